@@ -1,0 +1,39 @@
+import os
+from pathlib import Path
+
+import pytest
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def isolated(tmp_path_factory):
+    """No test downloads from PhysioNet or touches the user's cache."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("ZOO_OFFLINE", "1")
+        if "ZOO_CACHE" not in os.environ:
+            base = tmp_path_factory.getbasetemp()
+            patch.setenv("ZOO_CACHE", str((base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "cache"))
+        yield
+
+
+@pytest.fixture(scope="session")
+def need():
+    """need("mitdb", ...) skips the test without those databases, and returns the folder that holds them."""
+    from zoo.files import data_root
+
+    def check(*databases):
+        for database in databases:
+            if not (data_root() / database).is_dir():
+                pytest.skip(f"needs {database}: run `zoo data fetch {database}` or set ZOO_DATA")
+        return data_root()
+
+    return check
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Reference cases that are kept beside the checkout and not distributed with it."""
+    if not (SHARED / "ec57").is_dir():
+        pytest.skip("needs the reference cases in ../shared")
+    return SHARED

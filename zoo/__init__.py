@@ -1,0 +1,1 @@
+"""ECG arrhythmia models behind one interface."""

@@ -1,0 +1,1 @@
+"""Recordings, and the files and databases they come from."""
