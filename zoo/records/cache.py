@@ -1,0 +1,54 @@
+"""Derived arrays on disk, keyed by content and settings.
+
+An entry appears by one atomic rename, so two writers, or a killed one, never leave a partial entry.
+"""
+
+import hashlib
+import json
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+import numpy as np
+
+from zoo.errors import ZooError
+from zoo.files import atomic, cache_root
+
+
+def entry(kind: str, key: object) -> Path:
+    digest = hashlib.sha256(json.dumps(key, sort_keys=True).encode()).hexdigest()[:32]
+    return cache_root() / kind / f"{digest}.npy"
+
+
+def cached(kind: str, key: object, compute: Callable[[], np.ndarray]) -> np.ndarray:
+    """The array stored under `key`, memory-mapped; computed first if it is missing or damaged."""
+    return _load_or_write(entry(kind, key), lambda path: _save(path, compute()))
+
+
+def cached_concatenation(kind: str, key: object, length: int, parts: Iterable[np.ndarray]) -> np.ndarray:
+    """Like `cached` for float32 parts end to end, holding only one part in memory at a time."""
+
+    def write(path: Path) -> None:
+        with path.open("wb") as file:
+            np.lib.format.write_array_header_1_0(file, {"descr": "<f4", "fortran_order": False, "shape": (length,)})
+            for part in parts:
+                file.write(np.ascontiguousarray(part, dtype="<f4").data)
+
+    return _load_or_write(entry(kind, key), write)
+
+
+def _save(path: Path, array: np.ndarray) -> None:
+    with path.open("wb") as file:
+        np.save(file, array, allow_pickle=False)
+
+
+def _load_or_write(path: Path, write: Callable[[Path], None]) -> np.ndarray:
+    try:
+        return np.asarray(np.load(path, mmap_mode="r"))
+    except (OSError, ValueError, EOFError):
+        pass
+    try:
+        with atomic(path) as scratch:
+            write(scratch)
+    except OSError as error:
+        raise ZooError(f"Cannot write the cache in {cache_root()}: {error}. Free space or set ZOO_CACHE.") from error
+    return np.asarray(np.load(path, mmap_mode="r"))

@@ -1,0 +1,177 @@
+"""Handles to records: cheap to make, read only on demand, and identified by their content."""
+
+import hashlib
+import re
+from abc import ABC, abstractmethod
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from zoo.errors import ZooError
+from zoo.files import data_root
+from zoo.records.annotations import Annotations, read_annotations
+from zoo.records.cache import cached
+from zoo.records.checksums import listed_hashes, matches, sha256
+from zoo.records.databases import get_database
+from zoo.records.download import fetch
+from zoo.records.recording import Recording
+
+READER_VERSION = 1
+"""Raise when reading the same bytes gives another result; it retires cached arrays."""
+
+
+class Source(ABC):
+    database: str
+    name: str
+
+    @property
+    def id(self) -> str:
+        return f"{self.database}/{self.name}"
+
+    @property
+    def key(self) -> str:
+        """The record's name in result files; distinct within a split."""
+        return self.name
+
+    @property
+    def person(self) -> str:
+        """Equal for all records of one person, in any task."""
+        return self.id
+
+    @property
+    @abstractmethod
+    def fingerprint(self) -> str:
+        """Changes whenever `read()` would."""
+
+    @abstractmethod
+    def read(self) -> Recording: ...
+
+    def beat_times(self) -> np.ndarray | None:
+        """Reference beat positions in seconds, without their labels; None where there are none."""
+        return None
+
+
+class InMemory(Source):
+    def __init__(self, recording: Recording, database: str = "memory") -> None:
+        self.recording, self.database, self.name = recording, database, recording.name
+
+    @cached_property
+    def fingerprint(self) -> str:
+        digest = hashlib.sha256(np.ascontiguousarray(self.recording.signal).data)
+        digest.update(repr((self.recording.fs, self.recording.age, self.recording.sex)).encode())
+        return digest.hexdigest()
+
+    def read(self) -> Recording:
+        return self.recording
+
+    def beat_times(self) -> np.ndarray | None:
+        return None if self.recording.beats is None else self.recording.beats / self.recording.fs
+
+
+@dataclass(frozen=True)
+class PhysioNetRecord(Source):
+    database: str
+    name: str
+    lead: int | None = None
+    """A lead's index. By default MLII where there is one, V5 in mitdb's 102 and 104, else the first."""
+
+    @property
+    def key(self) -> str:
+        return f"ltafdb-{self.name}" if self.database == "ltafdb" else self.name  # it reuses mitdb's numbers
+
+    @property
+    def person(self) -> str:
+        if self.id == "mitdb/202":
+            return "mitdb/201"
+        if self.database == "afpdb":  # consecutive pairs
+            return f"afpdb/{self.name[0]}{(int(self.name[1:]) - 1) // 2 * 2 + 1:02}"
+        if self.database == "incartdb" and (found := re.search(r"patient (\d+)", self._file("hea").read_text())):
+            return f"incartdb/patient{found[1]}"
+        return self.id
+
+    @cached_property
+    def fingerprint(self) -> str:
+        signal_extension = get_database(self.database).extensions[1]
+        return f"{self._digest('hea')}{self._digest(signal_extension)}:{self.lead}:{READER_VERSION}"
+
+    def read(self) -> Recording:
+        from zoo.records.readers.wfdb import read_wfdb
+
+        _ = self.fingerprint  # names a corrupt file before wfdb can misread it
+        return read_wfdb(self._file("hea"), lead=self.lead)
+
+    def annotations(self) -> Annotations:
+        key = [self._digest("hea"), self._digest("atr"), READER_VERSION]
+        packed = cached("annotations", key, lambda: _pack(read_annotations(self._file("hea").with_suffix(""))))
+        columns = {name: np.array(packed[name]) for name in ("samples", "symbols", "subtypes", "notes")}
+        return Annotations(**columns, fs=float(packed["fs"]), length=int(packed["length"]))
+
+    def beat_times(self) -> np.ndarray | None:
+        if "atr" not in get_database(self.database).extensions:
+            return None
+        annotations = self.annotations()
+        samples, _ = annotations.beats()
+        return samples / annotations.fs if len(samples) else None
+
+    def header(self) -> tuple[float, int, list[str]]:
+        """Sampling rate, length in samples and lead names, without reading the signal."""
+        _ = self.fingerprint
+        rows = [line.split() for line in self._file("hea").read_text().splitlines() if line.strip() and line[0] != "#"]
+        try:
+            return float(rows[0][2].split("/")[0]), int(rows[0][3]), [" ".join(row[8:]) for row in rows[1:]]
+        except (IndexError, ValueError) as error:
+            raise self._damaged(self._file("hea")) from error
+
+    @cached_property
+    def _folder(self) -> Path:
+        folder = _located(self.database, data_root())
+        return folder if (folder / self._relative("hea")).is_file() else get_database(self.database).folder()
+
+    def _relative(self, extension: str) -> str:
+        return (Path(get_database(self.database).record_folder) / f"{self.name}.{extension}").as_posix()
+
+    def _file(self, extension: str) -> Path:
+        path = self._folder / self._relative(extension)
+        if not path.is_file():
+            fetch(self.database, [self.name])
+        return path
+
+    def _digest(self, extension: str) -> str:
+        path, name = self._file(extension), self._relative(extension)
+        digest = sha256(path)
+        if not matches(path, name, digest, listed_hashes(self._folder).get(name)):
+            raise self._damaged(path)
+        return digest
+
+    def _damaged(self, path: Path) -> ZooError:
+        return ZooError(f"{path} is truncated or corrupt. Run `zoo data fetch {self.database}` to replace it.")
+
+
+@lru_cache(maxsize=64)
+def _located(database: str, root: Path) -> Path:
+    """Searching once per record would list cinc2017's folder 8,528 times."""
+    return get_database(database).folder()
+
+
+def _pack(annotations: Annotations) -> np.ndarray:
+    fields = {name: np.asarray(value) for name, value in vars(annotations).items()}
+    return np.array(tuple(fields.values()), dtype=[(name, value.dtype, value.shape) for name, value in fields.items()])
+
+
+def physionet(database: str, names: Iterable[str] | None = None) -> tuple[PhysioNetRecord, ...]:
+    """These records of a database. By default all, which is none for an optional database that is absent."""
+    names = get_database(database).records() if names is None else names
+    return tuple(PhysioNetRecord(database, name) for name in names)
+
+
+def fetch_missing(sources: Iterable[Source]) -> None:
+    wanted = defaultdict(set)
+    for source in sources:
+        if isinstance(source, PhysioNetRecord):
+            wanted[source.database].add(source.name)
+    for database, names in wanted.items():
+        fetch(database, sorted(names))

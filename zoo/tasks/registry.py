@@ -1,0 +1,32 @@
+"""Tasks by name."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from zoo.errors import ZooError, unknown
+from zoo.tasks.task import Task
+
+TaskFactory = Callable[..., Task]
+TASKS: dict[str, TaskFactory] = {}
+
+
+def register_task(factory: TaskFactory) -> TaskFactory:
+    """Register a function that returns a Task, under the function's name. It should read no signal."""
+    TASKS[factory.__name__] = factory
+    return factory
+
+
+def get_task(name: str, **arguments: Any) -> Task:
+    """The task called `name`. Tasks with folds take `fold`."""
+    if name not in TASKS:
+        raise unknown("task", name, TASKS)
+    accepted = inspect.signature(TASKS[name]).parameters
+    for argument in arguments.keys() - accepted.keys():
+        if argument == "fold":
+            raise ZooError(
+                f"{name} has one fixed split, so it takes no fold. Remove `fold`, or pick a task with folds."
+            )
+        raise unknown(f"argument of task {name}", argument, accepted)
+    return replace(TASKS[name](**arguments), name=name)

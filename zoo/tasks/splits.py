@@ -1,0 +1,42 @@
+"""Ways to divide examples or people into training and test."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from zoo.errors import ZooError
+from zoo.records.sources import Source
+from zoo.tasks.task import Split
+
+SPLIT_SEED = 0
+"""Splits never follow a run's seed: every model is scored on the same examples."""
+
+
+def check_fold(fold: int, folds: int) -> None:
+    if not 0 <= fold < folds:
+        raise ZooError(f"There is no fold {fold}. This task has folds 0 to {folds - 1}.")
+
+
+def random_part(whole: Split, name: str, fold: int = 0, folds: int = 5) -> Split:
+    """One random share of each class as "test" and the rest as "train", with the same people on both sides."""
+    check_fold(fold, folds)
+    shuffled = np.lexsort((np.random.default_rng(SPLIT_SEED).random(len(whole)), whole.label))
+    is_test = np.zeros(len(whole), dtype=bool)
+    is_test[shuffled[fold::folds]] = True
+    return whole.take(~is_test if name == "train" else is_test)
+
+
+def hold_out(split: Split, share: float, by_person: bool) -> tuple[Split, Split]:
+    """Carve a validation set out of training data: (the rest, about `share` of it)."""
+    rng = np.random.default_rng(SPLIT_SEED)
+    groups = person_index(split.records)[split.record] if by_person else np.arange(len(split))
+    count = int(groups.max()) + 1
+    if count < 2:
+        raise ZooError("One person cannot be split into training and validation. Set train.validation=0.")
+    chosen = rng.permutation(count)[: int(np.clip(round(share * count), 1, count - 1))]
+    is_held = np.isin(groups, chosen)
+    return split.take(~is_held), split.take(is_held)
+
+
+def person_index(records: Sequence[Source]) -> np.ndarray:
+    return np.unique([record.person for record in records], return_inverse=True)[1]

@@ -1,0 +1,93 @@
+"""A task says which instants of which records carry which labels. It knows nothing of models."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal, TypeVar
+
+import numpy as np
+
+from zoo.errors import ZooError, unknown
+from zoo.records.sources import Source, fetch_missing
+from zoo.tasks.protocol import check_patient_wise
+
+AnySource = TypeVar("AnySource", bound=Source)
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    """Examples, one per position of the arrays, ordered by record and time."""
+
+    records: tuple[Source, ...]
+    record: np.ndarray
+    """Index into `records`."""
+    time: np.ndarray
+    """The anchor in seconds: a beat's R peak, or a segment's centre."""
+    label: np.ndarray
+    """Index into the task's labels."""
+    snr_db: np.ndarray | None = None
+    """Recorded noise that the task itself adds to each example; inf for none."""
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def take(self, chosen: np.ndarray) -> "Split":
+        """The examples picked by a mask or by sorted indices, without the records that then have none."""
+        kept, record = np.unique(self.record[chosen], return_inverse=True)
+        return replace(
+            self,
+            records=tuple(self.records[index] for index in kept),
+            record=record,
+            time=self.time[chosen],
+            label=self.label[chosen],
+            snr_db=None if self.snr_db is None else self.snr_db[chosen],
+        )
+
+
+def label_records(
+    records: Sequence[AnySource], labeller: Callable[[AnySource], tuple[np.ndarray, np.ndarray]]
+) -> Split:
+    """A split from each record's (anchor times, label indices)."""
+    times, labels = zip(*map(labeller, records), strict=True)
+    record = np.repeat(np.arange(len(records)), [len(time) for time in times])
+    whole = Split(tuple(records), record, np.concatenate(times).astype(float), np.concatenate(labels).astype(np.int64))
+    return whole.take(np.lexsort((whole.time, whole.record)))
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    labels: tuple[str, ...]
+    records: Mapping[str, Sequence[Source]]
+    """The records that each split may draw on: "train", "test", and any further splits to score."""
+    build: Callable[[str], Split]
+    """Labels one split, by name. It runs only when that split is asked for."""
+    patient_wise: bool
+    scored: tuple[str, ...] = ()
+    """The labels whose F1 is averaged; all by default."""
+    unit: Literal["beat", "segment"] = "beat"
+    """Beat tasks give models the reference beat positions. Segment tasks give them detected ones."""
+    common_fs: float | None = None
+    """Every record passes through this rate first, so that the rate cannot give away the class."""
+    adds_noise: bool = False
+    """Whether its splits have `snr_db`, and so need nstdb."""
+    synthetic: bool = False
+    name: str = ""
+    """Filled in from the registry."""
+
+    def check_splits(self, names: Iterable[str]) -> None:
+        for name in names:
+            if name not in self.records:
+                raise unknown(f"split of {self.name}", name, self.records)
+
+    def prepare(self, splits: Sequence[str]) -> None:
+        """Fetch what these splits lack, and refuse a leak, before any work starts."""
+        self.check_splits(splits)
+        fetch_missing(record for split in splits for record in self.records[split])
+        if self.patient_wise:
+            check_patient_wise(self.name, self.records)
+
+    def split(self, name: str) -> Split:
+        self.prepare([name])
+        split = self.build(name)
+        if not len(split):
+            raise ZooError(f"The {name} split of {self.name} has no examples. Choose another fold, or add data.")
+        return split
