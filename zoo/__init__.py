@@ -1,1 +1,64 @@
-"""ECG arrhythmia models behind one interface."""
+"""ECG arrhythmia models behind one interface. Importing this package does not import torch."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from zoo.catalog import list_models
+from zoo.errors import ZooError
+
+if TYPE_CHECKING:
+    from zoo.checkpoints.create import create
+    from zoo.checkpoints.weights import load, save
+    from zoo.inputs.batch import Batch
+    from zoo.inputs.spec import InputSpec
+    from zoo.models import register, register_encoder
+    from zoo.records.readers import read
+    from zoo.records.recording import Recording
+    from zoo.scoring.evaluate import evaluate
+    from zoo.tasks import get_task, register_task
+    from zoo.training.runner import run
+
+__version__ = "0.1.0"
+__all__ = [
+    "Batch",
+    "InputSpec",
+    "Recording",
+    "ZooError",
+    "create",
+    "evaluate",
+    "get_task",
+    "list_models",
+    "load",
+    "read",
+    "register",
+    "register_encoder",
+    "register_task",
+    "run",
+    "save",
+]
+
+_HOMES = {
+    "Batch": "inputs.batch",
+    "InputSpec": "inputs.spec",
+    "Recording": "records.recording",
+    "create": "checkpoints.create",
+    "evaluate": "scoring.evaluate",
+    "get_task": "tasks",
+    "load": "checkpoints.weights",
+    "read": "records.readers",
+    "register": "models",
+    "register_encoder": "models",
+    "register_task": "tasks",
+    "run": "training.runner",
+    "save": "checkpoints.weights",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'zoo' has no attribute '{name}'")
+    return getattr(import_module(f"zoo.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

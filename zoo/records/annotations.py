@@ -9,7 +9,7 @@ import numpy as np
 from zoo.errors import ZooError
 
 BEAT_SYMBOLS = tuple("NLRBAaJSVrFejnE/fQ?")
-RHYTHM_SYNONYMS = {"VFIB": "VF", "NSR": "N"}
+RHYTHM_SYNONYMS = {"VFIB": "VF", "NSR": "N", "AF": "AFIB", "PM": "P"}
 UNREADABLE = -1
 """The subtype of a `~` mark that declares every lead unreadable."""
 

@@ -77,7 +77,7 @@ def _opens(path: Path) -> bool:
     if path.suffix not in (".dat", ".mat") or not path.with_suffix(".hea").is_file():
         return path.stat().st_size > 0
     try:
-        read_wfdb(path.with_suffix(""))
+        read_wfdb(path.with_suffix(".hea"))
     except ZooError:
         return False
     return True

@@ -102,7 +102,8 @@ class PhysioNetRecord(Source):
         from zoo.records.readers.wfdb import read_wfdb
 
         _ = self.fingerprint  # names a corrupt file before wfdb can misread it
-        return read_wfdb(self._file("hea"), lead=self.lead)
+        lead = 0 if self.lead is None and self.database == "nstdb" else self.lead  # its signals are no ECG leads
+        return read_wfdb(self._file("hea"), lead)
 
     def annotations(self) -> Annotations:
         key = [self._digest("hea"), self._digest("atr"), READER_VERSION]

@@ -29,4 +29,10 @@ def get_task(name: str, **arguments: Any) -> Task:
                 f"{name} has one fixed split, so it takes no fold. Remove `fold`, or pick a task with folds."
             )
         raise unknown(f"argument of task {name}", argument, accepted)
-    return replace(TASKS[name](**arguments), name=name)
+    changed = {key: value for key, value in arguments.items() if value != accepted[key].default}
+    try:
+        return replace(TASKS[name](**arguments), name=name, arguments=changed)
+    except TypeError as error:
+        raise ZooError(
+            f"{name} cannot be built with {arguments or 'no arguments'}: {error}. Check task_args."
+        ) from error

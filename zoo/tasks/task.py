@@ -1,8 +1,8 @@
 """A task says which instants of which records carry which labels. It knows nothing of models."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Literal, TypeVar
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 
@@ -71,7 +71,8 @@ class Task:
     """Whether its splits have `snr_db`, and so need nstdb."""
     synthetic: bool = False
     name: str = ""
-    """Filled in from the registry."""
+    arguments: Mapping[str, Any] = field(default_factory=dict)
+    """The registry fills in the name, and the arguments that differ from the defaults."""
 
     def check_splits(self, names: Iterable[str]) -> None:
         for name in names:

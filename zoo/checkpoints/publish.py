@@ -1,0 +1,55 @@
+"""Published weights: the file, its card, and an index entry with its hash and a frozen output."""
+
+import json
+from pathlib import Path
+
+import torch
+
+from zoo.catalog import WEIGHTS_INDEX, WEIGHTS_INDEX_FORMAT
+from zoo.checkpoints.card import model_card
+from zoo.checkpoints.weights import load
+from zoo.errors import ZooError
+from zoo.files import atomic, write_text
+from zoo.inputs.examples import Examples
+from zoo.models import Model
+from zoo.records.checksums import sha256
+from zoo.records.synthetic import synthetic_ecg
+
+MAX_FILE_BYTES, MAX_FOLDER_BYTES = 4_000_000, 60_000_000
+
+
+def frozen_output(model: Model) -> torch.Tensor:
+    """Probabilities for four beats of a fixed generated recording. They guard the input path as well as the network."""
+    recording, _ = synthetic_ecg(0, seconds=40, fs=360)
+    assert recording.beats is not None
+    examples = Examples.of_recording(recording, recording.beats[[1, 14, 20, 27]] / recording.fs, model.spec)
+    with torch.no_grad():
+        return model(next(examples.batches(4))).softmax(1)
+
+
+def publish_weights(source: Path, folder: Path) -> Path:
+    model = load(source)
+    if model.provenance is None or model.provenance.synthetic:
+        raise ZooError(f"{source} is untrained or has seen synthetic data, so it cannot be published.")
+    name = f"{model.config.name}.{model.provenance.task}"
+    target, size = folder / f"{name}.safetensors", source.stat().st_size
+    others = sum(path.stat().st_size for path in folder.glob("*") if path != target)
+    if size > MAX_FILE_BYTES or size + others > MAX_FOLDER_BYTES:
+        raise ZooError(
+            f"{name} takes {size / 1e6:.1f} MB beside {others / 1e6:.1f} MB; the limits are 4 and 60. Train it smaller."
+        )
+
+    index_path = folder / WEIGHTS_INDEX
+    entries = json.loads(index_path.read_text(encoding="utf-8"))["weights"] if index_path.is_file() else {}
+    entries[name] = {
+        "sha256": sha256(source),
+        "parameters": sum(parameter.numel() for parameter in model.parameters()),
+        "labels": model.labels,
+        "frozen_output": [[round(value, 5) for value in row] for row in frozen_output(model).tolist()],
+    }
+    with atomic(target) as scratch:
+        scratch.write_bytes(source.read_bytes())
+    write_text(folder / f"{name}.md", model_card(model))
+    lines = ",\n".join(f"  {json.dumps(key)}: {json.dumps(entries[key])}" for key in sorted(entries))
+    write_text(index_path, f'{{"format": {WEIGHTS_INDEX_FORMAT}, "weights": {{\n{lines}\n}}}}\n')
+    return target

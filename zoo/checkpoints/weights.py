@@ -1,0 +1,89 @@
+"""The weights file: one safetensors file that also describes the model, its training data and its scores."""
+
+import json
+from pathlib import Path
+
+import torch
+from safetensors import SafetensorError, safe_open
+from safetensors.torch import save as serialise
+from torch import Tensor
+
+from zoo.errors import ZooError, check_format
+from zoo.files import atomic
+from zoo.models import MODELS, Model, ModelConfig, build
+from zoo.models.model import Provenance
+
+FORMAT = 1
+METADATA_KEY = "ecg-zoo"
+
+
+def stored_tensors(model: Model, half: bool = True) -> dict[str, Tensor]:
+    """The model's state as a file holds it: float16, but for a tensor whose values would overflow."""
+
+    def stored(tensor: Tensor) -> Tensor:
+        tensor = tensor.detach().cpu().clone(memory_format=torch.contiguous_format)
+        return tensor.half() if half and tensor.is_floating_point() and tensor.half().isfinite().all() else tensor
+
+    return {name: stored(tensor) for name, tensor in model.state_dict().items()}
+
+
+def save(model: Model, path: str | Path, half: bool = True) -> None:
+    """Write `model` for `zoo.load`. `half=False` keeps float32, and so the exact outputs."""
+    description = {
+        "format": FORMAT,
+        "model": model.config.model_dump(mode="json"),
+        "training": model.provenance and model.provenance.model_dump(mode="json"),
+    }
+    with atomic(Path(path)) as scratch:
+        scratch.write_bytes(serialise(stored_tensors(model, half), {METADATA_KEY: json.dumps(description)}))
+
+
+def read_weights(path: str | Path) -> tuple[ModelConfig, Provenance | None, dict[str, Tensor]]:
+    if not Path(path).is_file():
+        raise ZooError(
+            f"{path} is not a file. Give the path of a .safetensors file, such as a run's model.safetensors."
+        )
+    try:
+        with safe_open(path, "pt") as file:
+            text = (file.metadata() or {}).get(METADATA_KEY)
+            tensors = {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118 (not a dict)
+        description = json.loads(text) if text else None
+    except (SafetensorError, OSError, json.JSONDecodeError) as error:
+        raise ZooError(
+            f"{path} is truncated, corrupt or not a safetensors file ({error}). Get a fresh copy."
+        ) from error
+    if not isinstance(description, dict):
+        raise ZooError(f"{path} holds no description of an ecg-zoo model. Write weights with zoo.save or zoo run.")
+    check_format(description.get("format"), FORMAT, path)
+    if damaged := [name for name, tensor in tensors.items() if not tensor.isfinite().all()]:
+        raise ZooError(f"{path} is corrupt: {damaged[0]} holds values that are not finite. Get a fresh copy.")
+    config = ModelConfig.parse(description.get("model"), path)
+    if config.name not in MODELS:
+        raise ZooError(
+            f"{path} holds a '{config.name}', which is not registered. Import the file that defines it first."
+        )
+    training = description.get("training")
+    return config, Provenance.parse(training, path) if training else None, tensors
+
+
+def restore(model: Model, tensors: dict[str, Tensor], source: object, fresh: str | None = None) -> None:
+    """Load strictly. Only tensors whose names start with `fresh` keep the model's own values."""
+    if fresh:
+        own = {name: tensor for name, tensor in model.state_dict().items() if name.startswith(fresh)}
+        tensors = {name: tensor for name, tensor in tensors.items() if not name.startswith(fresh)} | own
+    try:
+        model.load_state_dict(tensors)
+    except RuntimeError as error:
+        reason = str(error).splitlines()[1].strip()[:300]
+        raise ZooError(
+            f"{source} does not fit {model.config.name}: {reason} Keep the size it was trained at."
+        ) from error
+
+
+def load(path: str | Path) -> Model:
+    """The model in a weights file, in evaluation mode."""
+    config, provenance, tensors = read_weights(path)
+    model = build(config)
+    restore(model, tensors, path)
+    model.provenance = provenance
+    return model.eval()

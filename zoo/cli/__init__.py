@@ -1,0 +1,37 @@
+"""The `zoo` command. Each command imports what it needs when it runs, so that `--help` and `list` stay quick."""
+
+import sys
+
+import typer
+
+from zoo import __version__
+from zoo.cli import data, models, results, train
+from zoo.errors import ZooError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command()(train.demo)
+app.command("list")(models.list_models)
+app.command()(models.info)
+app.add_typer(data.app, name="data")
+app.command()(train.run)
+app.command()(results.evaluate)
+app.command()(results.leaderboard)
+app.command()(results.publish)
+app.command()(results.latency)
+
+
+@app.callback(invoke_without_command=True)
+def _options(version: bool = typer.Option(False, "--version", help="Print the version and exit.")) -> None:
+    """Train, compare and use ECG arrhythmia classifiers."""
+    if version:
+        print(f"ecg-zoo {__version__}")
+        raise typer.Exit
+
+
+def main() -> None:
+    try:
+        app(prog_name="zoo")
+    except ZooError as error:
+        sys.exit(f"Error: {error}")
+    except OSError as error:
+        sys.exit(f"Error: {error.strerror or error}" + (f": {error.filename}" if error.filename else ""))

@@ -1,0 +1,78 @@
+"""`zoo run` and `zoo demo`."""
+
+import re
+import tempfile
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from zoo.cli.tables import print_table
+from zoo.errors import ZooError
+
+if TYPE_CHECKING:
+    from zoo.scoring.results import Result
+
+
+def run(
+    arguments: Annotated[list[str], typer.Argument(metavar="RECIPE... [key=value...]", help="Files, then overrides.")],
+    out: Annotated[Path | None, typer.Option(help="Folder for results and weights [default: runs/RECIPE].")] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace existing runs of the same name.")] = False,
+    shard: Annotated[str, typer.Option(metavar="I/N", help="Do the I-th of N shares of the runs.")] = "1/1",
+) -> None:
+    """Train and score recipes. A killed run resumes, and finished runs are skipped."""
+    overrides = [argument for argument in arguments if "=" in argument and not Path(argument).is_file()]
+    if not (share := re.fullmatch(r"(\d+)/(\d+)", shard)):
+        raise ZooError(f"Cannot read --shard {shard}. Write it like 2/4.")
+    from zoo.training import runner
+
+    recipes = [argument for argument in arguments if argument not in overrides]
+    results = runner.run(recipes, overrides, out=out, overwrite=overwrite, shard=(int(share[1]), int(share[2])))
+    if runner.is_main_process():
+        print_ranking(results)
+        print(f"Results and weights are in {out or runner.default_out(recipes[0])}")
+
+
+def demo(out: Annotated[Path | None, typer.Option(help="Keep the runs in this folder.")] = None) -> None:
+    """Train and rank two small models on generated ECG. Needs no network and no database."""
+    from zoo.files import bundled
+    from zoo.training import runner
+
+    with tempfile.TemporaryDirectory() as scratch:
+        print_ranking(runner.run(bundled("recipes") / "demo.yaml", out=out or scratch))
+    print("For real patients, run: zoo run recipes/quickstart.yaml")
+
+
+def print_ranking(results: "list[Result]") -> None:
+    from zoo.scoring.ranking import rank
+
+    for task in dict.fromkeys(result.task for result in results):
+        of_task = [result for result in results if result.task == task]
+        for split in list(dict.fromkeys(split for result in of_task for split in result.confusion))[:1]:
+            rows = rank([result for result in of_task if split in result.confusion], split)
+            first = rows[0].results[0]
+            warning = " (SYNTHETIC data: these scores say nothing about real ECG)" if first.synthetic else ""
+            print(f"\n{task}, {split} split, {first.matrix(split).sum():,} examples{warning}")
+            header = (
+                "#",
+                "Model",
+                "Mean F1",
+                "95% interval",
+                *(f"F1 {label}" for label in first.scored),
+                "Accuracy",
+                "Parameters",
+            )
+            table = [
+                (
+                    place,
+                    row.name,
+                    f"{row.figure('mean_f1'):.1f}",
+                    "{:.1f} to {:.1f}".format(*row.interval()),
+                    *(f"{row.figure(f'f1_{label}'):.1f}" for label in first.scored),
+                    f"{row.figure('accuracy'):.1f}",
+                    f"{row.results[0].parameters:,}",
+                )
+                for place, row in enumerate(rows, 1)
+            ]
+            print_table(header, table, text_columns=2)
+    print()

@@ -1,0 +1,1 @@
+"""From records and anchors to batches: the one input path of training, scoring and prediction."""

@@ -1,0 +1,67 @@
+"""What a model is called with."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import torch
+from torch import Tensor
+
+from zoo.inputs.spec import InputSpec
+
+SEX_CODES = {None: 0, "F": 1, "M": 2}
+UNKNOWN_AGE = -1.0
+
+
+@dataclass
+class Batch:
+    """One row per window; whatever the InputSpec does not ask for is None. It holds no labels.
+
+    Without `neighbours`, a row is an example. With it, a row is a distinct beat that some example needs.
+    """
+
+    signal: Tensor
+    """(rows, 1, length)."""
+    beats: Tensor | None = None
+    """(rows, 2 rr + 1): R-peak times in seconds from the window's start. The middle one is nearest the anchor."""
+    templates: Tensor | None = None
+    """(rows, templates, length)."""
+    age: Tensor | None = None
+    """(rows,) years; -1 where unknown."""
+    sex: Tensor | None = None
+    """(rows,) 0 unknown, 1 female, 2 male."""
+    neighbours: Tensor | None = None
+    """(examples, 2 neighbours + 1): the row of each beat around each example; -1 past the record's ends."""
+
+    def __len__(self) -> int:
+        return len(self.signal if self.neighbours is None else self.neighbours)
+
+    @property
+    def rr(self) -> Tensor:
+        """(rows, 2 rr) intervals in seconds. The one that ends at the row's own beat is at index rr - 1."""
+        assert self.beats is not None, "the InputSpec asks for no RR intervals"
+        return self.beats[:, 1:] - self.beats[:, :-1]
+
+    def tensors(self) -> dict[str, Tensor]:
+        return {name: value for name, value in vars(self).items() if value is not None}
+
+    def to(self, device: torch.device | str, non_blocking: bool = False) -> Self:
+        return type(self)(**{name: x.to(device, non_blocking=non_blocking) for name, x in self.tensors().items()})
+
+
+def example_batch(spec: InputSpec, size: int) -> Batch:
+    """Seeded random numbers in the shapes that `spec` asks for."""
+    rows = size + 2 * spec.neighbours
+    generator = torch.Generator().manual_seed(0)
+    with torch.device("cpu"):
+        batch = Batch(torch.randn(rows, 1, spec.length, generator=generator))
+        if spec.rr:
+            times = (0.6 + 0.4 * torch.rand(rows, 2 * spec.rr + 1, generator=generator)).cumsum(1)
+            batch.beats = times - times[:, spec.rr, None] + spec.before
+        if spec.templates:
+            batch.templates = torch.randn(rows, spec.templates, spec.length, generator=generator)
+        if spec.demographics:
+            batch.age = 20 + 70 * torch.rand(rows, generator=generator)
+            batch.sex = 1 + torch.arange(rows) % 2
+        if spec.neighbours:
+            batch.neighbours = torch.arange(size)[:, None] + torch.arange(2 * spec.neighbours + 1)
+    return batch

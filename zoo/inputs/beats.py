@@ -1,0 +1,65 @@
+"""The beat positions of many records in one array, for gathering RR intervals and neighbours."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from zoo.records.cache import cached
+from zoo.records.sources import Source
+
+FALLBACK_RR = 1.0
+"""Seconds, for a record with fewer than two beats."""
+
+
+@dataclass(frozen=True, eq=False)
+class Beats:
+    times: np.ndarray
+    """Seconds within each record, the records end to end."""
+    starts: np.ndarray
+    stops: np.ndarray
+    median_rr: np.ndarray
+
+    @classmethod
+    def load(cls, records: Sequence[Source], reference: bool, cache: bool = True) -> "Beats":
+        """Reference positions where they are wanted and known, else detected ones."""
+        times = []
+        for record in records:
+            known = record.beat_times() if reference else None
+            found = _detected(record, cache) if known is None else known
+            times.append(found if len(found) else np.zeros(1))  # one stand-in keeps every lookup valid
+        counts = np.array([len(found) for found in times])
+        median_rr = np.array([np.median(np.diff(found)) if len(found) > 1 else FALLBACK_RR for found in times])
+        return cls(np.concatenate(times), np.cumsum(counts) - counts, np.cumsum(counts), median_rr)
+
+    def nearest(self, record: np.ndarray, time: np.ndarray) -> np.ndarray:
+        """The index of the beat nearest each time, within its record."""
+        stride = max(self.times.max(), time.max(initial=0)) + 1
+        keys = self.times + stride * np.repeat(np.arange(len(self.starts)), self.stops - self.starts)
+        after = np.searchsorted(keys, time + stride * record)
+        before, after = (np.clip(index, self.starts[record], self.stops[record] - 1) for index in (after - 1, after))
+        return np.where(np.abs(self.times[before] - time) < np.abs(self.times[after] - time), before, after)
+
+    def around(self, record: np.ndarray, beat: np.ndarray, count: int) -> np.ndarray:
+        """(len(beat), 2 count + 1) beat times. Past a record's ends they go on at its median interval."""
+        wanted = beat[:, None] + np.arange(-count, count + 1)
+        held = np.clip(wanted, self.starts[record, None], self.stops[record, None] - 1)
+        return self.times[held] + (wanted - held) * self.median_rr[record, None]
+
+    def neighbours(self, record: np.ndarray, beat: np.ndarray, count: int) -> np.ndarray:
+        """(len(beat), 2 count + 1) beat indices; -1 past a record's ends."""
+        wanted = beat[:, None] + np.arange(-count, count + 1)
+        return np.where((wanted >= self.starts[record, None]) & (wanted < self.stops[record, None]), wanted, -1)
+
+    def record_of(self, beat: np.ndarray) -> np.ndarray:
+        return np.searchsorted(self.stops, beat, side="right")
+
+
+def _detected(record: Source, cache: bool) -> np.ndarray:
+    from zoo.records.qrs import DETECTOR_VERSION, detect_beats
+
+    def detect() -> np.ndarray:
+        recording = record.read()
+        return detect_beats(recording.signal, recording.fs) / recording.fs
+
+    return np.array(cached("beats", [record.fingerprint, DETECTOR_VERSION], detect)) if cache else detect()

@@ -1,0 +1,83 @@
+"""Resampling and filtering a whole record, in blocks so that its length does not drive the memory used."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import pairwise
+
+import numpy as np
+
+from zoo.inputs.filters import Filter
+
+CLEANING_VERSION = 1
+"""Raise when the same record and settings give another result; it retires cached arrays."""
+BLOCK = 1 << 21
+OVERLAP_SECONDS = 60
+WAVELET_GRID = 1 << 12
+"""Blocks start on multiples of this, so that a decimated wavelet transform does not notice them."""
+
+
+def clean(
+    signal: np.ndarray, fs: float, to_fs: float, filters: Sequence[Filter] = (), via_fs: float | None = None
+) -> np.ndarray:
+    """The signal at `to_fs`, less its median, filtered. Gaps come out as zeros, and spread no further.
+
+    With `via_fs`, the signal is first brought to that rate.
+    """
+    stride = max(1, len(signal) // 100_000)
+    finite = signal[::stride][np.isfinite(signal[::stride])]
+    level = float(np.median(finite)) if len(finite) else 0.0
+    rates = [fs, via_fs, to_fs] if via_fs else [fs, to_fs]
+    cleaned = np.zeros(max(1, round(len(signal) * to_fs / fs)), dtype=np.float32)
+    overlap = WAVELET_GRID * int(np.ceil(OVERLAP_SECONDS * to_fs / WAVELET_GRID))
+    for start in range(0, len(cleaned), BLOCK):
+        stop = min(start + BLOCK, len(cleaned))
+        first, last = max(0, start - overlap), min(len(cleaned), stop + overlap)
+        block = _clean_block(signal, level, rates, filters, first, last)
+        cleaned[start:stop] = block[start - first : stop - first]
+    return cleaned
+
+
+def _clean_block(
+    signal: np.ndarray, level: float, rates: Sequence[float], filters: Sequence[Filter], first: int, last: int
+) -> np.ndarray:
+    """Samples `first` to `last` of the cleaned signal."""
+    step = Fraction(rates[0] / rates[-1]).limit_denominator(1000)
+    begin = int(first * rates[0] / rates[-1])
+    begin -= begin % step.numerator  # for common rates, the two grids then coincide
+    raw = signal[begin : int(np.ceil(last * rates[0] / rates[-1])) + 1].astype(np.float64) - level
+    valid = np.isfinite(raw)
+    if valid.sum() < 2:
+        return np.zeros(last - first)
+    block = raw if valid.all() else np.interp(np.arange(len(raw)), np.flatnonzero(valid), raw[valid])
+    fs = rates[0]
+    for _, target in pairwise(rates):
+        block, fs = _resample(block, fs, target)
+
+    # Odd rates are only approximated by a small fraction, so the last step is onto the exact time grid.
+    seconds = np.arange(first, last) / rates[-1] - begin / rates[0]
+    block = np.interp(seconds * fs, np.arange(len(block)), block)
+    for step_filter in filters:
+        block = step_filter(block, rates[-1]) if len(block) > 1 else block
+    if not valid.all():
+        block = block * valid[np.minimum(np.rint(seconds * rates[0]).astype(np.int64), len(valid) - 1)]
+    return block
+
+
+def _resample(signal: np.ndarray, fs: float, target: float) -> tuple[np.ndarray, float]:
+    """The signal at very nearly `target` Hz, and that rate."""
+    from scipy.signal import resample_poly
+
+    ratio = max(Fraction(target / fs).limit_denominator(1000), Fraction(1, 1000))
+    if ratio == 1:
+        return signal, fs
+    return resample_poly(
+        signal, ratio.numerator, ratio.denominator, padtype="edge"
+    ), fs * ratio.numerator / ratio.denominator
+
+
+def qrs_height(cleaned: np.ndarray, fs: float) -> float:
+    """The median range of the record's 2 s stretches, nearly all of which hold a QRS complex."""
+    size = min(len(cleaned), round(2 * fs))
+    stretches = cleaned[: len(cleaned) // size * size].reshape(-1, size)
+    ranges = np.ptp(stretches[:: max(1, len(stretches) // 2000)], axis=1)
+    return float(np.median(ranges[ranges > 0])) if ranges.any() else 1.0

@@ -1,0 +1,85 @@
+"""What a model wants to see around an instant."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from zoo.inputs.filters import Filter
+from zoo.settings import Settings
+
+MAX_SAMPLES = 1 << 18
+
+
+class InputSpec(Settings):
+    fs: float = Field(gt=0, le=4000)
+    """The rate that every record is resampled to."""
+    before: float = Field(ge=0, le=600)
+    after: float = Field(ge=0, le=600)
+    """The window, in seconds on each side of the anchor."""
+    filters: tuple[Filter, ...] = Field((), max_length=16)
+    normalize: Literal["none", "zscore", "minmax", "record"] = "none"
+    """Per window; or "record": divided by the record's typical QRS height, which keeps a beat's relative size."""
+    cut: Literal["window", "kachuee", "three_beats"] = "window"
+    """"kachuee": scaled to 0–1 over the surrounding 10 s, and zero from 1.2 median RR intervals after the anchor.
+    "three_beats": the previous, own and next beat, each one mean RR interval long, fill a third of the window each.
+    """
+    rr: int = Field(0, ge=0, le=256)
+    """How many beat times to give on each side of the anchor's own beat."""
+    neighbours: int = Field(0, ge=0, le=256)
+    """How many beats on each side to give windows for, too."""
+    templates: int = Field(0, ge=0, le=16)
+    """How many label-free templates of the record to give: its median beat, then its commonest shapes."""
+    demographics: bool = False
+    """Whether to give age and sex."""
+
+    @model_validator(mode="after")
+    def _check_window(self) -> Self:
+        if not 3 <= self.length <= MAX_SAMPLES:
+            raise ValueError(
+                f"The window has {self.length} samples; it needs 3 to {MAX_SAMPLES}. Change before or after."
+            )
+        if self.cut == "kachuee" and max(self.before, self.after) > 5:
+            raise ValueError("Kachuee's beats are cut from 10 s, so before and after can be at most 5.")
+        return self
+
+    @property
+    def length(self) -> int:
+        """Samples in a window."""
+        return round((self.before + self.after) * self.fs)
+
+    @property
+    def anchor(self) -> int:
+        """The anchor's position in the window."""
+        return round(self.before * self.fs)
+
+    @property
+    def signal_only(self) -> bool:
+        """Whether one (B, 1, length) tensor is the whole input."""
+        return not (self.rr or self.neighbours or self.templates or self.demographics)
+
+    @property
+    def centred_on_beats(self) -> bool:
+        """Whether an anchor moves to the nearest beat, because the window is a beat rather than a strip."""
+        return self.cut != "window" or bool(self.neighbours or self.templates)
+
+    @property
+    def needs_beats(self) -> bool:
+        return self.centred_on_beats or bool(self.rr)
+
+    def __str__(self) -> str:
+        window = {
+            "window": f"{self.before:g} s before to {self.after:g} s after the anchor",
+            "kachuee": "Kachuee's beat",
+            "three_beats": "three beats, each scaled to the mean RR interval",
+        }[self.cut]
+        parts = [f"{window}, {self.length} samples at {self.fs:g} Hz", *map(str, self.filters)]
+        optional = {
+            {"zscore": "z-score", "minmax": "scaled to 0–1"}.get(self.normalize, "scaled by the record's QRS height"): (
+                self.normalize != "none"
+            ),
+            f"{2 * self.rr} RR intervals": self.rr,
+            f"{2 * self.neighbours} neighbouring beats": self.neighbours,
+            f"{self.templates} record template(s)": self.templates,
+            "age and sex": self.demographics,
+        }
+        return "; ".join(parts + [text for text, wanted in optional.items() if wanted])

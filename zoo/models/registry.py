@@ -1,0 +1,111 @@
+"""Models by name."""
+
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from torch import nn
+
+from zoo.errors import ZooError, unknown
+from zoo.inputs.spec import InputSpec
+from zoo.models.arguments import Part, call
+from zoo.models.encoders import Factory
+from zoo.models.model import Model, ModelConfig
+from zoo.tasks import get_task
+
+
+@dataclass(frozen=True)
+class ModelEntry:
+    factory: Callable[..., nn.Module]
+    spec: InputSpec
+    task: str
+    head: Part
+    source: str
+    ours: str
+    listed: bool
+
+
+MODELS: dict[str, ModelEntry] = {}
+
+
+def register(
+    spec: InputSpec,
+    task: str = "mitbih_aami",
+    head: Part = "linear",
+    source: str = "",
+    ours: str = "",
+    listed: bool = True,
+) -> Callable[[Factory], Factory]:
+    """Register a function (or class) that builds an encoder, under its own name.
+
+    It may take `spec`, `num_classes` and size arguments with defaults. `task` gives the default labels and the tag
+    of the default weights. The docstring says what is the paper's, and `ours` what is not.
+    """
+
+    def decorate(factory: Factory) -> Factory:
+        name, known = factory.__name__, MODELS.get(factory.__name__)
+        if known and known.factory.__module__.startswith("zoo.") and known.factory.__module__ != factory.__module__:
+            raise ZooError(f"The zoo already has a model called {name}. Give your function another name.")
+        MODELS[name] = ModelEntry(factory, spec, task, head, source, ours, listed)
+        return factory
+
+    return decorate
+
+
+def get_entry(name: str) -> ModelEntry:
+    if name not in MODELS:
+        raise unknown("model", name, MODELS)
+    return MODELS[name]
+
+
+def choose_labels(default: Sequence[str], num_classes: int | None, labels: Sequence[str] | None) -> tuple[str, ...]:
+    if num_classes is not None and (not isinstance(num_classes, int) or num_classes < 1):
+        raise ZooError(f"num_classes is {num_classes!r}. Give a whole number from 1; model.features() skips the head.")
+    if labels is not None:
+        if num_classes not in (None, len(labels)) or len(set(labels)) != len(labels):
+            raise ZooError(f"labels={list(labels)} must be distinct, and as many as num_classes if that is given.")
+        return tuple(labels)
+    return tuple(default) if num_classes in (None, len(default)) else tuple(map(str, range(num_classes or 0)))
+
+
+def change_spec(name: str, own: InputSpec, change: InputSpec | Mapping[str, Any] | None) -> InputSpec:
+    """A mapping changes those fields of the model's own InputSpec."""
+    if not isinstance(change, InputSpec):
+        change = InputSpec.parse(own.model_dump() | dict(change or {}), f"The spec of {name}")
+    for field in ("rr", "neighbours", "templates", "demographics"):
+        if bool(getattr(change, field)) != bool(getattr(own, field)):
+            raise ZooError(f"{name} is built for this input: {own}. Its `{field}` cannot be switched on or off.")
+    return change
+
+
+def configure(
+    name: str,
+    num_classes: int | None = None,
+    labels: Sequence[str] | None = None,
+    head: Part | None = None,
+    spec: InputSpec | Mapping[str, Any] | None = None,
+    **args: Any,
+) -> ModelConfig:
+    """A model's full description."""
+    entry = get_entry(name)
+    spec = change_spec(name, entry.spec, spec)
+    labels = choose_labels(() if labels else get_task(entry.task).labels, num_classes, labels)
+    values = {"name": name, "args": args, "head": head or entry.head, "spec": spec, "labels": labels}
+    if "num_classes" in inspect.signature(entry.factory).parameters:
+        values["args"] = args | {"num_classes": len(labels)}  # recorded, so that a new head leaves the encoder alone
+    return ModelConfig.parse(values, name)
+
+
+def build(config: ModelConfig) -> Model:
+    """The model that `config` describes, untrained."""
+    factory = get_entry(config.name).factory
+    try:
+        return Model(config, call(factory, config.name, config.args, spec=config.spec))
+    except ZooError:
+        raise
+    except (RuntimeError, TypeError, ValueError, ArithmeticError, AssertionError) as error:
+        raise ZooError(
+            f"{config.name} cannot be built with {config.args or 'its defaults'} on {config.spec.length} samples: "
+            f"{error}. Check the size arguments and the window."
+        ) from error

@@ -1,0 +1,84 @@
+"""What a model costs to run."""
+
+import statistics
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import torch
+from torch import nn
+from torch.utils.flop_counter import FlopCounterMode
+
+from zoo.inputs.batch import Batch
+from zoo.checkpoints.weights import load
+from zoo.models import Model, ModelConfig, build
+from zoo.models.classical import Classical
+from zoo.scoring.results import Result, read_results
+from zoo.scoring.inference import BATCH_SIZE
+
+HEAVY_SECONDS = 0.02
+"""A model slower than this per example is timed on small batches."""
+
+
+def count_parameters(model: nn.Module) -> int:
+    return sum(parameter.numel() for parameter in model.parameters())
+
+
+def count_flops(model: Model) -> int:
+    """Of the matrix products and convolutions for one more example; a multiply-add is two."""
+
+    def flops(size: int) -> int:
+        # Fused kernels hide LSTMs and transformer layers from the counter: gradients and plain kernels avoid them.
+        with (
+            torch.enable_grad(),
+            torch.backends.mkldnn.flags(enabled=False, allow_tf32=None),
+            FlopCounterMode(display=False) as counter,
+        ):
+            model(model.example_batch(size))
+        return counter.get_total_flops()
+
+    model.eval()
+    return flops(2) - flops(1) if model.spec.neighbours else flops(1)
+
+
+def measure_speed(model: Model, seconds: float = 0.2) -> dict[str, float]:
+    """Latency for one example, and throughput in batches, on one CPU thread."""
+    threads = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        single = _median_seconds(model.cpu().eval(), model.example_batch(1), seconds)
+        size = BATCH_SIZE if single < HEAVY_SECONDS else 2
+        batched = _median_seconds(model, model.example_batch(size), seconds)
+    finally:
+        torch.set_num_threads(threads)
+    return {"latency_ms": round(1000 * single, 3), "examples_per_second": round(size / batched, 1)}
+
+
+@torch.no_grad()
+def _median_seconds(model: Model, batch: Batch, budget: float) -> float:
+    model(batch)
+    times: list[float] = []
+    while len(times) < 3 or sum(times) < budget:
+        start = time.perf_counter()
+        model(batch)
+        times.append(time.perf_counter() - start)
+    return statistics.median(times)
+
+
+def remeasure(folder: Path) -> Iterator[Result]:
+    """Rewrite each result's speed. The trained weights are used where they are at hand; only a classical head's matter."""
+    speeds: dict[str, dict[str, float]] = {}
+    for result in read_results(folder):
+        config = ModelConfig.parse(result.config, result.path(folder))
+        candidates = (
+            result.path(folder).with_suffix("") / "model.safetensors",
+            folder.parent / "weights" / f"{result.model}.{result.task}.safetensors",
+        )
+        model = next((one for one in map(load, filter(Path.is_file, candidates)) if one.config == config), None)
+        if model is None and isinstance((model := build(config)).head.classifier, Classical):
+            continue  # its cost lies in fitted tensors that are not here
+        key = config.model_dump_json()
+        speeds[key] = speeds.get(key) or measure_speed(model, seconds=0.5)
+        result = result.model_copy(update=speeds[key])
+        result.write(folder)
+        yield result

@@ -1,0 +1,50 @@
+"""Running a model over many examples."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor, distributed
+
+from zoo.inputs.batch import Batch
+from zoo.inputs.examples import Examples
+from zoo.models import Model
+
+BATCH_SIZE = 128
+"""Small enough that a light model's activations stay in the processor's cache."""
+NEIGHBOURS_PER_BATCH = 32
+"""A batch's edges re-encode `2 × neighbours` beats, so its size is at least this many times `neighbours`."""
+
+
+def infer(
+    model: Model,
+    examples: Examples,
+    compute: Callable[[Batch], Tensor] | None = None,
+    chosen: np.ndarray | None = None,
+    progress: Callable[[int], object] | None = None,
+) -> np.ndarray:
+    """The logits (or `compute`'s output) of all examples or the `chosen` ones, in order.
+
+    Processes of one distributed group share out whole batches, so each example is computed once, and
+    exactly as one process would.
+    """
+    chosen = np.arange(len(examples)) if chosen is None else chosen
+    size = max(BATCH_SIZE, NEIGHBOURS_PER_BATCH * model.spec.neighbours)
+    grouped = distributed.is_available() and distributed.is_initialized()
+    rank, world = (distributed.get_rank(), distributed.get_world_size()) if grouped else (0, 1)
+    was_training = model.training
+    outputs = {}
+    model.eval()
+    with torch.no_grad():
+        for start in range(0, len(chosen), size)[rank::world]:
+            batch = examples.batch(chosen[start : start + size]).to(model.device)
+            outputs[start] = (compute or model)(batch).float().cpu().numpy().copy()
+            if progress:
+                progress(len(batch) * world)
+    model.train(was_training)
+    if grouped:
+        shares: list[Any] = [None] * world
+        distributed.all_gather_object(shares, outputs)
+        outputs = {start: output for share in shares for start, output in share.items()}
+    return np.concatenate([outputs[start] for start in sorted(outputs)])

@@ -1,0 +1,80 @@
+"""The leaderboard's plots. Each file carries a digest of its data, so that a stale one can be found."""
+
+import hashlib
+import json
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from zoo.files import atomic
+from zoo.scoring.ranking import Row
+
+Points = dict[str, tuple[float, float]]
+BLUE, ORANGE, GREY = "#1f5fa8", "#d9822b", "#b8b8b8"
+
+
+@dataclass(frozen=True)
+class Plot:
+    path: str
+    title: str
+    points: Points
+    draw: Callable[[Any, Points], None]
+
+    @property
+    def digest(self) -> str:
+        return hashlib.sha256(json.dumps(self.points).encode()).hexdigest()
+
+    def is_current(self, folder: Path) -> bool:
+        return (folder / self.path).is_file() and self.digest.encode() in (folder / self.path).read_bytes()
+
+    def write(self, folder: Path) -> None:
+        from matplotlib.figure import Figure
+
+        if self.is_current(folder):
+            return
+        figure = Figure(figsize=(8, max(3.5, 1.5 + 0.2 * len(self.points))), layout="constrained")
+        axes = figure.subplots()
+        axes.set_title(self.title)
+        axes.spines[["top", "right"]].set_visible(False)
+        self.draw(axes, self.points)
+        with atomic(folder / self.path) as scratch:
+            figure.savefig(scratch, format="png", dpi=110, metadata={"Comment": self.digest})
+
+
+def board_plots(rows: Sequence[Row], intra: Mapping[str, float]) -> list[Plot]:
+    speed = {row.name: (row.results[0].latency_ms, round(row.figure("mean_f1"), 2)) for row in rows}
+    fall = {name: (round(intra[name], 2), score) for name, (_, score) in speed.items() if name in intra}
+    plots = [
+        Plot("docs/images/score-latency.png", "Score against latency", speed, _draw_speed),
+        Plot("docs/images/intra-fall.png", "The fall from shared to unseen patients", fall, _draw_fall),
+    ]
+    return [plot for plot in plots if plot.points]
+
+
+def _draw_speed(axes: Any, points: Points) -> None:
+    axes.scatter(*zip(*points.values(), strict=True), color=BLUE)
+    axes.set(xscale="log", xlabel="Latency for one example (ms)", ylabel="Mean F1 on DS2")
+    axes.margins(x=0.2)
+    axes.figure.draw_without_rendering()
+    taken = []
+    for name, point in points.items():
+        label = axes.annotate(
+            name, point, (5, 0), textcoords="offset points", fontsize=8, va="center", parse_math=False
+        )
+        for side, rise in ((1, 0), (-1, 0), (1, 7), (1, -7), (-1, 7), (-1, -7)):  # the first spot that is free
+            label.set(position=(5 * side, rise), ha="left" if side > 0 else "right")
+            if not label.get_window_extent().count_overlaps(taken):
+                break
+        taken.append(label.get_window_extent())
+
+
+def _draw_fall(axes: Any, points: Points) -> None:
+    places = range(len(points))
+    shared, unseen = zip(*points.values(), strict=True)
+    axes.hlines(places, unseen, shared, color=GREY, zorder=1)
+    axes.scatter(unseen, places, color=BLUE, label="unseen patients (DS2)")
+    axes.scatter(shared, places, color=ORANGE, label="shared patients (random split)")
+    axes.set_yticks(places, list(points), fontsize=8, parse_math=False)
+    axes.set(xlabel="Mean F1", ylim=(len(points) - 0.5, -0.5))
+    axes.figure.legend(loc="outside lower center", ncols=2, frameon=False)

@@ -1,0 +1,52 @@
+"""Results gathered into ranked rows, one per model, each the mean over its seeds."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from zoo.scoring import metrics
+from zoo.scoring.results import Result
+
+
+@dataclass(frozen=True)
+class Row:
+    name: str
+    results: list[Result]
+    split: str = "test"
+
+    def figure(self, name: str, split: str | None = None) -> float:
+        """One of `Scores.summary`'s figures; NaN if the split was not scored."""
+        split = split or self.split
+        figures = [result.summary(split)[name] for result in self.results if split in result.confusion]
+        return float(np.mean(figures)) if figures else float("nan")
+
+    @cached_property
+    def resampled(self) -> np.ndarray:
+        return np.mean([result.resampled_mean_f1(self.split) for result in self.results], axis=0)
+
+    def interval(self) -> tuple[float, float]:
+        return metrics.interval(self.resampled)
+
+    def differs_from(self, other: "Row") -> bool:
+        """Whether the paired 95% interval of the difference leaves out zero."""
+        low, high = metrics.interval(self.resampled - other.resampled)
+        return low > 0 or high < 0
+
+
+def rank(results: Iterable[Result], split: str = "test") -> list[Row]:
+    """Best mean F1 first."""
+    by_name = defaultdict(list)
+    for result in results:
+        if split in result.confusion:
+            by_name[result.name].append(result)
+    rows = [Row(name, sorted(group, key=lambda result: result.seed), split) for name, group in by_name.items()]
+    return sorted(rows, key=lambda row: (-row.figure("mean_f1"), row.name))
+
+
+def size_note(result: Result) -> str:
+    """How the trained model differs from the paper's."""
+    settings = result.recipe["args"] | ({"head": result.recipe["head"]} if result.recipe["head"] else {})
+    return ", ".join(f"{name} {value}" for name, value in settings.items()) or "the paper's"

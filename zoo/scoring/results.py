@@ -1,0 +1,76 @@
+"""The result file: a run's scores, and all that is needed to repeat it."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field
+
+from zoo.errors import ZooError, check_format
+from zoo.files import write_text
+from zoo.scoring.scores import Scores
+
+FORMAT = 1
+
+
+def run_name(model: str, variant: str | None, fold: int | None) -> str:
+    return "-".join(part for part in (model, variant, None if fold is None else f"fold{fold}") if part)
+
+
+class Result(Scores):
+    format: int = FORMAT
+    seed: int
+    variant: str | None = None
+    fold: int | None = None
+    patient_wise: bool
+    extra_data: bool = False
+    """Whether the weights saw records beyond the task's training split."""
+    recipe: dict[str, Any] = Field(repr=False)
+    recipe_hash: str
+    config: dict[str, Any] = Field(repr=False)
+    """The model as it was built: size, head, InputSpec and labels."""
+    commit: str | None
+    versions: dict[str, str] = Field(repr=False)
+    hardware: dict[str, Any] = Field(repr=False)
+    steps: int
+    train_seconds: float
+    parameters: int
+    flops: int
+    """Of the matrix products and convolutions for one example."""
+    latency_ms: float
+    """For one example, on one CPU thread."""
+    examples_per_second: float
+    """Scoring batches on one CPU thread."""
+
+    @property
+    def name(self) -> str:
+        return run_name(self.model, self.variant, self.fold)
+
+    def path(self, folder: Path) -> Path:
+        return folder / self.task / f"{self.name}.seed{self.seed}.json"
+
+    def write(self, folder: Path) -> None:
+        fields = self.model_dump(mode="json")
+        bulky = {key: fields.pop(key) for key in ("databases", "confusion")}
+        text = json.dumps({"format": self.format} | fields | bulky, indent=1, ensure_ascii=False)
+        # One line per matrix and per list keeps the file small and its diffs readable.
+        text = re.sub(r"\[\n[^{}:]*?\](?=,?\n *(?:\"|\}))", lambda found: re.sub(r"\n *", "", found[0]), text)
+        write_text(self.path(folder), text + "\n")
+
+
+def read_result(path: Path) -> Result:
+    try:
+        fields = json.loads(path.read_text(encoding="utf-8-sig"))
+    except (OSError, ValueError) as error:
+        raise ZooError(
+            f"{path} is not a readable result file ({error}). Restore it, or remove it and rerun."
+        ) from error
+    check_format(fields.get("format") if isinstance(fields, dict) else None, FORMAT, path)
+    return Result.parse(fields, path)
+
+
+def read_results(folder: Path) -> list[Result]:
+    if not folder.is_dir():
+        raise ZooError(f"{folder} is not a folder. Give the folder that holds <task>/<model>.seed<N>.json files.")
+    return [read_result(path) for path in sorted(folder.glob("*/*.seed*.json"))]

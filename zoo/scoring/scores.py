@@ -1,0 +1,64 @@
+"""One model's confusion matrices on one task, and every figure that follows from them."""
+
+from collections import defaultdict
+from typing import Self
+
+import numpy as np
+from pydantic import Field, NonNegativeInt, model_validator
+
+from zoo.scoring import metrics
+from zoo.settings import Settings
+
+
+class Scores(Settings):
+    task: str
+    model: str
+    labels: tuple[str, ...]
+    scored: tuple[str, ...]
+    """The labels whose F1 is averaged."""
+    confusion: dict[str, dict[str, list[list[NonNegativeInt]]]] = Field(repr=False)
+    """Split, then record, then a matrix whose rows are the true classes."""
+    databases: dict[str, dict[str, list[str]]] = Field(default_factory=dict, repr=False)
+    """Split, then database, then the records used."""
+    people: dict[str, str] = Field(default_factory=dict, repr=False)
+    """The person of each record that shares one with another."""
+    synthetic: bool = False
+
+    @model_validator(mode="after")
+    def _check_shapes(self) -> Self:
+        size = len(self.labels)
+        if not self.scored or not set(self.scored) <= set(self.labels):
+            raise ValueError("`scored` must name some of the labels.")
+        for split, records in self.confusion.items():
+            if not records or any([len(row) for row in matrix] != [size] * size for matrix in records.values()):
+                raise ValueError(f"The {split} split needs a {size}×{size} matrix for each record.")
+        return self
+
+    @property
+    def scored_indices(self) -> list[int]:
+        return [self.labels.index(label) for label in self.scored]
+
+    def matrix(self, split: str = "test", database: str | None = None) -> np.ndarray:
+        records = self.databases[split][database] if database else self.confusion[split]
+        return np.sum([self.confusion[split][record] for record in records], axis=0)
+
+    def mean_f1(self, split: str = "test") -> float:
+        return float(metrics.mean_f1(self.matrix(split), self.scored_indices))
+
+    def resampled_mean_f1(self, split: str = "test") -> np.ndarray:
+        """The mean F1 under each resampling of the split's people."""
+        by_person = defaultdict(list)
+        for record, matrix in self.confusion[split].items():
+            by_person[self.people.get(record, record)].append(matrix)
+        matrices = np.array([np.sum(by_person[person], axis=0) for person in sorted(by_person)])
+        return metrics.mean_f1(metrics.resample_people(matrices), self.scored_indices)
+
+    def summary(self, split: str = "test") -> dict[str, float]:
+        """Percentages: "mean_f1", "accuracy", and "se_X", "ppv_X" and "f1_X" for each label X."""
+        matrix = self.matrix(split)
+        figures = {"mean_f1": self.mean_f1(split), "accuracy": float(metrics.accuracy(matrix))}
+        for name, metric in (("se", metrics.sensitivity), ("ppv", metrics.predictivity), ("f1", metrics.f1)):
+            figures |= {
+                f"{name}_{label}": float(value) for label, value in zip(self.labels, metric(matrix), strict=True)
+            }
+        return figures

@@ -1,0 +1,51 @@
+"""Training batches. Each is a function of the seed and its step alone, so a resumed run sees the same ones."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from zoo.inputs.batch import Batch
+from zoo.inputs.examples import Examples
+from zoo.training.recipe import Train
+
+
+def class_weights(labels: np.ndarray, classes: int, power: float) -> np.ndarray:
+    """Each class's count to the minus `power`, scaled so that the examples' mean weight is 1."""
+    counts = np.bincount(labels, minlength=classes)
+    weights = np.where(counts > 0, np.maximum(counts, 1) ** -float(power), 0)
+    return weights * len(labels) / (weights @ counts)
+
+
+class TrainingBatches:
+    def __init__(self, examples: Examples, settings: Train, seed: tuple[int, ...]) -> None:
+        self.examples, self.settings, self.seed = examples, settings, seed
+        self.steps = settings.total_steps(len(examples))
+        labels = examples.split.label
+        self._cumulative = class_weights(labels, labels.max() + 1, settings.resample)[labels].cumsum()
+        self._shuffled = lru_cache(maxsize=2)(self._shuffle)
+
+    def indices(self, step: int) -> np.ndarray:
+        size, run, count = self.settings.batch_size, self.settings.run_length, len(self.examples)
+        rng = np.random.default_rng([*self.seed, 0, step])
+        draws = -(-size // run)
+        if self.settings.resample:
+            drawn = np.searchsorted(self._cumulative, rng.random(draws) * self._cumulative[-1])
+        else:
+            epoch, place = np.divmod(step * draws + np.arange(draws), count)
+            drawn = np.concatenate([self._shuffled(int(number))[place[epoch == number]] for number in np.unique(epoch)])
+        first = drawn - rng.integers(run, size=draws)
+        return (first[:, None] + np.arange(run)).ravel()[:size] % count
+
+    def stream(self, first_step: int = 0, rank: int = 0, world: int = 1) -> Iterator[tuple[Batch, Tensor]]:
+        """This process's share of each batch from `first_step` on, with its labels."""
+        for step in range(first_step, self.steps):
+            index = np.array_split(self.indices(step), world)[rank]
+            rng = np.random.default_rng([*self.seed, 1, step, rank])
+            batch = self.examples.batch(index, self.settings.augment, rng)
+            yield batch, torch.from_numpy(self.examples.split.label[index])
+
+    def _shuffle(self, epoch: int) -> np.ndarray:
+        return np.random.default_rng([*self.seed, 2, epoch]).permutation(len(self.examples))

@@ -1,0 +1,51 @@
+"""Losses, optimisers and learning-rate schedules."""
+
+import math
+from collections.abc import Sequence
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from zoo.training.recipe import Loss, Optimizer, Schedule
+
+
+def classification_loss(logits: Tensor, labels: Tensor, settings: Loss, class_weights: Tensor) -> Tensor:
+    losses = functional.cross_entropy(logits.float(), labels, reduction="none")
+    if settings.name == "focal":
+        # The floor keeps the gradient finite for a perfect prediction when gamma is below 1.
+        losses = (-torch.expm1(-losses)).clamp(min=1e-12) ** settings.gamma * losses
+    return (losses * class_weights[labels]).mean()
+
+
+def make_optimizer(parameters: Sequence[nn.Parameter], settings: Optimizer, examples: int) -> torch.optim.Optimizer:
+    decay = settings.weight_decay / (examples if settings.decay_over_examples else 1)
+    groups = [
+        {"params": [parameter for parameter in parameters if parameter.ndim > 1], "weight_decay": decay},
+        {"params": [parameter for parameter in parameters if parameter.ndim <= 1], "weight_decay": 0.0},
+    ]
+    groups = [group for group in groups if group["params"]]
+    if settings.name == "sgd":
+        return torch.optim.SGD(groups, settings.lr, settings.momentum, foreach=True)
+    if settings.name == "rmsprop":
+        return torch.optim.RMSprop(groups, settings.lr, alpha=0.9, momentum=settings.momentum, foreach=True)
+    # Under float16, Lightning cannot clip the gradients of a fused optimiser.
+    fused = parameters[0].device.type == "cpu" or not settings.clip
+    return (torch.optim.Adam if settings.name == "adam" else torch.optim.AdamW)(groups, settings.lr, fused=fused)
+
+
+def rate_factor(schedule: Schedule, step: int, steps: int, validation_accuracies: Sequence[float] = ()) -> float:
+    """What the learning rate is multiplied by at `step`."""
+    warmup = round(schedule.warmup * steps)
+    if step < warmup:
+        return (step + 1) / warmup
+    if schedule.name == "cosine":
+        return (1 + math.cos(math.pi * (step - warmup) / (steps - warmup))) / 2
+    if schedule.name == "exponential":
+        return schedule.factor ** (step // schedule.every)
+    factor, best, waited = 1.0, -math.inf, 0
+    for accuracy in validation_accuracies if schedule.name == "plateau" else ():
+        best, waited = (accuracy, 0) if accuracy > best else (best, waited + 1)
+        if waited == schedule.patience:
+            factor, waited = factor * schedule.factor, 0
+    return factor

@@ -1,0 +1,156 @@
+"""The schema of one run. Defaults are part of the format: changing one needs a new format version."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from typing import Any, Literal, Self
+
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
+
+from zoo.inputs.augment import Augment
+from zoo.scoring.results import run_name
+from zoo.settings import Settings
+
+FORMAT = 1
+NAME_PATTERN = r"^\w[\w.+-]*$"
+
+
+class Optimizer(Settings):
+    name: Literal["adam", "adamw", "sgd", "rmsprop"] = "adamw"
+    lr: PositiveFloat = 1e-3
+    weight_decay: NonNegativeFloat = 0
+    decay_over_examples: bool = False
+    """Divide the weight decay by the number of training examples, as Acharya does."""
+    momentum: float = Field(0, ge=0, lt=1)
+    """For sgd and rmsprop."""
+    clip: PositiveFloat | None = None
+    """The largest gradient norm."""
+
+
+class Schedule(Settings):
+    name: Literal["constant", "cosine", "exponential", "plateau"] = "constant"
+    warmup: float = Field(0, ge=0, lt=1)
+    """The share of the steps over which the rate first rises."""
+    factor: float = Field(0.1, gt=0, le=1)
+    every: PositiveInt = 10_000
+    """exponential: multiply by `factor` once per this many steps."""
+    patience: PositiveInt = 5
+    """plateau: multiply by `factor` after this many validations with no better accuracy."""
+
+
+class Loss(Settings):
+    name: Literal["cross_entropy", "focal"] = "cross_entropy"
+    gamma: NonNegativeFloat = 2
+    class_weights: float = Field(0, ge=0, le=1)
+    """Weigh a class by its count to the power of minus this: 0 is plain, 1 is balanced."""
+
+
+class Train(Settings):
+    steps: PositiveInt | None = None
+    epochs: PositiveFloat | None = None
+    """Used where `steps` is not given."""
+    batch_size: int = Field(64, ge=2)
+    """Over all devices together."""
+    optimizer: Optimizer = Optimizer()
+    schedule: Schedule = Schedule()
+    loss: Loss = Loss()
+    resample: float = Field(0, ge=0, le=1)
+    """Draw a class by its count to the power of 1 minus this: 0 is plain shuffling, 1 is balanced."""
+    run_length: PositiveInt = 1
+    """Draw runs of this many consecutive examples, which share their neighbouring beats."""
+    augment: Augment = Augment()
+    validation: float = Field(0, ge=0, lt=1)
+    """The share of the training data to hold out and score once an epoch; whole people on patient-wise tasks."""
+    precision: Literal["auto", "32", "bf16-mixed", "16-mixed"] = "auto"
+    trainable: tuple[str, ...] = ("*",)
+    """Patterns of the parameter names to train; the rest is frozen."""
+    part: str | None = None
+    """Train this module of the encoder alone, on its own class scores."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _precision_as_text(cls, values: Any) -> Any:
+        return {**values, "precision": "32"} if isinstance(values, dict) and values.get("precision") == 32 else values
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.schedule.name == "plateau" and not self.validation:
+            raise ValueError("The plateau schedule watches validation accuracy. Set train.validation, such as 0.1.")
+        return self
+
+    def total_steps(self, examples: int) -> int:
+        return self.steps or max(1, round((self.epochs or 1) * examples / self.batch_size))
+
+
+class Machine(Settings):
+    """Where and how a run happens. It is no part of the recipe's hash."""
+
+    device: Literal["auto", "cpu", "cuda", "mps"] = "auto"
+    devices: PositiveInt | Literal["auto"] = 1
+    """Processes per node."""
+    nodes: PositiveInt = 1
+    threads: PositiveInt | None = None
+    compile: bool = False
+    checkpoint_seconds: NonNegativeFloat = 60
+    loggers: tuple[str | dict[str, Any], ...] = ()
+    """Lightning loggers by name, such as tensorboard, beside the run's own metrics.csv."""
+
+
+class Recipe(Settings):
+    format: int = FORMAT
+    task: str
+    task_args: dict[str, Any] = Field(default_factory=dict)
+    fold: int | None = Field(None, ge=0)
+    splits: tuple[str, ...] | None = None
+    """The splits to score; by default all but training."""
+    model: str
+    args: dict[str, Any] = Field(default_factory=dict)
+    head: str | dict[str, Any] | None = None
+    spec: dict[str, Any] = Field(default_factory=dict)
+    init: str | None = None
+    """Weights to start from: a file, or a published name."""
+    variant: str | None = Field(None, pattern=NAME_PATTERN)
+    seed: int = Field(0, ge=0, lt=2**31)
+    train: Train = Train()
+    stages: tuple[dict[str, Any], ...] = ()
+    """Changes to `train`, trained one after another."""
+    imports: tuple[str, ...] = ()
+    """Python files or modules that register the user's own models and tasks."""
+    machine: Machine = Machine()
+
+    @model_validator(mode="after")
+    def _check_stages(self) -> Self:
+        if "train" in (self.splits or ()):
+            raise ValueError("splits: The training split is not scored. Remove it.")
+        for stage in self.plan():
+            if not (stage.steps or stage.epochs):
+                raise ValueError("Say how long to train, with train.steps or train.epochs.")
+        return self
+
+    def plan(self) -> list[Train]:
+        """The settings of each stage."""
+        base = self.train.model_dump()
+        return [Train.parse(merge(base, stage), f"stages.{n}") for n, stage in enumerate(self.stages)] or [self.train]
+
+    @property
+    def all_task_args(self) -> dict[str, Any]:
+        return self.task_args if self.fold is None else self.task_args | {"fold": self.fold}
+
+    @property
+    def stem(self) -> str:
+        """The path, within an output folder, of the run's folder; and with ".json", of its result."""
+        return f"{self.task}/{run_name(self.model, self.variant, self.fold)}.seed{self.seed}"
+
+    def digest(self) -> str:
+        """Leaving out defaults lets a later release add settings without making finished runs stale."""
+        settings = self.model_dump(mode="json", exclude_defaults=True, exclude={"machine", "imports"})
+        return hashlib.sha256(json.dumps(settings, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Mappings merge key by key; anything else is replaced."""
+    merged = dict(base)
+    for key, value in changes.items():
+        both = isinstance(value, Mapping) and isinstance(merged.get(key), Mapping)
+        merged[key] = merge(merged[key], value) if both else value
+    return merged

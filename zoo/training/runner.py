@@ -1,0 +1,169 @@
+"""`zoo.run`: recipes in; weights and results out."""
+
+import os
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+from torch import distributed
+
+from zoo.checkpoints.weights import restore, save, stored_tensors
+from zoo.errors import ZooError
+from zoo.models import Model
+from zoo.models.model import Provenance
+from zoo.scoring.cost import count_flops, count_parameters, measure_speed
+from zoo.scoring.evaluate import by_database, held_out_splits, score
+from zoo.scoring.results import Result
+from zoo.scoring.scores import Scores
+from zoo.tasks import Split, Task
+from zoo.training import environment, preflight
+from zoo.training.fit import fit
+from zoo.training.folder import RunFolder
+from zoo.training.recipe import Recipe
+from zoo.training.recipe_files import read_recipes
+
+RecipeSource = str | Path | Mapping[str, Any]
+
+
+def run(
+    recipe: RecipeSource | Sequence[RecipeSource],
+    overrides: Sequence[str] = (),
+    *,
+    out: str | Path | None = None,
+    overwrite: bool = False,
+    shard: tuple[int, int] = (1, 1),
+) -> list[Result]:
+    """Train and score every run of the recipes, skipping finished runs and resuming unfinished ones.
+
+    `out` defaults to runs/<the first recipe's name>. `shard=(2, 4)` does the second of four shares of the runs.
+    """
+    sources = [recipe] if isinstance(recipe, str | Path | Mapping) else list(recipe)
+    overrides = [overrides] if isinstance(overrides, str) else overrides
+    if not sources:
+        raise ZooError("No recipe was given. Try recipes/quickstart.yaml.")
+    if not 1 <= shard[0] <= shard[1]:
+        raise ZooError(f"There is no shard {shard[0]} of {shard[1]}. Count from 1, as in 1/4.")
+    out = Path(out or default_out(sources[0]))
+    recipes = _distinct([run for source in sources for run in read_recipes(source, overrides)])
+    for one in recipes:
+        preflight.import_user_code(one.imports)
+    folders = [RunFolder(out, one) for one in recipes[shard[0] - 1 :: shard[1]]]
+    finished = [None if overwrite else folder.finished() for folder in folders]
+    preflight.check([folder.recipe for folder, result in zip(folders, finished, strict=True) if not result])
+
+    environment.keep_freed_memory()
+    results = []
+    for folder, result in zip(folders, finished, strict=True):
+        _say(f"{folder.recipe.stem}: {'already finished' if result else 'training'}")
+        if not result:
+            with _claim(folder, overwrite), environment.threads(folder.recipe.machine.threads):
+                result = _train_and_score(folder)
+        results.append(result)
+    return results
+
+
+def default_out(recipe: RecipeSource) -> Path:
+    return Path("runs") / ("run" if isinstance(recipe, Mapping) else Path(recipe).stem)
+
+
+def _distinct(recipes: Sequence[Recipe]) -> list[Recipe]:
+    by_stem: dict[str, Recipe] = {}
+    for recipe in recipes:
+        if by_stem.setdefault(recipe.stem, recipe).digest() != recipe.digest():
+            raise ZooError(f"Two different runs would both be saved as {recipe.stem}. Give one a `variant` name.")
+    return list(by_stem.values())
+
+
+def is_main_process() -> bool:
+    if distributed.is_available() and distributed.is_initialized():
+        return distributed.get_rank() == 0
+    ranks = ("RANK", "SLURM_PROCID", "LOCAL_RANK", "NODE_RANK")
+    return all(os.environ.get(name, "0") == "0" for name in ranks)
+
+
+def _say(message: str) -> None:
+    if is_main_process():
+        print(message, file=sys.stderr, flush=True)
+
+
+@contextmanager
+def _claim(folder: RunFolder, overwrite: bool) -> Iterator[None]:
+    """Keep a second `zoo run` out of this run's folder. The system frees the lock of a killed process."""
+    if not is_main_process():
+        yield
+        return
+    try:
+        folder.path.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(folder.path / ".lock").acquire(blocking=False)
+    except Timeout:
+        raise ZooError(
+            f"Another process is training {folder.path}. Wait for it, or split the sweep with --shard."
+        ) from None
+    except OSError as error:
+        raise ZooError(f"Cannot write to {folder.path}: {error.strerror}. Choose another --out.") from error
+    with lock:
+        if not overwrite:
+            folder.finished()  # another recipe may have claimed the name since this sweep began
+        folder.start(overwrite)
+        yield
+
+
+def _train_and_score(folder: RunFolder) -> Result:
+    recipe = folder.recipe
+    task = preflight.make_task(recipe)
+    model = preflight.make_model(recipe, task)
+    training = task.split("train")
+    facts = fit(model, task, training, folder)
+
+    restore(model, stored_tensors(model), recipe.stem)  # score the weights as they are stored
+    scores = score(model, task, held_out_splits(task, recipe.splits), show_progress=is_main_process())
+    model.provenance = _provenance(model, task, training, scores, recipe)
+    model.cpu()
+    result = Result(
+        **dict(scores)
+        | {
+            "databases": {"train": by_database(training.records)} | scores.databases,
+            "synthetic": model.provenance.synthetic,
+        },
+        **facts | {"hardware": facts["hardware"] | environment.processor()},
+        **measure_speed(model),
+        seed=recipe.seed,
+        variant=recipe.variant,
+        fold=recipe.fold,
+        patient_wise=task.patient_wise,
+        extra_data=not set(model.provenance.records) <= {record.id for record in task.records["train"]},
+        recipe=recipe.model_dump(mode="json"),
+        recipe_hash=recipe.digest(),
+        config=model.config.model_dump(mode="json"),
+        commit=environment.commit(),
+        versions=environment.versions(),
+        parameters=count_parameters(model),
+        flops=count_flops(model),
+    )
+    if is_main_process():
+        save(model, folder.weights)
+        folder.finish(result)
+    if distributed.is_available() and distributed.is_initialized():
+        distributed.barrier()
+    return result
+
+
+def _provenance(model: Model, task: Task, training: Split, scores: Scores, recipe: Recipe) -> Provenance:
+    earlier = model.provenance or Provenance(task="")
+    records = {record.id for record in training.records} | set(earlier.records)
+    people = {record.person for record in training.records} | set(earlier.people)
+    return Provenance(
+        task=task.name,
+        task_args=dict(task.arguments),
+        unit=task.unit,
+        common_fs=task.common_fs,
+        patient_wise=task.patient_wise and earlier.patient_wise,
+        records=tuple(sorted(records)),
+        people=tuple(sorted(people - records)),
+        synthetic=task.synthetic or earlier.synthetic,
+        scores={split: {name: round(x, 2) for name, x in scores.summary(split).items()} for split in scores.confusion},
+        recipe_hash=recipe.digest(),
+    )

@@ -1,0 +1,60 @@
+"""The short-time Fourier transform."""
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from zoo.errors import ZooError
+from zoo.transforms.base import Size, Transform, check_counts, chunks, evenly, is_plain_cpu, resample, rows_and_columns
+
+
+class STFT(Transform):
+    """Magnitudes under a Hann window, scaled so that a sinusoid gives half its amplitude: (B, 1, bins, frames).
+
+    `bins` keeps the lowest frequencies. `log` gives log(1 + 100 × magnitude). `size` picks evenly spaced frames
+    and resamples the frequencies.
+    """
+
+    hann: Tensor
+
+    def __init__(
+        self, window: int = 250, hop: int = 10, bins: int | None = None, log: bool = False, size: Size = None
+    ) -> None:
+        super().__init__()
+        check_counts(window=window, hop=hop, bins=bins)
+        if window < 2:
+            raise ZooError("An STFT's window needs at least 2 samples.")
+        self.window, self.hop, self.log = window, hop, log
+        self.bins = min(bins or window, window // 2 + 1)
+        self.rows, self.columns = rows_and_columns(size)
+        hann = np.hanning(window + 1)[:-1]
+        self.constant("hann", hann / hann.sum())
+
+    def compute(self, signal: Tensor, *more: Tensor) -> Tensor:
+        if signal.shape[1] < self.window:
+            raise ZooError(f"An STFT window of {self.window} does not fit {signal.shape[1]} samples. Shorten it.")
+        if is_plain_cpu(signal):
+            frames = self.columns or (signal.shape[1] - self.window) // self.hop + 1
+            magnitudes = torch.cat([self._by_fft(signal[part]) for part in chunks(len(signal), frames * self.window)])
+        else:
+            magnitudes = self._by_convolution(signal) if torch.compiler.is_exporting() else self._by_fft(signal)
+        magnitudes = resample(magnitudes, self.rows)
+        return (torch.log1p(100 * magnitudes) if self.log else magnitudes).transpose(1, 2).unsqueeze(1)
+
+    def _pick(self, frames: Tensor) -> Tensor:
+        return frames[:, evenly(frames.shape[1], self.columns, frames.device)] if self.columns else frames
+
+    def _by_fft(self, signal: Tensor) -> Tensor:
+        spectra = torch.fft.rfft(self._pick(signal.unfold(1, self.window, self.hop)) * self.hann)[..., : self.bins]
+        if not is_plain_cpu(signal):
+            return spectra.abs()
+        return torch.from_numpy(np.abs(spectra.numpy()))  # NumPy's is vectorised; torch's calls hypot per value
+
+    def _by_convolution(self, signal: Tensor) -> Tensor:
+        """ONNX runtimes are slow and inexact at FFTs whose length is no power of two."""
+        turns = torch.arange(self.bins)[:, None] * torch.arange(self.window) % self.window
+        angles = (2 * torch.pi / self.window * turns).to(signal.device)
+        kernels = torch.cat([angles.cos(), angles.sin()]) * self.hann
+        parts = self._pick(functional.conv1d(signal[:, None], kernels[:, None], stride=self.hop).transpose(1, 2))
+        return (parts[..., : self.bins] ** 2 + parts[..., self.bins :] ** 2).sqrt()
