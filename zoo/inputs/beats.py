@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from zoo.records.cache import cached
 from zoo.records.sources import Source
 
 FALLBACK_RR = 1.0
@@ -26,7 +25,7 @@ class Beats:
         times = []
         for record in records:
             known = record.beat_times() if reference else None
-            found = _detected(record, cache) if known is None else known
+            found = record.detected_beat_times(cache) if known is None else known
             times.append(found if len(found) else np.zeros(1))  # one stand-in keeps every lookup valid
         counts = np.array([len(found) for found in times])
         median_rr = np.array([np.median(np.diff(found)) if len(found) > 1 else FALLBACK_RR for found in times])
@@ -53,13 +52,3 @@ class Beats:
 
     def record_of(self, beat: np.ndarray) -> np.ndarray:
         return np.searchsorted(self.stops, beat, side="right")
-
-
-def _detected(record: Source, cache: bool) -> np.ndarray:
-    from zoo.records.qrs import DETECTOR_VERSION, detect_beats
-
-    def detect() -> np.ndarray:
-        recording = record.read()
-        return detect_beats(recording.signal, recording.fs) / recording.fs
-
-    return np.array(cached("beats", [record.fingerprint, DETECTOR_VERSION], detect)) if cache else detect()

@@ -7,16 +7,14 @@ import numpy as np
 from zoo.inputs.signals import Signals
 from zoo.inputs.spec import InputSpec
 from zoo.records.sources import physionet
-
-TRAIN_SHARE = 0.7
-"""Training hears the first 70% of each noise record, and testing the rest."""
+from zoo.tasks.protocol import NOISE_TRAIN_SHARE
 
 
 class Noise:
     def __init__(self, spec: InputSpec, part: Literal["train", "test"], via_fs: float | None = None) -> None:
         self.signals = Signals.load(physionet("nstdb"), spec, via_fs)
         length = int(self.signals.facts["length"].min())
-        boundary = int(TRAIN_SHARE * length)
+        boundary = int(NOISE_TRAIN_SHARE * length)
         self.first, self.stop = (0, boundary) if part == "train" else (boundary, length)
 
     def add(self, windows: np.ndarray, snr_db: np.ndarray, draw: np.ndarray) -> np.ndarray:

@@ -30,6 +30,9 @@ class Annotations:
         is_beat = np.isin(self.symbols, BEAT_SYMBOLS)
         return self.samples[is_beat], self.symbols[is_beat]
 
+    def rhythm_names(self) -> set[str]:
+        return set(self._rhythm_changes()[1].tolist()) - {"NOISE"}
+
     def rhythm_spans(self, names: Collection[str]) -> np.ndarray:
         """Where the rhythm is one of `names`, such as "AFIB". The earlier rhythm goes on beneath `(NOISE`."""
         samples, rhythms = self._rhythm_changes()

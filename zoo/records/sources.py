@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
@@ -54,6 +55,18 @@ class Source(ABC):
         """Reference beat positions in seconds, without their labels; None where there are none."""
         return None
 
+    def detected_beat_times(self, cache: bool = True) -> np.ndarray:
+        from zoo.records.qrs import DETECTOR_VERSION, detect_beats
+
+        def detect() -> np.ndarray:
+            recording = self.read()
+            return detect_beats(recording.signal, recording.fs) / recording.fs
+
+        return np.array(cached("beats", [self.fingerprint, DETECTOR_VERSION], detect)) if cache else detect()
+
+
+AnySource = TypeVar("AnySource", bound=Source)
+
 
 class InMemory(Source):
     def __init__(self, recording: Recording, database: str = "memory") -> None:
@@ -99,11 +112,22 @@ class PhysioNetRecord(Source):
         return f"{self._digest('hea')}{self._digest(signal_extension)}:{self.lead}:{READER_VERSION}"
 
     def read(self) -> Recording:
+        if self.database == "cinc2017":
+            return self._read_strip()
         from zoo.records.readers.wfdb import read_wfdb
 
         _ = self.fingerprint  # names a corrupt file before wfdb can misread it
         lead = 0 if self.lead is None and self.database == "nstdb" else self.lead  # its signals are no ECG leads
         return read_wfdb(self._file("hea"), lead)
+
+    def _read_strip(self) -> Recording:
+        """wfdb would take minutes over cinc2017's 8,528 files, which are all 16-bit µV after a 24-byte preamble."""
+        fs, length, leads = self.header()
+        content = self._file("mat").read_bytes()
+        if len(content) != 24 + 2 * length:
+            raise self._damaged(self._file("mat"))
+        samples = np.frombuffer(content, "<i2", offset=24)
+        return Recording(np.where(samples == -(2**15), np.nan, samples / 1000), fs, leads[0], name=self.name)
 
     def annotations(self) -> Annotations:
         key = [self._digest("hea"), self._digest("atr"), READER_VERSION]
@@ -128,7 +152,7 @@ class PhysioNetRecord(Source):
             raise self._damaged(self._file("hea")) from error
 
     @cached_property
-    def _folder(self) -> Path:
+    def folder(self) -> Path:
         folder = _located(self.database, data_root())
         return folder if (folder / self._relative("hea")).is_file() else get_database(self.database).folder()
 
@@ -136,7 +160,7 @@ class PhysioNetRecord(Source):
         return (Path(get_database(self.database).record_folder) / f"{self.name}.{extension}").as_posix()
 
     def _file(self, extension: str) -> Path:
-        path = self._folder / self._relative(extension)
+        path = self.folder / self._relative(extension)
         if not path.is_file():
             fetch(self.database, [self.name])
         return path
@@ -144,7 +168,7 @@ class PhysioNetRecord(Source):
     def _digest(self, extension: str) -> str:
         path, name = self._file(extension), self._relative(extension)
         digest = sha256(path)
-        if not matches(path, name, digest, listed_hashes(self._folder).get(name)):
+        if not matches(path, name, digest, listed_hashes(self.folder).get(name)):
             raise self._damaged(path)
         return digest
 

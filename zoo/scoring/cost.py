@@ -9,12 +9,12 @@ import torch
 from torch import nn
 from torch.utils.flop_counter import FlopCounterMode
 
-from zoo.inputs.batch import Batch
 from zoo.checkpoints.weights import load
+from zoo.inputs.batch import Batch
 from zoo.models import Model, ModelConfig, build
 from zoo.models.classical import Classical
-from zoo.scoring.results import Result, read_results
 from zoo.scoring.inference import BATCH_SIZE
+from zoo.scoring.results import Result, read_results
 
 HEAVY_SECONDS = 0.02
 """A model slower than this per example is timed on small batches."""

@@ -29,7 +29,7 @@ def paper_sections(results: Sequence[Result]) -> list[str]:
     for family in sorted(families, key=lambda name: ([*PAPER_TASKS, name].index(name), name)):
         paper = PAPER_TASKS.get(family, PaperTask(family, {}))
         rows = [_row(name, runs, paper) for name, runs in sorted(families[family].items())]
-        classes = f"Figures after a label are its Se / +P. " if paper.per_class else ""
+        classes = "Figures after a label are its Se / +P. " if paper.per_class else ""
         sections += [f"### {escape(paper.title)}", f"{classes}{_sources(families[family])} {paper.remark}".strip()]
         sections.append(table(("Model", "Paper", "Ours, shared patients", "Ours, unseen patients", "Trained as"), rows))
     return sections

@@ -2,42 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 
-import numpy as np
-
 from zoo.records.sources import PhysioNetRecord, physionet
-from zoo.tasks.protocol import DS1, DS2, SVDB_DEV, SVDB_TEST
+from zoo.tasks.labelling import label_beats
+from zoo.tasks.protocol import DS1, DS1_FOLDS, DS2, SVDB_DEV, SVDB_TEST
 from zoo.tasks.registry import register_task
 from zoo.tasks.splits import check_fold, random_part
-from zoo.tasks.task import Split, Task, label_records
+from zoo.tasks.task import Task
 
 AAMI = {"N": "NLRBej", "S": "AaJS", "V": "VE", "F": "F", "Q": "/fQ"}
 LABELS = tuple(AAMI)
 SCORED = ("N", "S", "V")
 
-# Each fold has one of the three records richest in S (209, 201, 207) and a like share of V.
-DS1_FOLDS = (
-    ("101", "109", "115", "119", "203", "205", "209"),
-    ("106", "114", "116", "118", "122", "201", "223", "230"),
-    ("108", "112", "124", "207", "208", "215", "220"),
-)
-
-
-def label_beats(records: Sequence[PhysioNetRecord], classes: Mapping[str, str] = AAMI) -> Split:
-    """Every reference beat whose symbol is in one of the classes."""
-
-    def labeller(record: PhysioNetRecord) -> tuple[np.ndarray, np.ndarray]:
-        annotations = record.annotations()
-        samples, symbols = annotations.beats()
-        labels = np.full(len(samples), -1)
-        for index, members in enumerate(classes.values()):
-            labels[np.isin(symbols, list(members))] = index
-        return samples[labels >= 0] / annotations.fs, labels[labels >= 0]
-
-    return label_records(records, labeller)
-
 
 def _patient_wise(records: Mapping[str, Sequence[PhysioNetRecord]]) -> Task:
-    return Task(LABELS, records, lambda split: label_beats(records[split]), patient_wise=True, scored=SCORED)
+    return Task(LABELS, records, lambda split: label_beats(records[split], AAMI), patient_wise=True, scored=SCORED)
 
 
 @register_task
@@ -56,7 +34,7 @@ def mitbih_aami_intra(fold: int = 0) -> Task:
     return Task(
         LABELS,
         {"train": records, "test": records},
-        lambda split: random_part(label_beats(records), split, fold),
+        lambda split: random_part(label_beats(records, AAMI), split, fold),
         patient_wise=False,
         scored=SCORED,
     )

@@ -26,6 +26,13 @@ def random_part(whole: Split, name: str, fold: int = 0, folds: int = 5) -> Split
     return whole.take(~is_test if name == "train" else is_test)
 
 
+def at_most(whole: Split, counts: Sequence[int]) -> Split:
+    """A random subsample with at most `counts[label]` examples of each class."""
+    order = np.random.default_rng(SPLIT_SEED + 1).permutation(len(whole))
+    kept = [order[whole.label[order] == label][:count] for label, count in enumerate(counts)]
+    return whole.take(np.sort(np.concatenate(kept)))
+
+
 def hold_out(split: Split, share: float, by_person: bool) -> tuple[Split, Split]:
     """Carve a validation set out of training data: (the rest, about `share` of it)."""
     rng = np.random.default_rng(SPLIT_SEED)

@@ -2,15 +2,13 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal
 
 import numpy as np
 
 from zoo.errors import ZooError, unknown
-from zoo.records.sources import Source, fetch_missing
+from zoo.records.sources import AnySource, Source, fetch_missing
 from zoo.tasks.protocol import check_patient_wise
-
-AnySource = TypeVar("AnySource", bound=Source)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,3 @@
+extends: ../base/cpu.yaml
+task: mitbih_aami
+model: cnn11_5s

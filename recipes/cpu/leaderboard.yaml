@@ -1,0 +1,25 @@
+# Every row of the leaderboard. Add task=mitbih_aami_intra for its Intra column.
+sweep:
+  - extends: cnn11_2s.yaml
+  - extends: cnn11_5s.yaml
+  - extends: cnn_svm.yaml
+  - extends: cwt_cnn.yaml
+  - extends: fdresnet.yaml
+  - extends: fusion_signal_meta.yaml
+  - extends: fusion_transformer.yaml
+  - extends: kachuee_cnn.yaml
+  - extends: light_cnn.yaml
+  - extends: mlp.yaml
+  - extends: ms_cnn.yaml
+  - extends: msresnet.yaml
+  - extends: paf_cnn.yaml
+  - extends: pwvd_cnn.yaml
+  - extends: resnet1d.yaml
+  - extends: resnet1d_blstm.yaml
+  - extends: rp_alexnet_stage2.yaml
+  - extends: rp_vgg16_stage2.yaml
+  - extends: rr_fwave_cnn.yaml
+  - extends: spectrogram_cnn.yaml
+  - extends: stft_cnn.yaml
+  - extends: stft_resnet.yaml
+  - extends: stft_resnet_blstm.yaml

@@ -1,0 +1,3 @@
+extends: ../base/cpu.yaml
+task: mitbih_aami
+model: rr_fwave_cnn

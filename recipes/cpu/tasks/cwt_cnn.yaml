@@ -1,0 +1,5 @@
+extends: ../../base/cpu.yaml
+task: [wu_rhythms, wu_rhythms_paper]
+model: cwt_cnn
+args: {width: 0.25, image_size: [16, 96], scales: 32, batch_norm: true, dropout: 0}
+train: {steps: 1500, batch_size: 32, augment: {shift: 1, polarity: 0.5}}

@@ -1,0 +1,4 @@
+extends: ../../base/cpu.yaml
+task: [sun_beats, sun_beats_paper]
+model: glcm_cnn
+args: {width: 0.5, levels: 24, offsets: [3, 6, 9, 12, 15, 18, 21, 24, 27, 30, 33, 36]}

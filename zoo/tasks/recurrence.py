@@ -1,0 +1,111 @@
+"""The two stages of the recurrence-plot paper."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from zoo.records.annotations import inside
+from zoo.records.sources import PhysioNetRecord, physionet
+from zoo.tasks.labelling import (
+    Anchors,
+    all_of,
+    classify_beats,
+    grid,
+    labelled_only,
+    patient_wise_task,
+    shared_patient_task,
+)
+from zoo.tasks.protocol import DS1, DS2
+from zoo.tasks.registry import register_task
+from zoo.tasks.task import Split, Task, label_records
+
+STAGE1 = ("noise", "VF", "other")
+NOISE, VF, OTHER = range(3)
+STAGE1_SETTINGS: dict[str, Any] = {"unit": "segment", "common_fs": 250}
+STAGE2 = {"AF": "", "N": "N", "PAC": "A", "PVC": "V"}
+STAGE2_SIX = STAGE2 | {"L": "L", "R": "R"}
+AF, NORMAL = range(2)
+
+
+def _stage1(record: PhysioNetRecord) -> Anchors:
+    """Each 2 s takes the label of its centre. VF beneath noise is VF."""
+    times = grid(record, 2)
+    if record.database == "nstdb":
+        return times, np.full(len(times), NOISE)
+    annotations, leads = record.annotations(), record.header()[2]
+    centres = times * annotations.fs
+    is_noise = inside(centres, annotations.noise_spans(leads.index("MLII") if "MLII" in leads else 0))
+    return times, np.select([inside(centres, annotations.vf_spans()), is_noise], [VF, NOISE], OTHER)
+
+
+def _stage1_records() -> tuple[PhysioNetRecord, ...]:
+    return all_of("mitdb", "vfdb", "cudb", "nstdb", "afdb")
+
+
+@register_task
+def rp_stage1(dev: bool = False) -> Task:
+    """Noise, VF or other, for every 2 s of unseen patients."""
+    return patient_wise_task(
+        STAGE1, _stage1_records(), partial(label_records, labeller=_stage1), dev, **STAGE1_SETTINGS
+    )
+
+
+@register_task
+def rp_stage1_paper(fold: int = 0) -> Task:
+    """Noise, VF or other, in the paper's numbers, split at random."""
+
+    def labeller(records: Sequence[PhysioNetRecord]) -> Split:
+        whole = label_records(records, _stage1)
+        gives_other = np.array([record.database in ("mitdb", "afdb") for record in whole.records])
+        return whole.take((whole.label != OTHER) | gives_other[whole.record])
+
+    return shared_patient_task(STAGE1, _stage1_records(), labeller, fold, counts=(4256, 4430, 20531), **STAGE1_SETTINGS)
+
+
+def _stage2(record: PhysioNetRecord, classes: Mapping[str, str]) -> Anchors:
+    """A beat's own label wins; a normal beat within AF is AF."""
+    annotations = record.annotations()
+    if record.database == "afdb":  # it has rhythms, but no audited beats
+        times = record.detected_beat_times()
+        return labelled_only(
+            times, np.where(inside(times * annotations.fs, annotations.rhythm_spans({"AFIB"})), AF, -1)
+        )
+    times, labels = classify_beats(record, classes)
+    in_af = inside(np.rint(times * annotations.fs), annotations.rhythm_spans({"AFIB"}))
+    return labelled_only(times, np.where((labels == NORMAL) & in_af, AF, labels))
+
+
+def _stage2_parts(classes: Mapping[str, str]) -> dict[str, Any]:
+    optional = physionet("afdb")
+    return {
+        "labels": tuple(classes),
+        "records": physionet("mitdb", sorted(DS1 + DS2)) + optional,
+        "labeller": partial(label_records, labeller=partial(_stage2, classes=classes)),
+        "common_fs": 250 if optional else None,
+    }
+
+
+@register_task
+def rp_stage2(dev: bool = False) -> Task:
+    """AF, normal, PAC or PVC, for every such beat of unseen patients."""
+    return patient_wise_task(**_stage2_parts(STAGE2), dev=dev)
+
+
+@register_task
+def rp_stage2_paper(fold: int = 0) -> Task:
+    """AF, normal, PAC or PVC, in the paper's numbers, split at random."""
+    return shared_patient_task(**_stage2_parts(STAGE2), fold=fold, counts=(6488, 7228, 2559, 3365))
+
+
+@register_task
+def rp_stage2_six(dev: bool = False) -> Task:
+    """The second stage with left and right bundle branch block too, on unseen patients."""
+    return patient_wise_task(**_stage2_parts(STAGE2_SIX), dev=dev)
+
+
+@register_task
+def rp_stage2_six_paper(fold: int = 0) -> Task:
+    """The second stage with left and right bundle branch block too, every beat, split at random."""
+    return shared_patient_task(**_stage2_parts(STAGE2_SIX), fold=fold)

@@ -1,0 +1,152 @@
+"""Strips that lie wholly within one annotated rhythm: the tasks of Acharya, Wu and Lai."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from zoo.records.annotations import merge_spans
+from zoo.records.sources import PhysioNetRecord, physionet
+from zoo.tasks.challenges import strip_segments
+from zoo.tasks.labelling import NO_SPANS, Anchors, all_of, patient_wise_task, segments_within, shared_patient_task
+from zoo.tasks.registry import register_task
+from zoo.tasks.task import Split, Task, label_records
+
+AT_250_HZ: dict[str, Any] = {"unit": "segment", "common_fs": 250}
+ACHARYA = ("NSR", "AF", "AFL", "VF")
+ACHARYA_COUNTS = {2: (902, 18804, 1840, 163), 5: (361, 7521, 736, 65)}
+WU = {
+    "NSR": {"N"},
+    "P": {"P"},
+    "AB": {"AB"},
+    "AF": {"AFIB"},
+    "AFL": {"AFL"},
+    "VF": {"VFL"},
+    "BI": {"BI"},
+    "PVC": {"B", "T"},
+    "SBR": {"SBR"},
+    "VT": {"VT"},
+    "SVTA": {"SVTA"},
+    "noise": set(),
+}
+WU_ONE_PERSON = ("AB", "SBR")
+"""Atrial bigeminy is all from record 222, and all but 32 s of sinus bradycardia from 232."""
+WU_SNR_DB = (6, 24)
+AF_LABELS = ("not AF", "AF")
+
+
+def _sinus_spans(record: PhysioNetRecord) -> np.ndarray:
+    annotations = record.annotations()
+    if record.database == "nsrdb":  # all sinus rhythm, so it has no rhythm notes
+        return np.array([[0, annotations.length]])
+    return NO_SPANS if record.database == "afdb" else annotations.rhythm_spans({"N"})  # afdb's N is "anything else"
+
+
+def _acharya(record: PhysioNetRecord, seconds: int, paper_sources: bool) -> Anchors:
+    annotations = record.annotations()
+    brackets = annotations.bracket_spans() if record.database == "cudb" else NO_SPANS  # mitdb's are flutter
+    spans = [_sinus_spans(record), annotations.rhythm_spans({"AFIB"}), annotations.rhythm_spans({"AFL"})]
+    if paper_sources and record.database == "cudb":
+        spans = [NO_SPANS] * 3
+    spans.append(merge_spans(brackets, annotations.rhythm_spans({"VF"})))
+    return segments_within(spans, [annotations.vf_spans()] * 3 + [NO_SPANS], annotations.fs, seconds)
+
+
+def _acharya_task(seconds: int, dev: bool) -> Task:
+    labeller = partial(label_records, labeller=partial(_acharya, seconds=seconds, paper_sources=False))
+    return patient_wise_task(ACHARYA, all_of("mitdb", "vfdb", "cudb", "afdb"), labeller, dev, **AT_250_HZ)
+
+
+def _acharya_paper_task(seconds: int, fold: int) -> Task:
+    labeller = partial(label_records, labeller=partial(_acharya, seconds=seconds, paper_sources=True))
+    records = all_of("mitdb", "cudb", "afdb")
+    return shared_patient_task(ACHARYA, records, labeller, fold, 10, ACHARYA_COUNTS[seconds], **AT_250_HZ)
+
+
+@register_task
+def acharya_2s(dev: bool = False) -> Task:
+    """Sinus rhythm, AF, atrial flutter or VF, in 2 s of unseen patients."""
+    return _acharya_task(2, dev)
+
+
+@register_task
+def acharya_5s(dev: bool = False) -> Task:
+    """Sinus rhythm, AF, atrial flutter or VF, in 5 s of unseen patients."""
+    return _acharya_task(5, dev)
+
+
+@register_task
+def acharya_2s_paper(fold: int = 0) -> Task:
+    """Acharya's four rhythms in 2 s, from the paper's sources, in ten random folds."""
+    return _acharya_paper_task(2, fold)
+
+
+@register_task
+def acharya_5s_paper(fold: int = 0) -> Task:
+    """Acharya's four rhythms in 5 s, from the paper's sources, in ten random folds."""
+    return _acharya_paper_task(5, fold)
+
+
+def _wu(record: PhysioNetRecord, hop: float) -> Anchors:
+    fs, length, leads = record.header()
+    if record.database == "nstdb":
+        return segments_within(
+            [NO_SPANS] * (len(WU) - 1) + [np.array([[0, length]])], [NO_SPANS] * len(WU), fs, 10, hop
+        )
+    annotations = record.annotations()
+    noise = annotations.noise_spans(leads.index("MLII") if "MLII" in leads else 0)
+    spans = [_sinus_spans(record), *(annotations.rhythm_spans(names) for names in list(WU.values())[1:-1]), noise]
+    return segments_within(spans, [noise] * (len(WU) - 1) + [NO_SPANS], fs, 10, hop)
+
+
+def _wu_split(records: Sequence[PhysioNetRecord], hop: float, leave_out: Sequence[str] = ()) -> Split:
+    """Every other strip, noise aside, gets recorded noise at a ratio fixed by its place."""
+    split = label_records(records, partial(_wu, hop=hop))
+    split = split.take(~np.isin(split.label, [list(WU).index(label) for label in leave_out]))
+    draw = (split.time * 0.6180339887498949 / hop) % 1
+    snr_db = np.interp(draw, (0, 0.5), WU_SNR_DB)
+    return replace(split, snr_db=np.where((draw < 0.5) & (split.label != len(WU) - 1), snr_db, np.inf))
+
+
+def _wu_settings() -> dict[str, Any]:
+    records = all_of("mitdb", "vfdb", "nstdb", "afdb", "ltafdb", "nsrdb")
+    return {"labels": tuple(WU), "records": records, "unit": "segment", "common_fs": 125, "adds_noise": True}
+
+
+@register_task
+def wu_rhythms(dev: bool = False) -> Task:
+    """Wu's 12 rhythms in 10 s of unseen patients, with added noise. AB and SBR, from one person each, are left out."""
+    scored = tuple(label for label in WU if label not in WU_ONE_PERSON)
+    labeller = partial(_wu_split, hop=5, leave_out=WU_ONE_PERSON)
+    return patient_wise_task(**_wu_settings(), labeller=labeller, dev=dev, scored=scored)
+
+
+@register_task
+def wu_rhythms_paper(fold: int = 0) -> Task:
+    """Wu's 12 rhythms in overlapping 10 s strips, with added noise, in five random folds."""
+    return shared_patient_task(**_wu_settings(), labeller=partial(_wu_split, hop=2), fold=fold, counts=[1000] * len(WU))
+
+
+def _af_or_not(record: PhysioNetRecord) -> Anchors:
+    if record.database == "cinc2017":
+        return strip_segments(record, {"N": 0, "O": 0, "A": 1}, 10)
+    annotations = record.annotations()
+    others = annotations.rhythm_spans(annotations.rhythm_names() - {"AFIB", "ASYS"})
+    spans = [others, annotations.rhythm_spans({"AFIB"})]
+    return segments_within(spans, [annotations.vf_spans()] * 2, annotations.fs, 10)
+
+
+@register_task
+def af_or_not(dev: bool = False) -> Task:
+    """AF or any other rhythm, in 10 s of unseen patients."""
+    records = all_of("mitdb", "vfdb", "cudb", "cinc2017", "afdb")
+    return patient_wise_task(AF_LABELS, records, partial(label_records, labeller=_af_or_not), dev, **AT_250_HZ)
+
+
+@register_task
+def af_or_not_paper(fold: int = 0) -> Task:
+    """AF or not in 10 s, in five random folds: of afdb as in the paper, or of mitdb without it."""
+    records = physionet("afdb") or physionet("mitdb")
+    return shared_patient_task(AF_LABELS, records, partial(label_records, labeller=_af_or_not), fold, **AT_250_HZ)
