@@ -37,3 +37,39 @@ def shared():
     if not (SHARED / "ec57").is_dir():
         pytest.skip("needs the reference cases in ../shared")
     return SHARED
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch):
+    """cli("list") runs the command in this process, and returns (exit status, stdout, error message)."""
+    from zoo.cli import main
+
+    def run(*arguments):
+        monkeypatch.setattr("sys.argv", ["zoo", *map(str, arguments)])
+        with pytest.raises(SystemExit) as exit_info:
+            main()
+        out, err = capsys.readouterr()
+        code = exit_info.value.code
+        return (1, out, err + code) if isinstance(code, str) else (code or 0, out, err)
+
+    return run
+
+
+@pytest.fixture
+def tiny():
+    """A recipe that trains in a second or two, on generated ECG."""
+    return {
+        "task": "synthetic",
+        "task_args": {"people": 6, "seconds": 60},
+        "model": "light_cnn",
+        "args": {"width": 0.5},
+        "spec": {"fs": 64, "before": 1, "after": 0.5, "filters": []},
+        "train": {
+            "steps": 60,
+            "batch_size": 16,
+            "optimizer": {"lr": 1e-2},
+            "schedule": {"name": "cosine"},
+            "augment": {"gain": 1.2, "shift": 0.01},
+        },
+        "machine": {"device": "cpu"},
+    }

@@ -4,9 +4,12 @@ sweep:
   - extends: cnn11_5s.yaml
   - extends: cnn_svm.yaml
   - extends: cwt_cnn.yaml
+  - extends: densenet_focal.yaml
+  - extends: dual_beat_cnn.yaml
   - extends: fdresnet.yaml
   - extends: fusion_signal_meta.yaml
   - extends: fusion_transformer.yaml
+  - extends: glcm_cnn.yaml
   - extends: kachuee_cnn.yaml
   - extends: light_cnn.yaml
   - extends: mlp.yaml
@@ -18,6 +21,7 @@ sweep:
   - extends: resnet1d_blstm.yaml
   - extends: rp_alexnet_stage2.yaml
   - extends: rp_vgg16_stage2.yaml
+  - extends: rp_vgg19_stage2.yaml
   - extends: rr_fwave_cnn.yaml
   - extends: spectrogram_cnn.yaml
   - extends: stft_cnn.yaml

@@ -144,8 +144,13 @@ class PhysioNetRecord(Source):
 
     def header(self) -> tuple[float, int, list[str]]:
         """Sampling rate, length in samples and lead names, without reading the signal."""
-        _ = self.fingerprint
-        rows = [line.split() for line in self._file("hea").read_text().splitlines() if line.strip() and line[0] != "#"]
+        return self._header
+
+    @cached_property
+    def _header(self) -> tuple[float, int, list[str]]:
+        self._digest("hea")  # names a corrupt one
+        lines = self._file("hea").read_text(errors="replace").splitlines()
+        rows = [line.split() for line in lines if line.strip() and line[0] != "#"]
         try:
             return float(rows[0][2].split("/")[0]), int(rows[0][3]), [" ".join(row[8:]) for row in rows[1:]]
         except (IndexError, ValueError) as error:
@@ -157,7 +162,8 @@ class PhysioNetRecord(Source):
         return folder if (folder / self._relative("hea")).is_file() else get_database(self.database).folder()
 
     def _relative(self, extension: str) -> str:
-        return (Path(get_database(self.database).record_folder) / f"{self.name}.{extension}").as_posix()
+        subfolder = get_database(self.database).record_folder
+        return f"{subfolder}{'/' * bool(subfolder)}{self.name}.{extension}"
 
     def _file(self, extension: str) -> Path:
         path = self.folder / self._relative(extension)

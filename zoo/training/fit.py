@@ -54,11 +54,12 @@ class _Bookkeeping(Callback):
         if not stage.end_step():
             return
         due = time.monotonic() - self.saved >= self.folder.recipe.machine.checkpoint_seconds
-        if trainer.strategy.broadcast(due) or trainer.global_step == trainer.max_steps:
+        ended, more_stages = trainer.global_step == trainer.max_steps, stage.number + 1 < len(self.folder.recipe.stages)
+        if due := trainer.strategy.broadcast(due) or (ended and more_stages):
             trainer.save_checkpoint(self.folder.checkpoint(stage.number), weights_only=False)
-            if trainer.is_global_zero:
-                self.folder.write_history(stage.history)
             self.saved = time.monotonic()
+        if (due or ended) and trainer.is_global_zero:
+            self.folder.write_history(stage.history)
 
 
 def fit(model: Model, task: Task, split: Split, folder: RunFolder) -> dict[str, Any]:

@@ -49,10 +49,8 @@ class Trace:
         if factor is None:
             guess = self._guess_unit(path)
             factor = given_units(guess)
-            stated = f"'{self.unit}' is no voltage" if self.unit else "gives no unit"
-            notes.append(
-                f"The file{'’s unit' if self.unit else ''} {stated}; took {guess} from the signal's size. --units sets it."
-            )
+            stated = f"The unit '{self.unit}' is no voltage" if self.unit else "The file gives no unit"
+            notes.append(f"{stated}; took {guess} from the signal's size. --units sets it.")
         for start in range(0, len(self.values), CHUNK):
             part = self.values[start : start + CHUNK]
             part *= np.float32(factor)

@@ -1,0 +1,9 @@
+# All settings but γ are the paper's, as are the two other losses.
+extends: ../base/gpu.yaml
+task: rahhal_beats
+model: densenet_focal
+train: {epochs: 250, batch_size: 100}
+sweep:
+  - train: {loss: {name: focal, gamma: 2}}
+  - variant: plain
+  - {variant: resampled, train: {resample: 1}}

@@ -1,0 +1,8 @@
+# The optimiser's settings are those of the authors' code.
+extends: ../base/gpu.yaml
+task: le_beats_paper
+model: fusion_transformer
+train: {optimizer: {weight_decay: 5e-4}}
+sweep:
+  - {}
+  - {variant: no_metadata, args: {metadata: false}}

@@ -1,0 +1,5 @@
+# The optimiser's settings are those of the authors' code.
+extends: ../base/gpu.yaml
+task: le_beats_paper
+model: resnet1d_blstm
+train: {optimizer: {weight_decay: 5e-4}}

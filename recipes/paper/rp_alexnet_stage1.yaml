@@ -1,0 +1,8 @@
+# The paper's batch size and best number of epochs. It names no optimiser.
+extends: ../base/gpu.yaml
+task: rp_stage1_paper
+model: rp_alexnet_stage1
+train: {epochs: 200, optimizer: {lr: 1e-4}}
+sweep:
+  - fold: [0, 1, 2, 3, 4]
+  - {variant: distance, args: {threshold: null}}

@@ -1,0 +1,5 @@
+# The paper's batch size and best number of epochs. It names no optimiser.
+extends: ../base/gpu.yaml
+task: rp_stage1_paper
+model: rp_vgg19_stage1
+train: {epochs: 150, optimizer: {lr: 1e-4}}

@@ -1,0 +1,5 @@
+# The paper's batch size and best number of epochs. It names no optimiser.
+extends: ../base/gpu.yaml
+task: rp_stage2_paper
+model: rp_vgg19_stage2
+train: {epochs: 250, optimizer: {lr: 1e-4}}

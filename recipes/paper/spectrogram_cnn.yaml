@@ -1,0 +1,5 @@
+# The survey gives no training settings.
+extends: ../base/gpu.yaml
+task: huang_beats_paper
+model: spectrogram_cnn
+train: {epochs: 100}

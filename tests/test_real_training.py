@@ -1,0 +1,91 @@
+"""Every model and every paper recipe on real data, thinned to a few records so that it takes seconds."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+import torch
+from torch.nn import functional
+
+from zoo import catalog
+from zoo.files import bundled
+from zoo.inputs.examples import Examples
+from zoo.tasks import get_task
+from zoo.training import preflight
+from zoo.training.fit import fit
+from zoo.training.folder import RunFolder
+from zoo.training.recipe import Recipe, merge
+from zoo.training.recipe_files import read_recipes
+
+RECIPES = bundled("recipes")
+NAMES = sorted(catalog.models())
+
+
+@pytest.fixture(autouse=True)
+def databases(need):
+    need("mitdb", "svdb", "vfdb", "cudb", "nstdb", "afpdb", "cinc2017")
+
+
+@cache
+def thinned(name):
+    """The task, and up to eight training examples of each class, from the record that has the most."""
+    task = get_task(name)
+    split = task.split("train")
+    chosen = []
+    for label in np.unique(split.label):
+        richest = np.bincount(split.record[split.label == label]).argmax()
+        chosen += np.flatnonzero((split.label == label) & (split.record == richest))[:8].tolist()
+    return replace(task, patient_wise=False), split.take(np.sort(chosen))
+
+
+def train_briefly(recipe, tmp_path):
+    """Two steps of every stage, through Lightning, with the recipe's own optimiser, loss and schedule."""
+    brief = {"steps": 2, "batch_size": 2, "precision": "32"}
+    changes = {"train": brief, "stages": [stage | brief for stage in recipe.stages], "machine": {"device": "cpu"}}
+    recipe = Recipe.parse(merge(recipe.model_dump(), changes), recipe.stem)
+    task, split = thinned(recipe.task)
+    model = preflight.make_model(recipe, task)
+    last = [parameter for parameter in model.head.parameters() if parameter.ndim == 1][-1]
+    before = last.detach().clone()
+    facts = fit(model, task, split, RunFolder(tmp_path, recipe))
+    assert facts["steps"] == 2 * len(recipe.plan())
+    assert last.isfinite().all() and not torch.equal(last, before)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_paper_recipe_trains_at_the_papers_size(name, tmp_path):
+    runs = [run for run in read_recipes(RECIPES / f"paper/{name}.yaml") if not run.fold and not run.task_args]
+    assert runs[0].model == name and not runs[0].args and not runs[0].spec
+    for run in runs:
+        train_briefly(run, tmp_path)
+
+
+def test_the_paper_size_sweep_and_the_cpu_board_hold_every_architecture(tmp_path):
+    architectures = [name for name in NAMES if not name.endswith("stage1")]
+    assert sorted(run.model for run in read_recipes(RECIPES / "cpu/leaderboard.yaml")) == architectures
+    sweep = read_recipes(RECIPES / "paper/leaderboard.yaml")
+    assert sorted(run.model for run in sweep) == architectures
+    for run in sweep:
+        if not run.model.startswith("rp_vgg"):  # the test above has paid for these once
+            train_briefly(run, tmp_path)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_small_model_trains_on_mitbih_and_overfits_one_real_batch(name, tmp_path):
+    (board,) = read_recipes(RECIPES / f"cpu/{name.replace('stage1', 'stage2')}.yaml", [f"model={name}"])
+    train_briefly(board, tmp_path)
+
+    task, split = thinned("mitbih_aami")
+    model = preflight.make_model(board, task)
+    index = np.concatenate([np.flatnonzero(split.label == label)[[0, -1]] for label in range(3)])
+    batch, labels = Examples.of_task(task, split, model.spec).batch(index), torch.from_numpy(split.label[index])
+    optimizer = torch.optim.Adam(model.parameters(), 2e-3)
+    for _ in range(400):
+        optimizer.zero_grad()
+        loss = functional.cross_entropy(logits := model(batch), labels)
+        if loss < 0.1:
+            break
+        loss.backward()
+        optimizer.step()
+    assert loss < 0.1 and torch.equal(logits.argmax(1), labels)

@@ -1,0 +1,129 @@
+"""Scores, result files and the leaderboard."""
+
+import json
+import shutil
+
+import numpy as np
+import pytest
+from scipy.stats import bootstrap
+from sklearn import metrics as reference
+
+import zoo
+from zoo.files import bundled
+from zoo.scoring import metrics
+from zoo.scoring.results import read_result, read_results
+from zoo.scoring.scores import Scores
+from zoo.training.recipe import Recipe
+
+LABELS = tuple("NSVFQ")
+
+
+def scores_of(truth, predicted, records, **more):
+    confusion = {
+        str(record): reference.confusion_matrix(
+            truth[records == record], predicted[records == record], labels=range(5)
+        ).tolist()
+        for record in np.unique(records)
+    }
+    return Scores(task="t", model="m", labels=LABELS, scored=LABELS[:3], confusion={"test": confusion}, **more)
+
+
+@pytest.fixture
+def predictions():
+    rng = np.random.default_rng(0)
+    truth, records = rng.choice(4, 3000, p=[0.8, 0.1, 0.09, 0.01]), rng.integers(20, size=3000)
+    return truth, np.where(rng.random(3000) < records / 25, rng.integers(3, size=3000), truth % 3), records
+
+
+def test_scores_equal_scikit_learns(predictions):
+    truth, predicted, _ = predictions
+    summary = scores_of(*predictions).summary()
+    expected = reference.precision_recall_fscore_support(truth, predicted, labels=range(5), zero_division=0)
+    for name, values in zip(("ppv", "se", "f1"), expected, strict=False):
+        assert [summary[f"{name}_{label}"] for label in LABELS] == pytest.approx(100 * values)
+    assert summary["accuracy"] == pytest.approx(100 * reference.accuracy_score(truth, predicted))
+    assert summary["mean_f1"] == pytest.approx(
+        100 * reference.f1_score(truth, predicted, labels=range(3), average="macro")
+    )
+
+
+def test_the_interval_resamples_people(predictions):
+    scores = scores_of(*predictions)
+    matrices = np.array(list(scores.confusion["test"].values()))
+    expected = bootstrap(
+        (np.arange(20),), lambda drawn: metrics.mean_f1(matrices[drawn].sum(0), range(3)), n_resamples=3000, method="percentile", random_state=0
+    )  # fmt: skip
+    assert metrics.interval(scores.resampled_mean_f1()) == pytest.approx(tuple(expected.confidence_interval), abs=0.8)
+    one_person = scores_of(*predictions, people={str(record): "one" for record in range(20)})
+    assert metrics.interval(one_person.resampled_mean_f1()) == pytest.approx((scores.mean_f1(),) * 2)
+
+
+def test_committed_results_are_real_whole_and_rewritten_unchanged(tmp_path):
+    results = read_results(bundled("results"))
+    assert {"mlp", "resnet1d", "rp_alexnet_stage2", "fusion_transformer"} <= {
+        one.model for one in results if one.task == "mitbih_aami"
+    }
+    for result in results:
+        assert not result.synthetic and Recipe.parse(result.recipe, result.name).digest() == result.recipe_hash
+        assert (result.matrix().sum(0) > 0).sum() > 1, f"{result.name} is a constant predictor"
+        assert result.task != "mitbih_aami" or (result.matrix().sum(), result.matrix("external").sum()) == (
+            49712,
+            89442,
+        )
+        result.write(tmp_path)
+        assert read_result(result.path(tmp_path)) == result
+
+
+@pytest.fixture
+def board(tmp_path):
+    (tmp_path / "results/mitbih_aami").mkdir(parents=True)
+    for name in ("mlp", "resnet1d"):
+        shutil.copy(bundled("results") / f"mitbih_aami/{name}.seed0.json", tmp_path / "results/mitbih_aami")
+    return tmp_path / "results"
+
+
+def edit(path, **changes):
+    path.write_text(json.dumps(json.loads(path.read_text()) | changes))
+
+
+def test_the_check_fails_when_page_and_results_differ(board, cli):
+    assert cli("leaderboard", board, "--check")[0] == 1
+    assert cli("leaderboard", board)[0] == cli("leaderboard", board, "--check")[0] == 0
+    page = (board.parent / "leaderboard.md").read_text()
+    assert f"| mlp | **{read_result(board / 'mitbih_aami/mlp.seed0.json').mean_f1():.1f}** |" in page
+    assert "| *always N* | 31.4 |" in page  # 2 × 44,259 / (44,259 + 49,712) / 3
+    edit(board / "mitbih_aami/mlp.seed0.json", parameters=7)
+    status, _, error = cli("leaderboard", board, "--check")
+    assert status == 1 and "does not match" in error
+
+
+def test_synthetic_runs_stay_off_the_page_and_names_stay_text(board, cli):
+    edit(board / "mitbih_aami/mlp.seed0.json", synthetic=True)
+    edit(board / "mitbih_aami/resnet1d.seed0.json", model="<b>a|b</b>$^$", extra_data=True)
+    cli("leaderboard", board)
+    page = (board.parent / "leaderboard.md").read_text()
+    assert "mlp" not in page and r"\<b\>a\|b\</b\>" in page.partition("With extra training data")[2]
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda path: path.write_text(path.read_text()[:500]), "mlp.seed0.json is not a readable"),
+        (lambda path: edit(path, format=2), "Upgrade"),
+        (lambda path: edit(path, confusion={"test": {"100": [[1]]}}), "5×5"),
+        (lambda path: edit(path, confusion={"test": {"100": [[1] * 5] * 5}}), "different beats"),
+    ],
+)
+def test_a_damaged_result_is_named(board, cli, damage, message):
+    damage(board / "mitbih_aami/mlp.seed0.json")
+    assert message in cli("leaderboard", board)[2]
+
+
+def test_evaluate_refuses_people_who_were_trained_on(tiny, tmp_path, cli):
+    zoo.run(tiny, out=tmp_path)
+    run = tmp_path / "synthetic/light_cnn.seed0"
+    assert "SYNTHETIC" in cli("evaluate", run, "--task", "synthetic")[1]
+    assert "--allow-seen" in cli("evaluate", run, "--task", "synthetic", "--fold", 1)[2]
+    assert cli("evaluate", run, "--task", "synthetic", "--fold", 1, "--allow-seen")[0] == 0
+    assert "same labels" in cli("evaluate", run, "--task", "mitbih_aami")[2]
+    assert "never published" in cli("publish", tmp_path, "--to", tmp_path / "project")[2]

@@ -1,0 +1,86 @@
+"""The weights file, and the published weights."""
+
+import json
+
+import pytest
+import torch
+from safetensors import safe_open
+from safetensors.torch import load_file, save_file
+
+import zoo
+from zoo import catalog
+from zoo.checkpoints.create import published_path
+from zoo.checkpoints.publish import MAX_FILE_BYTES, MAX_FOLDER_BYTES, frozen_output
+from zoo.files import bundled
+from zoo.scoring.results import read_result
+from zoo.tasks.protocol import TEST_RECORDS
+
+
+@pytest.mark.parametrize("name", catalog.published())
+def test_published_weights_give_their_frozen_output_and_belong_to_their_result(name):
+    model, entry = zoo.create(name, pretrained=True), catalog.published()[name]
+    torch.testing.assert_close(frozen_output(model), torch.tensor(entry["frozen_output"]), atol=2e-3, rtol=0)
+    trained = model.provenance
+    result = read_result(bundled("results") / trained.task / f"{model.config.name}.seed0.json")
+    assert (trained.recipe_hash, list(model.labels)) == (result.recipe_hash, entry["labels"])
+    assert trained.scores["test"] == pytest.approx(result.summary(), abs=0.006)
+    assert sum(parameter.numel() for parameter in model.parameters()) == entry["parameters"]
+    assert trained.patient_wise and not trained.synthetic and not TEST_RECORDS & set(trained.records)
+    assert published_path(name).stat().st_size <= MAX_FILE_BYTES and (bundled("weights") / f"{name}.md").is_file()
+
+
+def test_the_folder_holds_the_index_and_no_more():
+    assert {path.stem for path in bundled("weights").glob("*.safetensors")} == catalog.published().keys()
+    assert sum(path.stat().st_size for path in bundled("weights").iterdir()) <= MAX_FOLDER_BYTES
+
+
+@pytest.mark.parametrize("name", ["mlp", "cnn11_2s"])
+def test_evaluating_published_weights_gives_their_rows_figures(need, cli, name):
+    need("mitdb")
+    _, out, _ = cli("evaluate", f"{name}.mitbih_aami", "--task", "mitbih_aami", "--split", "test", "--json")
+    expected = read_result(bundled("results") / f"mitbih_aami/{name}.seed0.json").summary()
+    assert json.loads(out)["summary"]["test"]["mean_f1"] == pytest.approx(expected["mean_f1"], abs=0.02)
+
+
+def test_a_new_head_leaves_all_else_loaded():
+    trained = zoo.create("resnet1d.mitbih_aami", pretrained=True)
+    changed = zoo.create("resnet1d.mitbih_aami", pretrained=True, num_classes=2)
+    batch = trained.example_batch()
+    assert torch.equal(trained.features(batch), changed.features(batch)) and changed(batch).shape == (2, 2)
+    assert changed.provenance.records == trained.provenance.records and not changed.provenance.scores
+    assert "blocks=2" in repr(trained)
+    with pytest.raises(zoo.ZooError, match="Keep the size"):
+        zoo.create("resnet1d.mitbih_aami", pretrained=True, width=2)
+    with pytest.raises(zoo.ZooError, match="Did you mean mitbih_aami"):
+        zoo.create("resnet1d.mitbih", pretrained=True)
+
+
+def rewrite(path, change_tensors=lambda tensors: None, **changes):
+    with safe_open(path, "pt") as file:
+        description = json.loads(file.metadata()["ecg-zoo"])
+    tensors = {name: tensor.clone() for name, tensor in load_file(path).items()}
+    change_tensors(tensors)
+    changes["model"] = description["model"] | changes.get("model", {})
+    save_file(tensors, path, {"ecg-zoo": json.dumps(description | changes)})
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda path: path.write_bytes(path.read_bytes()[:-100]), "truncated"),
+        (lambda path: path.write_bytes(b""), "truncated"),
+        (lambda path: path.unlink(), "not a file"),
+        (lambda path: torch.save({}, path), "not a safetensors file"),
+        (lambda path: save_file({"x": torch.zeros(1)}, path), "no description"),
+        (lambda path: rewrite(path, format=2), "Upgrade"),
+        (lambda path: rewrite(path, lambda tensors: tensors.popitem()), "does not fit"),
+        (lambda path: rewrite(path, lambda tensors: tensors["head.classifier.bias"].fill_(torch.nan)), "not finite"),
+        (lambda path: rewrite(path, model={"name": "mine"}), "not registered"),
+    ],
+)
+def test_a_bad_file_is_named(tmp_path, damage, message):
+    path = tmp_path / "bad.safetensors"
+    zoo.save(zoo.create("cnn11_2s"), path)
+    damage(path)
+    with pytest.raises(zoo.ZooError, match=rf"bad\.safetensors.*{message}"):
+        zoo.load(path)

@@ -1,0 +1,62 @@
+"""EDF and EDF+, continuous or not."""
+
+import warnings
+from pathlib import Path
+
+import edfio
+import numpy as np
+
+from zoo.errors import ZooError
+from zoo.records.readers.leads import choose_lead
+from zoo.records.readers.trace import CHUNK, Trace, check_length
+
+
+def read_trace(path: Path, lead: str | int | None) -> Trace:
+    try:
+        with warnings.catch_warnings(record=True, action="always") as complaints:
+            edf = edfio.read_edf(path, header_encoding="latin-1")
+            labels, seconds = [signal.label for signal in edf.signals], edf.data_record_duration
+    except Exception as error:  # edfio raises whatever its parser trips on, and may quote the patient's name
+        raise ZooError(f"{path} is truncated or is not an EDF file. Export it again.") from error
+    # A count of -1 is legal: the recorder never went back to fill it in.
+    if any("record" in str(one.message) and "-1" not in str(one.message) for one in complaints):
+        raise ZooError(f"{path} is truncated: its size does not match its header. Export it again.")
+    index, notes = choose_lead(labels, lead, path)
+    signal, records = edf.signals[index], edf.num_data_records
+    per_record = signal.samples_per_data_record
+    if signal.digital_min == signal.digital_max or signal.physical_min == signal.physical_max or seconds <= 0:
+        raise ZooError(f"{path} gives no usable range or rate for {signal.label}. Export it again.")
+    check_length(records * per_record, path)
+
+    starts = np.arange(records) * per_record
+    if edf.reserved.startswith("EDF+D") and records:
+        onsets = _record_onsets(path, edf.bytes_in_header_record, records)
+        starts = np.rint((onsets - onsets[0]) * signal.sampling_frequency).astype(np.int64)
+    check_length(length := int(starts.max(initial=-per_record)) + per_record, path)
+    values, step = np.full(length, np.nan, dtype=np.float32), max(1, CHUNK // per_record)
+    for first in range(0, records, step):
+        last = min(first + step, records)
+        data = signal.get_data_slice(first * seconds, min(last * seconds, edf.duration))
+        values[(starts[first:last, None] + np.arange(per_record)).ravel()] = data
+    sex = edf.local_patient_identification.split()[1:2] if edf.reserved.startswith("EDF+") else []
+    known_sex = sex[0] if sex in (["F"], ["M"]) else None
+    return Trace(values, signal.sampling_frequency, signal.physical_dimension, signal.label, None, known_sex, notes)
+
+
+def _record_onsets(path: Path, header_bytes: int, records: int) -> np.ndarray:
+    """Each data record's time, from the start of its annotation signal; edfio does not expose these."""
+    content = np.memmap(path, dtype=np.uint8, mode="r")
+    count = header_bytes // 256 - 1
+    labels = [content[256 + 16 * n :][:16].tobytes().strip() for n in range(count)]
+    sizes = [2 * int(content[256 + 216 * count + 8 * n :][:8].tobytes()) for n in range(count)]
+    try:
+        offset = sum(sizes[: labels.index(b"EDF Annotations")])
+        stamps = content[header_bytes:][: records * sum(sizes)].reshape(records, -1)[:, offset : offset + 32]
+        onsets = np.array([float(stamp.tobytes().partition(b"\x14")[0]) for stamp in stamps])
+    except ValueError as error:
+        raise ZooError(
+            f"{path} is marked as discontinuous, but its records carry no times. Export it again."
+        ) from error
+    if not (np.diff(onsets) > 0).all():
+        raise ZooError(f"The data records of {path} are not in time order. Export it again.")
+    return onsets
