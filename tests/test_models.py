@@ -32,7 +32,7 @@ def cross_entropy(logits):
 
 
 def test_the_index_lists_the_registry():
-    assert NAMES == sorted(name for name, entry in MODELS.items() if entry.source)
+    assert sorted(name for name, entry in MODELS.items() if entry.source) == NAMES
     assert zoo.list_models("rp_alex*") == ["rp_alexnet_stage1", "rp_alexnet_stage2"]
 
 

@@ -86,7 +86,7 @@ def test_what_was_assumed_is_said_and_flags_win(read):
     assert read(TEXTS["watch"], "cp1252").lead == "Dérivation I"
     assert read(TEXTS["watch"].replace("250,000", "511,562")).fs == 511.562
     forced = read(TEXTS["plain"], fs=500, units="uV")
-    assert forced.fs == 500 and forced.signal.max() == pytest.approx(MV.max() / 1000) and "250 Hz" in forced.notes[0]
+    assert forced.fs == 500 and forced.signal.max() == pytest.approx(MV.max() / 1000) and "250 Hz" in forced.notes[-1]
     assert read(TEXTS["index and label"], lead="resp").signal.max() == pytest.approx(1)
 
 

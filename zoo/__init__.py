@@ -7,6 +7,8 @@ from zoo.catalog import list_models
 from zoo.errors import ZooError
 
 if TYPE_CHECKING:
+    from zoo.analysis.cascade import predict
+    from zoo.analysis.pipeline import Cascade
     from zoo.checkpoints.create import create
     from zoo.checkpoints.weights import load, save
     from zoo.inputs.batch import Batch
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "Batch",
+    "Cascade",
     "InputSpec",
     "Recording",
     "ZooError",
@@ -29,6 +32,7 @@ __all__ = [
     "get_task",
     "list_models",
     "load",
+    "predict",
     "read",
     "register",
     "register_encoder",
@@ -39,12 +43,14 @@ __all__ = [
 
 _HOMES = {
     "Batch": "inputs.batch",
+    "Cascade": "analysis.pipeline",
     "InputSpec": "inputs.spec",
     "Recording": "records.recording",
     "create": "checkpoints.create",
     "evaluate": "scoring.evaluate",
     "get_task": "tasks",
     "load": "checkpoints.weights",
+    "predict": "analysis.cascade",
     "read": "records.readers",
     "register": "models",
     "register_encoder": "models",

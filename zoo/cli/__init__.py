@@ -5,7 +5,7 @@ import sys
 import typer
 
 from zoo import __version__
-from zoo.cli import data, models, results, score, train
+from zoo.cli import data, models, predict, results, score, train
 from zoo.errors import ZooError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -18,6 +18,7 @@ app.command()(results.evaluate)
 app.command()(results.leaderboard)
 app.command()(results.publish)
 app.command()(results.latency)
+app.command()(predict.predict)
 app.command()(score.score)
 
 

@@ -25,7 +25,7 @@ def evaluate(
 
     from zoo.scoring import evaluate as scoring
     from zoo.scoring.metrics import interval
-    from zoo.training.preflight import import_user_code
+    from zoo.training.user_code import import_user_code
 
     import_user_code(imports or [])
     scores = scoring.evaluate(model, task, split, allow_seen=allow_seen, **({} if fold is None else {"fold": fold}))

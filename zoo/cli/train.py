@@ -33,14 +33,25 @@ def run(
         print(f"Results and weights are in {out or runner.default_out(recipes[0])}")
 
 
-def demo(out: Annotated[Path | None, typer.Option(help="Keep the runs in this folder.")] = None) -> None:
-    """Train and rank two small models on generated ECG. Needs no network and no database."""
+def demo(out: Annotated[Path, typer.Option(help="The folder for the report.")] = Path("runs/demo")) -> None:
+    """Train and rank two small models on generated ECG, then analyse five real minutes. Needs no network."""
+    from sleepecg import get_toy_ecg
+
+    from zoo import Recording, predict
+    from zoo.analysis.outputs import summary_text, write_report
     from zoo.files import bundled
     from zoo.training import runner
 
     with tempfile.TemporaryDirectory() as scratch:
-        print_ranking(runner.run(bundled("recipes") / "demo.yaml", out=out or scratch))
-    print("For real patients, run: zoo run recipes/quickstart.yaml")
+        print_ranking(runner.run(bundled("recipes") / "demo.yaml", out=scratch))
+    signal, fs = get_toy_ecg()
+    note = "Record 208 is a training record of the published weights, so this shows the report and not their accuracy."
+    analysis = predict(Recording(signal, fs, "MLII", name="MIT-BIH record 208, five minutes", notes=(note,)))
+    print(summary_text(analysis))
+    write_report(analysis, out / "report.html")
+    print(
+        f"\nOpen {out / 'report.html'} in a browser. To rank models on real patients: zoo run recipes/quickstart.yaml"
+    )
 
 
 def print_ranking(results: "list[Result]") -> None:

@@ -68,10 +68,17 @@ class Examples:
         return cls(split, spec, task.unit == "beat", task.common_fs, "train" if training else "test")
 
     @classmethod
-    def of_recording(cls, recording: Recording, times: np.ndarray, spec: InputSpec) -> "Examples":
+    def of_recording(
+        cls, recording: Recording, times: np.ndarray, spec: InputSpec, common_fs: float | None = None
+    ) -> "Examples":
         """Examples at these seconds of one recording. Nothing of it is written to the cache."""
         zeros = np.zeros(len(times), dtype=np.int64)
-        return cls(Split((InMemory(recording),), zeros, np.asarray(times, dtype=float), zeros), spec, cache=False)
+        return cls(
+            Split((InMemory(recording),), zeros, np.asarray(times, dtype=float), zeros),
+            spec,
+            common_fs=common_fs,
+            cache=False,
+        )
 
     def __len__(self) -> int:
         return len(self.split)

@@ -24,6 +24,7 @@ from zoo.training.fit import fit
 from zoo.training.folder import RunFolder
 from zoo.training.recipe import Recipe
 from zoo.training.recipe_files import read_recipes
+from zoo.training.user_code import import_user_code
 
 RecipeSource = str | Path | Mapping[str, Any]
 
@@ -49,7 +50,7 @@ def run(
     out = Path(out or default_out(sources[0]))
     recipes = _distinct([run for source in sources for run in read_recipes(source, overrides)])
     for one in recipes:
-        preflight.import_user_code(one.imports)
+        import_user_code(one.imports)
     folders = [RunFolder(out, one) for one in recipes[shard[0] - 1 :: shard[1]]]
     finished = [None if overwrite else folder.finished() for folder in folders]
     preflight.check([folder.recipe for folder, result in zip(folders, finished, strict=True) if not result])

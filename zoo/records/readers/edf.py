@@ -9,6 +9,7 @@ import numpy as np
 from zoo.errors import ZooError
 from zoo.records.readers.leads import choose_lead
 from zoo.records.readers.trace import CHUNK, Trace, check_length
+from zoo.records.spool import allocate, release
 
 
 def read_trace(path: Path, lead: str | int | None) -> Trace:
@@ -33,11 +34,12 @@ def read_trace(path: Path, lead: str | int | None) -> Trace:
         onsets = _record_onsets(path, edf.bytes_in_header_record, records)
         starts = np.rint((onsets - onsets[0]) * signal.sampling_frequency).astype(np.int64)
     check_length(length := int(starts.max(initial=-per_record)) + per_record, path)
-    values, step = np.full(length, np.nan, dtype=np.float32), max(1, CHUNK // per_record)
+    values, step = allocate(length), max(1, CHUNK // per_record)
     for first in range(0, records, step):
         last = min(first + step, records)
         data = signal.get_data_slice(first * seconds, min(last * seconds, edf.duration))
         values[(starts[first:last, None] + np.arange(per_record)).ravel()] = data
+        release(values)
     sex = edf.local_patient_identification.split()[1:2] if edf.reserved.startswith("EDF+") else []
     known_sex = sex[0] if sex in (["F"], ["M"]) else None
     return Trace(values, signal.sampling_frequency, signal.physical_dimension, signal.label, None, known_sex, notes)

@@ -5,6 +5,7 @@ import csv
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -42,7 +43,7 @@ class Layout:
     """The first rows of data, blank ones included."""
     bytes_per_row: float
 
-    @property
+    @cached_property
     def width(self) -> int:
         return int(np.bincount([len(row) for row in self.rows if any(row)]).argmax())
 

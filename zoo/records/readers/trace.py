@@ -8,6 +8,7 @@ import numpy as np
 from zoo.errors import ZooError
 from zoo.records.readers.leads import given_units, millivolts_per
 from zoo.records.recording import Recording
+from zoo.records.spool import release
 
 MAX_SAMPLES = 360_000_000
 """A little over eight days at 500 Hz."""
@@ -55,6 +56,7 @@ class Trace:
             part = self.values[start : start + CHUNK]
             part *= np.float32(factor)
             part[np.isinf(part)] = np.nan
+            release(self.values)
         rate = float(self.fs or 0) if fs is None else float(fs)
         return Recording(self.values, rate, self.lead or None, self.age, self.sex, path.stem, notes=tuple(notes))
 

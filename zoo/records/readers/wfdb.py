@@ -11,6 +11,7 @@ from zoo.errors import ZooError
 from zoo.records.readers.leads import choose_lead
 from zoo.records.readers.trace import CHUNK, Trace, check_length
 from zoo.records.recording import Recording
+from zoo.records.spool import allocate, release
 
 BYTES_PER_SAMPLE = {
     "8": 1,
@@ -57,10 +58,11 @@ def read_trace(path: Path, lead: str | int | None) -> Trace:
     if not header.sig_len or "8" in parts[0].fmt:  # format 8 holds differences, so it cannot be entered midway
         values = read(0, None)
     else:
-        values = np.empty(header.sig_len * per_frame, dtype=np.float32)
+        values = allocate(header.sig_len * per_frame)
         for start in range(0, header.sig_len, CHUNK):
             stop = min(start + CHUNK, header.sig_len)
             values[start * per_frame : stop * per_frame] = read(start, stop)
+            release(values)
     age, sex = _age_and_sex(header.comments or [])
     return Trace(values, header.fs * per_frame, parts[0].units[index], names[index], age, sex, notes)
 

@@ -1,0 +1,125 @@
+"""What `zoo.predict` returns."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from zoo.models import Model
+from zoo.records.annotations import inside, merge_spans
+from zoo.records.recording import Recording
+
+GAP, FLAT, NOISE, VF, VF_OR_NOISE, AF = "gap", "flat", "noise", "VF", "VF/noise", "AF"
+WITHOUT_BEATS = (GAP, FLAT, NOISE, VF, VF_OR_NOISE)
+
+
+class Beat(NamedTuple):
+    time_s: float
+    label: str
+    probabilities: dict[str, float]
+
+
+class Episode(NamedTuple):
+    start_s: float
+    end_s: float
+    label: str
+
+
+@dataclass(frozen=True, eq=False)
+class Beats:
+    """A sequence of Beat, whose columns are arrays too."""
+
+    time_s: np.ndarray = field(repr=False)
+    probabilities: np.ndarray = field(repr=False)
+    """(beats, classes)."""
+    classes: tuple[str, ...]
+
+    @property
+    def label(self) -> np.ndarray:
+        return np.array(self.classes)[self.probabilities.argmax(1)]
+
+    def __len__(self) -> int:
+        return len(self.time_s)
+
+    def __getitem__(self, index: int | slice) -> Any:
+        if isinstance(index, slice):
+            return Beats(self.time_s[index], self.probabilities[index], self.classes)
+        row = self.probabilities[index]
+        return Beat(
+            float(self.time_s[index]), self.classes[row.argmax()], dict(zip(self.classes, row.tolist(), strict=True))
+        )
+
+    def __iter__(self) -> Iterator[Beat]:
+        return (self[index] for index in range(len(self)))
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    recording: Recording = field(repr=False)
+    beats: Beats
+    episodes: list[Episode]
+    models: dict[str, list[str]]
+    """The models of each stage, by name."""
+    labellers: Sequence[Model] = field(repr=False)
+    """The models that labelled the beats."""
+    notes: tuple[str, ...] = ()
+
+    def spans(self, *labels: str) -> np.ndarray:
+        """(n, 2) milliseconds that episodes with these labels cover."""
+        chosen = [episode[:2] for episode in self.episodes if episode.label in labels]
+        return merge_spans(np.rint(1000 * np.array(chosen).reshape(-1, 2)))
+
+    def intervals(self) -> tuple[np.ndarray, np.ndarray]:
+        """The end and length in seconds of each RR interval that no gap, noise or VF interrupts."""
+        times, breaks = self.beats.time_s, self.spans(*WITHOUT_BEATS)
+        crossed = np.diff(np.searchsorted(breaks.ravel(), 1000 * times)) > 0
+        whole = ~crossed & ~inside(1000 * times[1:], breaks)
+        return times[1:][whole], np.diff(times)[whole]
+
+    def summary(self) -> dict[str, Any]:
+        """Heart rate, counts and burden. The slowest and fastest rates are means over eight intervals."""
+        recording, (_, rr) = self.recording, self.intervals()
+        counts = np.bincount(self.beats.probabilities.argmax(1), minlength=len(self.beats.classes))
+        run = max(1, min(8, len(rr)))
+        rates = 60 * run / np.convolve(rr, np.ones(run), "valid") if len(rr) else rr
+        episodes = {}
+        for label in dict.fromkeys(episode.label for episode in self.episodes):
+            seconds = float(np.diff(self.spans(label)).sum() / 1000)
+            count = sum(episode.label == label for episode in self.episodes)
+            episodes[label] = {
+                "count": count,
+                "seconds": seconds,
+                "percent": round(100 * seconds / recording.seconds, 2),
+            }
+        return {
+            "name": recording.name,
+            "lead": recording.lead,
+            "fs": recording.fs,
+            "duration_s": round(recording.seconds, 3),
+            "beats": len(self.beats),
+            "heart_rate": {
+                name: round(float(x), 1)
+                for name, x in (("mean", 60 / rr.mean()), ("min", rates.min()), ("max", rates.max()))
+            }
+            if len(rr)
+            else None,
+            "longest_rr_s": round(float(rr.max()), 2) if len(rr) else None,
+            "labels": {
+                label: {"count": int(n), "percent": round(100 * n / max(1, len(self.beats)), 2)}
+                for label, n in zip(self.beats.classes, counts.tolist(), strict=True)
+            },
+            "episodes": episodes,
+            "models": self.models,
+            "notes": list(self.notes),
+        }
+
+
+def runs(is_on: np.ndarray) -> np.ndarray:
+    """(n, 2): the first index, and one past the last, of each run of True."""
+    return np.flatnonzero(np.diff(is_on.astype(np.int8), prepend=0, append=0)).reshape(-1, 2)
+
+
+def clock(seconds: float) -> str:
+    minutes, second = divmod(int(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{second:02}" if minutes >= 60 else f"{minutes}:{second:02}"

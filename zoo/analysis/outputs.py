@@ -1,0 +1,134 @@
+"""An analysis as text, CSV, JSON and WFDB annotations."""
+
+import csv
+import json
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from zoo.analysis.findings import AF, VF, Analysis, clock
+from zoo.errors import ZooError
+from zoo.files import atomic, write_text
+
+ROWS_AT_ONCE = 20_000
+LISTED_EPISODES = 10
+BEAT_SYMBOLS = {label: label for label in "NSVFQLRA"} | {"PAC": "A", "PVC": "V", "AF": "N", "paced": "/"}
+"""WFDB's symbol for each label that has one; any other beat is written as Q, with its label as a note."""
+
+
+def summary_text(analysis: Analysis) -> str:
+    summary = analysis.summary()
+    lead = f", lead {summary['lead']}" if summary["lead"] else ""
+    lines = [f"{summary['name']}: {clock(summary['duration_s'])} at {summary['fs']:g} Hz{lead}"]
+    if rate := summary["heart_rate"]:
+        lines.append(
+            f"  Heart rate  {rate['mean']:.0f} a minute ({rate['min']:.0f} to {rate['max']:.0f}); longest RR {summary['longest_rr_s']:.2f} s"
+        )
+    shares = [
+        f"{label} {one['count']:,} ({one['percent']:.1f}%)" for label, one in summary["labels"].items() if one["count"]
+    ]
+    lines.append(f"  Beats       {summary['beats']:,}" + (f": {', '.join(shares)}" if shares else ""))
+    burdens = [
+        f"{label} {one['count']:,} ({one['seconds']:,.1f} s, {one['percent']:.1f}%)"
+        for label, one in summary["episodes"].items()
+    ]
+    lines.append(f"  Episodes    {', '.join(burdens) or 'none'}")
+    longest = sorted(sorted(analysis.episodes, key=lambda one: one.start_s - one.end_s)[:LISTED_EPISODES])
+    lines += [f"    {clock(start):>8}  {label}, {end - start:,.2f} s" for start, end, label in longest]
+    if len(analysis.episodes) > len(longest):
+        lines.append(f"    and {len(analysis.episodes) - len(longest):,} shorter ones")
+    lines.append(
+        f"  Models      {'; '.join(f'{stage}: ' + ', '.join(names) for stage, names in summary['models'].items())}"
+    )
+    lines += [f"  Note        {note}" for note in summary["notes"]]
+    return "\n".join("".join(letter if letter.isprintable() else " " for letter in line) for line in lines)
+
+
+def write_csv(analysis: Analysis, path: Path) -> None:
+    beats = analysis.beats
+    # A spreadsheet would run a label such as "=1+1" as a formula.
+    labels = [f"'{label}" if label.lstrip().startswith(("=", "+", "-", "@")) else label for label in beats.classes]
+    with atomic(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(["time_s", "label", *(f"p_{label}" for label in beats.classes)])
+        for start in range(0, len(beats), ROWS_AT_ONCE):
+            part = beats[start : start + ROWS_AT_ONCE]
+            columns = (
+                part.time_s.round(3).tolist(),
+                part.probabilities.argmax(1),
+                part.probabilities.astype(float).round(4).tolist(),
+            )
+            writer.writerows((time, labels[best], *row) for time, best, row in zip(*columns, strict=True))
+
+
+def write_json(analysis: Analysis, path: Path) -> None:
+    head = {
+        "format": 1,
+        "summary": analysis.summary(),
+        "episodes": [episode._asdict() for episode in analysis.episodes],
+    }
+    with atomic(path) as scratch, scratch.open("w", encoding="utf-8") as file:
+        file.write(json.dumps(head)[:-1] + ', "beats": [')  # beat by beat: a week holds most of a million
+        for number, (time, label, scores) in enumerate(analysis.beats):
+            beat = {
+                "time_s": round(time, 3),
+                "label": label,
+                "probabilities": {name: round(p, 4) for name, p in scores.items()},
+            }
+            file.write(("," if number else "") + "\n" + json.dumps(beat))
+        file.write("\n]}\n")
+
+
+def annotation_rows(analysis: Analysis) -> list[tuple[int, str, str]]:
+    """(sample, symbol, note): beats, AF as a rhythm, VF between brackets, and other episodes as comments."""
+    fs, beats = analysis.recording.fs, analysis.beats
+    rows = [(0, "+", "(N")] if not any(label == AF and not start for start, _, label in analysis.episodes) else []
+    for start, end, label in analysis.episodes:
+        marks = {AF: [("+", "(AFIB"), ("+", "(N")], VF: [("[", ""), ("]", "")]}.get(
+            label, [('"', f"{label} starts"), ('"', f"{label} ends")]
+        )
+        rows += [(round(time * fs), *mark) for time, mark in zip((start, end), marks, strict=True)]
+    samples = np.rint(beats.time_s * fs).astype(int).tolist()
+    for sample, label in zip(samples, beats.label.tolist(), strict=True):
+        rows.append((sample, BEAT_SYMBOLS.get(label, "Q"), "" if label in BEAT_SYMBOLS else label))
+    return sorted(rows, key=lambda row: row[0])
+
+
+def write_annotations(analysis: Analysis, path: Path) -> None:
+    import wfdb
+
+    samples, symbols, notes = zip(*annotation_rows(analysis), strict=True)
+    plain = [note.encode("ascii", "replace").decode()[:200] for note in notes]
+    with tempfile.TemporaryDirectory() as folder, atomic(path) as scratch:  # wfdb accepts only plain names
+        wfdb.wrann(
+            "record",
+            "ann",
+            np.array(samples),
+            list(symbols),
+            aux_note=plain,
+            fs=analysis.recording.fs,
+            write_dir=folder,
+        )
+        scratch.write_bytes((Path(folder) / "record.ann").read_bytes())
+
+
+def write_report(analysis: Analysis, path: Path) -> None:
+    from zoo.analysis.report import render_report
+
+    write_text(path, render_report(analysis))
+
+
+WRITERS: dict[str, Callable[[Analysis, Path], None]] = {
+    ".csv": write_csv,
+    ".json": write_json,
+    ".html": write_report,
+    ".ann": write_annotations,
+}
+
+
+def writer_for(path: Path) -> Callable[[Analysis, Path], None]:
+    if path.suffix.lower() not in WRITERS:
+        raise ZooError(f"Cannot tell what to write to {path}. End its name in {', '.join(WRITERS)}.")
+    return WRITERS[path.suffix.lower()]

@@ -1,0 +1,82 @@
+"""Which models fill the stages of an analysis."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from zoo import catalog
+from zoo.checkpoints.create import find_weights
+from zoo.checkpoints.weights import load
+from zoo.errors import ZooError, unknown
+from zoo.models import MODELS, Model
+
+Weights = str | Path | Model
+SCREEN_LABELS = ("noise", "VF", "other")
+
+
+@dataclass(frozen=True)
+class Cascade:
+    """Each stage takes published names, weights files or models."""
+
+    beats: Sequence[Weights]
+    """Label each beat; several are averaged. A model trained on strips gives each beat its strip's label."""
+    screen: Sequence[Weights] = ()
+    """Mark each 2 s as noise, VF or other; several vote. Beats are labelled only in the rest."""
+    rhythm: Sequence[Weights] = ()
+    """Find AF episodes; several are averaged."""
+    merge_vf_noise: bool = False
+    """Report one label for both, which are the two that the first stage confuses most."""
+    confidence: float = 0
+    """Noise and VF also need this mean probability."""
+
+    def loaded(self) -> "Stages":
+        beats, screen, rhythm = (_load_all(stage) for stage in (self.beats, self.screen, self.rhythm))
+        if not beats or len({(model.labels, is_beat_model(model)) for model in beats}) > 1:
+            raise ZooError("The second stage needs one model, or several that were trained on the same labels.")
+        for model in screen:
+            if model.labels != SCREEN_LABELS:
+                raise ZooError(
+                    f"{title(model)} cannot be a first stage, which needs the labels {', '.join(SCREEN_LABELS)}."
+                )
+        for model in rhythm:
+            if "AF" not in model.labels:
+                raise ZooError(f"{title(model)} cannot find AF episodes: it has no AF label. Try rr_fwave_cnn.")
+        return Stages(beats, screen, rhythm, self.merge_vf_noise, self.confidence)
+
+
+@dataclass(frozen=True)
+class Stages(Cascade):
+    """A Cascade whose weights are loaded."""
+
+    beats: Sequence[Model]
+    screen: Sequence[Model] = ()
+    rhythm: Sequence[Model] = ()
+
+
+PIPELINES = {
+    "default": Cascade(["cnn11_2s.mitbih_aami"], ["light_cnn.rp_stage1"], ["rr_fwave_cnn"], confidence=0.9),
+    "rp_cascade": Cascade(["rp_alexnet_stage2"], ["rp_alexnet_stage1", "rp_vgg16_stage1", "rp_vgg19_stage1"]),
+}
+
+
+def as_cascade(model: Weights | Cascade | None) -> Cascade:
+    if isinstance(model, Cascade):
+        return model
+    if model is None or (isinstance(model, str) and model in PIPELINES):
+        return PIPELINES[model or "default"]
+    if isinstance(model, str) and model.isidentifier() and model not in MODELS and not Path(model).exists():
+        raise unknown("model", model, [*PIPELINES, *catalog.list_models(pretrained=True)])
+    return Cascade([model])
+
+
+def is_beat_model(model: Model) -> bool:
+    return model.provenance is None or model.provenance.unit == "beat"
+
+
+def title(model: Model) -> str:
+    return f"{model.config.name}.{model.provenance.task}" if model.provenance else model.config.name
+
+
+def _load_all(stage: Sequence[Weights] | Weights) -> list[Model]:
+    listed = [stage] if isinstance(stage, str | Path | Model) else stage
+    return [one if isinstance(one, Model) else load(find_weights(one)) for one in listed]

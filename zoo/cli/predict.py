@@ -1,0 +1,92 @@
+"""`zoo predict`."""
+
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from zoo.errors import ZooError
+
+RECORD_EXTENSIONS = ("hea", "dat", "atr", "mat", "edf", "csv", "txt", "tsv", "npy", "npz")
+
+
+def predict(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="WFDB, EDF, NumPy, MATLAB or text.")],
+    model: Annotated[str, typer.Option(help="default, rp_cascade, a published name or a weights file.")] = "default",
+    fs: Annotated[float | None, typer.Option(metavar="HZ", help="The sampling rate, if the file lacks it.")] = None,
+    lead: Annotated[str | None, typer.Option(help="A lead's name, or its number from 0.")] = None,
+    units: Annotated[str | None, typer.Option(help="V, mV or uV, if the file lacks them.")] = None,
+    out: Annotated[
+        list[Path] | None,
+        typer.Option(help="FILE.csv, .json, .html or .ann; may be repeated. With many inputs, FILE.<name>.csv."),
+    ] = None,
+    annotator: Annotated[str | None, typer.Option(metavar="EXT", help="Write RECORD.EXT for `zoo score`.")] = None,
+    screen: Annotated[list[str] | None, typer.Option(help="First-stage weights; repeat for a vote.")] = None,
+    rhythm: Annotated[list[str] | None, typer.Option(help="Weights that find AF episodes.")] = None,
+    merge_vf_noise: Annotated[bool, typer.Option("--merge-vf-noise", help="One label for VF and noise.")] = False,
+    imports: Annotated[list[str] | None, typer.Option("--import", help="A file that registers your model.")] = None,
+) -> None:
+    """Label the beats and episodes of unannotated recordings."""
+    from zoo.records.readers import read
+
+    if annotator is not None and (not annotator.isalnum() or annotator.lower() in RECORD_EXTENSIONS):
+        raise ZooError(f"--annotator {annotator} could replace a record's own file. Use a plain name such as zoo.")
+    files, stages, failures = list(dict.fromkeys(files)), None, 0
+    targets = _targets(files, out or [])
+    for file in files:
+        try:
+            recording = read(file, fs, lead, units)  # first, so that a bad file is refused before torch is imported
+        except ZooError as error:
+            failures += _report(error)
+            continue
+        from zoo.analysis import cascade, outputs
+
+        writers = [(outputs.writer_for(path), path) for path in targets[file]]
+        writers += [(outputs.write_annotations, file.with_name(f"{recording.name}.{annotator}"))] if annotator else []
+        changes = {"screen": screen, "rhythm": rhythm, "merge_vf_noise": merge_vf_noise}
+        stages = stages or _load(model, {name: value for name, value in changes.items() if value}, imports or [])
+        try:
+            analysis = cascade.predict(recording, stages)
+            print(outputs.summary_text(analysis))
+            for write, path in writers:
+                write(analysis, path)
+                print(f"  Wrote       {path}")
+        except (ZooError, OSError) as error:
+            failures += _report(
+                error if isinstance(error, ZooError) else f"Cannot write the output of {file}: {error.strerror}."
+            )
+    if failures:
+        if len(files) > 1:
+            print(f"{failures} of {len(files)} files failed.", file=sys.stderr)
+        raise typer.Exit(1)
+
+
+def _report(error: object) -> int:
+    print(f"Error: {error}", file=sys.stderr)
+    return 1
+
+
+def _targets(files: list[Path], outs: list[Path]) -> dict[Path, list[Path]]:
+    """Where each input's outputs go. None may land on an input, or on another's output."""
+    stems = [file.stem for file in files]
+    names = [stem if stems.count(stem) == 1 else f"{stem}-{stems[: n + 1].count(stem)}" for n, stem in enumerate(stems)]
+    targets = {
+        file: [out.with_name(f"{out.stem}.{name}{out.suffix}") if len(files) > 1 else out for out in outs]
+        for file, name in zip(files, names, strict=True)
+    }
+    inputs = {file.resolve() for file in files}
+    for path in (path for paths in targets.values() for path in paths if path.resolve() in inputs):
+        raise ZooError(f"--out would replace the input {path}. Choose another name.")
+    return targets
+
+
+def _load(model: str, changes: dict[str, Any], imports: list[str]) -> Any:
+    from zoo.analysis.pipeline import as_cascade
+    from zoo.training.environment import keep_freed_memory
+    from zoo.training.user_code import import_user_code
+
+    import_user_code(imports)
+    keep_freed_memory()
+    return replace(as_cascade(model), **changes).loaded()
