@@ -85,8 +85,16 @@ def test_labels_change_no_input():
 
 
 @pytest.mark.parametrize(
-    ("step", "removed"), [(Butterworth(low=1), 0.1), (Butterworth(high=30, order=4), 90), (Notch(hz=50), 50), (WaveletDenoise(), 0.1), (WaveletDenoise(), 100), (MedianBaseline(seconds=(0.6,)), 0.05)]
-)  # fmt: skip
+    ("step", "removed"),
+    [
+        (Butterworth(low=1), 0.1),
+        (Butterworth(high=30, order=4), 90),
+        (Notch(hz=50), 50),
+        (WaveletDenoise(), 0.1),
+        (WaveletDenoise(), 100),
+        (MedianBaseline(seconds=(0.6,)), 0.05),
+    ],
+)
 def test_filters_keep_the_band_and_shift_nothing(step, removed):
     cleaned = step(tone(10) + 0.5 * tone(removed), 250)
     assert (cleaned - tone(10))[1000:-1000].std() < 0.04

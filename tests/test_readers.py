@@ -59,16 +59,18 @@ TEXTS = {
     "spaces": "# Time (s)  II (mV)\n" + rows("  {:.3f}   {}", TIME, MV),
     "semicolons": "Probe 1;\n;\nZeit (s);EKG (mV)\n" + rows("{:.3f};{}", TIME, MV).replace(".", ","),
     "quoted commas": "t [ms],ECG [V]\n" + rows('"{:.0f}","{:.9f}"', TIME * 1000, MV / 1000).replace(".", ","),
-    "watch": "Nom,Marie V\nFréquence,250,000\u00a0hertz\n\nDérivation,Dérivation I\nUnité,µV\n\n" + rows("{:.3f}", MV * 1000).replace(".", ","),
+    "watch": "Nom,Marie V\nFréquence,250,000\u00a0hertz\n\nDérivation,Dérivation I\nUnité,µV\n\n"
+    + rows("{:.3f}", MV * 1000).replace(".", ","),
     "stated rate": "Filter: 50 Hz\nSampling rate: 250\nUnits: mV\n" + rows("{}", MV),
     "integers": "time_ms,ecg_uV\n" + rows("{:.0f},{:.0f}", TIME * 1000, MV * 1000 + 0.0),
-    "index and label": ",Time,resp,MLII,note\n" + rows("{},{:.3f},{:.2f},{},ok", range(len(MV)), TIME, np.sin(TIME), MV),
+    "index and label": ",Time,resp,MLII,note\n"
+    + rows("{},{:.3f},{:.2f},{},ok", range(len(MV)), TIME, np.sin(TIME), MV),
     "past midnight": "clock\tECG\n" + rows("{}\t{}", clock(TIME + 86395), MV),
     "dates": "when;ECG\n" + rows("2024-05-01T{}Z;{}", clock(TIME), MV),
     "footer": "time,ecg\n" + rows("{:.3f},{}", TIME, MV) + "\nEnd of export,done\n",
     "one row": "fs=250\n" + ",".join(map(str, MV)),
     "minus signs": "time,ecg\n" + rows("{:.3f},{:.6f}", TIME, MV).replace("-", "−"),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("name", TEXTS)

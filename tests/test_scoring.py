@@ -51,8 +51,12 @@ def test_the_interval_resamples_people(predictions):
     scores = scores_of(*predictions)
     matrices = np.array(list(scores.confusion["test"].values()))
     expected = bootstrap(
-        (np.arange(20),), lambda drawn: metrics.mean_f1(matrices[drawn].sum(0), range(3)), n_resamples=3000, method="percentile", random_state=0
-    )  # fmt: skip
+        (np.arange(20),),
+        lambda drawn: metrics.mean_f1(matrices[drawn].sum(0), range(3)),
+        n_resamples=3000,
+        method="percentile",
+        random_state=0,
+    )
     assert metrics.interval(scores.resampled_mean_f1()) == pytest.approx(tuple(expected.confidence_interval), abs=0.8)
     one_person = scores_of(*predictions, people={str(record): "one" for record in range(20)})
     assert metrics.interval(one_person.resampled_mean_f1()) == pytest.approx((scores.mean_f1(),) * 2)

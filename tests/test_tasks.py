@@ -89,9 +89,9 @@ def test_a_person_has_one_side_across_all_patient_wise_tasks():
 
 
 def test_the_guard_refuses_leaks():
-    with pytest.raises(zoo.ZooError, match="same person.*afpdb/p02"):
+    with pytest.raises(zoo.ZooError, match=r"same person.*afpdb/p02"):
         check_patient_wise("leaky", {"train": physionet("afpdb", ["p01"]), "test": physionet("afpdb", ["p02"])})
-    with pytest.raises(zoo.ZooError, match="train on test records.*svdb/801"):
+    with pytest.raises(zoo.ZooError, match=r"train on test records.*svdb/801"):
         check_patient_wise("leaky", {"train": physionet("svdb", ["801"]), "test": physionet("mitdb", ["101"])})
 
 

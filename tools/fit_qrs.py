@@ -107,7 +107,8 @@ def report(name: str, counts: dict[str, np.ndarray]) -> None:
         for key in sorted(counts, key=lambda key: -counts[key][1:].sum())[:6]
     )
     print(
-        f"{name}: Se {100 * hits / (hits + misses):.2f}, +P {100 * hits / (hits + false):.2f}; {misses} missed and {false} false of {hits + misses:,}"
+        f"{name}: Se {100 * hits / (hits + misses):.2f}, +P {100 * hits / (hits + false):.2f}; "
+        f"{misses} missed and {false} false of {hits + misses:,}"
     )
     print(f"  worst records (missed, false): {worst}")
 

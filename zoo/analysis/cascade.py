@@ -218,7 +218,7 @@ def _joined(episodes: Sequence[Episode]) -> list[Episode]:
 
 def _warnings(models: Sequence[Model]) -> tuple[str, ...]:
     return tuple(
-        f"{title(model)} {'is untrained' if model.provenance is None else 'learned from synthetic data'}: its labels mean nothing."
+        f"{title(model)} is untrained or learned from synthetic data, so its labels mean nothing."
         for model in models
         if model.provenance is None or model.provenance.synthetic
     )

@@ -24,7 +24,8 @@ def summary_text(analysis: Analysis) -> str:
     lines = [f"{summary['name']}: {clock(summary['duration_s'])} at {summary['fs']:g} Hz{lead}"]
     if rate := summary["heart_rate"]:
         lines.append(
-            f"  Heart rate  {rate['mean']:.0f} a minute ({rate['min']:.0f} to {rate['max']:.0f}); longest RR {summary['longest_rr_s']:.2f} s"
+            f"  Heart rate  {rate['mean']:.0f} a minute ({rate['min']:.0f} to {rate['max']:.0f}); "
+            f"longest RR {summary['longest_rr_s']:.2f} s"
         )
     shares = [
         f"{label} {one['count']:,} ({one['percent']:.1f}%)" for label, one in summary["labels"].items() if one["count"]

@@ -34,5 +34,5 @@ def two_streams(shape: Shape, width: float = 1, batch_norm: bool = False) -> nn.
     ours="The high-pass filter and the z-score. `batch_norm` is an option.",
 )
 def ms_cnn(spec: InputSpec, width: float = 1, batch_norm: bool = False) -> nn.Module:
-    """Two streams of 13 convolutions (kernel 3; 7 in the second's first four), joined by dense layers of 1,024, 1,024, 256."""
+    """Two streams of 13 convolutions (kernel 3; 7 in the second's first four), then dense 1,024, 1,024 and 256."""
     return Branch(spec, {"name": "ms_cnn", "width": width, "batch_norm": batch_norm})

@@ -30,7 +30,8 @@ def li_cnn(shape: Shape, width: float = 1) -> nn.Module:
     "cinc2017_af",
     head="svm_rbf",
     source=via_survey("Li, Feng, Wu, Yang, Bai and Yang 2019", "3.5"),
-    ours="All layer sizes and the last average pool. The paper's 160 s body-surface maps are private, so this reads 30 s of one lead.",
+    ours="All layer sizes and the last average pool. "
+    "The paper's 160 s body-surface maps are private, so this reads 30 s of one lead.",
 )
 def cnn_svm(spec: InputSpec, width: float = 1) -> nn.Module:
     """Convolutions and max-pools on the signal's envelope, flattened into an RBF support vector machine.

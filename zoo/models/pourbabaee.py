@@ -20,7 +20,8 @@ def shallow_cnn(shape: Shape, width: float = 1, pool: int = 128) -> nn.Module:
     InputSpec(fs=128, before=15, after=15, normalize="zscore"),
     "paf_screening",
     source=via_survey("Pourbabaee, Roshtkhari and Khorasani 2018", "3.6"),
-    ours="The survey's sizes are read as a kernel of 32 and a pool of 128. The 32 filters, ReLU, z-score and 30 s window.",
+    ours="The survey's sizes are read as a kernel of 32 and a pool of 128. "
+    "The 32 filters, ReLU, z-score and 30 s window.",
 )
 def paf_cnn(spec: InputSpec, width: float = 1, pool: int = 128) -> nn.Module:
     """One convolution, one subsampling layer and a dense layer of 64.

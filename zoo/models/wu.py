@@ -42,7 +42,7 @@ def stft_cnn(
     batch_norm: bool = False,
     dropout: float = 0.3,
 ) -> nn.Module:
-    """Four blocks of two 5×5 convolutions (64 filters), then a dense layer of 128, on an STFT (2 s window, 0.08 s hop)."""
+    """Four blocks of two 5×5 convolutions (64 filters) and a dense 128, on an STFT (2 s window, 0.08 s hop)."""
     window, hop = round(window_seconds * spec.fs), max(1, round(hop_seconds * spec.fs))
     return _model(spec, {"name": "stft", "window": window, "hop": hop, "size": image_size}, width, batch_norm, dropout)
 
@@ -56,7 +56,7 @@ def cwt_cnn(
     batch_norm: bool = False,
     dropout: float = 0.3,
 ) -> nn.Module:
-    """Four blocks of two 5×5 convolutions (64 filters), then a dense layer of 128, on a Morlet wavelet transform."""
+    """Four blocks of two 5×5 convolutions (64 filters) and a dense 128, on a Morlet wavelet transform."""
     return _model(spec, {"name": "cwt", "scales": scales, "size": image_size}, width, batch_norm, dropout)
 
 
@@ -74,5 +74,5 @@ def pwvd_cnn(
     batch_norm: bool = False,
     dropout: float = 0.3,
 ) -> nn.Module:
-    """Four blocks of two 5×5 convolutions (64 filters), then a dense layer of 128, on a pseudo Wigner-Ville distribution."""
+    """Four blocks of two 5×5 convolutions (64 filters) and a dense 128, on a pseudo Wigner-Ville distribution."""
     return _model(spec, {"name": "pwvd", "window": window, "size": image_size}, width, batch_norm, dropout)

@@ -66,7 +66,7 @@ def _median_seconds(model: Model, batch: Batch, budget: float) -> float:
 
 
 def remeasure(folder: Path) -> Iterator[Result]:
-    """Rewrite each result's speed. The trained weights are used where they are at hand; only a classical head's matter."""
+    """Rewrite each result's speed. Only a classical head needs its trained weights for that."""
     speeds: dict[str, dict[str, float]] = {}
     for result in read_results(folder):
         config = ModelConfig.parse(result.config, result.path(folder))

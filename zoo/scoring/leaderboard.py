@@ -1,6 +1,7 @@
 """leaderboard.md, written from result files alone."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from zoo.errors import ZooError
 from zoo.files import write_text
 from zoo.scoring import metrics, plots
+from zoo.scoring.end_to_end import end_to_end_sections
 from zoo.scoring.markdown import MISSING, count, escape, percent, table
 from zoo.scoring.paper_tables import paper_sections
 from zoo.scoring.ranking import Row, rank, size_note
@@ -76,6 +78,7 @@ def render(results: Sequence[Result], folder: Path) -> tuple[str, list[plots.Plo
         sections += [f"### {title}", _board(rank(group), intra)] if group else []
     if board:
         sections += ["### Sizes and budgets", _sizes(rank(board))]
+    sections += end_to_end_sections(folder)
     sections += paper_sections(
         [result for result in real if result.task != TASK and (result.task != INTRA_TASK or not board)]
     )
@@ -130,7 +133,7 @@ def _resolution(rows: Sequence[Row]) -> str:
         return "With one row there is nothing to compare."
     best = rows[0]
     level = [escape(row.name) for row in rows[1:] if not best.differs_from(row)]
-    steps = sum(upper.differs_from(lower) for upper, lower in zip(rows, rows[1:], strict=False))
+    steps = sum(upper.differs_from(lower) for upper, lower in pairwise(rows))
     against = f"cannot be told apart from {', '.join(level)}" if level else "is ahead of every other row"
     return (
         f"**What these patients can resolve.** By the paired 95% interval of the difference, {escape(best.name)} "

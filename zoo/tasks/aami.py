@@ -1,6 +1,7 @@
 """The leaderboard's task, its intra-patient twin, and the folds on which choices are made."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from zoo.records.sources import PhysioNetRecord, physionet
 from zoo.tasks.labelling import label_beats
@@ -51,3 +52,18 @@ def mitbih_aami_dev(fold: int = 0) -> Task:
             "external": physionet("svdb", SVDB_DEV),
         }
     )
+
+
+def _both_leads(records: Sequence[PhysioNetRecord]) -> list[PhysioNetRecord]:
+    return [replace(record, lead=lead) for record in records for lead in (0, 1)]
+
+
+@register_task
+def mitbih_aami_plus(fold: int | None = None) -> Task:
+    """AAMI beat classes, trained on both leads of DS1 and svdb dev; tested like mitbih_aami, or on a `fold` of those."""
+    known = physionet("mitdb", DS1) + physionet("svdb", SVDB_DEV)
+    if fold is None:
+        return _patient_wise({**mitbih_aami().records, "train": _both_leads(known)})
+    check_fold(fold, len(DS1_FOLDS))
+    held = physionet("mitdb", DS1_FOLDS[fold]) + physionet("svdb", SVDB_DEV[fold :: len(DS1_FOLDS)])
+    return _patient_wise({"train": _both_leads([record for record in known if record not in held]), "test": held})

@@ -89,7 +89,7 @@ def fit(model: Model, task: Task, split: Split, folder: RunFolder) -> dict[str, 
         seconds += time.perf_counter() - started
     accelerator = torch.cuda.get_device_name(device) if device.type == "cuda" else device.type
     hardware = {"device": accelerator, "processes": trainer.world_size, "precision": str(trainer.precision)}
-    return {"steps": steps, "train_seconds": round(seconds, 1), "hardware": hardware}
+    return {"steps": steps, "train_seconds": round(seconds, 2), "hardware": hardware}
 
 
 def _fit_stage(stage: Stage, folder: RunFolder) -> Trainer:

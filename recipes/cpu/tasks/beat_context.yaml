@@ -1,0 +1,10 @@
+extends: ../../base/cpu.yaml
+task: mitbih_aami_plus
+model: beat_context
+train:
+  steps: 1200
+  batch_size: 256
+  run_length: 8
+  resample: 0.7
+  optimizer: {lr: 4e-3}
+  augment: {gain: 1.5, shift: 0.012, polarity: 0.5, rate: 1.15}

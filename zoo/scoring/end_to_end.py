@@ -1,0 +1,60 @@
+"""A pipeline's EC57 counts from the raw signal, and their table on the leaderboard."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+from zoo.errors import ZooError, check_format
+from zoo.files import write_text
+from zoo.scoring import ec57
+from zoo.scoring.markdown import MISSING, escape, table
+from zoo.settings import Settings
+
+FORMAT, FOLDER = 1, "end_to_end"
+INTRODUCTION = """## From the raw signal
+
+`zoo predict` finds the beats itself here, and is scored by the rules of EC57 from 5:00 of each record. Cells are
+gross Se / +P. Beats and AF are scored on DS2. DS2 has no VF, so that is scored on the held-out patients of vfdb and
+cudb together with DS2."""
+
+
+class EndToEnd(Settings):
+    format: int = FORMAT
+    pipeline: str
+    weights: dict[str, str]
+    """The SHA-256 of each set of weights used."""
+    commit: str | None
+    beats: dict[str, list[list[int]]]
+    """Each record's EC57 matrix."""
+    episodes: dict[str, dict[str, ec57.EpisodeCounts]]
+    """Kind, then record."""
+
+    def write(self, results: Path) -> None:
+        write_text(results / FOLDER / f"{self.pipeline}.json", self.model_dump_json() + "\n")
+
+
+def read_end_to_end(results: Path) -> list[EndToEnd]:
+    found = []
+    for path in sorted((results / FOLDER).glob("*.json")):
+        try:
+            fields = dict(json.loads(path.read_text(encoding="utf-8")))
+        except (ValueError, TypeError) as error:
+            raise ZooError(f"{path} is not a readable result file ({error}). Restore it.") from error
+        check_format(fields.get("format"), FORMAT, path)
+        found.append(EndToEnd.parse(fields, path))
+    return found
+
+
+def end_to_end_sections(results: Path) -> list[str]:
+    rows = []
+    for one in read_end_to_end(results):
+        counts = ec57.beat_counts(np.sum(list(one.beats.values()), axis=0))
+        figures = [value for kind in ("qrs", "veb", "sveb") for value in ec57.beat_figures(counts[kind])]
+        figures += [
+            value for kind in ("AF", "VF") for value in sum(one.episodes[kind].values(), ec57.EpisodeCounts()).figures()
+        ]
+        cells = [MISSING if value is None else f"{value:.1f}" for value in figures]
+        rows.append([escape(one.pipeline), *(f"{se} / {ppv}" for se, ppv in zip(cells[::2], cells[1::2], strict=True))])
+    header = ("Pipeline", "QRS", "VEB", "SVEB", "AF episodes", "AF duration", "VF episodes", "VF duration")
+    return [INTRODUCTION, table(header, rows)] if rows else []
