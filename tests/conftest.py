@@ -73,3 +73,8 @@ def tiny():
         },
         "machine": {"device": "cpu"},
     }
+
+
+def pytest_configure(config):
+    if "PYTEST_XDIST_WORKER" in os.environ:  # workers that each took every core would fight over them
+        os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"

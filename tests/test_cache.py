@@ -20,7 +20,9 @@ def empty_cache(tmp_path, monkeypatch):
 
 def test_signals_are_memory_mapped_and_keyed_by_content_and_settings():
     def load(values, fs=100):
-        return Signals.load([InMemory(Recording(values, 100))], InputSpec(fs=fs, before=1, after=1)).samples
+        source = InMemory(Recording(values, 100))
+        source.is_cached = True
+        return Signals.load([source], InputSpec(fs=fs, before=1, after=1)).samples
 
     assert isinstance(load([1, 2, 3, 4, 5]).base, np.memmap)
     assert load([1, 2, 3, 4, 5]).tolist() == [-2, -1, 0, 1, 2]

@@ -5,6 +5,7 @@ import pytest
 from scipy.signal import resample_poly
 
 import zoo
+from zoo.inputs.cleaning import clean
 from zoo.records import qrs
 from zoo.records.qrs import detect_beats
 from zoo.records.sources import PhysioNetRecord
@@ -20,9 +21,11 @@ def assert_same_beats(found, expected, seconds, tolerance=0.03):
 
 @pytest.mark.parametrize(("fs", "gain"), [(100, 1), (130, -1), (360, 1e-4), (511.562, -3000), (1000, 1)])
 @pytest.mark.parametrize("seconds", [10, 60])
-def test_any_rate_gain_and_polarity(fs, gain, seconds):
-    recording, _ = synthetic_ecg(3, seconds, fs)
-    assert_same_beats(detect_beats(gain * (recording.signal + 5), fs) / fs, recording.beats / fs, seconds)
+def test_any_rate_gain_and_polarity(need, fs, gain, seconds):
+    need("mitdb")
+    record = PhysioNetRecord("mitdb", "119")  # many wide, early beats
+    signal = clean(record.read().signal[: 360 * seconds], 360, fs)
+    assert_same_beats(detect_beats(gain * (signal + 5), fs) / fs, record.beat_times(), seconds)
 
 
 @pytest.mark.parametrize("filler", ["gap", "pause"])

@@ -1,11 +1,12 @@
 """The `zoo` command. Each command imports what it needs when it runs, so that `--help` and `list` stay quick."""
 
 import sys
+import warnings
 
 import typer
 
 from zoo import __version__
-from zoo.cli import data, models, predict, results, score, train
+from zoo.cli import data, finetune, models, predict, results, score, train
 from zoo.errors import ZooError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -14,7 +15,10 @@ app.command("list")(models.list_models)
 app.command()(models.info)
 app.add_typer(data.app, name="data")
 app.command()(train.run)
+app.command()(finetune.finetune)
 app.command()(results.evaluate)
+app.command()(finetune.compare)
+app.command()(finetune.export)
 app.command()(results.leaderboard)
 app.command()(results.publish)
 app.command()(results.latency)
@@ -31,6 +35,7 @@ def _options(version: bool = typer.Option(False, "--version", help="Print the ve
 
 
 def main() -> None:
+    warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
     try:
         app(prog_name="zoo")
     except ZooError as error:

@@ -20,12 +20,12 @@ class Beats:
     median_rr: np.ndarray
 
     @classmethod
-    def load(cls, records: Sequence[Source], reference: bool, cache: bool = True) -> "Beats":
+    def load(cls, records: Sequence[Source], reference: bool) -> "Beats":
         """Reference positions where they are wanted and known, else detected ones."""
         times = []
         for record in records:
             known = record.beat_times() if reference else None
-            found = record.detected_beat_times(cache) if known is None else known
+            found = record.detected_beat_times() if known is None else known
             times.append(found if len(found) else np.zeros(1))  # one stand-in keeps every lookup valid
         counts = np.array([len(found) for found in times])
         median_rr = np.array([np.median(np.diff(found)) if len(found) > 1 else FALLBACK_RR for found in times])

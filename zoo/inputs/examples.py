@@ -49,14 +49,13 @@ class Examples:
         reference_beats: bool = True,
         common_fs: float | None = None,
         noise_part: Literal["train", "test"] = "test",
-        cache: bool = True,
     ) -> None:
         self.split, self.spec = split, spec
         self._common_fs, self._noise_part = common_fs, noise_part
-        self._signals = Signals.load(split.records, spec, common_fs, cache)
+        self._signals = Signals.load(split.records, spec, common_fs)
         self._time, self._beat = split.time, split.record  # without beats, `_beat` is never read
         if spec.needs_beats:
-            self._beats = Beats.load(split.records, reference_beats, cache)
+            self._beats = Beats.load(split.records, reference_beats)
             self._beat = self._beats.nearest(split.record, split.time)
             if spec.centred_on_beats:
                 self._time = self._beats.times[self._beat]
@@ -77,7 +76,6 @@ class Examples:
             Split((InMemory(recording),), zeros, np.asarray(times, dtype=float), zeros),
             spec,
             common_fs=common_fs,
-            cache=False,
         )
 
     def __len__(self) -> int:

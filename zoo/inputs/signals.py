@@ -25,12 +25,10 @@ class Signals:
     starts: np.ndarray
 
     @classmethod
-    def load(
-        cls, records: Sequence[Source], spec: InputSpec, via_fs: float | None = None, cache: bool = True
-    ) -> "Signals":
+    def load(cls, records: Sequence[Source], spec: InputSpec, via_fs: float | None = None) -> "Signals":
         settings = [CLEANING_VERSION, spec.fs, via_fs, [step.model_dump() for step in spec.filters]]
 
-        if cache:
+        if all(record.is_cached for record in records):
             key = [[record.fingerprint for record in records], settings]
             facts = cached("facts", key, lambda: np.array([_cached(r, spec, via_fs, settings)[0] for r in records]))
             parts = (_cached(record, spec, via_fs, settings)[1] for record in records)

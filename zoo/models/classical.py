@@ -53,11 +53,11 @@ class Classical(nn.Module, ABC):
     @abstractmethod
     def _scores(self, features: Tensor) -> Tensor: ...
 
-    def _load_from_state_dict(self, state: dict[str, Tensor], prefix: str, *args: Any, **kwargs: Any) -> None:
+    def _load_from_state_dict(self, state_dict: Any, prefix: str, *args: Any, **kwargs: Any) -> None:
         for name, buffer in list(self.named_buffers(recurse=False)):  # their sizes come from the data
-            if prefix + name in state:
-                setattr(self, name, buffer.new_zeros(state[prefix + name].shape))
-        super()._load_from_state_dict(state, prefix, *args, **kwargs)
+            if prefix + name in state_dict:
+                setattr(self, name, buffer.new_zeros(state_dict[prefix + name].shape))
+        super()._load_from_state_dict(state_dict, prefix, *args, **kwargs)
 
 
 def _squared_distances(rows: Tensor, others: Tensor) -> Tensor:

@@ -29,6 +29,16 @@ FUSION_OURS = (
 AGE_DECADES = 10
 
 
+class Halving(nn.Conv2d):
+    """A 1×1 convolution of stride 2. With under 8 channels, oneDNN's own corrupts memory in the backward pass."""
+
+    def __init__(self, inputs: int, outputs: int) -> None:
+        super().__init__(inputs, outputs, 1, bias=False)
+
+    def forward(self, x: Tensor) -> Tensor:
+        return super().forward(x[:, :, ::2, ::2].contiguous(memory_format=torch.channels_last))
+
+
 @register_encoder("resnet1d", "signal")
 @register_encoder("resnet2d", "image")
 def resnet(shape: Shape, width: float = 1, blocks: int = 3, kernel: int = 3) -> nn.Module:
@@ -48,7 +58,7 @@ def resnet(shape: Shape, width: float = 1, blocks: int = 3, kernel: int = 3) -> 
                 *(conv(inputs, outputs, kernel, stride), *norm_relu(outputs)),
                 *(conv(outputs, outputs, kernel), nn.BatchNorm2d(outputs)),
             )
-            shortcut = nn.Sequential(conv(inputs, outputs, 1, 2), nn.BatchNorm2d(outputs)) if stride == 2 else None
+            shortcut = nn.Sequential(Halving(inputs, outputs), nn.BatchNorm2d(outputs)) if stride == 2 else None
             network.extend([Residual(body, shortcut), relu()])
             inputs = outputs
     return network.extend([nn.AdaptiveAvgPool2d(1), nn.Flatten()])

@@ -55,7 +55,7 @@ class Model(nn.Module):
         self.head = Head(config.head, tokens, features, len(config.labels))
         for layer in self.modules():
             if isinstance(layer, nn.Conv2d):
-                layer.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+                layer.to(memory_format=torch.channels_last)
 
     @property
     def spec(self) -> InputSpec:

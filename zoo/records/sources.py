@@ -28,6 +28,7 @@ READER_VERSION = 1
 class Source(ABC):
     database: str
     name: str
+    is_cached = True
 
     @property
     def id(self) -> str:
@@ -35,7 +36,7 @@ class Source(ABC):
 
     @property
     def key(self) -> str:
-        """The record's name in result files; distinct within a split."""
+        """What the record is counted under in result files."""
         return self.name
 
     @property
@@ -55,20 +56,24 @@ class Source(ABC):
         """Reference beat positions in seconds, without their labels; None where there are none."""
         return None
 
-    def detected_beat_times(self, cache: bool = True) -> np.ndarray:
+    def detected_beat_times(self) -> np.ndarray:
         from zoo.records.qrs import DETECTOR_VERSION, detect_beats
 
         def detect() -> np.ndarray:
             recording = self.read()
             return detect_beats(recording.signal, recording.fs) / recording.fs
 
-        return np.array(cached("beats", [self.fingerprint, DETECTOR_VERSION], detect)) if cache else detect()
+        return np.array(cached("beats", [self.fingerprint, DETECTOR_VERSION], detect)) if self.is_cached else detect()
 
 
 AnySource = TypeVar("AnySource", bound=Source)
 
 
 class InMemory(Source):
+    """Nothing of it is written to disk."""
+
+    is_cached = False
+
     def __init__(self, recording: Recording, database: str = "memory") -> None:
         self.recording, self.database, self.name = recording, database, recording.name
 

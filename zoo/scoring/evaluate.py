@@ -63,9 +63,10 @@ def score(model: Model, task: Task, splits: Sequence[str], show_progress: bool =
             raise ZooError(
                 f"{model.config.name} gives NaN on the {name} split. Train it again with a lower learning rate."
             )
-        cells = (split.record * classes + split.label) * classes + logits.argmax(1)
-        matrices = np.bincount(cells, minlength=len(split.records) * classes**2).reshape(-1, classes, classes)
-        confusion[name] = {record.key: matrix.tolist() for record, matrix in zip(split.records, matrices, strict=True)}
+        keys, key_index = np.unique([record.key for record in split.records], return_inverse=True)
+        cells = (key_index[split.record] * classes + split.label) * classes + logits.argmax(1)
+        matrices = np.bincount(cells, minlength=len(keys) * classes**2).reshape(-1, classes, classes)
+        confusion[name] = dict(zip(keys.tolist(), matrices.tolist(), strict=True))
         databases[name] = by_database(split.records)
         records |= {record.key: record.person for record in split.records}
     shared = Counter(records.values())

@@ -15,7 +15,7 @@ from zoo.scoring.paper_tables import paper_sections
 from zoo.scoring.ranking import Row, rank, size_note
 from zoo.scoring.results import Result, read_results
 
-TASK, INTRA_TASK = "mitbih_aami", "mitbih_aami_intra"
+TASK, INTRA_TASK, EXTRA_DATA_TASK = "mitbih_aami", "mitbih_aami_intra", "mitbih_aami_plus"
 PAPER_SIZE_VARIANT = "paper"
 COLUMNS = {"S Se": "se_S", "S +P": "ppv_S", "V Se": "se_V", "V +P": "ppv_V", "F F1": "f1_F", "Accuracy": "accuracy"}
 
@@ -57,6 +57,9 @@ def render(results: Sequence[Result], folder: Path) -> tuple[str, list[plots.Plo
     if not real:
         raise ZooError(f"{folder} holds no result on real data. Run a recipe with `zoo run RECIPE --out {folder}`.")
     board = [result for result in real if result.task == TASK and "test" in result.confusion]
+    extra = [result for result in real if result.task == EXTRA_DATA_TASK and result.fold is None]
+    others = [one for one in real if one.task != TASK and one not in extra and (one.task != INTRA_TASK or not board)]
+    board += [result.model_copy(update={"extra_data": True, "variant": result.variant or "plus"}) for result in extra]
     _check_comparable(board)
     intra = {row.name: row.figure("mean_f1") for row in rank(one for one in real if one.task == INTRA_TASK)}
     own_data = [result for result in board if not result.extra_data]
@@ -79,18 +82,13 @@ def render(results: Sequence[Result], folder: Path) -> tuple[str, list[plots.Plo
     if board:
         sections += ["### Sizes and budgets", _sizes(rank(board))]
     sections += end_to_end_sections(folder)
-    sections += paper_sections(
-        [result for result in real if result.task != TASK and (result.task != INTRA_TASK or not board)]
-    )
+    sections += paper_sections(others)
     return "\n\n".join(sections) + "\n", figures
 
 
 def _check_comparable(board: Sequence[Result]) -> None:
-    def examples(result: Result) -> dict[str, list[int]]:
-        return {record: np.sum(matrix, 1).tolist() for record, matrix in result.confusion["test"].items()}
-
     for result in board[1:]:
-        if examples(result) != examples(board[0]):
+        if result.examples() != board[0].examples():
             raise ZooError(
                 f"{result.name} and {board[0].name} were scored on different beats of {TASK}. Rerun the odd one."
             )

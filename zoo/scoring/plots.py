@@ -57,7 +57,7 @@ def _draw_speed(axes: Any, points: Points) -> None:
     axes.set(xscale="log", xlabel="Latency for one example (ms)", ylabel="Mean F1 on DS2")
     axes.margins(x=0.2)
     axes.figure.draw_without_rendering()
-    taken = []
+    taken: list[Any] = []
     for name, point in points.items():
         label = axes.annotate(
             name, point, (5, 0), textcoords="offset points", fontsize=8, va="center", parse_math=False

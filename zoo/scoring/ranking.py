@@ -4,11 +4,14 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 
+from zoo.errors import unknown
+from zoo.files import bundled
 from zoo.scoring import metrics
-from zoo.scoring.results import Result
+from zoo.scoring.results import Result, read_result, read_results
 
 
 @dataclass(frozen=True)
@@ -30,9 +33,12 @@ class Row:
     def interval(self) -> tuple[float, float]:
         return metrics.interval(self.resampled)
 
+    def difference(self, other: "Row") -> tuple[float, float]:
+        """The paired 95% interval of this row's mean F1 less the other's."""
+        return metrics.interval(self.resampled - other.resampled)
+
     def differs_from(self, other: "Row") -> bool:
-        """Whether the paired 95% interval of the difference leaves out zero."""
-        low, high = metrics.interval(self.resampled - other.resampled)
+        low, high = self.difference(other)
         return low > 0 or high < 0
 
 
@@ -44,6 +50,20 @@ def rank(results: Iterable[Result], split: str = "test") -> list[Row]:
             by_name[result.name].append(result)
     rows = [Row(name, sorted(group, key=lambda result: result.seed), split) for name, group in by_name.items()]
     return sorted(rows, key=lambda row: (-row.figure("mean_f1"), row.name))
+
+
+def find_row(name: str, task: str, split: str) -> Row:
+    """From a result file, a run's folder, or the name of a published row of `task`."""
+    path = Path(name) if Path(name).is_file() else Path(f"{Path(name)}.json")
+    if path.is_file():
+        result = read_result(path)
+        if split not in result.confusion:
+            raise unknown(f"split of {path}", split, result.confusion)
+        return Row(result.name, [result], split)
+    rows = {row.name: row for row in rank((one for one in read_results(bundled("results")) if one.task == task), split)}
+    if name not in rows:
+        raise unknown(f"result file or {task} row", name, rows)
+    return rows[name]
 
 
 def size_note(result: Result) -> str:

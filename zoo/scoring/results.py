@@ -28,6 +28,7 @@ class Result(Scores):
     """Whether the weights saw records beyond the task's training split."""
     recipe: dict[str, Any] = Field(repr=False)
     recipe_hash: str
+    data_digest: str | None = None
     config: dict[str, Any] = Field(repr=False)
     """The model as it was built: size, head, InputSpec and labels."""
     commit: str | None

@@ -42,6 +42,10 @@ class Scores(Settings):
         records = self.databases[split][database] if database else self.confusion[split]
         return np.sum([self.confusion[split][record] for record in records], axis=0)
 
+    def examples(self, split: str = "test") -> dict[str, list[int]]:
+        """Each record's count of each true class: equal for models scored on the same examples."""
+        return {record: np.sum(matrix, 1).tolist() for record, matrix in self.confusion[split].items()}
+
     def mean_f1(self, split: str = "test") -> float:
         return float(metrics.mean_f1(self.matrix(split), self.scored_indices))
 

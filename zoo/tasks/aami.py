@@ -60,7 +60,7 @@ def _both_leads(records: Sequence[PhysioNetRecord]) -> list[PhysioNetRecord]:
 
 @register_task
 def mitbih_aami_plus(fold: int | None = None) -> Task:
-    """AAMI beat classes, trained on both leads of DS1 and svdb dev; tested like mitbih_aami, or on a `fold` of those."""
+    """AAMI beat classes from both leads of DS1 and svdb dev; tested like mitbih_aami, or on a `fold` of those."""
     known = physionet("mitdb", DS1) + physionet("svdb", SVDB_DEV)
     if fold is None:
         return _patient_wise({**mitbih_aami().records, "train": _both_leads(known)})

@@ -70,7 +70,7 @@ def patient_wise_task(
         split = labeller(sides[name])
         kept = np.ones(len(split), dtype=bool)
         for index, record in enumerate(split.records):
-            if record.database == "nstdb":
+            if isinstance(record, PhysioNetRecord) and record.database == "nstdb":
                 kept &= (split.record != index) | _noise_side(record, split.time, name, dev)
         return split.take(kept)
 

@@ -68,6 +68,8 @@ class Task:
     adds_noise: bool = False
     """Whether its splits have `snr_db`, and so need nstdb."""
     synthetic: bool = False
+    data_digest: str | None = None
+    """For data that its name does not pin down: it changes with the data, so that a finished run is not reused."""
     name: str = ""
     arguments: Mapping[str, Any] = field(default_factory=dict)
     """The registry fills in the name, and the arguments that differ from the defaults."""

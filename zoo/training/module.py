@@ -101,7 +101,7 @@ class Stage(LightningModule):
         step, settings = self.global_step, self.settings
         self._rate = settings.optimizer.lr * rate_factor(settings.schedule, step, self.batches.steps, self._accuracies)
         for group in self.trainer.optimizers[0].param_groups:
-            group["lr"] = self._rate
+            group["lr"] = self._rate * group["share"]
         self._seed_dropout(step)
         criterion = partial(
             classification_loss, labels=labels, settings=settings.loss, class_weights=self.class_weights

@@ -1,7 +1,9 @@
 """Losses, optimisers and learning-rate schedules."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
+from itertools import accumulate
 
 import torch
 from torch import Tensor, nn
@@ -20,11 +22,13 @@ def classification_loss(logits: Tensor, labels: Tensor, settings: Loss, class_we
 
 def make_optimizer(parameters: Sequence[nn.Parameter], settings: Optimizer, examples: int) -> torch.optim.Optimizer:
     decay = settings.weight_decay / (examples if settings.decay_over_examples else 1)
-    groups = [
-        {"params": [parameter for parameter in parameters if parameter.ndim > 1], "weight_decay": decay},
-        {"params": [parameter for parameter in parameters if parameter.ndim <= 1], "weight_decay": 0.0},
-    ]
-    groups = [group for group in groups if group["params"]]
+    # A weight starts a layer; the biases and normalisation after it belong to that layer, and do not decay.
+    layers = list(accumulate(int(parameter.ndim > 1) for parameter in parameters))
+    grouped = defaultdict(list)
+    for layer, parameter in zip(layers, parameters, strict=True):
+        share = settings.layer_decay ** ((layers[-1] - layer) / max(1, layers[-1] - 1))
+        grouped[decay if parameter.ndim > 1 else 0.0, share].append(parameter)
+    groups = [{"params": members, "weight_decay": own, "share": share} for (own, share), members in grouped.items()]
     if settings.name == "sgd":
         return torch.optim.SGD(groups, settings.lr, settings.momentum, foreach=True)
     if settings.name == "rmsprop":

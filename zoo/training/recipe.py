@@ -23,6 +23,8 @@ class Optimizer(Settings):
     """Divide the weight decay by the number of training examples, as Acharya does."""
     momentum: float = Field(0, ge=0, lt=1)
     """For sgd and rmsprop."""
+    layer_decay: float = Field(1, gt=0, le=1)
+    """The first layer's share of the learning rate; later layers rise geometrically to all of it."""
     clip: PositiveFloat | None = None
     """The largest gradient norm."""
 

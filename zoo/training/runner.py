@@ -53,6 +53,11 @@ def run(
         import_user_code(one.imports)
     folders = [RunFolder(out, one) for one in recipes[shard[0] - 1 :: shard[1]]]
     finished = [None if overwrite else folder.finished() for folder in folders]
+    for folder, result in zip(folders, finished, strict=True):
+        if result and result.data_digest and result.data_digest != preflight.make_task(folder.recipe).data_digest:
+            raise ZooError(
+                f"The data has changed since {folder.path} was trained. Choose another --out, or --overwrite."
+            )
     preflight.check([folder.recipe for folder, result in zip(folders, finished, strict=True) if not result])
 
     environment.keep_freed_memory()
@@ -138,6 +143,7 @@ def _train_and_score(folder: RunFolder) -> Result:
         extra_data=not set(model.provenance.records) <= {record.id for record in task.records["train"]},
         recipe=recipe.model_dump(mode="json"),
         recipe_hash=recipe.digest(),
+        data_digest=task.data_digest,
         config=model.config.model_dump(mode="json"),
         commit=environment.commit(),
         versions=environment.versions(),

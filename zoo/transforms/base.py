@@ -41,7 +41,7 @@ def rows_and_columns(size: Size) -> tuple[int | None, int | None]:
     if len(sides) != 2:
         raise ZooError(f"size is {size!r}. Give one number, or two: rows and columns.")
     check_counts(rows=sides[0], columns=sides[1])
-    return sides  # type: ignore[return-value]
+    return sides
 
 
 def resample(x: Tensor, size: int | None) -> Tensor:

@@ -145,19 +145,7 @@ def find_layout(path: Path) -> Layout:
     body = filled[len(filled) // 2 :][:JUDGED_ROWS]  # past any preamble
     if not body:
         raise ZooError(f"{path} holds no samples: its first lines have no numbers.")
-    bare = [re.sub(r'"[^"]*"', "0", line) for line in body]
-    separator: str | None = next((mark for mark in "\t;|," if sum(mark in line for line in bare) > len(bare) / 2), ";")
-    if separator == "," and _commas_are_decimal(filled[len(filled) // 2 :]):
-        separator = ";"
-    if not any(separator in line for line in bare) or (
-        separator == "," and all(re.search(r"\d +-?\d", line) and line.count(",") == len(line.split()) for line in bare)
-    ):  # type: ignore[operator]
-        separator = (
-            None
-            if sum(len(line.split()) > 1 and all(map(_is_value, line.split())) for line in bare) > 0.9 * len(bare)
-            else ";"
-        )
-
+    separator = _find_separator(filled[len(filled) // 2 :])
     rows = [split(line, separator) for line in lines[: 20 * JUDGED_ROWS]]
     is_data = [_is_data(row) for row in rows]
     # Data starts where a run of such rows does; a lone number among the titles is no sample.
@@ -177,6 +165,20 @@ def find_layout(path: Path) -> Layout:
     quote = "'" if body[0].lstrip().startswith("'") else '"'
     size = bytes_per_character * (np.mean([len(line) for line in body]) + 1)
     return Layout(encoding, separator, "," if commas > points else ".", quote, lines[:start], rows[start:], float(size))
+
+
+def _find_separator(lines: list[str]) -> str | None:
+    """A file of one column gets ";", which splits nothing in it."""
+    bare = [re.sub(r'"[^"]*"', "0", line) for line in lines[:JUDGED_ROWS]]
+    mark = next((mark for mark in "\t;|," if sum(mark in line for line in bare) > len(bare) / 2), None)
+    if mark and mark != ",":
+        return mark
+    spaced = [line.split() for line in bare]
+    if sum(
+        len(cells) > 1 and all(map(_is_value, cells)) and not cells[0].endswith(",") for cells in spaced
+    ) > 0.9 * len(bare):
+        return None
+    return "," if mark and not _commas_are_decimal(lines) else ";"
 
 
 def _commas_are_decimal(lines: list[str]) -> bool:

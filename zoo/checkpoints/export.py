@@ -1,0 +1,87 @@
+"""Export to ONNX."""
+
+import json
+import logging
+import re
+import warnings
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from zoo.errors import ZooError
+from zoo.files import atomic
+from zoo.inputs.batch import Batch
+from zoo.inputs.examples import Examples
+from zoo.models import Model
+from zoo.records.qrs import detect_beats
+from zoo.records.recording import Recording
+
+FORMAT = 1
+TOLERANCE = 1e-4
+
+
+class _Probabilities(nn.Module):
+    def __init__(self, model: Model, names: list[str]) -> None:
+        super().__init__()
+        self.model, self.names = model, names
+
+    def forward(self, *tensors: Tensor) -> Tensor:
+        return self.model(Batch(**dict(zip(self.names, tensors, strict=True)))).softmax(1)
+
+
+def export_onnx(model: Model, path: Path) -> float:
+    """Write the graph from a Batch's tensors to "probabilities". Returns its largest difference from torch."""
+    if not all(map(find_spec, ("onnx", "onnxscript", "onnxruntime"))):
+        raise ZooError('Exporting needs the onnx extra. In a clone, run: pip install ".[onnx]"')
+    import onnxruntime
+
+    example = model.cpu().eval().example_batch(3).tensors()
+    graph, rows = _Probabilities(model, list(example)).eval(), torch.export.Dim("rows")
+    shapes = tuple({0: torch.export.Dim("examples") if name == "neighbours" else rows} for name in example)
+    logging.getLogger("torch.onnx").setLevel(logging.ERROR)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            program = torch.onnx.export(
+                graph,
+                tuple(example.values()),
+                input_names=list(example),
+                output_names=["probabilities"],
+                dynamic_shapes=(shapes,),
+                verbose=False,
+            )
+    except torch.onnx.OnnxExporterError as error:
+        operators = ", ".join(sorted(set(re.findall(r"aten[.:]+(\w+)", str(error))))) or str(error.__cause__)[:300]
+        raise ZooError(f"{model.config.name} cannot be exported; ONNX has no form of: {operators}.") from error
+    assert program is not None
+    description = {
+        "format": FORMAT,
+        "model": model.config.name,
+        "spec": model.spec.model_dump(mode="json"),
+        "labels": model.labels,
+    }
+    program.model.metadata_props.update({name: json.dumps(value) for name, value in description.items()})
+    content = program.model_proto.SerializeToString()
+
+    session, real = onnxruntime.InferenceSession(content, providers=["CPUExecutionProvider"]), _real_windows(model)
+    (exported,) = session.run(None, {one.name: real[one.name].numpy() for one in session.get_inputs()})
+    with torch.no_grad():
+        difference = float(np.abs(exported - graph(*real.values()).numpy()).max())
+    if not difference <= TOLERANCE:
+        warnings.warn(f"onnxruntime and torch differ by {difference:.1e} in probability.", stacklevel=2)
+    with atomic(path) as scratch:
+        scratch.write_bytes(content)
+    return difference
+
+
+def _real_windows(model: Model) -> dict[str, Tensor]:
+    """Sixteen beats of the five minutes that sleepecg ships."""
+    from sleepecg import get_toy_ecg
+
+    signal, fs = get_toy_ecg()
+    beats = detect_beats(signal, fs)
+    return next(
+        Examples.of_recording(Recording(signal, fs, beats=beats), beats[40:56] / fs, model.spec).batches(16)
+    ).tensors()

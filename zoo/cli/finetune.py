@@ -1,0 +1,74 @@
+"""`zoo finetune`, `zoo compare` and `zoo export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from zoo.cli.train import print_ranking
+from zoo.errors import ZooError
+
+Weights = Annotated[str, typer.Argument(metavar="MODEL", help="A published name, a weights file or a run's folder.")]
+
+
+def finetune(
+    model: Weights,
+    data: Annotated[Path, typer.Argument(help="A CSV manifest, a WFDB folder or an .npz file.")],
+    overrides: Annotated[list[str] | None, typer.Argument(metavar="[key=value]...", help="Recipe settings.")] = None,
+    out: Annotated[Path, typer.Option(help="The folder for the result and the weights.")] = Path("runs/finetune"),
+    freeze: Annotated[bool, typer.Option("--freeze", help="Train the head alone.")] = False,
+    fs: Annotated[float | None, typer.Option(metavar="HZ", help="For files that do not give it.")] = None,
+    lead: Annotated[str | None, typer.Option(help="A lead's name, or its number from 0.")] = None,
+    units: Annotated[str | None, typer.Option(help="V, mV or uV.")] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an earlier run.")] = False,
+) -> None:
+    """Fine-tune weights on your own labelled ECGs, and score them on held-out patients."""
+    from zoo.checkpoints.create import find_weights
+    from zoo.checkpoints.weights import read_weights
+    from zoo.files import bundled
+    from zoo.training import runner
+
+    config, _, _ = read_weights(find_weights(model))
+    reading = {name: value for name, value in (("fs", fs), ("lead", lead), ("units", units)) if value is not None}
+    recipe = {
+        "extends": str(bundled("recipes") / "base" / "finetune.yaml"),
+        "model": config.name,
+        "init": model,
+        "task_args": {"path": str(data), **reading},
+        "train": {"trainable": ["head.*"], "optimizer": {"lr": 1e-2}} if freeze else {},
+    }
+    results = runner.run(recipe, overrides or [], out=out, overwrite=overwrite)
+    if runner.is_main_process():
+        print_ranking(results)
+        for result in results:
+            print(f"Use it with: zoo predict FILE --model {result.path(out).with_suffix('') / 'model.safetensors'}")
+
+
+def compare(
+    first: Annotated[str, typer.Argument(metavar="A", help="A result file, a run's folder, or a leaderboard name.")],
+    second: Annotated[str, typer.Argument(metavar="B")],
+    task: Annotated[str, typer.Option(help="The task of leaderboard names.")] = "mitbih_aami",
+    split: Annotated[str, typer.Option()] = "test",
+) -> None:
+    """The paired difference in mean F1, with a 95% interval from resampling patients."""
+    from zoo.scoring.ranking import find_row
+
+    a, b = (find_row(name, task, split) for name in (first, second))
+    if a.results[0].examples(split) != b.results[0].examples(split) or a.results[0].scored != b.results[0].scored:
+        raise ZooError(f"{first} and {second} were scored on different examples, so they cannot be paired.")
+    low, high = a.difference(b)
+    print(f"A {a.name}: {a.figure('mean_f1'):.1f}\nB {b.name}: {b.figure('mean_f1'):.1f}")
+    print(f"A − B: {a.figure('mean_f1') - b.figure('mean_f1'):+.1f} (95% interval {low:+.1f} to {high:+.1f})")
+    print("These patients " + ("resolve the difference." if a.differs_from(b) else "cannot tell the two apart."))
+
+
+def export(model: Weights, out: Annotated[Path, typer.Option(metavar="FILE.onnx")]) -> None:
+    """Write an ONNX file with the transform inside, a dynamic batch, and the InputSpec and labels as metadata."""
+    from zoo.checkpoints.create import find_weights
+    from zoo.checkpoints.export import export_onnx
+    from zoo.checkpoints.weights import load
+
+    if out.suffix.lower() != ".onnx":
+        raise ZooError(f"--out is {out}. End its name in .onnx.")
+    difference = export_onnx(load(find_weights(model)), out)
+    print(f"Wrote {out}. onnxruntime's probabilities are within {difference:.1e} of torch's on real windows.")
