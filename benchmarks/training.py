@@ -1,5 +1,6 @@
 """Examples a second through `zoo run`, against a bare loop and against a per-example Dataset."""
 
+import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterable
@@ -93,7 +94,7 @@ DRAW: dict[str, Callable[[np.ndarray], np.ndarray]] = {
 def main() -> None:
     environment.keep_freed_memory()  # for the rivals too
     rows = []
-    for name in ("resnet1d", "rp_alexnet_stage2", "cwt_cnn", "fusion_transformer"):
+    for name in sys.argv[1:] or ("resnet1d", "rp_alexnet_stage2", "cwt_cnn", "fusion_transformer"):
         overrides = ["task=benchmark_beats", f"train.steps={STEPS}", f"machine.threads={CORES}"]
         (recipe,) = read_recipes(f"cpu/{name}", overrides)
         task = preflight.make_task(recipe)

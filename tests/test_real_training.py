@@ -20,6 +20,7 @@ from zoo.training.recipe_files import read_recipes
 
 RECIPES = bundled("recipes")
 NAMES = sorted(catalog.models())
+FROM_PAPERS = [name for name in NAMES if name != "beat_context"]
 
 
 @pytest.fixture(autouse=True)
@@ -53,7 +54,7 @@ def train_briefly(recipe, tmp_path):
     assert last.isfinite().all() and not torch.equal(last, before)
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", FROM_PAPERS)
 def test_the_paper_recipe_trains_at_the_papers_size(name, tmp_path):
     runs = [run for run in read_recipes(RECIPES / f"paper/{name}.yaml") if not run.fold and not run.task_args]
     assert runs[0].model == name and not runs[0].args and not runs[0].spec
@@ -62,7 +63,7 @@ def test_the_paper_recipe_trains_at_the_papers_size(name, tmp_path):
 
 
 def test_the_paper_size_sweep_and_the_cpu_board_hold_every_architecture(tmp_path):
-    architectures = [name for name in NAMES if not name.endswith("stage1")]
+    architectures = [name for name in FROM_PAPERS if not name.endswith("stage1")]
     assert sorted(run.model for run in read_recipes(RECIPES / "cpu/leaderboard.yaml")) == architectures
     sweep = read_recipes(RECIPES / "paper/leaderboard.yaml")
     assert sorted(run.model for run in sweep) == architectures
@@ -73,7 +74,8 @@ def test_the_paper_size_sweep_and_the_cpu_board_hold_every_architecture(tmp_path
 
 @pytest.mark.parametrize("name", NAMES)
 def test_a_small_model_trains_on_mitbih_and_overfits_one_real_batch(name, tmp_path):
-    (board,) = read_recipes(RECIPES / f"cpu/{name.replace('stage1', 'stage2')}.yaml", [f"model={name}"])
+    file = name.replace("stage1", "stage2") if name in FROM_PAPERS else f"tasks/{name}"
+    (board,) = read_recipes(RECIPES / f"cpu/{file}.yaml", [f"model={name}", "task=mitbih_aami"])
     train_briefly(board, tmp_path)
 
     task, split = thinned("mitbih_aami")

@@ -70,6 +70,6 @@ def blank(*shape: int) -> Tensor:
     return torch.from_numpy(np.zeros(shape, dtype=np.float32))
 
 
-def chunks(batch: int, floats_each: int) -> list[slice]:
-    step = max(1, CHUNK_BYTES // (4 * floats_each))
+def chunks(batch: int, floats_each: int, chunk_bytes: int = CHUNK_BYTES) -> list[slice]:
+    step = max(1, chunk_bytes // (4 * floats_each))
     return [slice(start, start + step) for start in range(0, batch, step)]

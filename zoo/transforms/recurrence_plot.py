@@ -55,7 +55,7 @@ class RecurrencePlot(Transform):
     def _in_place(self, states: Tensor, largest: Tensor) -> Tensor:
         batch, size = states.shape
         plots = blank(batch, size, size)
-        for part in chunks(batch, size * size):
+        for part in chunks(batch, size * size, 4 << 20):  # two huge pages, so that threads fault in one each
             distances = torch.sub(states[part, :, None], states[part, None], out=plots[part]).abs_()
             if self.threshold is not None:
                 distances.le_(self.threshold * largest[part])

@@ -6,7 +6,17 @@ from torch import Tensor
 from torch.nn import functional
 
 from zoo.errors import ZooError
-from zoo.transforms.base import Size, Transform, check_counts, chunks, evenly, is_plain_cpu, resample, rows_and_columns
+from zoo.transforms.base import (
+    Size,
+    Transform,
+    blank,
+    check_counts,
+    chunks,
+    evenly,
+    is_plain_cpu,
+    resample,
+    rows_and_columns,
+)
 
 
 class STFT(Transform):
@@ -36,20 +46,20 @@ class STFT(Transform):
             raise ZooError(f"An STFT window of {self.window} does not fit {signal.shape[1]} samples. Shorten it.")
         if is_plain_cpu(signal):
             frames = self.columns or (signal.shape[1] - self.window) // self.hop + 1
-            magnitudes = torch.cat([self._by_fft(signal[part]) for part in chunks(len(signal), frames * self.window)])
+            magnitudes = blank(len(signal), frames, self.bins)
+            for part in chunks(len(signal), frames * self.window):
+                # NumPy's complex magnitude is vectorised; torch's calls hypot for each value.
+                np.abs(self._spectra(signal[part]).numpy(), out=magnitudes[part].numpy())
         else:
-            magnitudes = self._by_convolution(signal) if torch.compiler.is_exporting() else self._by_fft(signal)
+            magnitudes = self._by_convolution(signal) if torch.compiler.is_exporting() else self._spectra(signal).abs()
         magnitudes = resample(magnitudes, self.rows)
         return (torch.log1p(100 * magnitudes) if self.log else magnitudes).transpose(1, 2).unsqueeze(1)
 
     def _pick(self, frames: Tensor) -> Tensor:
         return frames[:, evenly(frames.shape[1], self.columns, frames.device)] if self.columns else frames
 
-    def _by_fft(self, signal: Tensor) -> Tensor:
-        spectra = torch.fft.rfft(self._pick(signal.unfold(1, self.window, self.hop)) * self.hann)[..., : self.bins]
-        if not is_plain_cpu(signal):
-            return spectra.abs()
-        return torch.from_numpy(np.abs(spectra.numpy()))  # NumPy's is vectorised; torch's calls hypot per value
+    def _spectra(self, signal: Tensor) -> Tensor:
+        return torch.fft.rfft(self._pick(signal.unfold(1, self.window, self.hop)) * self.hann)[..., : self.bins]
 
     def _by_convolution(self, signal: Tensor) -> Tensor:
         """ONNX runtimes are slow and inexact at FFTs whose length is no power of two."""
