@@ -95,7 +95,7 @@ def test_voting_and_the_merged_label():
     noise, vf, other = [0.4, 0.3, 0.3], [0, 1, 0], [0.3, 0.3, 0.4]
     scores = np.array([[noise, vf, other], [noise, other, other], [vf, noise, other]])  # models, segments, labels
     assert cascade._vote(scores, Stages([])).tolist() == ["noise", "VF", ""]
-    assert cascade._vote(scores, Stages([], confidence=0.5)).tolist() == ["", "VF", ""]
+    assert cascade._vote(scores, Stages([], noise_confidence=0.5)).tolist() == ["", "VF", ""]
     assert cascade._vote(scores, Stages([], merge_vf_noise=True)).tolist() == ["VF/noise"] * 3
 
 

@@ -156,11 +156,12 @@ def _flat_spans(signal: np.ndarray, fs: float) -> np.ndarray:
 def _vote(scores: np.ndarray, stages: Stages) -> np.ndarray:
     """Each segment's majority label, with ties going to the higher mean probability; "" for other."""
     labels = np.array([NOISE, VF, ""])
+    is_doubtful = scores[..., 0].mean(0) < stages.noise_confidence
     if stages.merge_vf_noise:
+        is_doubtful &= scores[..., 0].mean(0) > scores[..., 1].mean(0)
         labels, scores = np.array([VF_OR_NOISE, ""]), np.stack([scores[..., :2].sum(-1), scores[..., 2]], axis=-1)
-    mean = scores.mean(0)
-    winner = ((scores.argmax(2)[..., None] == np.arange(len(labels))).sum(0) + mean / 2).argmax(1)
-    return np.where(mean[np.arange(len(winner)), winner] >= stages.confidence, labels[winner], "")
+    winner = ((scores.argmax(2)[..., None] == np.arange(len(labels))).sum(0) + scores.mean(0) / 2).argmax(1)
+    return np.where((winner == 0) & is_doubtful, "", labels[winner])
 
 
 def _label_strips(

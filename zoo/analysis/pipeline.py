@@ -26,8 +26,8 @@ class Cascade:
     """Find AF episodes; several are averaged."""
     merge_vf_noise: bool = False
     """Report one label for both, which are the two that the first stage confuses most."""
-    confidence: float = 0
-    """Noise and VF also need this mean probability."""
+    noise_confidence: float = 0
+    """Noise also needs this mean probability: much of what the databases mark as noisy is still readable."""
 
     def loaded(self) -> "Stages":
         beats, screen, rhythm = (_load_all(stage) for stage in (self.beats, self.screen, self.rhythm))
@@ -41,7 +41,7 @@ class Cascade:
         for model in rhythm:
             if "AF" not in model.labels:
                 raise ZooError(f"{title(model)} cannot find AF episodes: it has no AF label. Try rr_fwave_cnn.")
-        return Stages(beats, screen, rhythm, self.merge_vf_noise, self.confidence)
+        return Stages(beats, screen, rhythm, self.merge_vf_noise, self.noise_confidence)
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class Stages(Cascade):
 
 
 PIPELINES = {
-    "default": Cascade(["cnn11_2s.mitbih_aami"], ["light_cnn.rp_stage1"], ["rr_fwave_cnn"], confidence=0.9),
+    "default": Cascade(["beat_context"], ["light_cnn.rp_stage1"], ["rr_fwave_cnn"], noise_confidence=0.95),
     "rp_cascade": Cascade(["rp_alexnet_stage2"], ["rp_alexnet_stage1", "rp_vgg16_stage1", "rp_vgg19_stage1"]),
 }
 

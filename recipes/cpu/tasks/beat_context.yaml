@@ -2,7 +2,7 @@ extends: ../../base/cpu.yaml
 task: mitbih_aami_plus
 model: beat_context
 train:
-  steps: 1200
+  steps: 3000
   batch_size: 256
   run_length: 8
   resample: 0.7
