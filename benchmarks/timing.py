@@ -7,7 +7,7 @@ import sys
 import time
 from collections.abc import Callable, Sequence
 
-from zoo.scoring.markdown import table
+from zoo.markdown import table
 
 
 def seconds(work: Callable[[], object]) -> float:

@@ -8,6 +8,8 @@ import torch
 import wfdb
 
 import zoo
+from zoo.inputs.examples import Examples
+from zoo.models import MODELS
 from zoo.records.synthetic import synthetic_ecg
 from zoo.tasks.own.examples import LeakageWarning
 from zoo.training.optimisation import make_optimizer
@@ -153,3 +155,33 @@ def test_an_export_takes_any_batch_size_and_agrees_with_torch(name, cli, tmp_pat
         batch = model.example_batch(size)
         (exported,) = session.run(None, {key: tensor.numpy() for key, tensor in batch.tensors().items()})
         np.testing.assert_allclose(exported, model(batch).softmax(1).detach(), atol=1e-4)
+
+
+def write_heartbeats(path, people):
+    """As Kaggle's files are: no header, and the class as a float in the last column."""
+    rows = []
+    for recording, labels in people:
+        examples = Examples.of_recording(recording, recording.beats / 250, MODELS["mlp"].spec)
+        rows.append(np.column_stack([next(examples.batches(999)).signal[:, 0], labels == "V"]))
+    np.savetxt(path, np.concatenate(rows), delimiter=",")
+    return np.concatenate(rows)
+
+
+@pytest.mark.filterwarnings("ignore:.*no patient ids")
+def test_kaggles_heartbeats_reach_the_model_as_they_are(cli, tmp_path):
+    train = tmp_path / "mitbih_train.csv"
+    write_heartbeats(train, PEOPLE[:4])
+    with pytest.warns(LeakageWarning):
+        alone = zoo.get_task("own_data", path=train)
+    assert len(alone.split("test")) / len(alone.split("train")) == pytest.approx(0.25, abs=0.02)
+    rows = write_heartbeats(tmp_path / "mitbih_test.csv", PEOPLE[4:])
+    dataset = zoo.TaskDataset(zoo.get_task("own_data", path=train), MODELS["kachuee_cnn"].spec, "test")
+    np.testing.assert_array_equal([[*dataset[n][0][0], dataset[n][1]] for n in range(len(dataset))], rows)
+
+    assert cli("finetune", "mlp", train, "train.steps=60", "--out", tmp_path)[0] == 0
+    _, out, _ = cli("evaluate", tmp_path / "own_data/mlp.seed0", "--task", "own_data", "--data", train, "--json")
+    assert json.loads(out)["summary"]["test"]["f1_1"] > 90
+    assert "Use mlp or kachuee_cnn" in cli("finetune", "cnn11_2s", train, "--out", tmp_path)[2]
+    train.write_text(train.read_text()[:-2000])
+    with pytest.raises(zoo.ZooError, match=r"row \d+ is not 187 numbers"):
+        zoo.get_task("own_data", path=train)

@@ -49,7 +49,7 @@ def train_briefly(recipe, tmp_path):
     model = preflight.make_model(recipe, task)
     last = [parameter for parameter in model.head.parameters() if parameter.ndim == 1][-1]
     before = last.detach().clone()
-    facts = fit(model, task, split, RunFolder(tmp_path, recipe))
+    facts, _ = fit(model, task, split, RunFolder(tmp_path, recipe))
     assert facts["steps"] == 2 * len(recipe.plan())
     assert last.isfinite().all() and not torch.equal(last, before)
 
@@ -64,7 +64,7 @@ def test_the_paper_recipe_trains_at_the_papers_size(name, tmp_path):
 
 def test_the_paper_size_sweep_and_the_cpu_board_hold_every_architecture(tmp_path):
     architectures = [name for name in FROM_PAPERS if not name.endswith("stage1")]
-    assert sorted(run.model for run in read_recipes(RECIPES / "cpu/leaderboard.yaml")) == architectures
+    assert {run.model for run in read_recipes(RECIPES / "cpu/leaderboard.yaml")} == {"beat_context", *architectures}
     sweep = read_recipes(RECIPES / "paper/leaderboard.yaml")
     assert sorted(run.model for run in sweep) == architectures
     for run in sweep:
@@ -74,7 +74,7 @@ def test_the_paper_size_sweep_and_the_cpu_board_hold_every_architecture(tmp_path
 
 @pytest.mark.parametrize("name", NAMES)
 def test_a_small_model_trains_on_mitbih_and_overfits_one_real_batch(name, tmp_path):
-    file = name.replace("stage1", "stage2") if name in FROM_PAPERS else f"tasks/{name}"
+    file = name.replace("stage1", "stage2")
     (board,) = read_recipes(RECIPES / f"cpu/{file}.yaml", [f"model={name}", "task=mitbih_aami"])
     train_briefly(board, tmp_path)
 

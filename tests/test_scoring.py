@@ -10,10 +10,13 @@ from sklearn import metrics as reference
 
 import zoo
 from zoo.files import bundled
+from zoo.records.noisy import NoisyRecord
+from zoo.records.sources import PhysioNetRecord
 from zoo.scoring import metrics
 from zoo.scoring.results import read_result, read_results
 from zoo.scoring.scores import Scores
 from zoo.training.recipe import Recipe
+from zoo.training.report import render_run_report
 
 LABELS = tuple("NSVFQ")
 
@@ -131,3 +134,26 @@ def test_evaluate_refuses_people_who_were_trained_on(tiny, tmp_path, cli):
     assert cli("evaluate", run, "--task", "synthetic", "--fold", 1, "--allow-seen")[0] == 0
     assert "same labels" in cli("evaluate", run, "--task", "mitbih_aami")[2]
     assert "never published" in cli("publish", tmp_path, "--to", tmp_path / "project")[2]
+
+
+def test_noise_is_added_at_the_ratio_asked_for_and_lowers_the_score(need, cli):
+    need("mitdb", "nstdb")
+    record = PhysioNetRecord("mitdb", "101")
+    clean, noisy = record.read().signal, NoisyRecord(record, 6, 0.7).read().signal
+    assert 10 * np.log10(clean.var() / (noisy - clean).var()) == pytest.approx(6, abs=0.01)
+    _, out, _ = cli(
+        *("evaluate", "mlp.mitbih_aami", "--task", "mitbih_aami_dev", "--split", "test"),
+        *("--allow-seen", "--snr", 80, "--snr", -6, "--json"),
+    )
+    scores = json.loads(out)
+    plain, faint, loud = (one["summary"]["test"]["mean_f1"] for one in (scores, *scores["snr_db"].values()))
+    assert faint == pytest.approx(plain, abs=0.3) and loud < plain - 15
+
+
+def test_a_runs_report_shows_its_curves_matrix_and_records(tiny, tmp_path):
+    (result,) = zoo.run(tiny, ["train.validation=0.3"], out=tmp_path)
+    page = (tmp_path / "synthetic/light_cnn.seed0/report.html").read_text()
+    assert page.count("<polyline") == 3 and "SYNTHETIC" in page and f"<b>{result.mean_f1():.1f}</b>" in page
+    assert all(f"<th>{record}</th>" in page for record in result.confusion["test"])
+    hostile = result.model_copy(update={"confusion": {"test": {"<script>": result.matrix().tolist()}}})
+    assert "<script>" not in render_run_report(hostile, [])

@@ -15,7 +15,7 @@ from zoo.tasks.labelling import segments_within
 from zoo.tasks.protocol import DS1, DS2, TEST_RECORDS, check_patient_wise
 from zoo.training import preflight, runner
 
-OWN = {name: factory for name, factory in TASKS.items() if factory.__module__.startswith("zoo.")}
+OWN = {name: factory for name, factory in TASKS.items() if factory.__module__.startswith("zoo.") and name != "own_data"}
 PATIENT_WISE = [name for name in OWN if name != "synthetic" and not name.endswith(("_paper", "_intra"))]
 BRIEF = {
     "task": "mitbih_aami",

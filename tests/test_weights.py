@@ -76,6 +76,9 @@ def rewrite(path, change_tensors=lambda tensors: None, **changes):
         (lambda path: rewrite(path, lambda tensors: tensors.popitem()), "does not fit"),
         (lambda path: rewrite(path, lambda tensors: tensors["head.classifier.bias"].fill_(torch.nan)), "not finite"),
         (lambda path: rewrite(path, model={"name": "mine"}), "not registered"),
+        (lambda path: rewrite(path, model={"args": {"width": 1e5}}), "far larger"),
+        (lambda path: rewrite(path, model={"name": "resnet1d", "args": {"blocks": 10**9}}), "far larger"),
+        (lambda path: rewrite(path, model={"name": "rp_vgg16_stage1", "args": {"image_size": 4000}}), "far larger"),
     ],
 )
 def test_a_bad_file_is_named(tmp_path, damage, message):

@@ -1,4 +1,4 @@
-"""Write the files that follow from the registry: zoo/index.json and docs/models.md.
+"""Write the files that follow from the registry and the weights: zoo/index.json, docs/models.md and the cards.
 
 python -m tools.generate [--check]
 """
@@ -14,10 +14,12 @@ import torch
 from torch import nn
 
 from zoo import catalog
+from zoo.checkpoints.card import model_card
+from zoo.checkpoints.create import create, published_path
 from zoo.files import PACKAGE, write_text
+from zoo.markdown import count, table
 from zoo.models import MODELS, Model, build, configure
 from zoo.scoring.cost import count_flops, count_parameters
-from zoo.scoring.markdown import count, table
 
 PAGE = PACKAGE.parent / "docs" / "models.md"
 TABULATED = (
@@ -109,6 +111,8 @@ def main(check: bool) -> None:
     index = {name: model_facts(name) for name in sorted(MODELS) if MODELS[name].listed}
     update(catalog.MODEL_INDEX, json.dumps(index, indent=1, ensure_ascii=False) + "\n", check)
     update(PAGE, models_page(), check)
+    for name in catalog.published():
+        update(published_path(name).with_suffix(".md"), model_card(create(name, pretrained=True)), check)
 
 
 if __name__ == "__main__":

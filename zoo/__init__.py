@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from zoo.records.recording import Recording
     from zoo.scoring.evaluate import evaluate
     from zoo.tasks import get_task, register_task
+    from zoo.training.data import TaskDataModule, TaskDataset
     from zoo.training.runner import run
 
 __version__ = "0.1.0"
@@ -26,6 +27,8 @@ __all__ = [
     "Cascade",
     "InputSpec",
     "Recording",
+    "TaskDataModule",
+    "TaskDataset",
     "ZooError",
     "create",
     "evaluate",
@@ -46,6 +49,8 @@ _HOMES = {
     "Cascade": "analysis.pipeline",
     "InputSpec": "inputs.spec",
     "Recording": "records.recording",
+    "TaskDataModule": "training.data",
+    "TaskDataset": "training.data",
     "create": "checkpoints.create",
     "evaluate": "scoring.evaluate",
     "get_task": "tasks",

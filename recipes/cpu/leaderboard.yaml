@@ -1,5 +1,6 @@
 # Every row of the leaderboard. Add task=mitbih_aami_intra for its Intra column.
 sweep:
+  - extends: beat_context.yaml
   - extends: cnn11_2s.yaml
   - extends: cnn11_5s.yaml
   - extends: cnn_svm.yaml

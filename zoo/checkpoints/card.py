@@ -2,37 +2,41 @@
 
 from collections import Counter
 
+from zoo.markdown import escape, table
 from zoo.models import MODELS, Model
 from zoo.records.databases import DATABASES
 
 
-def model_card(model: Model) -> str:
+def model_card(model: Model, hub_name: str | None = None) -> str:
     assert model.provenance is not None
     config, trained, entry = model.config, model.provenance, MODELS[model.config.name]
-    name = f"{config.name}.{trained.task}"
+    name = hub_name or f"{config.name}.{trained.task}"
     size = ", ".join(f"`{key}={value!r}`" for key, value in config.args.items() if key != "num_classes")
     counts = Counter(record.partition("/")[0] for record in trained.records)
     sources = ", ".join(f"{count} of {DATABASES[db].title if db in DATABASES else db}" for db, count in counts.items())
     facts = {
         "Source": entry.source,
-        "The paper's": " ".join((entry.factory.__doc__ or "").split()),
+        "Design": " ".join((entry.factory.__doc__ or "").split()),
         "Ours": entry.ours,
         "Trained size": f"{size or 'the default'}; {sum(p.numel() for p in model.parameters()):,} parameters",
         "Input": str(config.spec),
-        "Labels": ", ".join(config.labels),
+        "Labels": ", ".join(map(escape, config.labels)),
         "Training records": sources,
         "Protocol": "scored on unseen people" if trained.patient_wise else "the same people were trained on and scored",
     }
-    header = ["Split", "Mean F1", "Accuracy", *(f"F1 {label}" for label in config.labels)]
+    header = ["Split", "Mean F1", "Accuracy", *(f"F1 {escape(label)}" for label in config.labels)]
     keys = ["mean_f1", "accuracy", *(f"f1_{label}" for label in config.labels)]
     rows = [[split, *(f"{scores[key]:.1f}" for key in keys)] for split, scores in trained.scores.items()]
     parts = [
         f"# {name}",
         f'```python\nmodel = zoo.create("{name}", pretrained=True)\n```',
         "\n".join(f"- **{title}:** {text}" for title, text in facts.items() if text),
-        "\n".join(f"| {' | '.join(row)} |" for row in [header, ["---"] * len(header), *rows]),
-        f"Check the scores with `zoo evaluate {name} --task {trained.task}`.",
+        table(header, rows),
     ]
+    if not trained.task_args:
+        parts.append(f"Check the scores with `zoo evaluate {name} --task {trained.task}`.")
+    if trained.synthetic:
+        parts.append("These weights learned from SYNTHETIC data, and say nothing about real ECG.")
     if counts.keys() & DATABASES.keys():
         parts.append(
             "The data and its labels are the work of each database's authors, shared by PhysioNet under ODC-By 1.0."

@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from zoo import catalog
-from zoo.checkpoints.weights import read_weights, restore
+from zoo.checkpoints import hub
+from zoo.checkpoints.weights import load, restore
 from zoo.errors import ZooError, unknown
 from zoo.files import bundled
 from zoo.inputs.spec import InputSpec
@@ -27,12 +28,14 @@ def create(
 ) -> Model:
     """Build a model at its paper's size, or with `pretrained` at the size its weights were trained at.
 
-    "name.tag" picks the weights. Other classes or another `head` give a fresh head; all else is loaded strictly.
+    "name.tag" or "hf-hub:owner/name" picks the weights.
+    Other classes or another `head` give a fresh head; all else is loaded strictly.
     A mapping as `spec` changes those fields of the InputSpec. Pretrained models come in evaluation mode.
     """
-    if not pretrained and "." not in name:
+    if not pretrained and "." not in name and not hub.is_hub_name(name):
         return build(configure(name, num_classes, labels, head, spec, **size))
-    model = adapt(published_path(name), num_classes, labels, head, spec, size)
+    path = hub.download(name) if hub.is_hub_name(name) else published_path(name)
+    model = adapt(path, num_classes, labels, head, spec, size)
     return model if pretrained else build(model.config)
 
 
@@ -45,18 +48,22 @@ def adapt(
     size: Mapping[str, Any] | None = None,
 ) -> Model:
     """The model in a weights file, with a fresh head if the labels or the head differ from the file's."""
-    stored, provenance, tensors = read_weights(path)
+    trained = load(path)
+    stored, provenance = trained.config, trained.provenance
     changes = {
         "args": stored.args | dict(size or {}),
         "head": head or stored.head,
         "spec": change_spec(stored.name, stored.spec, spec),
         "labels": choose_labels(stored.labels, num_classes, labels),
     }
-    model = build(stored.parse(dict(stored) | changes, stored.name))
+    config = stored.parse(dict(stored) | changes, stored.name)
+    if config == stored:
+        return trained
+    model = build(config)
     fresh = (
         "head." if model.config.head != stored.head else "head.classifier." if model.labels != stored.labels else None
     )
-    restore(model, tensors, path, fresh)
+    restore(model, trained.state_dict(), path, fresh)
     model.provenance = provenance and (provenance.model_copy(update={"scores": {}}) if fresh else provenance)
     return model.eval()
 
@@ -77,7 +84,9 @@ def published_path(name: str) -> Path:
 
 
 def find_weights(name_or_path: str | Path) -> Path:
-    """A weights file, a run's folder, or a published name."""
+    """A weights file, a run's folder, a published name or a Hub name."""
+    if hub.is_hub_name(name_or_path):
+        return hub.download(str(name_or_path))
     path = Path(name_or_path)
     if (path / "model.safetensors").is_file():
         return path / "model.safetensors"

@@ -6,6 +6,7 @@ from pathlib import Path
 import torch
 
 from zoo.catalog import WEIGHTS_INDEX, WEIGHTS_INDEX_FORMAT
+from zoo.checkpoints import hub
 from zoo.checkpoints.card import model_card
 from zoo.checkpoints.weights import load
 from zoo.errors import ZooError
@@ -25,6 +26,14 @@ def frozen_output(model: Model) -> torch.Tensor:
     examples = Examples.of_recording(recording, recording.beats[[1, 14, 20, 27]] / recording.fs, model.spec)
     with torch.no_grad():
         return model(next(examples.batches(4))).softmax(1)
+
+
+def push_weights(source: Path, name: str, public: bool = False) -> str:
+    """Upload a weights file and its card to the Hugging Face Hub. Returns the commit's address."""
+    model, name = load(source), hub.PREFIX + name.removeprefix(hub.PREFIX)
+    if model.provenance is None:
+        raise ZooError(f"{source} does not say what it was trained on. Push the weights of a `zoo run`.")
+    return hub.upload(source, model_card(model, name), name, public)
 
 
 def publish_weights(source: Path, folder: Path) -> Path:

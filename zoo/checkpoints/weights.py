@@ -8,8 +8,10 @@ from safetensors import SafetensorError, safe_open
 from safetensors.torch import save as serialise
 from torch import Tensor
 
+from zoo.checkpoints import hub
+from zoo.checkpoints.allowance import build_within
 from zoo.errors import ZooError, check_format
-from zoo.files import atomic
+from zoo.files import atomic, bundled
 from zoo.models import MODELS, Model, ModelConfig, build
 from zoo.models.model import Provenance
 
@@ -48,7 +50,7 @@ def read_weights(path: str | Path) -> tuple[ModelConfig, Provenance | None, dict
             text = (file.metadata() or {}).get(METADATA_KEY)
             tensors = {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118 (not a dict)
         description = json.loads(text) if text else None
-    except (SafetensorError, OSError, json.JSONDecodeError) as error:
+    except (SafetensorError, OSError, ValueError, RecursionError) as error:
         raise ZooError(
             f"{path} is truncated, corrupt or not a safetensors file ({error}). Get a fresh copy."
         ) from error
@@ -81,9 +83,10 @@ def restore(model: Model, tensors: dict[str, Tensor], source: object, fresh: str
 
 
 def load(path: str | Path) -> Model:
-    """The model in a weights file, in evaluation mode."""
+    """The model in a weights file or at "hf-hub:owner/name", in evaluation mode."""
+    path = hub.download(str(path)) if hub.is_hub_name(path) else path
     config, provenance, tensors = read_weights(path)
-    model = build(config)
+    model = build(config) if Path(path).parent == bundled("weights") else build_within(config, tensors, path)
     restore(model, tensors, path)
     model.provenance = provenance
     return model.eval()

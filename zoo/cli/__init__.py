@@ -6,7 +6,7 @@ import warnings
 import typer
 
 from zoo import __version__
-from zoo.cli import data, finetune, models, predict, results, score, train
+from zoo.cli import data, evaluate, finetune, models, predict, results, score, train
 from zoo.errors import ZooError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -16,9 +16,10 @@ app.command()(models.info)
 app.add_typer(data.app, name="data")
 app.command()(train.run)
 app.command()(finetune.finetune)
-app.command()(results.evaluate)
-app.command()(finetune.compare)
+app.command()(evaluate.evaluate)
+app.command()(evaluate.compare)
 app.command()(finetune.export)
+app.command()(finetune.push)
 app.command()(results.leaderboard)
 app.command()(results.publish)
 app.command()(results.latency)

@@ -1,4 +1,4 @@
-"""`zoo finetune`, `zoo compare` and `zoo export`."""
+"""`zoo finetune`, `zoo export` and `zoo push`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -13,7 +13,7 @@ Weights = Annotated[str, typer.Argument(metavar="MODEL", help="A published name,
 
 def finetune(
     model: Weights,
-    data: Annotated[Path, typer.Argument(help="A CSV manifest, a WFDB folder or an .npz file.")],
+    data: Annotated[Path, typer.Argument(help="A CSV manifest, a WFDB folder, an .npz file or Kaggle's heartbeats.")],
     overrides: Annotated[list[str] | None, typer.Argument(metavar="[key=value]...", help="Recipe settings.")] = None,
     out: Annotated[Path, typer.Option(help="The folder for the result and the weights.")] = Path("runs/finetune"),
     freeze: Annotated[bool, typer.Option("--freeze", help="Train the head alone.")] = False,
@@ -44,24 +44,6 @@ def finetune(
             print(f"Use it with: zoo predict FILE --model {result.path(out).with_suffix('') / 'model.safetensors'}")
 
 
-def compare(
-    first: Annotated[str, typer.Argument(metavar="A", help="A result file, a run's folder, or a leaderboard name.")],
-    second: Annotated[str, typer.Argument(metavar="B")],
-    task: Annotated[str, typer.Option(help="The task of leaderboard names.")] = "mitbih_aami",
-    split: Annotated[str, typer.Option()] = "test",
-) -> None:
-    """The paired difference in mean F1, with a 95% interval from resampling patients."""
-    from zoo.scoring.ranking import find_row
-
-    a, b = (find_row(name, task, split) for name in (first, second))
-    if a.results[0].examples(split) != b.results[0].examples(split) or a.results[0].scored != b.results[0].scored:
-        raise ZooError(f"{first} and {second} were scored on different examples, so they cannot be paired.")
-    low, high = a.difference(b)
-    print(f"A {a.name}: {a.figure('mean_f1'):.1f}\nB {b.name}: {b.figure('mean_f1'):.1f}")
-    print(f"A − B: {a.figure('mean_f1') - b.figure('mean_f1'):+.1f} (95% interval {low:+.1f} to {high:+.1f})")
-    print("These patients " + ("resolve the difference." if a.differs_from(b) else "cannot tell the two apart."))
-
-
 def export(model: Weights, out: Annotated[Path, typer.Option(metavar="FILE.onnx")]) -> None:
     """Write an ONNX file with the transform inside, a dynamic batch, and the InputSpec and labels as metadata."""
     from zoo.checkpoints.create import find_weights
@@ -72,3 +54,15 @@ def export(model: Weights, out: Annotated[Path, typer.Option(metavar="FILE.onnx"
         raise ZooError(f"--out is {out}. End its name in .onnx.")
     difference = export_onnx(load(find_weights(model)), out)
     print(f"Wrote {out}. onnxruntime's probabilities are within {difference:.1e} of torch's on real windows.")
+
+
+def push(
+    model: Weights,
+    name: Annotated[str, typer.Argument(metavar="hf-hub:OWNER/NAME")],
+    public: Annotated[bool, typer.Option("--public", help="A new repository is private without this.")] = False,
+) -> None:
+    """Upload weights and their card to the Hugging Face Hub. The file names the patient ids it was trained on."""
+    from zoo.checkpoints.create import find_weights
+    from zoo.checkpoints.publish import push_weights
+
+    print(push_weights(find_weights(model), name, public))

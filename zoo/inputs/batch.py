@@ -1,5 +1,6 @@
 """What a model is called with."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Self
 
@@ -43,6 +44,22 @@ class Batch:
 
     def tensors(self) -> dict[str, Tensor]:
         return {name: value for name, value in vars(self).items() if value is not None}
+
+    def stacked(self) -> dict[str, Tensor]:
+        """Tensors with one entry per example: each holds its own copy of its neighbours, and -1 marks absent ones."""
+        tensors = self.tensors()
+        if (neighbours := tensors.pop("neighbours", None)) is None:
+            return tensors
+        copies = {name: tensor[neighbours.clamp(min=0)] for name, tensor in tensors.items()}
+        return copies | {"neighbours": neighbours.clamp(max=0)}
+
+    @classmethod
+    def from_stacked(cls, tensors: Mapping[str, Tensor]) -> Self:
+        if (marks := tensors.get("neighbours")) is None:
+            return cls(**tensors)
+        rows = torch.arange(marks.numel(), device=marks.device).view_as(marks)
+        flat = {name: tensor.flatten(0, 1) for name, tensor in tensors.items()}
+        return cls(**flat | {"neighbours": torch.where(marks < 0, -1, rows)})
 
     def to(self, device: torch.device | str, non_blocking: bool = False) -> Self:
         return type(self)(**{name: x.to(device, non_blocking=non_blocking) for name, x in self.tensors().items()})

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -44,6 +45,30 @@ class Beats:
         wanted = beat[:, None] + np.arange(-count, count + 1)
         held = np.clip(wanted, self.starts[record, None], self.stops[record, None] - 1)
         return self.times[held] + (wanted - held) * self.median_rr[record, None]
+
+    def mirrored_around(self, record: np.ndarray, beat: np.ndarray, count: int) -> np.ndarray:
+        """As `around`, but past the ends the intervals repeat backwards, so a short strip keeps its irregularity."""
+        first, intervals = self.starts[record, None], np.maximum(self.stops - self.starts - 1, 1)[record, None]
+        place = (beat[:, None] - first + np.arange(-count, count)) % (2 * intervals)
+        elapsed = np.pad(
+            self._intervals[first + np.minimum(place, 2 * intervals - 1 - place)].cumsum(1), ((0, 0), (1, 0))
+        )
+        return elapsed + (self.times[beat] - elapsed[:, count])[:, None]
+
+    @cached_property
+    def _intervals(self) -> np.ndarray:
+        """The one that follows each beat."""
+        intervals = np.diff(self.times, append=0)
+        intervals[self.stops - 1] = self.median_rr
+        return intervals
+
+    def late(self, record: int, share: float) -> np.ndarray:
+        """The beats that end this share of the record's intervals, the longest; its only beat if it has no other."""
+        start, stop = self.starts[record], self.stops[record]
+        intervals = np.diff(self.times[start:stop])
+        if not len(intervals):
+            return np.array([start])
+        return start + 1 + np.flatnonzero(intervals >= np.quantile(intervals, 1 - share))
 
     def neighbours(self, record: np.ndarray, beat: np.ndarray, count: int) -> np.ndarray:
         """(len(beat), 2 count + 1) beat indices; -1 past a record's ends."""

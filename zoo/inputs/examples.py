@@ -8,13 +8,14 @@ from typing import Literal
 import numpy as np
 import torch
 
+from zoo.errors import ZooError
 from zoo.inputs.augment import Augment
 from zoo.inputs.batch import Batch
 from zoo.inputs.beats import Beats
 from zoo.inputs.noise import Noise
 from zoo.inputs.signals import Signals
 from zoo.inputs.spec import InputSpec
-from zoo.inputs.templates import MAX_BEATS, find_templates
+from zoo.inputs.templates import LATE_SHARE, MAX_BEATS, find_templates
 from zoo.records.recording import Recording
 from zoo.records.sources import InMemory
 from zoo.tasks.task import Split, Task
@@ -52,6 +53,10 @@ class Examples:
     ) -> None:
         self.split, self.spec = split, spec
         self._common_fs, self._noise_part = common_fs, noise_part
+        if split.cut_beats is not None:
+            if (spec.cut, spec.anchor, spec.length) != ("kachuee", 0, split.cut_beats.shape[1]) or not spec.signal_only:
+                raise ZooError(f"These beats are already cut, and this model reads: {spec}. Use mlp or kachuee_cnn.")
+            return
         self._signals = Signals.load(split.records, spec, common_fs)
         self._time, self._beat = split.time, split.record  # without beats, `_beat` is never read
         if spec.needs_beats:
@@ -88,12 +93,15 @@ class Examples:
 
     def batch(self, index: np.ndarray, augment: Augment | None = None, rng: np.random.Generator | None = None) -> Batch:
         spec = self.spec
+        if self.split.cut_beats is not None:
+            return Batch(torch.from_numpy(self.split.cut_beats[index, None]))
         rows, neighbours = self._rows(index)
         if augment:
             self._augment(rows, augment, rng or np.random.default_rng())
         arrays = {"signal": self._normalize(self._cut(rows), rows.record)[:, None], "neighbours": neighbours}
         if spec.rr:
-            offsets = self._beats.around(rows.record, rows.beat, spec.rr) - rows.time[:, None]
+            around = self._beats.mirrored_around if spec.neighbours else self._beats.around
+            offsets = around(rows.record, rows.beat, spec.rr) - rows.time[:, None]
             offsets = offsets if rows.speed is None else offsets / rows.speed[:, None]
             arrays["beats"] = (offsets + spec.before).astype(np.float32)
         if spec.templates:
@@ -180,8 +188,8 @@ class Examples:
         return windows
 
     def _record_templates(self, record: int) -> np.ndarray:
-        start, stop = self._beats.starts[record], self._beats.stops[record]
-        beat = np.linspace(start, stop - 1, min(MAX_BEATS, stop - start)).astype(np.int64)
+        late = self._beats.late(record, LATE_SHARE)
+        beat = late[np.linspace(0, len(late) - 1, min(MAX_BEATS, len(late))).astype(np.int64)]
         windows = self._cut(_Rows(np.full(len(beat), record), self._beats.times[beat], beat))
         return find_templates(windows, self.spec.templates)
 

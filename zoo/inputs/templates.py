@@ -2,8 +2,10 @@
 
 import numpy as np
 
+LATE_SHARE = 0.4
+"""Templates come from the beats after this share of the longest intervals, since early beats may be the majority."""
 MAX_BEATS = 600
-"""A record's templates come from at most this many of its beats, evenly spaced."""
+"""At most this many of them, evenly spaced."""
 ROUNDS = 8
 
 

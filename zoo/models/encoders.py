@@ -14,6 +14,7 @@ from zoo.inputs.spec import InputSpec
 from zoo.models.arguments import Part, call, name_and_arguments
 from zoo.models.layers import ChannelsLast, Shape, output_shape
 from zoo.transforms import TRANSFORMS
+from zoo.transforms.base import MAX_COUNT
 
 Factory = TypeVar("Factory", bound=Callable[..., nn.Module])
 TIMM_PREFIX = "timm/"
@@ -107,7 +108,7 @@ def _transform(part: Part, fs: float, length: int) -> nn.Module:
     if name not in usable:
         raise unknown("transform", name, usable)
     # The paper's settings for 10 s would not fit a short piece; a fifth of it is the share that Wu and Le both use.
-    fitted = {"window": max(4, length // 5), "hop": max(1, length // 125)} if name == "stft" else {}
+    fitted = {"window": min(max(4, length // 5), MAX_COUNT), "hop": max(1, length // 125)} if name == "stft" else {}
     return call(TRANSFORMS[name], name, arguments, fs=fs, length=length, **fitted)
 
 

@@ -1,6 +1,6 @@
 """Every model in the zoo: an encoder, a head, and the description that rebuilds both."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import torch
@@ -13,6 +13,9 @@ from zoo.inputs.spec import InputSpec
 from zoo.models.heads import Head
 from zoo.models.layers import dry_run
 from zoo.settings import Settings
+
+Input = Batch | Tensor | Mapping[str, Tensor]
+"""A mapping is what a DataLoader makes of a TaskDataset."""
 
 
 class ModelConfig(Settings):
@@ -73,11 +76,11 @@ class Model(nn.Module):
         """Random input of the right shapes, on the model's device."""
         return example_batch(self.spec, size).to(self.device)
 
-    def forward(self, batch: Batch | Tensor) -> Tensor:
+    def forward(self, batch: Input) -> Tensor:
         """(B, classes) logits."""
         return self.head.classifier(self.features(batch))
 
-    def features(self, batch: Batch | Tensor) -> Tensor:
+    def features(self, batch: Input) -> Tensor:
         """(B, features): what the classifier reads."""
         return self.head.pool(self._as_tokens(self.encoder(self.encoder_input(batch))))
 
@@ -96,7 +99,8 @@ class Model(nn.Module):
         trained = f"trained on {self.provenance.task}" if self.provenance else "untrained"
         return f"{self.config.name} ({size}), {trained}\ninput: {self.spec}\nlabels: {', '.join(self.labels)}"
 
-    def encoder_input(self, batch: Batch | Tensor) -> Batch | Tensor:
+    def encoder_input(self, batch: Input) -> Batch | Tensor:
+        batch = Batch.from_stacked(batch) if isinstance(batch, Mapping) else batch
         name, spec = self.config.name, self.spec
         if isinstance(batch, Tensor) and not spec.signal_only:
             raise ZooError(f"{name} reads more than the signal ({spec}). Pass a Batch; see model.example_batch().")

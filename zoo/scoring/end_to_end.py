@@ -1,14 +1,13 @@
 """A pipeline's EC57 counts from the raw signal, and their table on the leaderboard."""
 
-import json
 from pathlib import Path
 
 import numpy as np
 
-from zoo.errors import ZooError, check_format
 from zoo.files import write_text
+from zoo.markdown import MISSING, escape, table
 from zoo.scoring import ec57
-from zoo.scoring.markdown import MISSING, escape, table
+from zoo.scoring.results import read_versioned
 from zoo.settings import Settings
 
 FORMAT, FOLDER = 1, "end_to_end"
@@ -35,15 +34,7 @@ class EndToEnd(Settings):
 
 
 def read_end_to_end(results: Path) -> list[EndToEnd]:
-    found = []
-    for path in sorted((results / FOLDER).glob("*.json")):
-        try:
-            fields = dict(json.loads(path.read_text(encoding="utf-8")))
-        except (ValueError, TypeError) as error:
-            raise ZooError(f"{path} is not a readable result file ({error}). Restore it.") from error
-        check_format(fields.get("format"), FORMAT, path)
-        found.append(EndToEnd.parse(fields, path))
-    return found
+    return [read_versioned(EndToEnd, path, FORMAT) for path in sorted((results / FOLDER).glob("*.json"))]
 
 
 def end_to_end_sections(results: Path) -> list[str]:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +13,14 @@ from zoo.checkpoints.weights import load
 from zoo.errors import ZooError
 from zoo.inputs.examples import Examples
 from zoo.models import Model
+from zoo.records.download import fetch
+from zoo.records.noisy import NoisyRecord
 from zoo.records.sources import Source
 from zoo.scoring.inference import infer
 from zoo.scoring.progress import progress_bar
 from zoo.scoring.scores import Scores
-from zoo.tasks import Task, get_task
-from zoo.tasks.protocol import seen_before
+from zoo.tasks import Split, Task, get_task
+from zoo.tasks.protocol import NOISE_TRAIN_SHARE, seen_before
 
 
 def evaluate(
@@ -26,11 +29,13 @@ def evaluate(
     splits: Sequence[str] | None = None,
     *,
     allow_seen: bool = False,
+    snr_db: float | None = None,
     **task_args: Any,
 ) -> Scores:
     """Score a model, a weights file or published weights on a task's splits (default: all but training).
 
     People whom the weights were trained on are refused, unless `allow_seen` or the protocol itself shares them.
+    `snr_db` adds recorded noise to the raw signals at that ratio.
     """
     chosen = get_task(task, **task_args)
     splits = held_out_splits(chosen, splits)
@@ -44,7 +49,21 @@ def evaluate(
     chosen.prepare(splits)
     if not allow_seen:
         _refuse_seen(model, chosen, splits)
-    return score(model, chosen, splits)
+    return score(model, chosen if snr_db is None else _with_noise(chosen, snr_db), splits)
+
+
+def _with_noise(task: Task, snr_db: float) -> Task:
+    if not -100 <= snr_db <= 100:
+        raise ZooError(f"The signal-to-noise ratio is {snr_db} dB. Give one from -100 to 100, such as 12.")
+    fetch("nstdb")
+
+    def build(name: str) -> Split:
+        split = task.build(name)
+        if split.cut_beats is not None:
+            raise ZooError("These beats come already cut, so there is no raw signal to add noise to. Leave out --snr.")
+        return replace(split, records=tuple(NoisyRecord(one, snr_db, NOISE_TRAIN_SHARE) for one in split.records))
+
+    return replace(task, build=build)
 
 
 def held_out_splits(task: Task, splits: Sequence[str] | None) -> list[str]:

@@ -8,9 +8,10 @@ import numpy as np
 
 from zoo.errors import ZooError
 from zoo.files import write_text
+from zoo.markdown import MISSING, count, escape, percent, table
 from zoo.scoring import metrics, plots
 from zoo.scoring.end_to_end import end_to_end_sections
-from zoo.scoring.markdown import MISSING, count, escape, percent, table
+from zoo.scoring.noise_curves import noise_sections
 from zoo.scoring.paper_tables import paper_sections
 from zoo.scoring.ranking import Row, rank, size_note
 from zoo.scoring.results import Result, read_results
@@ -71,7 +72,7 @@ def render(results: Sequence[Result], folder: Path) -> tuple[str, list[plots.Plo
         sections.append(PROTOCOL.format(beats=board[0].matrix().sum()))
     if main:
         sections += [_board(main, intra), _resolution(main)]
-        sections += [f"![{figure.title}]({figure.path})" for figure in figures]
+        sections += [figure.markdown for figure in figures]
     apart = {
         "At the papers' sizes": [result for result in own_data if result.variant == PAPER_SIZE_VARIANT],
         "With extra training data": [result for result in board if result.extra_data],
@@ -81,9 +82,10 @@ def render(results: Sequence[Result], folder: Path) -> tuple[str, list[plots.Plo
         sections += [f"### {title}", _board(rank(group), intra)] if group else []
     if board:
         sections += ["### Sizes and budgets", _sizes(rank(board))]
-    sections += end_to_end_sections(folder)
+    under_noise, noise_figures = noise_sections(folder)
+    sections += under_noise + end_to_end_sections(folder)
     sections += paper_sections(others)
-    return "\n\n".join(sections) + "\n", figures
+    return "\n\n".join(sections) + "\n", figures + noise_figures
 
 
 def _check_comparable(board: Sequence[Result]) -> None:

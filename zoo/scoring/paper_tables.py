@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from zoo.markdown import MISSING, escape, table
 from zoo.scoring import metrics
-from zoo.scoring.markdown import MISSING, escape, table
 from zoo.scoring.paper_figures import PAPER_TASKS, PaperTask
 from zoo.scoring.ranking import size_note
 from zoo.scoring.results import Result, run_name

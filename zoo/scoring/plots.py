@@ -18,8 +18,12 @@ BLUE, ORANGE, GREY = "#1f5fa8", "#d9822b", "#b8b8b8"
 class Plot:
     path: str
     title: str
-    points: Points
-    draw: Callable[[Any, Points], None]
+    points: Mapping[str, Any]
+    draw: Callable[[Any, Any], None]
+
+    @property
+    def markdown(self) -> str:
+        return f"![{self.title}]({self.path})"
 
     @property
     def digest(self) -> str:
@@ -50,6 +54,17 @@ def board_plots(rows: Sequence[Row], intra: Mapping[str, float]) -> list[Plot]:
         Plot("docs/images/intra-fall.png", "The fall from shared to unseen patients", fall, _draw_fall),
     ]
     return [plot for plot in plots if plot.points]
+
+
+def noise_plot(lines: Mapping[str, Mapping[str, float]]) -> Plot:
+    return Plot("docs/images/noise.png", "Score under recorded noise", lines, _draw_noise)
+
+
+def _draw_noise(axes: Any, lines: Mapping[str, Mapping[str, float]]) -> None:
+    for name, line in lines.items():
+        axes.plot(list(line), list(line.values()), marker="o", label=name.replace("$", r"\$"))
+    axes.set(xlabel="Signal-to-noise ratio", ylabel="Mean F1 on DS2")
+    axes.figure.legend(loc="outside right center", frameon=False)
 
 
 def _draw_speed(axes: Any, points: Points) -> None:

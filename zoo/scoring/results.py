@@ -3,15 +3,17 @@
 import json
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import Field
 
 from zoo.errors import ZooError, check_format
 from zoo.files import write_text
 from zoo.scoring.scores import Scores
+from zoo.settings import Settings
 
 FORMAT = 1
+Stored = TypeVar("Stored", bound=Settings)
 
 
 def run_name(model: str, variant: str | None, fold: int | None) -> str:
@@ -61,14 +63,18 @@ class Result(Scores):
 
 
 def read_result(path: Path) -> Result:
+    return read_versioned(Result, path, FORMAT)
+
+
+def read_versioned(kind: type[Stored], path: Path, newest: int) -> Stored:
     try:
         fields = json.loads(path.read_text(encoding="utf-8-sig"))
     except (OSError, ValueError) as error:
         raise ZooError(
             f"{path} is not a readable result file ({error}). Restore it, or remove it and rerun."
         ) from error
-    check_format(fields.get("format") if isinstance(fields, dict) else None, FORMAT, path)
-    return Result.parse(fields, path)
+    check_format(fields.get("format") if isinstance(fields, dict) else None, newest, path)
+    return kind.parse(fields, path)
 
 
 def read_results(folder: Path) -> list[Result]:

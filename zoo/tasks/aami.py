@@ -3,16 +3,20 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from zoo.records.sources import PhysioNetRecord, physionet
-from zoo.tasks.labelling import label_beats
-from zoo.tasks.protocol import DS1, DS1_FOLDS, DS2, SVDB_DEV, SVDB_TEST
+from zoo.tasks.challenges import is_af_strip
+from zoo.tasks.labelling import Anchors, classify_beats, label_beats, labelled_only
+from zoo.tasks.protocol import DS1, DS1_FOLDS, DS2, SVDB_DEV, SVDB_TEST, by_person
 from zoo.tasks.registry import register_task
 from zoo.tasks.splits import check_fold, random_part
-from zoo.tasks.task import Task
+from zoo.tasks.task import Task, label_records
 
 AAMI = {"N": "NLRBej", "S": "AaJS", "V": "VE", "F": "F", "Q": "/fQ"}
 LABELS = tuple(AAMI)
 SCORED = ("N", "S", "V")
+SVDB_FS, FEWEST_STRIP_BEATS = 128, 20
 
 
 def _patient_wise(records: Mapping[str, Sequence[PhysioNetRecord]]) -> Task:
@@ -58,12 +62,27 @@ def _both_leads(records: Sequence[PhysioNetRecord]) -> list[PhysioNetRecord]:
     return [replace(record, lead=lead) for record in records for lead in (0, 1)]
 
 
+def _conducted_beats(strip: PhysioNetRecord) -> Anchors:
+    """No beat is premature in AF, so the detected beats of an AF strip are all taken for N, the rare V included."""
+    times = strip.detected_beat_times()[1:-1] if is_af_strip(strip) else np.zeros(0)
+    times = times if len(times) > FEWEST_STRIP_BEATS else times[:0]
+    return times, np.full(len(times), LABELS.index("N"))
+
+
 @register_task
-def mitbih_aami_plus(fold: int | None = None) -> Task:
-    """AAMI beat classes from both leads of DS1 and svdb dev; tested like mitbih_aami, or on a `fold` of those."""
+def mitbih_aami_plus(fold: int | None = None, af_strips: bool = True) -> Task:
+    """AAMI classes from both leads of DS1 and svdb dev, and CinC's AF; tested like mitbih_aami, or on a `fold`."""
     known = physionet("mitdb", DS1) + physionet("svdb", SVDB_DEV)
-    if fold is None:
-        return _patient_wise({**mitbih_aami().records, "train": _both_leads(known)})
-    check_fold(fold, len(DS1_FOLDS))
-    held = physionet("mitdb", DS1_FOLDS[fold]) + physionet("svdb", SVDB_DEV[fold :: len(DS1_FOLDS)])
-    return _patient_wise({"train": _both_leads([record for record in known if record not in held]), "test": held})
+    scored = {name: records for name, records in mitbih_aami().records.items() if name != "train"}
+    if fold is not None:
+        check_fold(fold, len(DS1_FOLDS))
+        scored = {"test": physionet("mitdb", DS1_FOLDS[fold]) + physionet("svdb", SVDB_DEV[fold :: len(DS1_FOLDS)])}
+    annotated = _both_leads([record for record in known if record not in scored["test"]])
+    records = {"train": annotated + (by_person(physionet("cinc2017"))["train"] if af_strips else []), **scored}
+
+    def anchors(record: PhysioNetRecord) -> Anchors:
+        if record.database == "cinc2017":
+            return _conducted_beats(record)
+        return labelled_only(*classify_beats(record, AAMI))
+
+    return Task(LABELS, records, lambda split: label_records(records[split], anchors), True, SCORED, common_fs=SVDB_FS)

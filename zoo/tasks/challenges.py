@@ -43,6 +43,10 @@ def _whole_strip(record: PhysioNetRecord) -> Anchors:
     return labelled_only(np.array([length / fs / 2]), np.array([_strip_label(record, {"N": 0, "A": 1})]))
 
 
+def is_af_strip(record: PhysioNetRecord) -> bool:
+    return _strip_label(record, CINC_CLASSES) == CINC_LABELS.index("AF")
+
+
 _cinc_segments = partial(label_records, labeller=partial(strip_segments, classes=CINC_CLASSES, seconds=9))
 
 

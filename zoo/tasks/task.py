@@ -24,6 +24,8 @@ class Split:
     """Index into the task's labels."""
     snr_db: np.ndarray | None = None
     """Recorded noise that the task itself adds to each example; inf for none."""
+    cut_beats: np.ndarray | None = None
+    """Each example as Kachuee's beat, for data that comes with no recording around it."""
 
     def __len__(self) -> int:
         return len(self.time)
@@ -38,6 +40,7 @@ class Split:
             time=self.time[chosen],
             label=self.label[chosen],
             snr_db=None if self.snr_db is None else self.snr_db[chosen],
+            cut_beats=None if self.cut_beats is None else self.cut_beats[chosen],
         )
 
 

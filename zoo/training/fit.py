@@ -62,8 +62,8 @@ class _Bookkeeping(Callback):
             self.folder.write_history(stage.history)
 
 
-def fit(model: Model, task: Task, split: Split, folder: RunFolder) -> dict[str, Any]:
-    """Train in place, resuming from the folder's checkpoints. Returns steps, seconds and hardware."""
+def fit(model: Model, task: Task, split: Split, folder: RunFolder) -> tuple[dict[str, Any], list[dict[str, float]]]:
+    """Train in place, resuming from the folder's checkpoints. Returns steps, seconds and hardware, and the log."""
     recipe = folder.recipe
     history: list[dict[str, float]] = []
     steps, seconds = 0, 0.0
@@ -89,7 +89,7 @@ def fit(model: Model, task: Task, split: Split, folder: RunFolder) -> dict[str, 
         seconds += time.perf_counter() - started
     accelerator = torch.cuda.get_device_name(device) if device.type == "cuda" else device.type
     hardware = {"device": accelerator, "processes": trainer.world_size, "precision": str(trainer.precision)}
-    return {"steps": steps, "train_seconds": round(seconds, 2), "hardware": hardware}
+    return {"steps": steps, "train_seconds": round(seconds, 2), "hardware": hardware}, history
 
 
 def _fit_stage(stage: Stage, folder: RunFolder) -> Trainer:

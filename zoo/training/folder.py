@@ -1,4 +1,4 @@
-"""A run's folder: its resolved recipe, log, checkpoints and weights."""
+"""A run's folder: its resolved recipe, log, checkpoints, weights and report."""
 
 import csv
 import io
@@ -12,6 +12,7 @@ from zoo.files import write_text
 from zoo.scoring.results import Result, read_result
 from zoo.training.recipe import Recipe
 from zoo.training.recipe_files import read_recipes
+from zoo.training.report import render_run_report
 
 METRICS = ("stage", "step", "lr", "loss", "val_accuracy", "val_f1")
 
@@ -20,7 +21,7 @@ class RunFolder:
     def __init__(self, out: Path, recipe: Recipe) -> None:
         self.out, self.recipe = out, recipe
         self.path, self.result_path = out / recipe.stem, out / f"{recipe.stem}.json"
-        self.weights = self.path / "model.safetensors"
+        self.weights, self.report = self.path / "model.safetensors", self.path / "report.html"
 
     def checkpoint(self, stage: int) -> Path:
         return self.path / f"stage{stage}.ckpt"
@@ -48,7 +49,7 @@ class RunFolder:
     def start(self, overwrite: bool) -> None:
         if overwrite:
             self.result_path.unlink(missing_ok=True)
-            for earlier in (self.weights, self.path / "metrics.csv", *self.path.glob("*.ckpt")):
+            for earlier in (self.weights, self.report, self.path / "metrics.csv", *self.path.glob("*.ckpt")):
                 earlier.unlink(missing_ok=True)
         write_text(self.path / "recipe.yaml", yaml.safe_dump(self.recipe.model_dump(mode="json"), sort_keys=False))
 
@@ -59,7 +60,8 @@ class RunFolder:
         writer.writerows(history)
         write_text(self.path / "metrics.csv", text.getvalue())
 
-    def finish(self, result: Result) -> None:
+    def finish(self, result: Result, history: Sequence[Mapping[str, float]]) -> None:
+        write_text(self.report, render_run_report(result, history))
         result.write(self.out)
         for leftover in (*self.path.glob("*.ckpt"), *self.path.glob(".*.part")):
             leftover.unlink()

@@ -122,7 +122,7 @@ def _train_and_score(folder: RunFolder) -> Result:
     task = preflight.make_task(recipe)
     model = preflight.make_model(recipe, task)
     training = task.split("train")
-    facts = fit(model, task, training, folder)
+    facts, history = fit(model, task, training, folder)
 
     restore(model, stored_tensors(model), recipe.stem)  # score the weights as they are stored
     scores = score(model, task, held_out_splits(task, recipe.splits), show_progress=is_main_process())
@@ -152,7 +152,7 @@ def _train_and_score(folder: RunFolder) -> Result:
     )
     if is_main_process():
         save(model, folder.weights)
-        folder.finish(result)
+        folder.finish(result, history)
     if distributed.is_available() and distributed.is_initialized():
         distributed.barrier()
     return result

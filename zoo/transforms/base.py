@@ -5,10 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import torch
 from torch import Tensor, nn
+from torch.utils._python_dispatch import is_in_torch_dispatch_mode
 
 from zoo.errors import ZooError
 
 Size = int | Sequence[int] | None
+MAX_COUNT, MAX_TABLE = 1 << 12, 1 << 24
+"""Arguments also arrive from weights files, so the tables that NumPy builds from them are bounded."""
 CHUNK_BYTES = 1 << 20
 """On a CPU, working through a batch in chunks of about this size keeps the passes over it in cache."""
 
@@ -32,8 +35,13 @@ class Transform(nn.Module):
 
 def check_counts(**counts: object) -> None:
     for name, value in counts.items():
-        if value is not None and (isinstance(value, bool) or not isinstance(value, int) or value < 1):
-            raise ZooError(f"{name} is {value!r}. Give a whole number from 1.")
+        if value is not None and (isinstance(value, bool) or not isinstance(value, int) or not 1 <= value <= MAX_COUNT):
+            raise ZooError(f"{name} is {value!r}. Give a whole number from 1 to {MAX_COUNT:,}.")
+
+
+def check_table(rows: int, columns: int) -> None:
+    if rows * columns > MAX_TABLE:
+        raise ZooError(f"The transform would need a table of {rows:,} × {columns:,}. Shorten the window or its size.")
 
 
 def rows_and_columns(size: Size) -> tuple[int | None, int | None]:
@@ -62,7 +70,8 @@ def evenly(count: int, wanted: int, device: torch.device) -> Tensor:
 
 def is_plain_cpu(x: Tensor) -> bool:
     """Whether results may be written in place, chunk by chunk: no gradient, tracing or other device."""
-    return x.device.type == "cpu" and not x.requires_grad and not torch.compiler.is_compiling()
+    is_traced = torch.compiler.is_compiling() or is_in_torch_dispatch_mode()
+    return x.device.type == "cpu" and not x.requires_grad and not is_traced
 
 
 def blank(*shape: int) -> Tensor:

@@ -11,7 +11,17 @@ from torch import Tensor
 from torch.nn import functional
 
 from zoo.errors import ZooError
-from zoo.transforms.base import Size, Transform, blank, check_counts, chunks, is_plain_cpu, resample, rows_and_columns
+from zoo.transforms.base import (
+    Size,
+    Transform,
+    blank,
+    check_counts,
+    check_table,
+    chunks,
+    is_plain_cpu,
+    resample,
+    rows_and_columns,
+)
 
 REACH = 5
 """The wavelet's envelope, exp(-t²/2), is below 4e-6 beyond this."""
@@ -37,6 +47,7 @@ class MorletCWT(Transform):
         if rows:
             values = np.interp(np.linspace(0, len(values) - 1, rows), np.arange(len(values)), values)
         self.reach = math.ceil(REACH * values.max()) + 1
+        check_table(len(values), 2 * self.reach + 1)
         impulse = np.zeros(2 * self.reach + 1)
         impulse[self.reach] = 1
         self.constant("kernels", pywt.cwt(impulse, values, "morl")[0])

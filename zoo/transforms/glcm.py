@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 
 from zoo.errors import ZooError
-from zoo.transforms.base import Transform, blank, check_counts, is_plain_cpu
+from zoo.transforms.base import Transform, blank, check_counts, check_table, is_plain_cpu
 
 
 class GLCM(Transform):
@@ -27,6 +27,7 @@ class GLCM(Transform):
         length, levels, count = signal.shape[1], self.levels, len(self.offsets)
         if max(self.offsets) >= length:
             raise ZooError(f"An offset of {max(self.offsets)} does not fit {length} samples. Lower it.")
+        check_table(length, count)
         signal = signal.detach()
         low, high = signal.amin(1, keepdim=True), signal.amax(1, keepdim=True)
         grey = ((levels - 1) * (signal - low) / (high - low).clamp(min=1e-12)).round().long()

@@ -4,7 +4,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from zoo.transforms.base import Transform, check_counts
+from zoo.transforms.base import Transform, check_counts, check_table
 
 QRST_SECONDS = (-0.1, 0.45)
 ATRIAL_HZ = (3, 12)
@@ -22,7 +22,8 @@ class RRFWave(Transform):
 
     def __init__(self, fs: float, length: int, size: int = 64) -> None:
         super().__init__()
-        check_counts(length=length, size=size)
+        check_counts(size=size)
+        check_table(length, size)
         self.fs, self.length, self.size = fs, length, size
         angles = 2 * np.pi * np.outer(np.arange(length) / fs, np.linspace(*ATRIAL_HZ, size))
         hann = np.hanning(length)[:, None]

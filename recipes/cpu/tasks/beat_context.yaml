@@ -1,10 +1,2 @@
-extends: ../../base/cpu.yaml
+extends: ../beat_context.yaml
 task: mitbih_aami_plus
-model: beat_context
-train:
-  steps: 3000
-  batch_size: 256
-  run_length: 8
-  resample: 0.7
-  optimizer: {lr: 4e-3}
-  augment: {gain: 1.5, shift: 0.012, polarity: 0.5, rate: 1.15}

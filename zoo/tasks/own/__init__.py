@@ -1,4 +1,4 @@
-"""The user's own labelled ECGs as a task: a CSV manifest, a WFDB folder, or NumPy arrays."""
+"""The user's own labelled ECGs as a task: a CSV manifest, a WFDB folder, NumPy arrays or Kaggle's heartbeats."""
 
 import hashlib
 import warnings
@@ -28,12 +28,14 @@ def own_data(
     folds: int = 5,
 ) -> Task:
     """Your own labelled ECGs, split by patient: a CSV manifest, a WFDB folder or an .npz file."""
-    from zoo.tasks.own import arrays, manifest, wfdb_folder
+    from zoo.tasks.own import arrays, heartbeats, manifest, wfdb_folder
 
     check_fold(fold, folds)
     path, reading = Path(path).expanduser(), {"fs": fs, "lead": lead, "units": units}
     if not path.exists():
         raise ZooError(f"{path} does not exist. Give a CSV manifest, a WFDB folder or an .npz file.")
+    if heartbeats.is_heartbeat_file(path):
+        return heartbeats.heartbeat_task(path, labels, fold, folds)
     if path.is_dir():
         examples, default_labels = wfdb_folder.read_examples(path, label_map, reading)
     else:

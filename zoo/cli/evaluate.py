@@ -1,0 +1,87 @@
+"""`zoo evaluate` and `zoo compare`."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from zoo.cli.tables import print_table
+from zoo.errors import ZooError
+
+if TYPE_CHECKING:
+    from zoo.scoring.scores import Scores
+
+
+def evaluate(
+    model: Annotated[str, typer.Argument(help="Published name.tag, a weights file or a run's folder.")],
+    task: Annotated[str, typer.Option(help="Such as mitbih_aami.")],
+    split: Annotated[list[str] | None, typer.Option(help="Repeat for several [default: all but train].")] = None,
+    fold: Annotated[int | None, typer.Option(help="For tasks with folds.")] = None,
+    data: Annotated[str | None, typer.Option(metavar="PATH", help="Your data, for --task own_data.")] = None,
+    snr: Annotated[list[float] | None, typer.Option(metavar="DB", help="Also score under noise; repeatable.")] = None,
+    allow_seen: Annotated[bool, typer.Option("--allow-seen", help="Score people who were trained on.")] = False,
+    imports: Annotated[list[str] | None, typer.Option("--import", help="A file that registers your model.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the confusion matrices and figures.")] = False,
+) -> None:
+    """Score weights on a task's held-out splits."""
+    import json
+
+    from zoo.scoring import evaluate as scoring
+    from zoo.training.user_code import import_user_code
+
+    import_user_code(imports or [])
+    arguments: dict[str, Any] = {name: value for name, value in (("fold", fold), ("path", data)) if value is not None}
+    scores, *noisy = (
+        scoring.evaluate(model, task, split, allow_seen=allow_seen, snr_db=ratio, **arguments)
+        for ratio in (None, *(snr or ()))
+    )
+    by_ratio = {f"{ratio:g}": one for ratio, one in zip(snr or (), noisy, strict=True)}
+    if as_json:
+        print(json.dumps(_fields(scores) | {"snr_db": {ratio: _fields(one) for ratio, one in by_ratio.items()}}))
+        return
+    for name in scores.confusion:
+        _print_split(scores, name)
+        if by_ratio:
+            columns = {"Mean F1": "mean_f1", **{f"F1 {label}": f"f1_{label}" for label in scores.scored}}
+            rows = [
+                (ratio, *(f"{one.summary(name)[key]:.1f}" for key in columns.values()))
+                for ratio, one in by_ratio.items()
+            ]
+            print_table(("SNR (dB)", *columns), rows)
+            print()
+
+
+def _fields(scores: "Scores") -> dict[str, Any]:
+    return scores.model_dump(mode="json") | {"summary": {name: scores.summary(name) for name in scores.confusion}}
+
+
+def _print_split(scores: "Scores", name: str) -> None:
+    from zoo.scoring.metrics import interval
+
+    figures, counts = scores.summary(name), scores.matrix(name).sum(1)
+    low, high = interval(scores.resampled_mean_f1(name))
+    print(f"{scores.model} on {scores.task}, {name} split, {counts.sum():,}{' SYNTHETIC' * scores.synthetic} examples")
+    rows = [
+        (label, f"{count:,}", *(f"{figures[f'{metric}_{label}']:.1f}" for metric in ("se", "ppv", "f1")))
+        for label, count in zip(scores.labels, counts, strict=True)
+    ]
+    print_table(("Label", "Examples", "Se", "+P", "F1"), rows)
+    print(f"Mean F1 of {', '.join(scores.scored)}: {figures['mean_f1']:.1f} (95% interval {low:.1f} to {high:.1f})")
+    print(f"Accuracy: {figures['accuracy']:.1f}\n")
+
+
+def compare(
+    first: Annotated[str, typer.Argument(metavar="A", help="A result file, a run's folder, or a leaderboard name.")],
+    second: Annotated[str, typer.Argument(metavar="B")],
+    task: Annotated[str, typer.Option(help="The task of leaderboard names.")] = "mitbih_aami",
+    split: Annotated[str, typer.Option()] = "test",
+) -> None:
+    """The paired difference in mean F1, with a 95% interval from resampling patients."""
+    from zoo.scoring.ranking import find_row
+
+    a, b = (find_row(name, task, split) for name in (first, second))
+    if a.results[0].examples(split) != b.results[0].examples(split) or a.results[0].scored != b.results[0].scored:
+        raise ZooError(f"{first} and {second} were scored on different examples, so they cannot be paired.")
+    low, high = a.difference(b)
+    print(f"A {a.name}: {a.figure('mean_f1'):.1f}\nB {b.name}: {b.figure('mean_f1'):.1f}")
+    print(f"A − B: {a.figure('mean_f1') - b.figure('mean_f1'):+.1f} (95% interval {low:+.1f} to {high:+.1f})")
+    print("These patients " + ("resolve the difference." if a.differs_from(b) else "cannot tell the two apart."))

@@ -1,0 +1,90 @@
+"""A task's examples for a training loop of your own."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import torch
+from lightning.pytorch import LightningDataModule
+from torch import Tensor
+from torch.utils.data import DataLoader, Dataset
+
+from zoo.inputs.augment import Augment
+from zoo.inputs.examples import Examples
+from zoo.inputs.spec import InputSpec
+from zoo.tasks import Split, Task, get_task
+from zoo.tasks.splits import hold_out
+
+Item = tuple[Tensor | dict[str, Tensor], int]
+
+
+class TaskDataset(Dataset[Item]):
+    """(input, label index) pairs. Models take the inputs as torch's default collation stacks them.
+
+    An input is a (1, length) tensor, or a dict of tensors if the InputSpec asks for more than the signal.
+    """
+
+    def __init__(
+        self, task: Task | str, spec: InputSpec, split: str | Split = "train", augment: Augment | dict | None = None
+    ) -> None:
+        task = get_task(task) if isinstance(task, str) else task
+        is_training = isinstance(split, Split) or split == "train"
+        self.examples = Examples.of_task(
+            task, task.split(split) if isinstance(split, str) else split, spec, is_training
+        )
+        self.labels, self.targets = task.labels, self.examples.split.label
+        self.augment = Augment.parse(augment, "augment") if isinstance(augment, dict) else augment
+
+    def __len__(self) -> int:
+        return len(self.examples)
+
+    def __getitem__(self, index: int) -> Item:
+        return self.__getitems__([index])[0]
+
+    def __getitems__(self, indices: Sequence[int]) -> list[Item]:
+        """A DataLoader calls this, so a batch is still cut in one gather."""
+        # Drawing from torch gives each worker, and each epoch, its own augmentation.
+        rng = np.random.default_rng(int(torch.randint(1 << 62, ()))) if self.augment else None
+        batch, labels = self.examples.batch(np.array(indices), self.augment, rng), self.targets[list(indices)].tolist()
+        if self.examples.spec.signal_only:
+            return list(zip(batch.signal, labels, strict=True))
+        stacked = batch.stacked()
+        return [({name: tensor[n] for name, tensor in stacked.items()}, label) for n, label in enumerate(labels)]
+
+
+class TaskDataModule(LightningDataModule):
+    """Validation data is `validation` of the training data, whole people on patient-wise tasks; never test people."""
+
+    def __init__(
+        self,
+        task: Task | str,
+        spec: InputSpec,
+        batch_size: int = 64,
+        validation: float = 0.2,
+        augment: Augment | dict | None = None,
+        num_workers: int = 0,
+    ) -> None:
+        super().__init__()
+        self.task = get_task(task) if isinstance(task, str) else task
+        self.spec, self.validation, self.augment = spec, validation, augment
+        self.batch_size, self.num_workers = batch_size, num_workers
+
+    def prepare_data(self) -> None:
+        self.task.prepare(["train", "test"])
+
+    def train_dataloader(self) -> DataLoader[Item]:
+        split = self._held_out()[0] if self.validation else "train"
+        return self._loader(TaskDataset(self.task, self.spec, split, self.augment), shuffle=True)
+
+    def val_dataloader(self) -> DataLoader[Item] | list[DataLoader[Item]]:
+        return self._loader(TaskDataset(self.task, self.spec, self._held_out()[1])) if self.validation else []
+
+    def test_dataloader(self) -> DataLoader[Item]:
+        return self._loader(TaskDataset(self.task, self.spec, "test"))
+
+    def _held_out(self) -> tuple[Split, Split]:
+        return hold_out(self.task.split("train"), self.validation, self.task.patient_wise)
+
+    def _loader(self, dataset: TaskDataset, shuffle: bool = False) -> DataLoader[Item]:
+        # Batch normalisation cannot train on a last batch of one.
+        drop_last = shuffle and len(dataset) % self.batch_size == 1
+        return DataLoader(dataset, self.batch_size, shuffle, num_workers=self.num_workers, drop_last=drop_last)

@@ -1,0 +1,64 @@
+"""A run's report: learning curves, confusion matrices and per-record scores, as one self-contained page."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from jinja2 import Environment, StrictUndefined
+
+from zoo.scoring import metrics
+from zoo.scoring.results import Result
+
+CURVES = {"loss": "Training loss", "val_accuracy": "Validation accuracy", "val_f1": "Validation mean F1"}
+WIDTH, HEIGHT = 400, 150
+
+
+def render_run_report(result: Result, history: Sequence[Mapping[str, float]]) -> str:
+    template = Path(__file__).with_name("report.html").read_text(encoding="utf-8")
+    page = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    return page.from_string(template).render(
+        result=result,
+        curves=[_curve(history, name) for name in CURVES if any(name in row for row in history)],
+        splits={name: _split(result, name) for name in result.confusion},
+    )
+
+
+def _curve(history: Sequence[Mapping[str, float]], name: str) -> dict[str, Any]:
+    """Steps count on through the stages."""
+    stage_steps = {row["stage"]: row["step"] for row in history}
+    steps, values = np.array(
+        [
+            (row["step"] + sum(count for stage, count in stage_steps.items() if stage < row["stage"]), row[name])
+            for row in history
+            if name in row
+        ]
+    ).T
+    top = values.max() if name == "loss" else 100
+    points = zip(WIDTH * steps / steps.max(), HEIGHT * (1 - values / (top or 1)), strict=True)
+    return {
+        "title": CURVES[name],
+        "points": " ".join(f"{x:.1f},{y:.1f}" for x, y in points),
+        "top": top,
+        "last": values[-1],
+        "steps": int(steps.max()),
+    }
+
+
+def _split(result: Result, split: str) -> dict[str, Any]:
+    matrices = {name: np.array(matrix) for name, matrix in result.confusion[split].items()}
+    records = [
+        {
+            "name": name,
+            "errors": int(matrix.sum() - matrix.trace()),
+            "accuracy": float(metrics.accuracy(matrix)),
+            "classes": list(zip(matrix.sum(1), matrix.sum(0), metrics.f1(matrix), strict=True)),
+        }
+        for name, matrix in matrices.items()
+    ]
+    return {
+        "figures": result.summary(split),
+        "interval": metrics.interval(result.resampled_mean_f1(split)),
+        "matrix": result.matrix(split).tolist(),
+        "records": sorted(records, key=lambda record: record["errors"], reverse=True),  # type: ignore[arg-type,return-value]
+    }
