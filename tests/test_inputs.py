@@ -7,6 +7,7 @@ import pytest
 import torch
 from scipy.signal import butter, resample_poly, sosfiltfilt
 
+import zoo
 from zoo import InputSpec, Recording
 from zoo.inputs import cleaning
 from zoo.inputs.augment import Augment
@@ -74,6 +75,20 @@ def test_templates_find_the_usual_beat_and_the_odd_one():
         label: np.corrcoef(batch.signal[labels == label, 0].mean(0), batch.templates[0])[0, 1:] for label in "NV"
     }
     assert likeness["N"][0] > 0.98 and likeness["N"][1] > 0.98 and likeness["V"][2] > 0.95
+
+
+def test_the_template_is_the_late_beat_even_where_early_ones_are_the_majority():
+    signal, beats = np.zeros(7000), np.cumsum(np.tile([120, 50, 50], 25) + np.arange(75) % 7)
+    signal[beats], signal[beats[::3]] = -1, 1
+    spec = InputSpec(fs=100, before=0.1, after=0.1, templates=1)
+    assert everything(zoo.Recording(signal, 100, beats=beats), spec).templates[0, 0, spec.anchor] == 1
+
+
+def test_with_neighbours_intervals_past_the_ends_repeat_backwards():
+    recording = zoo.Recording(np.ones(500), 100, beats=np.array([50, 100, 200, 400]))
+    batch = everything(recording, InputSpec(fs=100, before=0.1, after=0.1, rr=4, neighbours=1))
+    np.testing.assert_allclose(batch.rr[0], [2, 2, 1, 0.5, 0.5, 1, 2, 2], atol=1e-6)
+    assert batch.beats[:, 4].tolist() == pytest.approx([0.1] * 4)
 
 
 def test_labels_change_no_input():

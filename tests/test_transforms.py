@@ -9,6 +9,7 @@ from scipy import signal as scipy_signal
 from zoo import ZooError, transforms
 from zoo.records.synthetic import synthetic_ecg
 from zoo.transforms.base import resample
+from zoo.transforms.template_match import WAVES, TemplateMatch, align
 from zoo.transforms.wavelet_frames import packet_filter
 
 ECG = synthetic_ecg(0, seconds=30, fs=125)[0].signal[:3750].reshape(3, 1250).astype(float)
@@ -155,3 +156,24 @@ def test_the_generator_has_the_papers_layers():
 def test_bad_arguments_are_named(make, message):
     with pytest.raises(ZooError, match=message):
         make()
+
+
+def wave(lag=0.0, width=3.0):
+    samples = torch.arange(115) - 51 - lag
+    return (torch.exp(-((samples / width) ** 2)) + 0.2 * torch.exp(-(((samples + 20) / 5) ** 2)))[None]
+
+
+@pytest.mark.parametrize("lag", [-2.3, 0, 0.5, 1.75])
+def test_alignment_undoes_a_known_lag(lag):
+    torch.testing.assert_close(align(wave(lag), wave(), 128, 51), wave(), atol=0.015, rtol=0)
+
+
+def test_template_match_gives_each_waves_correlation_and_ignores_polarity():
+    match, beat, usual = TemplateMatch(128, 115, 51, aligned=False), wave(width=6), wave(1)
+    figures = match(beat, usual)
+    for number, (start, end) in enumerate(WAVES.values()):
+        one, other = (x[0, 51 + round(128 * start) : 51 + round(128 * end)].numpy() for x in (beat, usual))
+        if other.var() > 1e-3:
+            assert figures[0, 28 + number] == pytest.approx(np.corrcoef(one, other)[0, 1], abs=0.01)
+            assert figures[0, 4 + number].exp() == pytest.approx((one - other).var(), abs=3e-5)
+    torch.testing.assert_close(match(-beat, -usual), figures)

@@ -12,7 +12,7 @@ from zoo import catalog
 from zoo.checkpoints.create import published_path
 from zoo.checkpoints.publish import MAX_FILE_BYTES, MAX_FOLDER_BYTES, frozen_output
 from zoo.files import bundled
-from zoo.scoring.results import read_result
+from zoo.scoring.results import read_result, read_results
 from zoo.tasks.protocol import TEST_RECORDS
 
 
@@ -27,6 +27,16 @@ def test_published_weights_give_their_frozen_output_and_belong_to_their_result(n
     assert sum(parameter.numel() for parameter in model.parameters()) == entry["parameters"]
     assert trained.patient_wise and not trained.synthetic and not TEST_RECORDS & set(trained.records)
     assert published_path(name).stat().st_size <= MAX_FILE_BYTES and (bundled("weights") / f"{name}.md").is_file()
+
+
+def test_every_name_has_default_weights_with_the_labels_it_promises():
+    for name, facts in catalog.models().items():
+        assert catalog.published()[f"{name}.{facts['task']}"]["labels"] == facts["labels"]
+
+
+def test_no_published_result_is_a_constant_predictor():
+    for result in read_results(bundled("results")):
+        assert (result.matrix().diagonal() > 0).sum() > 1, (result.task, result.name)
 
 
 def test_the_folder_holds_the_index_and_no_more():

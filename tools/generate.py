@@ -95,8 +95,12 @@ def models_page() -> str:
     sections = [INTRODUCTION, table(("Model", "Paper's task", "Parameters", "FLOPs"), rows)]
     for name in names:
         layers = "\n".join(index[name]["layers"])
-        facts = "\n".join(f"- **{title}:** {text}" for title, text in catalog.describe(name).items())
-        sections += [f"## {name}", facts, f"<details><summary>Layers</summary>\n\n```text\n{layers}\n```\n\n</details>"]
+        bullets = "\n".join(f"- **{title}:** {text}" for title, text in catalog.describe(name).items())
+        sections += [
+            f"## {name}",
+            bullets,
+            f"<details><summary>Layers</summary>\n\n```text\n{layers}\n```\n\n</details>",
+        ]
     return "\n\n".join(sections) + "\n"
 
 

@@ -83,7 +83,8 @@ def probabilities(models: Sequence[Model], recording: Recording, times: np.ndarr
     if not len(times):
         return np.zeros((len(models), 0, len(models[0].labels)), dtype=np.float32)
     inputs = (
-        Examples.of_recording(recording, times, one.spec, one.provenance and one.provenance.common_fs) for one in models
+        Examples.of_recording(recording, times, one.spec, one.provenance.common_fs if one.provenance else None)
+        for one in models
     )
     return np.array([softmax(infer(one, examples), axis=1) for one, examples in zip(models, inputs, strict=True)])
 
@@ -205,7 +206,7 @@ def _af_episodes(af: np.ndarray, beats: Beats, seconds: float) -> list[Episode]:
 
 def _af_beat_runs(beats: Beats) -> list[Episode]:
     """Where most of the nearby beats are labelled AF."""
-    spans = runs(uniform_filter1d((beats.label == AF).astype(float), 15, mode="nearest") > 0.5) if len(beats) else []
+    spans = runs(uniform_filter1d((beats.label == AF).astype(float), 15, mode="nearest") > 0.5)
     return [Episode(beats.time_s[a], beats.time_s[b - 1], AF) for a, b in spans if b - a >= FEWEST_AF_BEATS]
 
 

@@ -15,7 +15,7 @@ from zoo.inputs.beats import Beats
 from zoo.inputs.noise import Noise
 from zoo.inputs.signals import Signals
 from zoo.inputs.spec import InputSpec
-from zoo.inputs.templates import LATE_SHARE, MAX_BEATS, find_templates
+from zoo.inputs.templates import LATE_SHARE, MAX_BEATS, common_shapes
 from zoo.records.recording import Recording
 from zoo.records.sources import InMemory
 from zoo.tasks.task import Split, Task
@@ -188,10 +188,15 @@ class Examples:
         return windows
 
     def _record_templates(self, record: int) -> np.ndarray:
-        late = self._beats.late(record, LATE_SHARE)
-        beat = late[np.linspace(0, len(late) - 1, min(MAX_BEATS, len(late))).astype(np.int64)]
-        windows = self._cut(_Rows(np.full(len(beat), record), self._beats.times[beat], beat))
-        return find_templates(windows, self.spec.templates)
+        def windows(beats: np.ndarray) -> np.ndarray:
+            beat = beats[np.linspace(0, len(beats) - 1, min(MAX_BEATS, len(beats))).astype(np.int64)]
+            return self._cut(_Rows(np.full(len(beat), record), self._beats.times[beat], beat))
+
+        usual = np.median(windows(self._beats.late(record, LATE_SHARE)), axis=0, keepdims=True)
+        if self.spec.templates == 1:
+            return usual
+        every = np.arange(self._beats.starts[record], self._beats.stops[record])
+        return np.concatenate([usual, common_shapes(windows(every), self.spec.templates - 1)])
 
     def _changed_templates(self, rows: _Rows) -> np.ndarray:
         """Each row's templates, under the same gain and speed as its window."""

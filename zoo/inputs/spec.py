@@ -28,7 +28,7 @@ class InputSpec(Settings):
     neighbours: int = Field(0, ge=0, le=256)
     """How many beats on each side to give windows for, too."""
     templates: int = Field(0, ge=0, le=16)
-    """How many label-free templates to give: the median of the record's later beats, then their commonest shapes."""
+    """How many label-free templates to give: the median of the record's later beats, then its commonest shapes."""
     demographics: bool = False
     """Whether to give age and sex."""
 

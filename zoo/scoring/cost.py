@@ -74,11 +74,14 @@ def remeasure(folder: Path) -> Iterator[Result]:
             result.path(folder).with_suffix("") / "model.safetensors",
             folder.parent / "weights" / f"{result.model}.{result.task}.safetensors",
         )
-        model = next((one for one in map(load, filter(Path.is_file, candidates)) if one.config == config), None)
-        if model is None and isinstance((model := build(config)).head.classifier, Classical):
-            continue  # its cost lies in fitted tensors that are not here
+        model = build(config)
+        if isinstance(model.head.classifier, Classical):
+            fitted = [one for one in map(load, filter(Path.is_file, candidates)) if one.config == config]
+            if not fitted:
+                continue  # its cost lies in tensors that are not here
+            model = fitted[0]
         key = config.model_dump_json()
-        speeds[key] = speeds.get(key) or measure_speed(model, seconds=0.5)
+        speeds[key] = speeds.get(key) or measure_speed(model, seconds=0.25)
         result = result.model_copy(update=speeds[key])
         result.write(folder)
         yield result

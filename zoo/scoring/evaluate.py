@@ -72,7 +72,8 @@ def held_out_splits(task: Task, splits: Sequence[str] | None) -> list[str]:
 
 
 def score(model: Model, task: Task, splits: Sequence[str], show_progress: bool = True) -> Scores:
-    confusion, databases, records = {}, {}, {}
+    confusion, databases = {}, {}
+    records: dict[str, str] = {}
     classes = len(task.labels)
     for name in splits:
         split = task.split(name)

@@ -18,6 +18,8 @@ from zoo.scoring.results import Result, read_results
 
 TASK, INTRA_TASK, EXTRA_DATA_TASK = "mitbih_aami", "mitbih_aami_intra", "mitbih_aami_plus"
 PAPER_SIZE_VARIANT = "paper"
+CPU_BUDGET = 2000 * 64
+"""Steps times batch size in recipes/base/cpu.yaml."""
 COLUMNS = {"S Se": "se_S", "S +P": "ppv_S", "V Se": "se_V", "V +P": "ppv_V", "F F1": "f1_F", "Accuracy": "accuracy"}
 
 INTRODUCTION = """# Leaderboard
@@ -34,6 +36,8 @@ both sides.
 - **Mean F1** is over N, S and V. Its 95% interval comes from resampling DS2's patients.
 - **svdb** is the mean F1 of the same weights on svdb's test records: another database, at another rate.
 - **Intra** is the mean F1 of the same recipe on a random 80/20 split of DS1's and DS2's beats, the usual protocol.
+- † trained on more examples than the shared budget. ‡ reads another window or rate than its paper; see
+  [sizes and budgets](#sizes-and-budgets).
 - FLOPs count matrix products and convolutions. Latency is for one example on one CPU thread."""
 
 
@@ -59,7 +63,8 @@ def render(results: Sequence[Result], folder: Path) -> tuple[str, list[plots.Plo
         raise ZooError(f"{folder} holds no result on real data. Run a recipe with `zoo run RECIPE --out {folder}`.")
     board = [result for result in real if result.task == TASK and "test" in result.confusion]
     extra = [result for result in real if result.task == EXTRA_DATA_TASK and result.fold is None]
-    others = [one for one in real if one.task != TASK and one not in extra and (one.task != INTRA_TASK or not board)]
+    shown_above = (TASK, EXTRA_DATA_TASK, INTRA_TASK) if board else ()
+    others = [result for result in real if result.task not in shown_above and result not in extra]
     board += [result.model_copy(update={"extra_data": True, "variant": result.variant or "plus"}) for result in extra]
     _check_comparable(board)
     intra = {row.name: row.figure("mean_f1") for row in rank(one for one in real if one.task == INTRA_TASK)}
@@ -105,7 +110,14 @@ def _board(rows: Sequence[Row], intra: dict[str, float]) -> str:
 
 def _board_row(place: int, row: Row, intra: dict[str, float]) -> Iterator[object]:
     first = row.results[0]
-    yield from (place, escape(row.name), f"**{row.figure('mean_f1'):.1f}**", "{:.1f}–{:.1f}".format(*row.interval()))
+    mark = " †" if first.steps * first.recipe["train"]["batch_size"] > CPU_BUDGET else ""
+    mark += " ‡" if first.recipe["spec"] else ""
+    yield from (
+        place,
+        escape(row.name) + mark,
+        f"**{row.figure('mean_f1'):.1f}**",
+        "{:.1f}–{:.1f}".format(*row.interval()),
+    )
     yield from (percent(row.figure(name)) for name in COLUMNS.values())
     yield from (percent(row.figure("mean_f1", "external")), percent(intra.get(row.name, np.nan)))
     yield from (count(first.parameters), count(first.flops), f"{first.latency_ms:.2f}")

@@ -73,12 +73,13 @@ def _conducted_beats(strip: PhysioNetRecord) -> Anchors:
 def mitbih_aami_plus(fold: int | None = None, af_strips: bool = True) -> Task:
     """AAMI classes from both leads of DS1 and svdb dev, and CinC's AF; tested like mitbih_aami, or on a `fold`."""
     known = physionet("mitdb", DS1) + physionet("svdb", SVDB_DEV)
-    scored = {name: records for name, records in mitbih_aami().records.items() if name != "train"}
+    scored = {"test": physionet("mitdb", DS2), "external": physionet("svdb", SVDB_TEST)}
     if fold is not None:
         check_fold(fold, len(DS1_FOLDS))
         scored = {"test": physionet("mitdb", DS1_FOLDS[fold]) + physionet("svdb", SVDB_DEV[fold :: len(DS1_FOLDS)])}
     annotated = _both_leads([record for record in known if record not in scored["test"]])
-    records = {"train": annotated + (by_person(physionet("cinc2017"))["train"] if af_strips else []), **scored}
+    strips = by_person(physionet("cinc2017"))["train"] if af_strips else []
+    records = {"train": (*annotated, *strips), **scored}
 
     def anchors(record: PhysioNetRecord) -> Anchors:
         if record.database == "cinc2017":
@@ -86,3 +87,11 @@ def mitbih_aami_plus(fold: int | None = None, af_strips: bool = True) -> Task:
         return labelled_only(*classify_beats(record, AAMI))
 
     return Task(LABELS, records, lambda split: label_records(records[split], anchors), True, SCORED, common_fs=SVDB_FS)
+
+
+@register_task
+def svdb_five() -> Task:
+    """Five svdb dev patients to fine-tune on; tested on the other ones, and on svdb test as `external`."""
+    few = SVDB_DEV[::8]
+    names = {"train": few, "test": [name for name in SVDB_DEV if name not in few], "external": SVDB_TEST}
+    return _patient_wise({split: physionet("svdb", chosen) for split, chosen in names.items()})

@@ -60,5 +60,5 @@ def _split(result: Result, split: str) -> dict[str, Any]:
         "figures": result.summary(split),
         "interval": metrics.interval(result.resampled_mean_f1(split)),
         "matrix": result.matrix(split).tolist(),
-        "records": sorted(records, key=lambda record: record["errors"], reverse=True),  # type: ignore[arg-type,return-value]
+        "records": sorted(records, key=lambda record: record["errors"], reverse=True),
     }

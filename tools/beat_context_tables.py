@@ -1,0 +1,72 @@
+"""Print the tables of docs/beat-context.md from the runs of recipes/cpu/beat_context_folds.yaml.
+
+python -m tools.beat_context_tables RUNS_DIR
+"""
+
+import sys
+from collections import defaultdict
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+import zoo
+from zoo.analysis.cascade import probabilities
+from zoo.markdown import table
+from zoo.records.sources import PhysioNetRecord
+from zoo.scoring import metrics
+from zoo.scoring.leaderboard import EXTRA_DATA_TASK
+from zoo.scoring.results import Result, read_results, run_name
+from zoo.tasks.aami import AAMI, LABELS
+from zoo.tasks.labelling import classify_beats
+
+SCORED, WORST, MATCH_SECONDS = [0, 1, 2], 12, 0.15
+
+
+def figures(matrix: np.ndarray) -> list[str]:
+    return [f"{value:.1f}" for value in (metrics.mean_f1(matrix, SCORED), *metrics.f1(matrix)[SCORED])]
+
+
+def with_detected_beats(result: Result, folder: Path) -> np.ndarray:
+    """The last row holds false detections and the last column missed beats, so both count as errors."""
+    model, none = zoo.load(result.path(folder).with_suffix("") / "model.safetensors"), len(LABELS)
+    matrix = np.zeros((none + 1, none + 1), dtype=np.int64)
+    for record in zoo.get_task(EXTRA_DATA_TASK, fold=result.fold).records["test"]:
+        assert isinstance(record, PhysioNetRecord)
+        (times, labels), found, recording = classify_beats(record, AAMI), record.detected_beat_times(), record.read()
+        detected = replace(recording, beats=np.rint(found * recording.fs).astype(np.int64))
+        given = probabilities([model], detected, found)[0].argmax(1)
+        distances = np.abs(times[:, None] - found)
+        nearest = distances.argmin(1)
+        is_match = (distances.min(1) <= MATCH_SECONDS) & (distances.argmin(0)[nearest] == np.arange(len(times)))
+        np.add.at(matrix, (labels, np.where(is_match, given[nearest], none)), 1)
+        np.add.at(matrix[none], np.delete(given, nearest[is_match]), 1)
+    return matrix
+
+
+def commonest_errors(matrix: np.ndarray) -> str:
+    cells = sorted(((count, row, column) for (row, column), count in np.ndenumerate(matrix) if row != column))
+    return ", ".join(
+        f"{count} {LABELS[row]} as {LABELS[column]}" for count, row, column in cells[:-3:-1] if count >= 20
+    )
+
+
+def main(folder: Path) -> None:
+    designs = defaultdict(list)
+    for result in read_results(folder):
+        if result.task == EXTRA_DATA_TASK and result.fold is not None:
+            designs[run_name(result.model, result.variant, None)].append(result)
+    pooled = {name: np.sum([result.matrix() for result in folds], axis=0) for name, folds in designs.items()}
+    pooled["detected beats"] = np.sum([with_detected_beats(one, folder) for one in designs["beat_context"]], axis=0)
+    print(table(("Design", "Mean F1", "N", "S", "V"), [(name, *figures(one)) for name, one in pooled.items()]))
+
+    records = {name: np.array(one) for fold in designs["beat_context"] for name, one in fold.confusion["test"].items()}
+    errors = {name: matrix.sum() - matrix.trace() for name, matrix in records.items()}
+    worst = sorted(records, key=errors.__getitem__, reverse=True)[:WORST]
+    rows = [(name, *records[name].sum(1)[SCORED], errors[name], commonest_errors(records[name])) for name in worst]
+    print("\n" + table(("Record", "N", "S", "V", "Errors", "Mostly"), rows))
+    print(f"\nThey hold {sum(map(errors.__getitem__, worst)):,} of {sum(errors.values()):,} errors.")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
