@@ -1,5 +1,6 @@
 """The command line, the installed wheel, and the docs' examples."""
 
+import json
 import os
 import re
 import subprocess
@@ -71,3 +72,14 @@ def test_the_docs_examples_run_and_their_links_lead_somewhere(page, tmp_path, mo
         assert set(MODELS) - before == {"tiny_cnn"} and "tiny_cnn" in zoo.list_models()
         assert namespace["result"].summary()["f1_V"] > 80 and namespace["model"].labels == ("N", "S", "V")
         del MODELS["tiny_cnn"]
+
+
+def test_the_notebook_runs(tmp_path, monkeypatch):
+    pytest.importorskip("onnxruntime")
+    cells, namespace = json.loads((ROOT / "examples/tour.ipynb").read_text())["cells"], {}
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    for cell in cells:
+        if cell["cell_type"] == "code":
+            exec("".join(cell["source"]), namespace)
+    assert namespace["result"].mean_f1() > 90 and (tmp_path / "runs/tour/tuned.onnx").is_file()

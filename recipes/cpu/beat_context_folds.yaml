@@ -8,3 +8,4 @@ sweep:
   - {extends: beat_context.yaml, variant: short_rhythm, spec: {rr: 4}}
   - {extends: beat_context.yaml, variant: no_af_strips, task_args: {af_strips: false}}
   - extends: light_cnn.yaml
+  - extends: dual_beat_cnn.yaml
