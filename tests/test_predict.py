@@ -14,6 +14,8 @@ from sleepecg import get_toy_ecg
 
 import zoo
 from zoo.analysis import cascade, outputs
+from zoo.analysis.atrial import af_episodes
+from zoo.analysis.findings import Beats
 from zoo.analysis.pipeline import Stages
 from zoo.analysis.report import render_report
 from zoo.analysis.saliency import saliency
@@ -89,6 +91,13 @@ def test_episodes_of_training_records_are_found(need, model):
     assert 40 < seconds_of(found, "VF") < 62 and (found.beats.time_s < 60).sum() > 50
     atrial = PhysioNetRecord("mitdb", "201").read()  # AF for its first six minutes
     assert seconds_of(zoo.predict(replace(atrial, signal=atrial.signal[: 120 * 360]), model), "AF") > 80
+
+
+@pytest.mark.parametrize(("labels", "episodes"), [("NNNNN", [(0, 40, "AF")]), ("NNNSS", [])])
+def test_ectopic_beats_in_a_steady_rhythm_are_not_af(labels, episodes):
+    times, is_early = np.cumsum(np.tile([1.2, 0.8, 0.8, 0.5, 0.7], 10)), np.tile(list(labels), 10) == "S"
+    beats = Beats(times, np.column_stack([~is_early, is_early]).astype(float), ("N", "S"))
+    assert af_episodes(np.ones(4), beats, 40) == episodes
 
 
 def test_voting_and_the_merged_label():

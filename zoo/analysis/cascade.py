@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 import torch
-from scipy.ndimage import uniform_filter1d
 from scipy.special import softmax
 
+from zoo.analysis.atrial import RHYTHM_SECONDS, af_beat_runs, af_episodes
 from zoo.analysis.findings import AF, FLAT, GAP, NOISE, VF, VF_OR_NOISE, Analysis, Beats, Episode, runs
 from zoo.analysis.pipeline import Cascade, Stages, Weights, as_cascade, is_beat_model, title
 from zoo.analysis.quality import check_is_ecg
@@ -26,11 +26,10 @@ from zoo.records.spool import release
 from zoo.scoring.inference import infer
 from zoo.training import environment
 
-SEGMENT_SECONDS, RHYTHM_SECONDS = 2, 10
+SEGMENT_SECONDS = 2
 BLOCK_SECONDS, MARGIN_SECONDS = 1800, 30
 """Long recordings are analysed in blocks as long as a training record, which bounds the memory used."""
 MOST_WORKERS = 4
-SHORTEST_AF_SECONDS, FEWEST_AF_BEATS = 20, 8
 UNREMARKABLE = ("N", "NSR", "normal", "not AF")
 
 
@@ -70,9 +69,9 @@ def predict(recording: Recording | str | Path, model: Weights | Cascade | None =
     )
     episodes = [episode for block in blocks for episode in block.episodes]
     if stages.rhythm:
-        episodes += _af_episodes(np.concatenate([block.af for block in blocks]), beats, recording.seconds)
+        episodes += af_episodes(np.concatenate([block.af for block in blocks]), beats, recording.seconds)
     elif is_beat_model(stages.beats[0]) and AF in beats.classes:
-        episodes += _af_beat_runs(beats)
+        episodes += af_beat_runs(beats)
     names = {name: [title(one) for one in getattr(stages, name)] for name in ("screen", "beats", "rhythm")}
     names = {stage: titles for stage, titles in names.items() if titles}
     return Analysis(recording, beats, _joined(episodes), names, stages.beats, recording.notes + _warnings(stages.beats))
@@ -187,27 +186,6 @@ def _label_strips(
     return scores[np.searchsorted(starts, times + origin, "right") - 1], [
         one for one in named if one.label not in usual
     ]
-
-
-def _af_episodes(af: np.ndarray, beats: Beats, seconds: float) -> list[Episode]:
-    """Also moves the chance of S to N within them: in AF no beat is premature."""
-    strip = (beats.time_s // RHYTHM_SECONDS).astype(int)
-    has_beats = np.bincount(strip, minlength=len(af))[: len(af)] >= 3
-    spans = np.minimum(
-        runs((uniform_filter1d(af * has_beats, 3, mode="nearest") > 0.5) & has_beats) * RHYTHM_SECONDS, seconds
-    )
-    spans = spans[np.diff(spans)[:, 0] >= min(SHORTEST_AF_SECONDS, 0.9 * seconds)]
-    if {"N", "S"} <= set(beats.classes):
-        in_af, normal, early = inside(beats.time_s, spans), beats.classes.index("N"), beats.classes.index("S")
-        beats.probabilities[in_af, normal] += beats.probabilities[in_af, early]
-        beats.probabilities[in_af, early] = 0
-    return [Episode(a, b, AF) for a, b in spans.tolist()]
-
-
-def _af_beat_runs(beats: Beats) -> list[Episode]:
-    """Where most of the nearby beats are labelled AF."""
-    spans = runs(uniform_filter1d((beats.label == AF).astype(float), 15, mode="nearest") > 0.5)
-    return [Episode(beats.time_s[a], beats.time_s[b - 1], AF) for a, b in spans if b - a >= FEWEST_AF_BEATS]
 
 
 def _joined(episodes: Sequence[Episode]) -> list[Episode]:

@@ -81,19 +81,19 @@ def _timeline(analysis: Analysis) -> dict[str, Any]:
 
 
 def _beat_strips(analysis: Analysis) -> list[dict[str, Any]]:
-    """For each label, rarest first: its surest beat, and one of middling confidence."""
+    """For each label, the commonest abnormal one first: its surest beat, and one of middling confidence."""
     beats, strips = analysis.beats, []
     best = beats.probabilities.argmax(1)
-    for index in sorted(set(best.tolist()), key=lambda index: (beats.classes[index] == "N", (best == index).sum())):
+    for index in sorted(set(best.tolist()), key=lambda index: (beats.classes[index] == "N", -(best == index).sum())):
         members = np.flatnonzero(best == index)
         ranked = members[np.argsort(-beats.probabilities[members, index], kind="stable")]
-        picks = {"surest": ranked[0]} | ({"typical": ranked[len(ranked) // 2]} if len(ranked) > 2 else {})
+        picks = {"the surest": ranked[0]} | ({"a typical one": ranked[len(ranked) // 2]} if len(ranked) > 2 else {})
         for kind, beat in picks.items():
             time, label, scores = beats[int(beat)]
             strip = _strip(
                 analysis,
                 time,
-                f"{label}: the {kind} of {len(members):,}, at {clock(time)}, probability {scores[label]:.2f}",
+                f"{label}: {kind} of {len(members):,}, at {clock(time)}, probability {scores[label]:.2f}",
             )
             strip["focus"] = (time - strip["start"]) * WIDTH / STRIP_SECONDS
             if is_beat_model(analysis.labellers[0]):

@@ -1,0 +1,43 @@
+"""AF episodes, from a rhythm model's strips or from beats labelled AF."""
+
+import numpy as np
+from scipy.ndimage import convolve1d, uniform_filter1d
+
+from zoo.analysis.findings import AF, Beats, Episode, runs
+from zoo.records.annotations import inside
+
+RHYTHM_SECONDS, SHORTEST_AF_SECONDS, FEWEST_AF_BEATS = 10, 20, 8
+ECTOPIC = ("S", "V", "F", "PAC", "PVC")
+IRREGULAR_CHANGE, FEWEST_CHANGES = 0.06, 4
+
+
+def af_episodes(af: np.ndarray, beats: Beats, seconds: float) -> list[Episode]:
+    """From the probability of AF in each strip. Also moves the chance of S to N: in AF no beat is premature."""
+    has_beats = np.bincount((beats.time_s // RHYTHM_SECONDS).astype(int), minlength=len(af))[: len(af)] >= 3
+    is_af = (uniform_filter1d(af * has_beats, 3, mode="nearest") > 0.5) & has_beats & _is_irregular(beats, len(af))
+    spans = np.minimum(runs(is_af) * RHYTHM_SECONDS, seconds)
+    spans = spans[np.diff(spans)[:, 0] >= min(SHORTEST_AF_SECONDS, 0.9 * seconds)]
+    if {"N", "S"} <= set(beats.classes):
+        in_af, normal, early = inside(beats.time_s, spans), beats.classes.index("N"), beats.classes.index("S")
+        beats.probabilities[in_af, normal] += beats.probabilities[in_af, early]
+        beats.probabilities[in_af, early] = 0
+    return [Episode(a, b, AF) for a, b in spans.tolist()]
+
+
+def _is_irregular(beats: Beats, strips: int) -> np.ndarray:
+    """Frequent ectopic beats make a strip look like AF, but only in AF are the intervals between the others uneven."""
+    usual = ~np.isin(beats.label, ECTOPIC)
+    kept = usual[:-2] & usual[1:-1] & usual[2:]
+    strip = (beats.time_s[1:-1][kept] // RHYTHM_SECONDS).astype(int)
+    is_large = np.abs(np.diff(np.log(np.diff(beats.time_s))))[kept] > IRREGULAR_CHANGE
+    changes, large = (
+        convolve1d(np.bincount(chosen, minlength=strips)[:strips], np.ones(3), mode="constant")
+        for chosen in (strip, strip[is_large])
+    )
+    return (changes >= FEWEST_CHANGES) & (large > changes / 2)
+
+
+def af_beat_runs(beats: Beats) -> list[Episode]:
+    """Where most of the nearby beats are labelled AF."""
+    spans = runs(uniform_filter1d((beats.label == AF).astype(float), 15, mode="nearest") > 0.5)
+    return [Episode(beats.time_s[a], beats.time_s[b - 1], AF) for a, b in spans if b - a >= FEWEST_AF_BEATS]
