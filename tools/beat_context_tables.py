@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 import zoo
-from zoo.analysis.cascade import probabilities
+from zoo.analysis.classify import probabilities
 from zoo.markdown import table
 from zoo.records.sources import PhysioNetRecord
 from zoo.scoring import metrics

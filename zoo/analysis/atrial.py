@@ -1,14 +1,47 @@
 """AF episodes, from a rhythm model's strips or from beats labelled AF."""
 
-import numpy as np
-from scipy.ndimage import convolve1d, uniform_filter1d
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import replace
 
+import numpy as np
+from scipy.ndimage import binary_dilation, convolve1d, uniform_filter1d
+
+from zoo.analysis.classify import probabilities, strip_centres
 from zoo.analysis.findings import AF, Beats, Episode, runs
+from zoo.models import Model
 from zoo.records.annotations import inside
+from zoo.records.recording import Recording
+from zoo.records.spool import release
 
 RHYTHM_SECONDS, SHORTEST_AF_SECONDS, FEWEST_AF_BEATS = 10, 20, 8
 ECTOPIC = ("S", "V", "F", "PAC", "PVC")
 IRREGULAR_CHANGE, FEWEST_CHANGES = 0.06, 4
+STRIPS_AT_ONCE, MARGIN_SECONDS = 180, 5
+
+
+def af_probabilities(models: Sequence[Model], recording: Recording, beats: Beats, pool: Executor) -> np.ndarray:
+    """For each strip. The models run only around irregular stretches, since no other can become an episode."""
+    starts = np.arange(0, recording.seconds, RHYTHM_SECONDS)
+    centres, af, fs = strip_centres(starts, RHYTHM_SECONDS, recording), np.zeros(len(starts)), recording.fs
+    reach = MARGIN_SECONDS + max(max(model.spec.before, model.spec.after) for model in models)
+    peaks = np.rint(beats.time_s * fs).astype(np.int64)
+
+    def judge(strips: slice) -> None:
+        first, stop = max(0, round((centres[strips][0] - reach) * fs)), round((centres[strips][-1] + reach) * fs)
+        own = peaks[slice(*np.searchsorted(peaks, (first, stop)))] - first
+        local = replace(recording, signal=recording.signal[first:stop].copy(), beats=own)
+        times = centres[strips] - first / fs
+        release(recording.signal)
+        af[strips] = np.mean([probabilities([one], local, times)[0, :, one.labels.index(AF)] for one in models], axis=0)
+
+    pieces = [
+        slice(first, min(first + STRIPS_AT_ONCE, stop))
+        for start, stop in runs(binary_dilation(_is_irregular(beats, len(af))))
+        for first in range(start, stop, STRIPS_AT_ONCE)
+    ]
+    list(pool.map(judge, pieces))
+    return af
 
 
 def af_episodes(af: np.ndarray, beats: Beats, seconds: float) -> list[Episode]:

@@ -9,21 +9,19 @@ from pathlib import Path
 
 import numpy as np
 import torch
-from scipy.special import softmax
 
-from zoo.analysis.atrial import RHYTHM_SECONDS, af_beat_runs, af_episodes
+from zoo.analysis.atrial import af_beat_runs, af_episodes, af_probabilities
+from zoo.analysis.classify import probabilities, strip_centres
 from zoo.analysis.findings import AF, FLAT, GAP, NOISE, VF, VF_OR_NOISE, Analysis, Beats, Episode, runs
 from zoo.analysis.pipeline import Cascade, Stages, Weights, as_cascade, is_beat_model, title
 from zoo.analysis.quality import check_is_ecg
 from zoo.errors import ZooError
-from zoo.inputs.examples import Examples
 from zoo.models import Model
 from zoo.records.annotations import inside, merge_spans
 from zoo.records.qrs import detect_beats
 from zoo.records.readers import read
 from zoo.records.recording import Recording
 from zoo.records.spool import release
-from zoo.scoring.inference import infer
 from zoo.training import environment
 
 SEGMENT_SECONDS = 2
@@ -40,8 +38,6 @@ class _Block:
     beats: np.ndarray
     probabilities: np.ndarray
     episodes: list[Episode]
-    af: np.ndarray
-    """The probability of AF in each RHYTHM_SECONDS."""
 
 
 def predict(recording: Recording | str | Path, model: Weights | Cascade | None = None) -> Analysis:
@@ -61,31 +57,18 @@ def predict(recording: Recording | str | Path, model: Weights | Cascade | None =
     workers = min(torch.get_num_threads(), MOST_WORKERS, len(edges) - 1)
     with environment.threads(torch.get_num_threads() // workers), ThreadPoolExecutor(workers) as pool:
         blocks = list(pool.map(partial(_analyse_block, recording, stages), pairwise(edges)))
-
-    times = np.concatenate([block.beats for block in blocks])
-    distinct = np.diff(times, prepend=-1) > 0.1  # two blocks may both claim a beat on their boundary
-    beats = Beats(
-        times[distinct], np.concatenate([block.probabilities for block in blocks])[distinct], stages.beats[0].labels
-    )
-    episodes = [episode for block in blocks for episode in block.episodes]
-    if stages.rhythm:
-        episodes += af_episodes(np.concatenate([block.af for block in blocks]), beats, recording.seconds)
-    elif is_beat_model(stages.beats[0]) and AF in beats.classes:
-        episodes += af_beat_runs(beats)
+        times = np.concatenate([block.beats for block in blocks])
+        distinct = np.diff(times, prepend=-1) > 0.1  # two blocks may both claim a beat on their boundary
+        scores = np.concatenate([block.probabilities for block in blocks])
+        beats = Beats(times[distinct], scores[distinct], stages.beats[0].labels)
+        episodes = [episode for block in blocks for episode in block.episodes]
+        if stages.rhythm:
+            episodes += af_episodes(af_probabilities(stages.rhythm, recording, beats, pool), beats, recording.seconds)
+        elif is_beat_model(stages.beats[0]) and AF in beats.classes:
+            episodes += af_beat_runs(beats)
     names = {name: [title(one) for one in getattr(stages, name)] for name in ("screen", "beats", "rhythm")}
     names = {stage: titles for stage, titles in names.items() if titles}
     return Analysis(recording, beats, _joined(episodes), names, stages.beats, recording.notes + _warnings(stages.beats))
-
-
-def probabilities(models: Sequence[Model], recording: Recording, times: np.ndarray) -> np.ndarray:
-    """(models, times, classes)."""
-    if not len(times):
-        return np.zeros((len(models), 0, len(models[0].labels)), dtype=np.float32)
-    inputs = (
-        Examples.of_recording(recording, times, one.spec, one.provenance.common_fs if one.provenance else None)
-        for one in models
-    )
-    return np.array([softmax(infer(one, examples), axis=1) for one, examples in zip(models, inputs, strict=True)])
 
 
 def _analyse_block(recording: Recording, stages: Stages, span: tuple[float, float]) -> _Block:
@@ -104,7 +87,7 @@ def _analyse_block(recording: Recording, stages: Stages, span: tuple[float, floa
 
     if stages.screen:
         starts = np.arange(start, stop, SEGMENT_SECONDS)
-        centres = _centres(starts, SEGMENT_SECONDS, recording) - origin
+        centres = strip_centres(starts, SEGMENT_SECONDS, recording) - origin
         verdicts = _vote(probabilities(stages.screen, local, centres), stages)
         valid = np.concatenate([[0], np.isfinite(signal).cumsum()])
         ends = np.clip(
@@ -132,19 +115,8 @@ def _analyse_block(recording: Recording, stages: Stages, span: tuple[float, floa
         scores, strips = _label_strips(stages.beats, local, times, (start, stop), origin, recording)
         episodes += strips
 
-    af = np.zeros(0)
-    if stages.rhythm:
-        centres = _centres(np.arange(start, stop, RHYTHM_SECONDS), RHYTHM_SECONDS, recording) - origin
-        af = np.mean(
-            [probabilities([one], local, centres)[0, :, one.labels.index(AF)] for one in stages.rhythm], axis=0
-        )
     clipped = [Episode(max(a, start), min(b, stop), label) for a, b, label in episodes if a < stop and b > start]
-    return _Block(times + origin, scores, clipped, af)
-
-
-def _centres(starts: np.ndarray, seconds: float, recording: Recording) -> np.ndarray:
-    """A last, partial stretch is judged by the whole one that ends with the recording."""
-    return np.minimum(starts + seconds / 2, max(recording.seconds - seconds / 2, recording.seconds / 2))
+    return _Block(times + origin, scores, clipped)
 
 
 def _flat_spans(signal: np.ndarray, fs: float) -> np.ndarray:
@@ -175,7 +147,7 @@ def _label_strips(
     """For a model of strips: each beat's strip's probabilities, and the strips as episodes."""
     seconds, labels = models[0].spec.before + models[0].spec.after, models[0].labels
     starts = np.arange(*span, seconds)
-    centres = _centres(starts, seconds, whole) - origin
+    centres = strip_centres(starts, seconds, whole) - origin
     scores = probabilities(models, local, centres).mean(0)
     has_signal = np.isfinite(local.signal[(centres * local.fs).astype(int)])
     usual = (*UNREMARKABLE, "other") if VF in labels else UNREMARKABLE

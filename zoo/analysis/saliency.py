@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from zoo.analysis.cascade import probabilities
+from zoo.analysis.classify import probabilities
 from zoo.analysis.findings import Analysis
 
 PATCH_SECONDS, REACH_SECONDS, CONTEXT_SECONDS = 0.1, 1.25, 15

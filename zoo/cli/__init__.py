@@ -1,5 +1,6 @@
 """The `zoo` command. Each command imports what it needs when it runs, so that `--help` and `list` stay quick."""
 
+import gc
 import sys
 import warnings
 
@@ -36,6 +37,7 @@ def _options(version: bool = typer.Option(False, "--version", help="Print the ve
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # importing torch makes so many objects that frequent collections slow it
     warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
     try:
         app(prog_name="zoo")

@@ -55,7 +55,11 @@ def _clean_block(
 
     # Odd rates are only approximated by a small fraction, so the last step is onto the exact time grid.
     seconds = np.arange(first, last) / rates[-1] - begin / rates[0]
-    block = np.interp(seconds * fs, np.arange(len(block)), block)
+    skipped = round(seconds[0] * fs)
+    if fs == rates[-1] and abs(seconds[0] * fs - skipped) < 1e-6 and 0 <= skipped <= len(block) - len(seconds):
+        block = block[skipped : skipped + len(seconds)]
+    else:
+        block = np.interp(seconds * fs, np.arange(len(block)), block)
     for step_filter in filters:
         block = step_filter(block, rates[-1]) if len(block) > 1 else block
     if not valid.all():

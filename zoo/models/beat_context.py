@@ -1,5 +1,6 @@
 """Our own model: it judges a beat against the same person's other beats, in shape and in timing."""
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 
@@ -8,6 +9,7 @@ from zoo.inputs.filters import Butterworth
 from zoo.inputs.spec import InputSpec
 from zoo.models.layers import conv1d, convnet, dry_run, norm_relu, relu, scaled
 from zoo.models.registry import register
+from zoo.transforms.base import is_plain_cpu
 from zoo.transforms.template_match import TemplateMatch
 
 SPEC = InputSpec(
@@ -30,7 +32,10 @@ NEAR, LOCAL, WIDE = 4, 8, 24
 
 
 def quantiles(values: Tensor, *shares: float) -> Tensor:
-    return values.sort(1).values[:, [int(values.shape[1] * share) for share in shares]]
+    ranks = [int(values.shape[1] * share) for share in shares]
+    if is_plain_cpu(values) and values.dtype == torch.float32:  # NumPy's sort is vectorised, and several times faster
+        return torch.from_numpy(np.sort(values.numpy(), axis=1)[:, ranks])
+    return values.sort(1).values[:, ranks]
 
 
 class Timing(nn.Module):

@@ -13,7 +13,7 @@ from zoo.models import Model
 
 BATCH_SIZE = 128
 """Small enough that a light model's activations stay in the processor's cache."""
-NEIGHBOURS_PER_BATCH = 32
+NEIGHBOURS_PER_BATCH = 128
 """A batch's edges re-encode `2 × neighbours` beats, so its size is at least this many times `neighbours`."""
 
 
