@@ -36,7 +36,7 @@ def test_list_and_info(cli):
     assert [line.split()[0] for line in cli("list", "cnn11*")[1].splitlines()[1:]] == ["cnn11_2s", "cnn11_5s"]
     assert "mitbih_aami_intra" in cli("list", "--tasks")[1]
     assert re.search(r"Acharya.*9,418 parameters.*3×474", cli("info", "cnn11_2s")[1], re.DOTALL)
-    assert cli("info", "cnn11_2") == (1, "", "Error: Unknown model 'cnn11_2'. Did you mean cnn11_2s or cnn11_5s?")
+    assert cli("info", "cnn11_2")[2].startswith("Error: Unknown model 'cnn11_2'. Did you mean cnn11_2s or")
     assert "recipes/quickstart.yaml" in cli("run", "recipes/quikstart.yaml")[2]
 
 

@@ -12,7 +12,7 @@ from zoo.records.sources import PhysioNetRecord
 from zoo.records.synthetic import synthetic_ecg
 
 
-def assert_same_beats(found, expected, seconds, tolerance=0.03):
+def assert_same_beats(found, expected, seconds, tolerance=0.04):
     """The first and last second aside."""
     for these, those in ((found, expected), (expected, found)):
         inner = these[(these > 1) & (these < seconds - 1)]

@@ -76,7 +76,7 @@ def test_a_person_has_one_side_across_all_patient_wise_tasks():
         assert task.patient_wise
         check_patient_wise(name, task.records)
         trained |= {record.person for record in task.records["train"]}
-        if name != "mitbih_aami_dev":
+        if name not in ("mitbih_aami_dev", "svdb_five"):  # these score development people
             tested |= {
                 record.person for split, records in task.records.items() if split != "train" for record in records
             }

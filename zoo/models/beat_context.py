@@ -42,7 +42,7 @@ class Timing(nn.Module):
     """The nearest intervals against the rhythm around them, and how fast and irregular that rhythm is."""
 
     def forward(self, rr: Tensor) -> Tensor:
-        whole = rr.clamp(0.15, 3).log()
+        whole = rr.clamp(0.15, 3.0).log()
         middle = whole.shape[1] // 2
         near, local, wide = (whole[:, max(0, middle - reach) : middle + reach] for reach in (NEAR, LOCAL, WIDE))
         own, usual = whole[:, middle - 1 : middle], quantiles(local, 0.5)
