@@ -44,6 +44,7 @@ def as_a_spreadsheet_saves_it(text):
     )
 
 
+@pytest.mark.filterwarnings("ignore:.*read as Western European")
 @pytest.mark.parametrize("encoding", ["cp1252", "utf-8-sig", "utf-16"])
 def test_a_manifest_is_split_by_patient_however_it_was_saved(manifest, encoding):
     task = zoo.get_task("own_data", path=manifest())
@@ -69,6 +70,7 @@ def with_split(text):
         (lambda text: text + "0.npz,wid,p0,1,60,F", {"labels": ["wide", "étroit"]}, r"row \d+: .*Did you mean wide"),
         (lambda text: text + "0.npz,wide,p0,99,60,F", {}, r"row \d+: time_s is 99"),
         (lambda text: text + "0.npz,,p0,1,60,F", {}, "label is empty"),
+        (lambda text: text + "0.npz,wide,p0,,60,F", {}, "on every row"),
         (lambda text: with_split(text) + "0.npz,wide,p0,1,60,F,test", {}, "same patient is in train at .*row 2"),
         (lambda text: with_split(text) + "4.npz,rare,p4,1,64,F,test", {}, r"'rare' has no training example.*row \d+"),
         (lambda text: text.replace("label", "kind"), {}, "`file` and `label`"),
@@ -182,6 +184,9 @@ def test_kaggles_heartbeats_reach_the_model_as_they_are(cli, tmp_path):
     _, out, _ = cli("evaluate", tmp_path / "own_data/mlp.seed0", "--task", "own_data", "--data", train, "--json")
     assert json.loads(out)["summary"]["test"]["f1_1"] > 90
     assert "Use mlp or kachuee_cnn" in cli("finetune", "cnn11_2s", train, "--out", tmp_path)[2]
-    train.write_text(train.read_text()[:-2000])
+    digest, text = zoo.get_task("own_data", path=train).data_digest, train.read_text()
+    train.write_text("Beats\n" + text.replace(",", ";").replace(".", ",").replace("\n", ";\n"))
+    assert zoo.get_task("own_data", path=train).data_digest == digest
+    train.write_text(text[:-2000])
     with pytest.raises(zoo.ZooError, match=r"row \d+ is not 187 numbers"):
         zoo.get_task("own_data", path=train)

@@ -1,6 +1,7 @@
 """The `zoo` command. Each command imports what it needs when it runs, so that `--help` and `list` stay quick."""
 
 import gc
+import io
 import sys
 import warnings
 
@@ -38,6 +39,8 @@ def _options(version: bool = typer.Option(False, "--version", help="Print the ve
 
 def main() -> None:
     gc.set_threshold(100_000)  # importing torch makes so many objects that frequent collections slow it
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a user's label may not fit a legacy console's encoding
     warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
     try:
         app(prog_name="zoo")

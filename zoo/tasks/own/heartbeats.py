@@ -17,14 +17,14 @@ from zoo.tasks.own.examples import LeakageWarning
 from zoo.tasks.splits import random_part
 from zoo.tasks.task import Split, Task
 
-FS, SAMPLES = 125, 187
+FS, SAMPLES, MOST_CLASSES = 125, 187, 100
 NUMBER = re.compile(r"\s*[-+]?[\d.]+([eE][-+]?\d+)?\s*")
 
 
 def is_heartbeat_file(path: Path) -> bool:
     if path.suffix.lower() != ".csv" or not path.is_file():
         return False
-    return any(_is_row(line) for line in read_head(path)[1][:2])
+    return any(_is_data(_cells(line)) for line in read_head(path)[1][:20])
 
 
 def heartbeat_task(path: Path, labels: Sequence[str] | None, fold: int, folds: int) -> Task:
@@ -61,30 +61,35 @@ def heartbeat_task(path: Path, labels: Sequence[str] | None, fold: int, folds: i
     )
 
 
-def _is_row(line: str) -> bool:
-    cells = line.split(",")
-    return len(cells) == SAMPLES + 1 and all(map(NUMBER.fullmatch, cells))
+def _cells(line: str) -> list[str]:
+    """However a spreadsheet saved them: quoted, with a separator at the end, or with decimal commas."""
+    line = line.replace('"', "").strip().rstrip(",;")
+    return re.split("[;\t]", line.replace(",", ".")) if ";" in line or "\t" in line else line.split(",")
+
+
+def _is_data(cells: list[str]) -> bool:
+    """Not a title, nor the header of column numbers that pandas writes."""
+    return sum(bool(NUMBER.fullmatch(cell)) for cell in cells) > SAMPLES / 2 and cells[-2:] != ["186", "187"]
 
 
 def _read(path: Path) -> Split:
     """An example's `time` is its row number."""
-    numbers, rows = [], []
+    numbers: list[int] = []
+    rows = []
     with path.open(encoding=read_head(path)[0], errors="replace") as file:
-        for number, line in enumerate(file, 1):
+        for number, cells in enumerate(map(_cells, file), 1):
+            if not any(cells) or not (numbers or _is_data(cells)):
+                continue
             try:
-                row = np.array(line.split(","), dtype=np.float32)
+                row = np.array(cells, dtype=np.float32)
             except ValueError:
                 row = np.zeros(0, dtype=np.float32)
-            is_beat = len(row) == SAMPLES + 1 and np.isfinite(row).all() and row[-1] % 1 == 0 <= row[-1] < 100
-            if is_beat:
-                numbers.append(number)
-                rows.append(row)
-            elif number > 1 and line.strip(", \r\n"):  # the first may be a header
+            if len(row) != SAMPLES + 1 or not np.isfinite(row).all() or row[-1] not in range(MOST_CLASSES):
                 raise ZooError(
                     f"{path}, row {number} is not {SAMPLES} numbers and then a class from 0. Correct or remove it."
                 )
-    if not rows:
-        raise ZooError(f"{path} holds no row of {SAMPLES} numbers and then a class from 0. Check the export.")
+            numbers.append(number)
+            rows.append(row)
     table = np.array(rows)
     beats = np.ascontiguousarray(table[:, :-1])
     source = InMemory(Recording(beats.ravel(), FS, name=path.name), "own")

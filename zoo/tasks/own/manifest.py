@@ -3,6 +3,7 @@
 import csv
 import re
 import unicodedata
+import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -26,7 +27,7 @@ SEXES = {"f": "F", "female": "F", "w": "F", "m": "M", "male": "M", "": None, "u"
 
 def read_examples(path: Path, reading: Mapping[str, Any]) -> list[Example]:
     files: dict[tuple[Path, str], tuple[UserFile, str]] = {}
-    examples = []
+    examples: list[Example] = []
     for line, row in _rows(path):
         place = f"{path}, row {line}"
         try:
@@ -43,6 +44,8 @@ def read_examples(path: Path, reading: Mapping[str, Any]) -> list[Example]:
             if owner != patient:
                 raise ZooError(f"{row['file']} belongs to patient {owner} on an earlier row. Give a file one patient.")
             time = _number(row, "time_s")
+            if examples and examples[0].is_beat != (time is not None):
+                raise ZooError(f"Either it or {examples[0].place} has no time_s. Give one on every row, or on none.")
             if time is not None and not 0 <= time <= source.seconds:
                 raise ZooError(f"time_s is {time:g}, but {row['file']} lasts {source.seconds:g} s.")
         except ZooError as error:
@@ -72,6 +75,9 @@ def _number(row: Mapping[str, str], column: str) -> float | None:
 def _rows(path: Path) -> Iterator[tuple[int, dict[str, str]]]:
     """Rows as a spreadsheet numbers them. Titles above the header and empty rows are passed over."""
     encoding, head, _ = read_head(path)
+    if encoding == "cp1252":
+        message = f"{path} is not UTF-8, so it was read as Western European. If names look wrong, save it as CSV UTF-8."
+        warnings.warn(message, UnicodeWarning, stacklevel=2)
 
     def names(cells: list[str]) -> list[str]:
         plain = (re.sub(r"\W+", "_", cell.strip().lower()).strip("_") for cell in cells)
