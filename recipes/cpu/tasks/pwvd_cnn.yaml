@@ -6,3 +6,4 @@ train: {steps: 1500, batch_size: 32, augment: {shift: 1, polarity: 0.5}}
 sweep:
   - {}
   - {variant: longer, task: wu_rhythms_paper, train: {steps: 4500}}
+  - {variant: window127, task: wu_rhythms_paper, args: {window: 127}}
