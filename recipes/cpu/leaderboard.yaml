@@ -1,22 +1,22 @@
-# Every row of the leaderboard. Add task=mitbih_aami_intra for its Intra column.
+# Every row of the leaderboard, the best five with three seeds. Add task=mitbih_aami_intra seed=0 for its Intra column.
 sweep:
-  - extends: beat_context.yaml
+  - {extends: beat_context.yaml, seed: [0, 1, 2]}
   - extends: cnn11_2s.yaml
   - extends: cnn11_5s.yaml
   - extends: cnn_svm.yaml
   - extends: cwt_cnn.yaml
   - extends: densenet_focal.yaml
-  - extends: dual_beat_cnn.yaml
+  - {extends: dual_beat_cnn.yaml, seed: [0, 1, 2]}
   - extends: fdresnet.yaml
   - extends: fusion_signal_meta.yaml
   - extends: fusion_transformer.yaml
   - extends: glcm_cnn.yaml
   - extends: kachuee_cnn.yaml
-  - extends: light_cnn.yaml
+  - {extends: light_cnn.yaml, seed: [0, 1, 2]}
   - extends: mlp.yaml
   - extends: ms_cnn.yaml
   - extends: msresnet.yaml
-  - extends: paf_cnn.yaml
+  - {extends: paf_cnn.yaml, seed: [0, 1, 2]}
   - extends: pwvd_cnn.yaml
   - extends: resnet1d.yaml
   - extends: resnet1d_blstm.yaml
@@ -24,7 +24,7 @@ sweep:
   - extends: rp_vgg16_stage2.yaml
   - extends: rp_vgg19_stage2.yaml
   - extends: rr_fwave_cnn.yaml
-  - extends: spectrogram_cnn.yaml
+  - {extends: spectrogram_cnn.yaml, seed: [0, 1, 2]}
   - extends: stft_cnn.yaml
   - extends: stft_resnet.yaml
   - extends: stft_resnet_blstm.yaml

@@ -40,6 +40,9 @@ both sides.
   [sizes and budgets](#sizes-and-budgets).
 - FLOPs count matrix products and convolutions. Latency is for one example on one CPU thread."""
 
+SIZES = """`zoo run recipes/cpu/<model>.yaml` reruns a row, and `zoo run recipes/cpu/leaderboard.yaml` the board.
+Training times are from one thread of a machine that had other work."""
+
 
 def write_leaderboard(folder: Path, page: Path) -> None:
     text, figures = render(read_results(folder), folder)
@@ -86,10 +89,10 @@ def render(results: Sequence[Result], folder: Path) -> tuple[str, list[plots.Plo
     for title, group in apart.items():
         sections += [f"### {title}", _board(rank(group), intra)] if group else []
     if board:
-        sections += ["### Sizes and budgets", _sizes(rank(board))]
+        sections += ["### Sizes and budgets", SIZES, _sizes(rank(board))]
     under_noise, noise_figures = noise_sections(folder)
     sections += under_noise + end_to_end_sections(folder)
-    sections += paper_sections(others)
+    sections += paper_sections(others, folder / "notes")
     return "\n\n".join(sections) + "\n", figures + noise_figures
 
 

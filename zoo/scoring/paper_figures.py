@@ -43,7 +43,9 @@ PAPER_TASKS = {
         "Wu: 12 rhythms with added noise", {"stft_cnn": "96.65", "cwt_cnn": "95.26", "pwvd_cnn": "92.07"}
     ),
     "af_or_not": PaperTask(
-        "Lai: AF or not", {"rr_fwave_cnn": "97.5", "light_cnn": "86.3"}, "The paper uses afdb alone."
+        "Lai: AF or not",
+        {"rr_fwave_cnn": "97.5", "light_cnn": "86.3"},
+        "The paper uses afdb alone, so its figures are comparable only with that.",
     ),
     "cinc2017": PaperTask("Cao: CinC 2017, four classes", {"fdresnet": "F1 89.7", "fdresnet-raw": "F1 87.0"}),
     "cinc2017_af": PaperTask(

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 
@@ -18,7 +19,8 @@ Our cells give accuracy, then mean F1 in brackets. "Paper" is the paper's own fi
 otherwise), not one measured here. Most papers put the same patients on both sides."""
 
 
-def paper_sections(results: Sequence[Result]) -> list[str]:
+def paper_sections(results: Sequence[Result], notes: Path) -> list[str]:
+    """`notes` may hold a Markdown file for each task, on why our figures and the paper's differ."""
     families: dict[str, dict[str, list[Result]]] = defaultdict(lambda: defaultdict(list))
     for result in results:
         if "test" in result.confusion:
@@ -32,6 +34,8 @@ def paper_sections(results: Sequence[Result]) -> list[str]:
         classes = "Figures after a label are its Se / +P. " if paper.per_class else ""
         sections += [f"### {escape(paper.title)}", f"{classes}{_sources(families[family])} {paper.remark}".strip()]
         sections.append(table(("Model", "Paper", "Ours, shared patients", "Ours, unseen patients", "Trained as"), rows))
+        if (note := notes / f"{family}.md").is_file() and family in PAPER_TASKS:
+            sections.append(note.read_text(encoding="utf-8").strip())
     return sections
 
 
