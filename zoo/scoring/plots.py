@@ -68,16 +68,28 @@ def _draw_noise(axes: Any, lines: Mapping[str, Mapping[str, float]]) -> None:
 
 
 def _draw_speed(axes: Any, points: Points) -> None:
-    axes.scatter(*zip(*points.values(), strict=True), color=BLUE)
+    from matplotlib.ticker import LogLocator
+    from matplotlib.transforms import Bbox
+
+    axes.scatter(*zip(*points.values(), strict=True), color=BLUE, s=20)
     axes.set(xscale="log", xlabel="Latency for one example (ms)", ylabel="Mean F1 on DS2")
+    axes.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}", minor_formatter="")
     axes.margins(x=0.2)
     axes.figure.draw_without_rendering()
-    taken: list[Any] = []
+    taken = [Bbox([dot - 3, dot + 3]) for dot in axes.transData.transform(list(points.values()))]
     for name, point in points.items():
         label = axes.annotate(
             name, point, (5, 0), textcoords="offset points", fontsize=8, va="center", parse_math=False
         )
-        for side, rise in ((1, 0), (-1, 0), (1, 7), (1, -7), (-1, 7), (-1, -7)):  # the first spot that is free
+        for side, rise in (
+            (1, 0),
+            (-1, 0),
+            (1, 7),
+            (1, -7),
+            (-1, 7),
+            (-1, -7),
+            (1, -11),
+        ):  # the first spot that is free
             label.set(position=(5 * side, rise), ha="left" if side > 0 else "right")
             if not label.get_window_extent().count_overlaps(taken):
                 break
