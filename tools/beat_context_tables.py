@@ -14,13 +14,13 @@ import zoo
 from zoo.analysis.classify import probabilities
 from zoo.markdown import table
 from zoo.records.sources import PhysioNetRecord
-from zoo.scoring import metrics
+from zoo.scoring import ec57, metrics
 from zoo.scoring.leaderboard import EXTRA_DATA_TASK
 from zoo.scoring.results import Result, read_results, run_name
 from zoo.tasks.aami import AAMI, LABELS
 from zoo.tasks.labelling import classify_beats
 
-SCORED, WORST, MATCH_SECONDS = [0, 1, 2], 12, 0.15
+SCORED, WORST = [0, 1, 2], 12
 
 
 def figures(matrix: np.ndarray) -> list[str]:
@@ -34,13 +34,11 @@ def with_detected_beats(result: Result, folder: Path) -> np.ndarray:
     for record in zoo.get_task(EXTRA_DATA_TASK, fold=result.fold).records["test"]:
         assert isinstance(record, PhysioNetRecord)
         (times, labels), found, recording = classify_beats(record, AAMI), record.detected_beat_times(), record.read()
-        detected = replace(recording, beats=np.rint(found * recording.fs).astype(np.int64))
-        given = probabilities([model], detected, found)[0].argmax(1)
-        distances = np.abs(times[:, None] - found)
-        nearest = distances.argmin(1)
-        is_match = (distances.min(1) <= MATCH_SECONDS) & (distances.argmin(0)[nearest] == np.arange(len(times)))
-        np.add.at(matrix, (labels, np.where(is_match, given[nearest], none)), 1)
-        np.add.at(matrix[none], np.delete(given, nearest[is_match]), 1)
+        peaks = np.rint(found * recording.fs).astype(np.int64)
+        given = probabilities([model], replace(recording, beats=peaks), found)[0].argmax(1)
+        reference, window = np.rint(times * recording.fs).astype(np.int64), round(ec57.MATCH_SECONDS * recording.fs)
+        for r, t in ec57.match_beats(reference, peaks, window, 0):
+            matrix[labels[r] if r >= 0 else none, given[t] if t >= 0 else none] += 1
     return matrix
 
 

@@ -4,12 +4,12 @@ from itertools import cycle
 from pathlib import Path
 from typing import Any
 
-import jinja2
 import numpy as np
 
 from zoo.analysis.findings import GAP, WITHOUT_BEATS, Analysis, clock, runs
 from zoo.analysis.pipeline import is_beat_model
 from zoo.analysis.saliency import PATCH_SECONDS, saliency
+from zoo.pages import render_page
 
 WIDTH = 1000
 """Of every drawing, in its own units."""
@@ -35,11 +35,9 @@ MEANINGS = {"N": "normal", "S": "supraventricular", "V": "ventricular", "F": "fu
 def render_report(analysis: Analysis) -> str:
     summary = analysis.summary()
     colours = dict(zip([*analysis.beats.classes, *summary["episodes"]], cycle(SPARE_COLOURS), strict=False)) | COLOURS
-    environment = jinja2.Environment(
-        autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
-    )
-    environment.filters["clock"] = clock
-    return environment.from_string(Path(__file__).with_name("report.html").read_text(encoding="utf-8")).render(
+    return render_page(
+        Path(__file__).with_name("report.html"),
+        {"clock": clock},
         summary=summary,
         colours=colours,
         meanings=MEANINGS,

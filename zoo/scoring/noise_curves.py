@@ -5,11 +5,11 @@ from pathlib import Path
 from zoo.files import write_text
 from zoo.markdown import MISSING, escape, table
 from zoo.scoring.plots import Plot, noise_plot
-from zoo.scoring.results import FORMAT, read_versioned
+from zoo.scoring.results import read_versioned
 from zoo.scoring.scores import Scores
 from zoo.settings import Settings
 
-FOLDER = "noise"
+FORMAT, FOLDER = 1, "noise"
 INTRODUCTION = """## Under noise
 
 Mean F1 on DS2 of the best rows' published weights (seed 0), with nstdb's baseline wander, muscle and electrode noise

@@ -12,6 +12,8 @@ from zoo.scoring.ranking import Row
 
 Points = dict[str, tuple[float, float]]
 BLUE, ORANGE, GREY = "#1f5fa8", "#d9822b", "#b8b8b8"
+LABEL_SPOTS = ((1, 0), (-1, 0), (1, 7), (1, -7), (-1, 7), (-1, -7), (1, -11))
+"""A side of the dot, and a rise in points. A label takes the first that is free."""
 
 
 @dataclass(frozen=True)
@@ -81,15 +83,7 @@ def _draw_speed(axes: Any, points: Points) -> None:
         label = axes.annotate(
             name, point, (5, 0), textcoords="offset points", fontsize=8, va="center", parse_math=False
         )
-        for side, rise in (
-            (1, 0),
-            (-1, 0),
-            (1, 7),
-            (1, -7),
-            (-1, 7),
-            (-1, -7),
-            (1, -11),
-        ):  # the first spot that is free
+        for side, rise in LABEL_SPOTS:
             label.set(position=(5 * side, rise), ha="left" if side > 0 else "right")
             if not label.get_window_extent().count_overlaps(taken):
                 break

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from jinja2 import Environment, StrictUndefined
 
+from zoo.pages import render_page
 from zoo.scoring import metrics
 from zoo.scoring.results import Result
 
@@ -15,9 +15,8 @@ WIDTH, HEIGHT = 400, 150
 
 
 def render_run_report(result: Result, history: Sequence[Mapping[str, float]]) -> str:
-    template = Path(__file__).with_name("report.html").read_text(encoding="utf-8")
-    page = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
-    return page.from_string(template).render(
+    return render_page(
+        Path(__file__).with_name("report.html"),
         result=result,
         curves=[_curve(history, name) for name in CURVES if any(name in row for row in history)],
         splits={name: _split(result, name) for name in result.confusion},
