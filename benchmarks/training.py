@@ -18,9 +18,10 @@ from torch.utils.data import DataLoader, Dataset, RandomSampler
 
 import zoo
 from benchmarks.timing import medians, report
+from zoo import environment
 from zoo.inputs.examples import Examples
 from zoo.tasks import Task, get_task
-from zoo.training import environment, preflight
+from zoo.training import preflight
 from zoo.training.batches import TrainingBatches
 from zoo.training.optimisation import make_optimizer
 from zoo.training.recipe import Recipe

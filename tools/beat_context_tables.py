@@ -12,10 +12,10 @@ import numpy as np
 
 import zoo
 from zoo.analysis.classify import probabilities
+from zoo.leaderboard.page import EXTRA_DATA_TASK
 from zoo.markdown import table
 from zoo.records.sources import PhysioNetRecord
 from zoo.scoring import ec57, metrics
-from zoo.scoring.leaderboard import EXTRA_DATA_TASK
 from zoo.scoring.results import Result, read_results, run_name
 from zoo.tasks.aami import AAMI, LABELS
 from zoo.tasks.labelling import classify_beats

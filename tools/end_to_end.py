@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 import zoo
-from zoo import catalog
+from zoo import catalog, environment
 from zoo.analysis.findings import Analysis
 from zoo.analysis.outputs import annotation_rows
 from zoo.analysis.pipeline import PIPELINES, title
@@ -18,7 +18,6 @@ from zoo.records.sources import physionet
 from zoo.scoring import ec57
 from zoo.scoring.end_to_end import EndToEnd
 from zoo.tasks.protocol import DS2, by_person
-from zoo.training import environment
 
 
 def as_annotations(analysis: Analysis) -> Annotations:

@@ -6,12 +6,11 @@ python -m tools.noise_curves
 from pathlib import Path
 
 import zoo
-from zoo import catalog
-from zoo.scoring.leaderboard import TASK
+from zoo import catalog, environment
+from zoo.leaderboard.page import TASK
 from zoo.scoring.noise_curves import NoiseCurve
 from zoo.scoring.ranking import rank
 from zoo.scoring.results import read_results
-from zoo.training import environment
 
 RATIOS_DB, BEST = (18, 12, 6, 0), 5
 

@@ -1,10 +1,12 @@
 """ECG arrhythmia models behind one interface. Importing this package does not import torch."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from zoo.catalog import list_models
 from zoo.errors import ZooError
+from zoo.moved import MovedModules
 
 if TYPE_CHECKING:
     from zoo.analysis.cascade import predict
@@ -63,6 +65,8 @@ _HOMES = {
     "run": "training.runner",
     "save": "checkpoints.weights",
 }
+
+sys.meta_path.append(MovedModules())
 
 
 def __getattr__(name: str) -> Any:

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import torch
 
+from zoo import environment
 from zoo.analysis.atrial import af_beat_runs, af_episodes, af_probabilities
 from zoo.analysis.classify import probabilities, strip_centres
 from zoo.analysis.findings import AF, FLAT, GAP, NOISE, VF, VF_OR_NOISE, Analysis, Beats, Episode, runs
@@ -22,7 +23,6 @@ from zoo.records.qrs import detect_beats
 from zoo.records.readers import read
 from zoo.records.recording import Recording
 from zoo.records.spool import release
-from zoo.training import environment
 
 SEGMENT_SECONDS = 2
 BLOCK_SECONDS, MARGIN_SECONDS = 1800, 30

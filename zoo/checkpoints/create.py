@@ -11,9 +11,9 @@ from zoo.errors import ZooError, unknown
 from zoo.files import bundled
 from zoo.inputs.spec import InputSpec
 from zoo.models import Model, build, configure
-from zoo.models.arguments import Part
+from zoo.models.parts.arguments import Part
 from zoo.models.registry import change_spec, choose_labels, get_entry
-from zoo.records.checksums import sha256
+from zoo.records.databases.checksums import sha256
 
 
 def create(

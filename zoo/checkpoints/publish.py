@@ -13,7 +13,7 @@ from zoo.errors import ZooError
 from zoo.files import atomic, write_text
 from zoo.inputs.examples import Examples
 from zoo.models import Model
-from zoo.records.checksums import sha256
+from zoo.records.databases.checksums import sha256
 from zoo.records.synthetic import synthetic_ecg
 
 MAX_FILE_BYTES, MAX_FOLDER_BYTES = 4_000_000, 60_000_000

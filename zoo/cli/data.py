@@ -13,8 +13,7 @@ Databases = Annotated[list[str], typer.Argument(metavar="DB...", help="Such as m
 @app.command()
 def fetch(databases: Databases) -> None:
     """Download whatever is missing or corrupt, into $ZOO_DATA."""
-    from zoo.records import download
-    from zoo.records.databases import get_database
+    from zoo.records.databases import download, get_database
 
     for database in [get_database(name) for name in databases]:
         fetched = download.fetch(database.name, repair=True)
@@ -24,9 +23,8 @@ def fetch(databases: Databases) -> None:
 @app.command()
 def verify(databases: Databases) -> None:
     """Check every file against PhysioNet's SHA-256 list."""
-    from zoo.records import download
-    from zoo.records.checksums import listed_hashes
-    from zoo.records.databases import get_database
+    from zoo.records.databases import download, get_database
+    from zoo.records.databases.checksums import listed_hashes
 
     problems = []
     for database in [get_database(name) for name in databases]:

@@ -25,8 +25,8 @@ def evaluate(
     """Score weights on a task's held-out splits."""
     import json
 
+    from zoo.models.user_code import import_user_code
     from zoo.scoring import evaluate as scoring
-    from zoo.training.user_code import import_user_code
 
     import_user_code(imports or [])
     arguments: dict[str, Any] = {name: value for name, value in (("fold", fold), ("path", data)) if value is not None}

@@ -84,8 +84,8 @@ def _targets(files: list[Path], outs: list[Path]) -> dict[Path, list[Path]]:
 
 def _load(model: str, changes: dict[str, Any], imports: list[str]) -> Any:
     from zoo.analysis.pipeline import as_cascade
-    from zoo.training.environment import keep_freed_memory
-    from zoo.training.user_code import import_user_code
+    from zoo.environment import keep_freed_memory
+    from zoo.models.user_code import import_user_code
 
     import_user_code(imports)
     keep_freed_memory()

@@ -18,7 +18,7 @@ def leaderboard(
     ] = None,
 ) -> None:
     """Write leaderboard.md from result files alone."""
-    from zoo.scoring.leaderboard import check_leaderboard, write_leaderboard
+    from zoo.leaderboard.page import check_leaderboard, write_leaderboard
 
     if folder is None and not Path("results").is_dir():
         folder, out = bundled("results"), out or Path("leaderboard.md")

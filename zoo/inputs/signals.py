@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from zoo.inputs.batch import SEX_CODES, UNKNOWN_AGE
 from zoo.inputs.cleaning import CLEANING_VERSION, clean, qrs_height
 from zoo.inputs.spec import InputSpec
-from zoo.records.cache import cached, cached_concatenation
+from zoo.records.databases.cache import cached, cached_concatenation
 from zoo.records.sources import Source
 
 FACTS = np.dtype([("length", "i8"), ("height", "f4"), ("age", "f4"), ("sex", "i8")])

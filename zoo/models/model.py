@@ -10,8 +10,8 @@ from torch import Tensor, nn
 from zoo.errors import ZooError
 from zoo.inputs.batch import Batch, example_batch
 from zoo.inputs.spec import InputSpec
-from zoo.models.heads import Head
-from zoo.models.layers import dry_run
+from zoo.models.parts.heads import Head
+from zoo.models.parts.layers import dry_run
 from zoo.settings import Settings
 
 Input = Batch | Tensor | Mapping[str, Tensor]

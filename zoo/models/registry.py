@@ -9,9 +9,9 @@ from torch import nn
 
 from zoo.errors import ZooError, unknown
 from zoo.inputs.spec import InputSpec
-from zoo.models.arguments import Part, call
-from zoo.models.encoders import Factory
 from zoo.models.model import Model, ModelConfig
+from zoo.models.parts.arguments import Part, call
+from zoo.models.parts.encoders import Factory
 from zoo.tasks import get_task
 
 

@@ -15,10 +15,10 @@ import numpy as np
 from zoo.errors import ZooError
 from zoo.files import data_root
 from zoo.records.annotations import Annotations, read_annotations
-from zoo.records.cache import cached
-from zoo.records.checksums import listed_hashes, matches, sha256
 from zoo.records.databases import get_database
-from zoo.records.download import fetch
+from zoo.records.databases.cache import cached
+from zoo.records.databases.checksums import listed_hashes, matches, sha256
+from zoo.records.databases.download import fetch
 from zoo.records.recording import Recording
 
 READER_VERSION = 1

@@ -1,1 +1,1 @@
-"""Scores, intervals and the leaderboard."""
+"""Metrics, intervals, EC57 and result files: numbers only."""

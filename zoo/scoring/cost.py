@@ -12,7 +12,7 @@ from torch.utils.flop_counter import FlopCounterMode
 from zoo.checkpoints.weights import load
 from zoo.inputs.batch import Batch
 from zoo.models import Model, ModelConfig, build
-from zoo.models.classical import Classical
+from zoo.models.parts.classical import Classical
 from zoo.scoring.inference import BATCH_SIZE
 from zoo.scoring.results import Result, read_results
 

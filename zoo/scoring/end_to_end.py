@@ -1,21 +1,15 @@
-"""A pipeline's EC57 counts from the raw signal, and their table on the leaderboard."""
+"""A pipeline's EC57 counts from the raw signal."""
 
 from pathlib import Path
 
-import numpy as np
-
 from zoo.files import write_text
-from zoo.markdown import MISSING, escape, table
+from zoo.moved import moved_names
 from zoo.scoring import ec57
 from zoo.scoring.results import read_versioned
 from zoo.settings import Settings
 
 FORMAT, FOLDER = 1, "end_to_end"
-INTRODUCTION = """## From the raw signal
-
-`zoo predict` finds the beats itself here, and is scored by the rules of EC57 from 5:00 of each record. Cells are
-gross Se / +P. Beats and AF are scored on DS2. DS2 has no VF, so that is scored on the held-out patients of vfdb and
-cudb together with DS2."""
+__getattr__ = moved_names(__name__)
 
 
 class EndToEnd(Settings):
@@ -35,17 +29,3 @@ class EndToEnd(Settings):
 
 def read_end_to_end(results: Path) -> list[EndToEnd]:
     return [read_versioned(EndToEnd, path, FORMAT) for path in sorted((results / FOLDER).glob("*.json"))]
-
-
-def end_to_end_sections(results: Path) -> list[str]:
-    rows = []
-    for one in read_end_to_end(results):
-        counts = ec57.beat_counts(np.sum(list(one.beats.values()), axis=0))
-        figures = [value for kind in ("qrs", "veb", "sveb") for value in ec57.beat_figures(counts[kind])]
-        figures += [
-            value for kind in ("AF", "VF") for value in sum(one.episodes[kind].values(), ec57.EpisodeCounts()).figures()
-        ]
-        cells = [MISSING if value is None else f"{value:.1f}" for value in figures]
-        rows.append([escape(one.pipeline), *(f"{se} / {ppv}" for se, ppv in zip(cells[::2], cells[1::2], strict=True))])
-    header = ("Pipeline", "QRS", "VEB", "SVEB", "AF episodes", "AF duration", "VF episodes", "VF duration")
-    return [INTRODUCTION, table(header, rows)] if rows else []

@@ -13,11 +13,11 @@ from zoo.checkpoints.weights import load
 from zoo.errors import ZooError
 from zoo.inputs.examples import Examples
 from zoo.models import Model
-from zoo.records.download import fetch
+from zoo.progress import progress_bar
+from zoo.records.databases.download import fetch
 from zoo.records.noisy import NoisyRecord
 from zoo.records.sources import Source
 from zoo.scoring.inference import infer
-from zoo.scoring.progress import progress_bar
 from zoo.scoring.scores import Scores
 from zoo.tasks import Split, Task, get_task
 from zoo.tasks.protocol import NOISE_TRAIN_SHARE, seen_before

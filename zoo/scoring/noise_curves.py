@@ -1,20 +1,15 @@
-"""Published weights' scores under recorded noise, and their section of the leaderboard."""
+"""Published weights' scores under recorded noise."""
 
 from pathlib import Path
 
 from zoo.files import write_text
-from zoo.markdown import MISSING, escape, table
-from zoo.scoring.plots import Plot, noise_plot
+from zoo.moved import moved_names
 from zoo.scoring.results import read_versioned
 from zoo.scoring.scores import Scores
 from zoo.settings import Settings
 
 FORMAT, FOLDER = 1, "noise"
-INTRODUCTION = """## Under noise
-
-Mean F1 on DS2 of the best rows' published weights (seed 0), with nstdb's baseline wander, muscle and electrode noise
-added to the raw signal. The ratio is of variances over each record. Beats stay at their reference positions, so a
-model that reads RR intervals keeps clean ones."""
+__getattr__ = moved_names(__name__)
 
 
 class NoiseCurve(Settings):
@@ -32,19 +27,3 @@ class NoiseCurve(Settings):
 
 def read_noise_curves(results: Path) -> list[NoiseCurve]:
     return [read_versioned(NoiseCurve, path, FORMAT) for path in sorted((results / FOLDER).glob("*.json"))]
-
-
-def noise_sections(results: Path) -> tuple[list[str], list[Plot]]:
-    curves = sorted(read_noise_curves(results), key=lambda curve: -curve.clean.mean_f1())
-    if not curves:
-        return [], []
-    ratios = sorted({ratio for curve in curves for ratio in curve.noisy}, reverse=True)
-    lines = {
-        curve.clean.model: {"clean": round(curve.clean.mean_f1(), 1)}
-        | {f"{ratio:g} dB": round(curve.noisy[ratio].mean_f1(), 1) for ratio in ratios if ratio in curve.noisy}
-        for curve in curves
-    }
-    columns = ["clean", *(f"{ratio:g} dB" for ratio in ratios)]
-    rows = [(escape(name), *(line.get(column, MISSING) for column in columns)) for name, line in lines.items()]
-    plot = noise_plot(lines)
-    return [INTRODUCTION, table(("Model", *columns), rows), plot.markdown], [plot]

@@ -10,8 +10,11 @@ import numpy as np
 
 from zoo.errors import unknown
 from zoo.files import bundled
+from zoo.moved import moved_names
 from zoo.scoring import metrics
 from zoo.scoring.results import Result, read_result, read_results
+
+__getattr__ = moved_names(__name__)
 
 
 @dataclass(frozen=True)
@@ -64,9 +67,3 @@ def find_row(name: str, task: str, split: str) -> Row:
     if name not in rows:
         raise unknown(f"result file or {task} row", name, rows)
     return rows[name]
-
-
-def size_note(result: Result) -> str:
-    """How the trained model differs from the paper's."""
-    settings = result.recipe["args"] | ({"head": result.recipe["head"]} if result.recipe["head"] else {})
-    return ", ".join(f"{name} {value}" for name, value in settings.items()) or "the paper's"

@@ -21,10 +21,10 @@ from zoo.errors import ZooError, unknown
 from zoo.files import atomic
 from zoo.inputs.examples import Examples
 from zoo.models import Model
-from zoo.models.arguments import Part, name_and_arguments
-from zoo.models.classical import Classical
+from zoo.models.parts.arguments import Part, name_and_arguments
+from zoo.models.parts.classical import Classical
+from zoo.progress import progress_bar
 from zoo.scoring.inference import infer
-from zoo.scoring.progress import progress_bar
 from zoo.tasks import Split, Task
 from zoo.tasks.splits import hold_out
 from zoo.training.batches import TrainingBatches, class_weights

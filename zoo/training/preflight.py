@@ -7,7 +7,7 @@ import torch
 from zoo.checkpoints.create import adapt, find_weights
 from zoo.errors import ZooError
 from zoo.models import Model, build, configure
-from zoo.records.download import fetch
+from zoo.records.databases.download import fetch
 from zoo.scoring.evaluate import held_out_splits, seen_records
 from zoo.tasks import Task, get_task
 from zoo.training.module import trainable_names

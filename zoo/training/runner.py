@@ -10,21 +10,22 @@ from typing import Any
 from filelock import FileLock, Timeout
 from torch import distributed
 
+from zoo import environment
 from zoo.checkpoints.weights import restore, save, stored_tensors
 from zoo.errors import ZooError
 from zoo.models import Model
 from zoo.models.model import Provenance
+from zoo.models.user_code import import_user_code
 from zoo.scoring.cost import count_flops, count_parameters, measure_speed
 from zoo.scoring.evaluate import by_database, held_out_splits, score
 from zoo.scoring.results import Result
 from zoo.scoring.scores import Scores
 from zoo.tasks import Split, Task
-from zoo.training import environment, preflight
+from zoo.training import preflight
 from zoo.training.fit import fit
 from zoo.training.folder import RunFolder
 from zoo.training.recipe import Recipe
 from zoo.training.recipe_files import read_recipes
-from zoo.training.user_code import import_user_code
 
 RecipeSource = str | Path | Mapping[str, Any]
 

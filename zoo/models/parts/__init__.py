@@ -1,0 +1,1 @@
+"""Layers, encoders and heads that models are made of."""

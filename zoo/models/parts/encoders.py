@@ -1,0 +1,144 @@
+"""Interchangeable encoders, and the branch that puts any transform in front of any of them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal, TypeVar
+
+from einops import rearrange
+from torch import Tensor, nn
+from torch.nn import functional
+
+from zoo.errors import ZooError, unknown
+from zoo.inputs.spec import InputSpec
+from zoo.models.parts.arguments import Part, call, name_and_arguments
+from zoo.models.parts.layers import ChannelsLast, Shape, output_shape
+from zoo.transforms import TRANSFORMS
+from zoo.transforms.base import MAX_COUNT
+
+Factory = TypeVar("Factory", bound=Callable[..., nn.Module])
+TIMM_PREFIX = "timm/"
+
+
+@dataclass(frozen=True)
+class EncoderEntry:
+    factory: Callable[..., nn.Module]
+    reads: Literal["signal", "image"]
+    smallest: int
+
+
+ENCODERS: dict[str, EncoderEntry] = {}
+
+
+def register_encoder(name: str, reads: Literal["signal", "image"], smallest: int = 1) -> Callable[[Factory], Factory]:
+    """Register `factory(shape, **size)`, whose network maps (B, *shape) to (B, features).
+
+    An input with a side under `smallest` is stretched to it.
+    """
+
+    def decorate(factory: Factory) -> Factory:
+        ENCODERS[name] = EncoderEntry(factory, reads, smallest)
+        return factory
+
+    return decorate
+
+
+class Resize(nn.Module):
+    def __init__(self, size: Shape) -> None:
+        super().__init__()
+        self.size = size
+
+    def forward(self, x: Tensor) -> Tensor:
+        return functional.interpolate(x, self.size, mode="bilinear" if x.ndim == 4 else "linear")
+
+
+class Encoder(nn.Sequential):
+    """The named encoder, adapted to inputs of `shape`. A signal encoder reads an image's rows as channels."""
+
+    def __init__(self, part: Part, shape: Shape, image_size: int | None = None) -> None:
+        name, arguments = name_and_arguments(part, "encoder")
+        entry, adapt = _encoder_entry(name), nn.Sequential()
+        if entry.reads == "signal" and len(shape) == 3:
+            adapt.append(nn.Flatten(1, 2))
+        elif entry.reads == "image" and len(shape) == 2:
+            adapt.append(nn.Unflatten(1, (1, shape[0])))
+        channels, *sides = output_shape(adapt, shape)
+        wanted = [max(image_size if image_size and len(sides) == 2 else side, entry.smallest) for side in sides]
+        if wanted != sides:
+            adapt.append(Resize(tuple(wanted)))
+        super().__init__(adapt, call(entry.factory, name, arguments, shape=(channels, *wanted)))
+
+
+class Branch(nn.Module):
+    """(B, 1, T) to (B, pieces, features): cut into pieces, transform each, encode each.
+
+    An image encoder with no transform reads the STFT.
+    """
+
+    def __init__(
+        self,
+        spec: InputSpec,
+        encoder: Part,
+        transform: Part | None = None,
+        piece_seconds: float | None = None,
+        image_size: int | None = None,
+    ) -> None:
+        super().__init__()
+        self.pieces = max(1, round((spec.before + spec.after) / piece_seconds)) if piece_seconds else 1
+        self.length = spec.length // self.pieces
+        if transform is None and _encoder_entry(name_and_arguments(encoder, "encoder")[0]).reads == "image":
+            transform = "stft"
+        self.transform = nn.Identity() if transform is None else _transform(transform, spec.fs, self.length)
+        self.network = Encoder(encoder, output_shape(self.transform, (1, self.length)), image_size)
+
+    @cached_property
+    def features(self) -> int:
+        return output_shape(self, (1, self.pieces * self.length))[-1]
+
+    def forward(self, signal: Tensor) -> Tensor:
+        pieces = rearrange(signal[..., : self.pieces * self.length], "b c (n t) -> (b n) c t", n=self.pieces)
+        return self.network(self.transform(pieces)).unflatten(0, (-1, self.pieces))
+
+
+def _transform(part: Part, fs: float, length: int) -> nn.Module:
+    name, arguments = name_and_arguments(part, "transform")
+    usable = TRANSFORMS.keys() - {"rr_fwave"}
+    if name == "rr_fwave":
+        raise ZooError("rr_fwave needs beat times as well as the signal. Use rr_fwave_cnn, which takes any encoder.")
+    if name not in usable:
+        raise unknown("transform", name, usable)
+    # The paper's settings for 10 s would not fit a short piece; a fifth of it is the share that Wu and Le both use.
+    fitted = {"window": min(max(4, length // 5), MAX_COUNT), "hop": max(1, length // 125)} if name == "stft" else {}
+    return call(TRANSFORMS[name], name, arguments, fs=fs, length=length, **fitted)
+
+
+def _encoder_entry(name: str) -> EncoderEntry:
+    if name.startswith(TIMM_PREFIX):
+        return _timm_entry(name.removeprefix(TIMM_PREFIX))
+    if name not in ENCODERS:
+        raise unknown("encoder", name, [*ENCODERS, f"{TIMM_PREFIX}resnet18"])
+    return ENCODERS[name]
+
+
+def _timm_entry(name: str) -> EncoderEntry:
+    import timm  # takes seconds
+
+    if name not in timm.list_models():
+        raise unknown("timm model", name, timm.list_models())
+    config = timm.get_pretrained_cfg(name)
+
+    def factory(shape: Shape, **arguments: Any) -> nn.Module:
+        # These arguments also arrive from weights files, which must never make timm open a path or an address.
+        for key in arguments:
+            if key.startswith(("pretrained", "checkpoint", "cache")):
+                raise ZooError(f"timm encoders start from random weights, so `{key}` is not accepted. Remove it.")
+        if config and config.fixed_input_size:
+            side = arguments.get("img_size", config.input_size[-1])
+            front: list[nn.Module] = [Resize((side, side))]
+        else:
+            front = []
+        return nn.Sequential(
+            *front, ChannelsLast(), timm.create_model(name, in_chans=shape[0], num_classes=0, **arguments)
+        )
+
+    return EncoderEntry(factory, "image", smallest=32)

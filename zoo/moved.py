@@ -1,0 +1,57 @@
+"""Import paths of earlier releases. Each still leads to the very same object."""
+
+import sys
+from collections.abc import Callable
+from importlib import import_module
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any
+
+_NEW_HOMES = {
+    ("zoo", "zoo.scoring"): "progress",
+    ("zoo", "zoo.training"): "environment",
+    ("zoo.leaderboard", "zoo.scoring"): "paper_figures paper_tables plots",
+    ("zoo.models", "zoo.training"): "user_code",
+    ("zoo.models.ours", "zoo.models"): "beat_context custom",
+    ("zoo.models.papers", "zoo.models"): (
+        "acharya cao fan huang kumar lai le li mathunjwa pourbabaee rahhal sun survey wu zhai"
+    ),
+    ("zoo.models.parts", "zoo.models"): "arguments classical encoders heads layers sequences",
+    ("zoo.records.databases", "zoo.records"): "cache checksums download",
+}
+"""(new package, old package): its modules."""
+MODULES = {f"{old}.{name}": f"{new}.{name}" for (new, old), names in _NEW_HOMES.items() for name in names.split()}
+MODULES["zoo.scoring.leaderboard"] = "zoo.leaderboard.page"
+NAMES = {
+    "zoo.scoring.end_to_end.end_to_end_sections": "zoo.leaderboard.raw_signal",
+    "zoo.scoring.noise_curves.noise_sections": "zoo.leaderboard.noise",
+    "zoo.scoring.ranking.size_note": "zoo.leaderboard.paper_tables",
+}
+"""Functions and classes that left a module which still exists, and the module that holds each now."""
+
+
+class MovedModules:
+    """The finder and loader of MODULES, for `sys.meta_path`."""
+
+    def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
+        return ModuleSpec(name, self) if name in MODULES else None  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        sys.modules[module.__name__] = import_module(MODULES[module.__name__])
+
+
+def moved_names(module: str) -> Callable[[str], Any]:
+    """A `__getattr__` for `module`, which finds what has moved out of it."""
+
+    def find(name: str) -> Any:
+        old = f"{module}.{name}"
+        if old in MODULES:
+            return import_module(MODULES[old])
+        if old in NAMES:
+            return getattr(import_module(NAMES[old]), name)
+        raise AttributeError(f"module '{module}' has no attribute '{name}'")
+
+    return find
