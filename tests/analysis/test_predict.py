@@ -13,7 +13,7 @@ from scipy.signal import resample_poly, square
 from sleepecg import get_toy_ecg
 
 import zoo
-from zoo.analysis import cascade, outputs
+from zoo.analysis import cascade, outputs, screening
 from zoo.analysis.atrial import af_episodes
 from zoo.analysis.findings import Beats
 from zoo.analysis.pipeline import Stages
@@ -103,9 +103,9 @@ def test_ectopic_beats_in_a_steady_rhythm_are_not_af(labels, episodes):
 def test_voting_and_the_merged_label():
     noise, vf, other = [0.4, 0.3, 0.3], [0, 1, 0], [0.3, 0.3, 0.4]
     scores = np.array([[noise, vf, other], [noise, other, other], [vf, noise, other]])  # models, segments, labels
-    assert cascade._vote(scores, Stages([])).tolist() == ["noise", "VF", ""]
-    assert cascade._vote(scores, Stages([], noise_confidence=0.5)).tolist() == ["", "VF", ""]
-    assert cascade._vote(scores, Stages([], merge_vf_noise=True)).tolist() == ["VF/noise"] * 3
+    assert screening._vote(scores, Stages([])).tolist() == ["noise", "VF", ""]
+    assert screening._vote(scores, Stages([], noise_confidence=0.5)).tolist() == ["", "VF", ""]
+    assert screening._vote(scores, Stages([], merge_vf_noise=True)).tolist() == ["VF/noise"] * 3
 
 
 @pytest.mark.parametrize("name", zoo.catalog.published())

@@ -1,7 +1,9 @@
 """Random changes to training examples."""
 
+import numpy as np
 from pydantic import Field
 
+from zoo.inputs.rows import Rows
 from zoo.settings import Settings
 
 
@@ -20,3 +22,20 @@ class Augment(Settings):
     """The chance of adding recorded noise."""
     snr_db: tuple[float, float] = (6, 24)
     """The range that the noise's ratio is drawn from."""
+
+
+def augment_rows(rows: Rows, augment: Augment, rng: np.random.Generator, group: np.ndarray) -> None:
+    """Draw each row's changes. Rows with the same `group` number share their gain, polarity and rate."""
+    count = len(rows)
+    if augment.gain > 1 or augment.polarity:
+        sign = np.where(rng.random(count) < augment.polarity, -1, 1)
+        rows.gain = (sign * augment.gain ** rng.uniform(-1, 1, count)).astype(np.float32)[group]
+    if augment.rate > 1:
+        rows.speed = (augment.rate ** rng.uniform(-1, 1, count))[group]
+    if augment.shift:
+        rows.time = rows.time + rng.uniform(-augment.shift, augment.shift, count)
+    if augment.noise:
+        drawn = np.where(rng.random(count) < augment.noise, rng.uniform(*augment.snr_db, count), np.inf)
+        rows.snr_db = drawn if rows.snr_db is None else np.minimum(drawn, rows.snr_db)
+    if rows.snr_db is not None:
+        rows.noise_draw = rng.random(count)

@@ -2,11 +2,47 @@
 
 import numpy as np
 
+from zoo.inputs.cutting import Cutter
+from zoo.inputs.rows import Rows
+
 LATE_SHARE = 0.4
 """The usual beat is the median of those after this share of the longest intervals: early ones may be the majority."""
 MAX_BEATS = 600
 """A template comes from at most this many beats, evenly spaced."""
 ROUNDS = 8
+
+
+class Templates:
+    def __init__(self, cutter: Cutter) -> None:
+        self._cutter = cutter
+        self._shapes = np.stack([self._of_record(record) for record in range(len(cutter.records))])
+
+    def for_rows(self, rows: Rows) -> np.ndarray:
+        """(rows, templates, length), under the same gain and speed as each row's window."""
+        spec, templates = self._cutter.spec, self._shapes[rows.record]
+        if rows.speed is not None and spec.cut != "three_beats":
+            stretched = spec.anchor + rows.speed[:, None] * (np.arange(spec.length) - spec.anchor)
+            position = np.clip(stretched, 0, spec.length - 1)
+            lower = np.minimum(position.astype(np.int64), spec.length - 2)[:, None]
+            share = (position[:, None] - lower).astype(np.float32)
+            below, above = (np.take_along_axis(templates, index, 2) for index in (lower, lower + 1))
+            templates = below * (1 - share) + above * share
+        if rows.gain is not None and spec.cut != "kachuee":
+            templates = templates * rows.gain[:, None, None]
+        return self._cutter.normalize(templates, rows)
+
+    def _of_record(self, record: int) -> np.ndarray:
+        beats, count = self._cutter.beats, self._cutter.spec.templates
+
+        def windows(candidates: np.ndarray) -> np.ndarray:
+            beat = candidates[np.linspace(0, len(candidates) - 1, min(MAX_BEATS, len(candidates))).astype(np.int64)]
+            return self._cutter.cut(Rows(np.full(len(beat), record), beats.times[beat], beat))
+
+        usual = np.median(windows(beats.late(record, LATE_SHARE)), axis=0, keepdims=True)
+        if count == 1:
+            return usual
+        every = np.arange(beats.starts[record], beats.stops[record])
+        return np.concatenate([usual, common_shapes(windows(every), count - 1)])
 
 
 def common_shapes(windows: np.ndarray, count: int) -> np.ndarray:

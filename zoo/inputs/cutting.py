@@ -1,0 +1,96 @@
+"""Cutting, disturbing and scaling the windows that Rows describe."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from zoo.inputs.beats import Beats
+from zoo.inputs.noise import Noise
+from zoo.inputs.rows import Rows
+from zoo.inputs.signals import Signals
+from zoo.inputs.spec import InputSpec
+from zoo.records.sources import Source
+
+KACHUEE_SECONDS = 10
+KACHUEE_RR_SHARE = 1.2
+LOCAL_BEATS = 6
+"""Beats on each side that set the local RR interval: about 10 s in all."""
+FLAT = 1e-6
+
+
+class Cutter:
+    """Holds some records as one InputSpec wants them. Beats and noise are loaded only if they are needed."""
+
+    def __init__(
+        self,
+        records: Sequence[Source],
+        spec: InputSpec,
+        reference_beats: bool = True,
+        common_fs: float | None = None,
+        noise_part: Literal["train", "test"] = "test",
+    ) -> None:
+        self.records, self.spec, self.signals = records, spec, Signals.load(records, spec, common_fs)
+        self._reference_beats, self._common_fs, self._noise_part = reference_beats, common_fs, noise_part
+
+    @cached_property
+    def beats(self) -> Beats:
+        return Beats.load(self.records, self._reference_beats)
+
+    def cut(self, rows: Rows) -> np.ndarray:
+        """(rows, length), not yet normalised."""
+        match self.spec.cut:
+            case "three_beats":
+                return self._three_beats(rows)
+            case "kachuee":
+                return self._kachuee(rows)
+        return self._disturb(self.strip(rows, self.spec.anchor, self.spec.length), rows)
+
+    def normalize(self, windows: np.ndarray, rows: Rows) -> np.ndarray:
+        """`windows` is (rows, ..., length)."""
+        match self.spec.normalize:
+            case "zscore":
+                windows = windows - windows.mean(-1, keepdims=True)
+                return windows / np.maximum(np.sqrt((windows**2).mean(-1, keepdims=True)), FLAT)
+            case "minmax":
+                windows = windows - windows.min(-1, keepdims=True)
+                return windows / np.maximum(windows.max(-1, keepdims=True), FLAT)
+            case "record":
+                return (windows.T / self.signals.facts["height"][rows.record]).T
+        return windows
+
+    def strip(self, rows: Rows, anchor: int, length: int) -> np.ndarray:
+        """(rows, length) samples at each row's speed, with its anchor at index `anchor`."""
+        centre = rows.time * self.spec.fs
+        if rows.speed is None:
+            return self.signals.windows(rows.record, np.rint(centre).astype(np.int64) - anchor, length)
+        return self.signals.at(rows.record, centre[:, None] + rows.speed[:, None] * (np.arange(length) - anchor))
+
+    def _three_beats(self, rows: Rows) -> np.ndarray:
+        around = self.beats.around(rows.record, rows.beat, LOCAL_BEATS)
+        third, phase = np.divmod((np.arange(self.spec.length) + 0.5) * 3 / self.spec.length, 1)
+        shift = rows.time - around[:, LOCAL_BEATS]
+        peaks = around[:, LOCAL_BEATS - 1 + third.astype(int)] + shift[:, None]  # (rows, length)
+        seconds = peaks + (phase - 0.5) * np.diff(around).mean(1, keepdims=True)
+        return self._disturb(self.signals.at(rows.record, seconds * self.spec.fs), rows)
+
+    def _kachuee(self, rows: Rows) -> np.ndarray:
+        spec = self.spec
+        half = int(np.ceil(KACHUEE_SECONDS * spec.fs / 2)) + 1
+        wide = self._disturb(self.strip(rows, half, 2 * half), rows)
+        low, high = wide.min(1, keepdims=True), wide.max(1, keepdims=True)
+        beat = (wide[:, half - spec.anchor :][:, : spec.length] - low) / np.maximum(high - low, FLAT)
+        local_rr = np.median(np.diff(self.beats.around(rows.record, rows.beat, LOCAL_BEATS)), axis=1)
+        kept = KACHUEE_RR_SHARE * local_rr * spec.fs / (1 if rows.speed is None else rows.speed)
+        return beat * (np.arange(spec.length) - spec.anchor < kept[:, None])
+
+    def _disturb(self, windows: np.ndarray, rows: Rows) -> np.ndarray:
+        if rows.snr_db is not None and rows.noise_draw is not None:
+            noisy = np.isfinite(rows.snr_db)
+            windows[noisy] = self._noise.add(windows[noisy], rows.snr_db[noisy], rows.noise_draw[noisy])
+        return windows if rows.gain is None else windows * rows.gain[:, None]
+
+    @cached_property
+    def _noise(self) -> Noise:
+        return Noise(self.spec, self._noise_part, self._common_fs)
