@@ -82,7 +82,7 @@ def rewrite(path, change_tensors=lambda tensors: None, **changes):
         (lambda path: path.unlink(), "not a file"),
         (lambda path: torch.save({}, path), "not a safetensors file"),
         (lambda path: save_file({"x": torch.zeros(1)}, path), "no description"),
-        (lambda path: rewrite(path, format=2), "Upgrade"),
+        (lambda path: rewrite(path, format=99), "Upgrade"),
         (lambda path: rewrite(path, lambda tensors: tensors.popitem()), "does not fit"),
         (lambda path: rewrite(path, lambda tensors: tensors["head.classifier.bias"].fill_(torch.nan)), "not finite"),
         (lambda path: rewrite(path, model={"name": "mine"}), "not registered"),

@@ -6,14 +6,16 @@ from typing import Any
 
 from zoo import catalog
 from zoo.checkpoints import hub
-from zoo.checkpoints.weights import load, restore
+from zoo.checkpoints.carry_over import carry_over
+from zoo.checkpoints.weights import FILE_NAME, load, weights_file
 from zoo.errors import ZooError, unknown
 from zoo.files import bundled
 from zoo.inputs.spec import InputSpec
-from zoo.models import Model, build, configure
+from zoo.models import MODELS, Model, build, configure
 from zoo.models.parts.arguments import Part
 from zoo.models.registry import change_spec, choose_labels, get_entry
 from zoo.records.databases.checksums import sha256
+from zoo.records.leads import Leads
 
 
 def create(
@@ -24,18 +26,34 @@ def create(
     labels: Sequence[str] | None = None,
     head: Part | None = None,
     spec: InputSpec | Mapping[str, Any] | None = None,
+    leads: Leads | None = None,
+    multi_label: bool | None = None,
     **size: Any,
 ) -> Model:
     """Build a model at its paper's size, or with `pretrained` at the size its weights were trained at.
 
-    "name.tag" or "hf-hub:owner/name" picks the weights.
-    Other classes or another `head` give a fresh head; all else is loaded strictly.
-    A mapping as `spec` changes those fields of the InputSpec. Pretrained models come in evaluation mode.
+    Args:
+        name: A model's name. "name.tag" or "hf-hub:owner/name" picks the weights.
+        pretrained: Load the weights, strictly. The model then comes in evaluation mode.
+        num_classes, labels: Other classes than the weights' give a new, untrained classifier.
+        head: Another head, such as "blstm" or "svm_rbf".
+        spec: An InputSpec, or a mapping of the fields to change.
+        leads: A count (12 means the standard ones), or names. One-lead weights load for any number of leads.
+        multi_label: Whether each label has a probability of its own.
+        size: The model's size arguments; `zoo info NAME` lists them.
+
+    Returns:
+        An `nn.Module` that gives (B, classes) logits.
+
+    Example:
+        >>> model = zoo.create("resnet1d", pretrained=True, leads=12, num_classes=5)
+        >>> model(model.example_batch(2)).shape
+        torch.Size([2, 5])
     """
     if not pretrained and "." not in name and not hub.is_hub_name(name):
-        return build(configure(name, num_classes, labels, head, spec, **size))
+        return build(configure(name, num_classes, labels, head, spec, leads, bool(multi_label), **size))
     path = hub.download(name) if hub.is_hub_name(name) else published_path(name)
-    model = adapt(path, num_classes, labels, head, spec, size)
+    model = adapt(path, num_classes, labels, head, spec, size, leads, multi_label)
     return model if pretrained else build(model.config)
 
 
@@ -46,26 +64,21 @@ def adapt(
     head: Part | None = None,
     spec: InputSpec | Mapping[str, Any] | None = None,
     size: Mapping[str, Any] | None = None,
+    leads: Leads | None = None,
+    multi_label: bool | None = None,
 ) -> Model:
     """The model in a weights file, with a fresh head if the labels or the head differ from the file's."""
     trained = load(path)
-    stored, provenance = trained.config, trained.provenance
+    stored = trained.config
     changes = {
         "args": stored.args | dict(size or {}),
         "head": head or stored.head,
-        "spec": change_spec(stored.name, stored.spec, spec),
+        "spec": change_spec(stored.name, stored.spec, spec, leads),
         "labels": choose_labels(stored.labels, num_classes, labels),
+        "multi_label": stored.multi_label if multi_label is None else multi_label,
     }
     config = stored.parse(dict(stored) | changes, stored.name)
-    if config == stored:
-        return trained
-    model = build(config)
-    fresh = (
-        "head." if model.config.head != stored.head else "head.classifier." if model.labels != stored.labels else None
-    )
-    restore(model, trained.state_dict(), path, fresh)
-    model.provenance = provenance and (provenance.model_copy(update={"scores": {}}) if fresh else provenance)
-    return model.eval()
+    return trained if config == stored else carry_over(trained, build(config), path).eval()
 
 
 def published_path(name: str) -> Path:
@@ -88,8 +101,9 @@ def find_weights(name_or_path: str | Path) -> Path:
     if hub.is_hub_name(name_or_path):
         return hub.download(str(name_or_path))
     path = Path(name_or_path)
-    if (path / "model.safetensors").is_file():
-        return path / "model.safetensors"
+    is_name = len(path.parts) == 1 and path.name.partition(".")[0] in MODELS
+    if path.is_dir() and (not is_name or (path / FILE_NAME).is_file()):
+        return weights_file(path)
     if path.is_file() or path.suffix == ".safetensors" or len(path.parts) > 1:
         return path
     return published_path(str(name_or_path))

@@ -15,8 +15,9 @@ from zoo.files import atomic, bundled
 from zoo.models import MODELS, Model, ModelConfig, build
 from zoo.models.model import Provenance
 
-FORMAT = 1
-METADATA_KEY = "ecg-zoo"
+FORMAT = 2
+"""2 adds leads, windows, multi-label models and thresholds. Their defaults are what version 1 meant."""
+METADATA_KEY, FILE_NAME = "ecg-zoo", "model.safetensors"
 
 
 def stored_tensors(model: Model, half: bool = True) -> dict[str, Tensor]:
@@ -38,6 +39,19 @@ def save(model: Model, path: str | Path, half: bool = True) -> None:
     }
     with atomic(Path(path)) as scratch:
         scratch.write_bytes(serialise(stored_tensors(model, half), {METADATA_KEY: json.dumps(description)}))
+
+
+def weights_file(path: Path) -> Path:
+    """A run's folder stands for its weights, and so does an output folder that holds just one run."""
+    if not path.is_dir():
+        return path
+    for pattern in (FILE_NAME, f"*/{FILE_NAME}", f"*/*/{FILE_NAME}"):
+        match sorted(path.glob(pattern)):
+            case [only]:
+                return only
+            case [first, *others]:
+                raise ZooError(f"{path} holds {len(others) + 1} runs. Name one of them, such as {first.parent}.")
+    raise ZooError(f"{path} holds no {FILE_NAME}. Give a weights file, or the folder of a finished run.")
 
 
 def read_weights(path: str | Path) -> tuple[ModelConfig, Provenance | None, dict[str, Tensor]]:
@@ -68,7 +82,9 @@ def read_weights(path: str | Path) -> tuple[ModelConfig, Provenance | None, dict
     return config, Provenance.parse(training, path) if training else None, tensors
 
 
-def restore(model: Model, tensors: dict[str, Tensor], source: object, fresh: str | None = None) -> None:
+def restore(
+    model: Model, tensors: dict[str, Tensor], source: object, fresh: str | tuple[str, ...] | None = None
+) -> None:
     """Load strictly. Only tensors whose names start with `fresh` keep the model's own values."""
     if fresh:
         own = {name: tensor for name, tensor in model.state_dict().items() if name.startswith(fresh)}
@@ -83,8 +99,8 @@ def restore(model: Model, tensors: dict[str, Tensor], source: object, fresh: str
 
 
 def load(path: str | Path) -> Model:
-    """The model in a weights file or at "hf-hub:owner/name", in evaluation mode."""
-    path = hub.download(str(path)) if hub.is_hub_name(path) else path
+    """The model in a weights file, in a run's folder or at "hf-hub:owner/name", in evaluation mode."""
+    path = hub.download(str(path)) if hub.is_hub_name(path) else weights_file(Path(path))
     config, provenance, tensors = read_weights(path)
     model = build(config) if Path(path).parent == bundled("weights") else build_within(config, tensors, path)
     restore(model, tensors, path)

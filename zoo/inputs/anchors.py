@@ -1,37 +1,88 @@
-"""From a split's instants to the windows around them."""
+"""From a split's instants and intervals to the windows that a model reads."""
 
 import numpy as np
+import torch
 
 from zoo.inputs.augment import Augment, augment_rows
 from zoo.inputs.batch import Batch
 from zoo.inputs.context import Context
 from zoo.inputs.cutting import Cutter
-from zoo.inputs.rows import Rows
+from zoo.inputs.rows import GOLDEN, Rows
+from zoo.inputs.spec import InputSpec
 from zoo.tasks.task import Split
+
+NEARLY_WHOLE = 0.02
+"""An interval that overhangs its windows by less than this share of one gets no further window."""
+
+
+def windows_to_cover(span: np.ndarray, spec: InputSpec) -> np.ndarray:
+    """How many windows cover each span of seconds."""
+    return np.maximum(1, np.ceil(span / spec.seconds - NEARLY_WHOLE)).astype(np.int64)
+
+
+def anchor_times(centre: np.ndarray, span: np.ndarray, place: np.ndarray, spec: InputSpec) -> np.ndarray:
+    """The anchor of a window at the start (`place` 0) or the end (1) of a span, or in between."""
+    slack = np.maximum(span - spec.seconds, 0)
+    off_centre = (spec.before - spec.after) / 2 * np.minimum(span / spec.seconds, 1)  # the anchor stays in the span
+    return centre + (place - 0.5) * slack + off_centre
+
+
+def tile(seconds: float, spec: InputSpec) -> np.ndarray:
+    """The anchors of evenly spread windows that cover a recording from end to end."""
+    span = np.array(seconds)
+    count = int(windows_to_cover(span, spec))
+    return anchor_times(span / 2, span, np.linspace(0, 1, count) if count > 1 else np.array([0.5]), spec)
 
 
 class Anchors:
     """Labels are never read here, so no input can depend on them."""
 
     def __init__(self, split: Split, cutter: Cutter) -> None:
-        self._spec, self._context = cutter.spec, Context(cutter)
+        self._spec, self._cutter, self._context = cutter.spec, cutter, Context(cutter)
         self._record, self._time, self._snr_db = split.record, split.time, split.snr_db
-        self._beat = split.record  # without beats, it is never read
-        if self._spec.needs_beats:
-            self._beat = cutter.beats.nearest(self._record, self._time)
-        if self._spec.centred_on_beats:
-            self._time = cutter.beats.times[self._beat]
+        self._span = split.span if cutter.spec.windows else None
+        self._beat = self._nearest_beats(self._record, self._time)
 
     def batch(self, index: np.ndarray, augment: Augment | None, rng: np.random.Generator | None) -> Batch:
+        rng = (rng or np.random.default_rng()) if augment else None
+        time, beat, windows = self._time[index], self._beat[index], None
+        if self._span is not None:
+            index, time, windows = self._spread(index, self._span[index], rng)
+            beat = self._nearest_beats(self._record[index], time)
+        if self._spec.centred_on_beats:
+            time = self._cutter.beats.times[beat]
         snr_db = None if self._snr_db is None else self._snr_db[index]
-        rows, neighbours = Rows(self._record[index], self._time[index], self._beat[index], snr_db=snr_db), None
-        group = np.arange(len(rows))
+        rows, neighbours = Rows(self._record[index], time, beat, snr_db=snr_db), None
+        group = np.arange(len(rows)) if windows is None else np.nonzero(windows >= 0)[0]
         if self._spec.neighbours:
             rows, neighbours = self._context.with_neighbours(rows)
             group = np.unique(rows.record, return_inverse=True)[1]
         if snr_db is not None:
             # A hash of the instant: every model, and every batch size, hears the same noise.
-            rows.noise_draw = (np.rint(rows.time * 1000) * 0.6180339887498949 + rows.record * 0.7548776662466927) % 1
-        if augment:
-            augment_rows(rows, augment, rng or np.random.default_rng(), group)
-        return self._context.batch(rows, neighbours)
+            rows.noise_draw = (np.rint(rows.time * 1000) * GOLDEN + rows.record * 0.7548776662466927) % 1
+        if augment and rng:
+            augment_rows(rows, augment, rng, group, self._spec.lead_count)
+        batch = self._context.batch(rows, neighbours)
+        if windows is not None and windows.shape[1] > 1:
+            batch.windows = torch.from_numpy(windows)
+        return batch
+
+    def _nearest_beats(self, record: np.ndarray, time: np.ndarray) -> np.ndarray:
+        return self._cutter.beats.nearest(record, time) if self._spec.needs_beats else record
+
+    def _spread(
+        self, index: np.ndarray, span: np.ndarray, rng: np.random.Generator | None
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each window's example and anchor, and (examples, most windows) indices of each example's windows.
+
+        Windows are spread evenly. In training, those too few to cover their span are placed at random.
+        """
+        needed = windows_to_cover(span, self._spec)
+        count = np.minimum(needed, self._spec.windows)
+        exists = np.arange(count.max()) < count[:, None]
+        owner, number = np.nonzero(exists)
+        place = np.where(count[owner] > 1, number / np.maximum(count[owner] - 1, 1), 0.5)
+        if rng:
+            place = np.where((count < needed)[owner], rng.random(len(owner)), place)
+        time = anchor_times(self._time[index][owner], span[owner], place, self._spec)
+        return index[owner], time, np.where(exists, exists.cumsum().reshape(exists.shape) - 1, -1)

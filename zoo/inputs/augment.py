@@ -6,6 +6,8 @@ from pydantic import Field
 from zoo.inputs.rows import Rows
 from zoo.settings import Settings
 
+HUM_MV = 0.5
+
 
 class Augment(Settings):
     """With neighbouring beats, gain, polarity and rate are drawn per record, so that an example stays coherent."""
@@ -22,9 +24,13 @@ class Augment(Settings):
     """The chance of adding recorded noise."""
     snr_db: tuple[float, float] = (6, 24)
     """The range that the noise's ratio is drawn from."""
+    hum: float = Field(0, ge=0, le=1)
+    """The chance of adding 50 or 60 Hz hum, of up to HUM_MV."""
+    hide_leads: float = Field(0, ge=0, lt=1)
+    """The chance of masking each of many leads, so that the head learns to do without it."""
 
 
-def augment_rows(rows: Rows, augment: Augment, rng: np.random.Generator, group: np.ndarray) -> None:
+def augment_rows(rows: Rows, augment: Augment, rng: np.random.Generator, group: np.ndarray, leads: int = 1) -> None:
     """Draw each row's changes. Rows with the same `group` number share their gain, polarity and rate."""
     count = len(rows)
     if augment.gain > 1 or augment.polarity:
@@ -39,3 +45,9 @@ def augment_rows(rows: Rows, augment: Augment, rng: np.random.Generator, group: 
         rows.snr_db = drawn if rows.snr_db is None else np.minimum(drawn, rows.snr_db)
     if rows.snr_db is not None:
         rows.noise_draw = rng.random(count)
+    if augment.hum:
+        rows.hum = np.where(rng.random(count) < augment.hum, HUM_MV * rng.random(count) ** 2, 0)
+        rows.hum_draw = rng.random(count)
+    if augment.hide_leads and leads > 1:
+        draws = rng.random((count, leads))
+        rows.hidden = ((draws < augment.hide_leads) & (draws < draws.max(1, keepdims=True)))[group]

@@ -21,20 +21,22 @@ class Batch:
     """
 
     signal: Tensor
-    """(rows, 1, length)."""
+    """(rows, leads, length). A missing or flat lead is zeros."""
     beats: Tensor | None = None
     """(rows, 2 rr + 1): R-peak times in seconds from the window's start. The middle one is nearest the anchor."""
     templates: Tensor | None = None
-    """(rows, templates, length)."""
+    """(rows, leads × templates, length), the first lead's first."""
     age: Tensor | None = None
     """(rows,) years; -1 where unknown."""
     sex: Tensor | None = None
     """(rows,) 0 unknown, 1 female, 2 male."""
     neighbours: Tensor | None = None
     """(examples, 2 neighbours + 1): the row of each beat around each example; -1 past the record's ends."""
+    windows: Tensor | None = None
+    """(examples, most windows): where an example spans several windows, the index of each; -1 pads."""
 
     def __len__(self) -> int:
-        return len(self.signal if self.neighbours is None else self.neighbours)
+        return len(next(tensor for tensor in (self.windows, self.neighbours, self.signal) if tensor is not None))
 
     @property
     def rr(self) -> Tensor:
@@ -44,6 +46,21 @@ class Batch:
 
     def tensors(self) -> dict[str, Tensor]:
         return {name: value for name, value in vars(self).items() if value is not None}
+
+    def by_lead(self) -> "Batch":
+        """A one-lead batch with a row for each lead of each row, a row's leads side by side."""
+        leads = self.signal.shape[1]
+        split = Batch(self.signal.flatten(0, 1).unsqueeze(1))
+        for name in ("beats", "age", "sex"):
+            if (shared := getattr(self, name)) is not None:
+                setattr(split, name, shared.unsqueeze(1).expand(-1, leads, *shared.shape[1:]).flatten(0, 1))
+        if self.templates is not None:
+            split.templates = self.templates.unflatten(1, (leads, -1)).flatten(0, 1)
+        if self.neighbours is not None:
+            rows = self.neighbours.unsqueeze(1)  # (examples, 1, neighbours)
+            lead = torch.arange(leads, device=rows.device).unsqueeze(1)
+            split.neighbours = torch.where(rows < 0, -1, rows * leads + lead).flatten(0, 1)
+        return split
 
     def stacked(self) -> dict[str, Tensor]:
         """Tensors with one entry per example: each holds its own copy of its neighbours, and -1 marks absent ones."""
@@ -70,12 +87,12 @@ def example_batch(spec: InputSpec, size: int) -> Batch:
     rows = size + 2 * spec.neighbours
     generator = torch.Generator().manual_seed(0)
     with torch.device("cpu"):
-        batch = Batch(torch.randn(rows, 1, spec.length, generator=generator))
+        batch = Batch(torch.randn(rows, spec.lead_count, spec.length, generator=generator))
         if spec.rr:
             times = (0.6 + 0.4 * torch.rand(rows, 2 * spec.rr + 1, generator=generator)).cumsum(1)
             batch.beats = times - times[:, spec.rr, None] + spec.before
         if spec.templates:
-            batch.templates = torch.randn(rows, spec.templates, spec.length, generator=generator)
+            batch.templates = torch.randn(rows, spec.lead_count * spec.templates, spec.length, generator=generator)
         if spec.demographics:
             batch.age = 20 + 70 * torch.rand(rows, generator=generator)
             batch.sex = 1 + torch.arange(rows) % 2

@@ -21,12 +21,12 @@ class Beats:
     median_rr: np.ndarray
 
     @classmethod
-    def load(cls, records: Sequence[Source], reference: bool) -> "Beats":
-        """Reference positions where they are wanted and known, else detected ones."""
+    def load(cls, records: Sequence[Source], reference: bool, leads: Sequence[str] = ()) -> "Beats":
+        """Reference positions where they are wanted and known, else those detected in the best of `leads`."""
         times = []
         for record in records:
             known = record.beat_times() if reference else None
-            found = record.detected_beat_times() if known is None else known
+            found = record.detected_beat_times(leads) if known is None else known
             times.append(found if len(found) else np.zeros(1))  # one stand-in keeps every lookup valid
         counts = np.array([len(found) for found in times])
         median_rr = np.array([np.median(np.diff(found)) if len(found) > 1 else FALLBACK_RR for found in times])
@@ -34,11 +34,16 @@ class Beats:
 
     def nearest(self, record: np.ndarray, time: np.ndarray) -> np.ndarray:
         """The index of the beat nearest each time, within its record."""
-        stride = max(self.times.max(), time.max(initial=0)) + 1
-        keys = self.times + stride * np.repeat(np.arange(len(self.starts)), self.stops - self.starts)
+        stride, keys = self._search_keys
         after = np.searchsorted(keys, time + stride * record)
         before, after = (np.clip(index, self.starts[record], self.stops[record] - 1) for index in (after - 1, after))
         return np.where(np.abs(self.times[before] - time) < np.abs(self.times[after] - time), before, after)
+
+    @cached_property
+    def _search_keys(self) -> tuple[float, np.ndarray]:
+        """The times made to rise through all records, each a stride later than the last."""
+        stride = self.times.max() + 1
+        return stride, self.times + stride * np.repeat(np.arange(len(self.starts)), self.stops - self.starts)
 
     def around(self, record: np.ndarray, beat: np.ndarray, count: int) -> np.ndarray:
         """(len(beat), 2 count + 1) beat times. Past a record's ends they go on at its median interval."""

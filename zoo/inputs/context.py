@@ -32,14 +32,16 @@ class Context:
 
     def batch(self, rows: Rows, neighbours: np.ndarray | None = None) -> Batch:
         """The rows' windows, with all else that the InputSpec asks for."""
-        cutter = self.cutter
-        arrays = {"signal": cutter.normalize(cutter.cut(rows), rows)[:, None], "neighbours": neighbours}
+        cutter, leads = self.cutter, self.spec.lead_count
+        lead_rows, shape = rows.by_lead(leads), (len(rows), -1, self.spec.length)
+        signal = cutter.normalize(cutter.cut(lead_rows), lead_rows).reshape(shape)
+        arrays = {"signal": signal, "neighbours": neighbours}
         if self.spec.rr:
             arrays["beats"] = self._beat_times(rows)
         if self._templates:
-            arrays["templates"] = self._templates.for_rows(rows)
+            arrays["templates"] = self._templates.for_rows(lead_rows).reshape(shape)
         if self.spec.demographics:
-            arrays["age"], arrays["sex"] = (cutter.signals.facts[name][rows.record] for name in ("age", "sex"))
+            arrays["age"], arrays["sex"] = (cutter.signals.facts[name][rows.record * leads] for name in ("age", "sex"))
         return Batch(**{name: torch.from_numpy(array) for name, array in arrays.items() if array is not None})
 
     def _beat_times(self, rows: Rows) -> np.ndarray:

@@ -1,12 +1,13 @@
 """Cutting, disturbing and scaling the windows that Rows describe."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from zoo.inputs.beats import Beats
+from zoo.inputs.hum import Hum
 from zoo.inputs.noise import Noise
 from zoo.inputs.rows import Rows
 from zoo.inputs.signals import Signals
@@ -33,10 +34,11 @@ class Cutter:
     ) -> None:
         self.records, self.spec, self.signals = records, spec, Signals.load(records, spec, common_fs)
         self._reference_beats, self._common_fs, self._noise_part = reference_beats, common_fs, noise_part
+        self._hum: Hum | None = None
 
     @cached_property
     def beats(self) -> Beats:
-        return Beats.load(self.records, self._reference_beats)
+        return Beats.load(self.records, self._reference_beats, self.spec.leads)
 
     def cut(self, rows: Rows) -> np.ndarray:
         """(rows, length), not yet normalised."""
@@ -57,15 +59,27 @@ class Cutter:
                 windows = windows - windows.min(-1, keepdims=True)
                 return windows / np.maximum(windows.max(-1, keepdims=True), FLAT)
             case "record":
-                return (windows.T / self.signals.facts["height"][rows.record]).T
+                return (windows.T / self.signals.facts["height"][self._channel(rows)]).T
         return windows
 
     def strip(self, rows: Rows, anchor: int, length: int) -> np.ndarray:
         """(rows, length) samples at each row's speed, with its anchor at index `anchor`."""
         centre = rows.time * self.spec.fs
         if rows.speed is None:
-            return self.signals.windows(rows.record, np.rint(centre).astype(np.int64) - anchor, length)
-        return self.signals.at(rows.record, centre[:, None] + rows.speed[:, None] * (np.arange(length) - anchor))
+            first = np.rint(centre).astype(np.int64) - anchor
+            return self._read(rows, lambda channel: self.signals.windows(channel, first, length))
+        positions = centre[:, None] + rows.speed[:, None] * (np.arange(length) - anchor)
+        return self._read(rows, lambda channel: self.signals.at(channel, positions))
+
+    def _channel(self, rows: Rows) -> np.ndarray:
+        return rows.record if rows.lead is None else rows.record * self.spec.lead_count + rows.lead
+
+    def _read(self, rows: Rows, gather: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        windows = gather(self._channel(rows))
+        if rows.partner is not None and rows.blend is not None:
+            angle = rows.blend[:, None].astype(np.float32)
+            windows = np.cos(angle) * windows + np.sin(angle) * gather(rows.partner)
+        return windows if rows.hidden is None else windows * ~rows.hidden[:, None]
 
     def _three_beats(self, rows: Rows) -> np.ndarray:
         around = self.beats.around(rows.record, rows.beat, LOCAL_BEATS)
@@ -73,7 +87,7 @@ class Cutter:
         shift = rows.time - around[:, LOCAL_BEATS]
         peaks = around[:, LOCAL_BEATS - 1 + third.astype(int)] + shift[:, None]  # (rows, length)
         seconds = peaks + (phase - 0.5) * np.diff(around).mean(1, keepdims=True)
-        return self._disturb(self.signals.at(rows.record, seconds * self.spec.fs), rows)
+        return self._disturb(self._read(rows, lambda channel: self.signals.at(channel, seconds * self.spec.fs)), rows)
 
     def _kachuee(self, rows: Rows) -> np.ndarray:
         spec = self.spec
@@ -86,9 +100,13 @@ class Cutter:
         return beat * (np.arange(spec.length) - spec.anchor < kept[:, None])
 
     def _disturb(self, windows: np.ndarray, rows: Rows) -> np.ndarray:
+        is_recorded = windows != 0 if rows.hum is not None else None
         if rows.snr_db is not None and rows.noise_draw is not None:
             noisy = np.isfinite(rows.snr_db)
             windows[noisy] = self._noise.add(windows[noisy], rows.snr_db[noisy], rows.noise_draw[noisy])
+        if rows.hum is not None and rows.hum_draw is not None:
+            self._hum = self._hum or Hum(self.spec, windows.shape[1], self._common_fs)
+            windows = (windows + self._hum.windows(rows.hum, rows.hum_draw)) * is_recorded  # padding stays silent
         return windows if rows.gain is None else windows * rows.gain[:, None]
 
     @cached_property

@@ -12,7 +12,7 @@ from zoo.tasks.protocol import NOISE_TRAIN_SHARE
 
 class Noise:
     def __init__(self, spec: InputSpec, part: Literal["train", "test"], via_fs: float | None = None) -> None:
-        self.signals = Signals.load(physionet("nstdb"), spec, via_fs)
+        self.signals = Signals.load(physionet("nstdb"), spec.model_copy(update={"leads": ()}), via_fs)
         length = int(self.signals.facts["length"].min())
         boundary = int(NOISE_TRAIN_SHARE * length)
         self.first, self.stop = (0, boundary) if part == "train" else (boundary, length)

@@ -1,6 +1,7 @@
 """Cleaned records laid end to end in one array, so that a batch of windows is one gather."""
 
 import functools
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -14,6 +15,12 @@ from zoo.records.databases.cache import cached, cached_concatenation
 from zoo.records.sources import Source
 
 FACTS = np.dtype([("length", "i8"), ("height", "f4"), ("age", "f4"), ("sex", "i8")])
+MASKED_HEIGHT = np.inf
+"""That of a missing or flat lead, whose samples are zeros."""
+
+
+class MaskedLeadWarning(UserWarning):
+    pass
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,49 +28,66 @@ class Signals:
     samples: np.ndarray
     """Memory-mapped when cached, so the records may be larger than memory."""
     facts: np.ndarray
-    """One FACTS row per record."""
+    """One FACTS row per channel. Each record has one channel for each of the InputSpec's leads, side by side."""
     starts: np.ndarray
 
     @classmethod
     def load(cls, records: Sequence[Source], spec: InputSpec, via_fs: float | None = None) -> "Signals":
-        settings = [CLEANING_VERSION, spec.fs, via_fs, [step.model_dump() for step in spec.filters]]
+        settings = [CLEANING_VERSION, spec.fs, via_fs, [step.model_dump() for step in spec.filters], *spec.leads]
 
         if all(record.is_cached for record in records):
             key = [[record.fingerprint for record in records], settings]
-            facts = cached("facts", key, lambda: np.array([_cached(r, spec, via_fs, settings)[0] for r in records]))
+            facts = cached("facts", key, lambda: np.hstack([_cached(r, spec, via_fs, settings)[0] for r in records]))
             parts = (_cached(record, spec, via_fs, settings)[1] for record in records)
             samples = cached_concatenation("signals", key, int(facts["length"].sum()), parts)
         else:
             rows, signals = zip(*(_prepare(record, spec, via_fs) for record in records), strict=True)
-            facts, samples = np.array(rows), signals[0] if len(signals) == 1 else np.concatenate(signals)
+            facts, samples = np.hstack(rows), signals[0] if len(signals) == 1 else np.concatenate(signals)
+        if spec.leads:
+            _report_masked(records, spec.leads, facts["height"].reshape(len(records), -1) == MASKED_HEIGHT)
         return cls(samples, facts, np.cumsum(facts["length"]) - facts["length"])
 
-    def windows(self, record: np.ndarray, first: np.ndarray, length: int) -> np.ndarray:
-        """(len(record), length) samples from `first` on. What lies outside a record is zero."""
-        at_edge = (first < 0) | (first + length > self.facts["length"][record])
+    def windows(self, channel: np.ndarray, first: np.ndarray, length: int) -> np.ndarray:
+        """(len(channel), length) samples from `first` on. What lies outside a channel is zero."""
+        at_edge = (first < 0) | (first + length > self.facts["length"][channel])
         if at_edge.all():
-            return self.at(record, first[:, None] + np.arange(length))
-        windows = sliding_window_view(self.samples, length)[np.where(at_edge, 0, self.starts[record] + first)]
+            return self.at(channel, first[:, None] + np.arange(length))
+        windows = sliding_window_view(self.samples, length)[np.where(at_edge, 0, self.starts[channel] + first)]
         if at_edge.any():
-            windows[at_edge] = self.at(record[at_edge], first[at_edge, None] + np.arange(length))
+            windows[at_edge] = self.at(channel[at_edge], first[at_edge, None] + np.arange(length))
         return windows
 
-    def at(self, record: np.ndarray, positions: np.ndarray) -> np.ndarray:
-        """Samples at (len(record), n) positions, linearly interpolated where these are fractional."""
+    def at(self, channel: np.ndarray, positions: np.ndarray) -> np.ndarray:
+        """Samples at (len(channel), n) positions, linearly interpolated where these are fractional."""
         if positions.dtype.kind == "f":
             lower = np.floor(positions).astype(np.int64)
             share = (positions - lower).astype(np.float32)
-            return self.at(record, lower) * (1 - share) + self.at(record, lower + 1) * share
-        is_inside = (positions >= 0) & (positions < self.facts["length"][record, None])
-        return self.samples[np.where(is_inside, self.starts[record, None] + positions, 0)] * is_inside
+            return self.at(channel, lower) * (1 - share) + self.at(channel, lower + 1) * share
+        is_inside = (positions >= 0) & (positions < self.facts["length"][channel, None])
+        return self.samples[np.where(is_inside, self.starts[channel, None] + positions, 0)] * is_inside
 
 
 def _prepare(record: Source, spec: InputSpec, via_fs: float | None) -> tuple[np.ndarray, np.ndarray]:
-    """A record's FACTS row and cleaned signal."""
-    recording = record.read()
-    signal = clean(recording.signal, recording.fs, spec.fs, spec.filters, via_fs)
-    age = UNKNOWN_AGE if recording.age is None else recording.age
-    return np.array((len(signal), qrs_height(signal, spec.fs), age, SEX_CODES[recording.sex]), FACTS), signal
+    """A record's FACTS rows, and its cleaned leads end to end."""
+    recording, masked = record.read_leads().pick(spec.leads) if spec.leads else (record.read(), {})
+    age, sex = UNKNOWN_AGE if recording.age is None else recording.age, SEX_CODES[recording.sex]
+    facts, cleaned = [], []
+    for name, lead in zip(spec.leads or [""], recording.signals if spec.leads else [recording.signal], strict=True):
+        cleaned.append(clean(lead, recording.fs, spec.fs, spec.filters, via_fs))
+        facts.append(
+            (len(cleaned[-1]), MASKED_HEIGHT if name in masked else qrs_height(cleaned[-1], spec.fs), age, sex)
+        )
+    return np.array(facts, FACTS), cleaned[0] if len(cleaned) == 1 else np.concatenate(cleaned)
+
+
+def _report_masked(records: Sequence[Source], leads: Sequence[str], is_masked: np.ndarray) -> None:
+    """`is_masked` is (records, leads)."""
+    affected = np.flatnonzero(is_masked.any(1))
+    if len(affected):
+        names = ", ".join(lead for lead, masked in zip(leads, is_masked.any(0), strict=True) if masked)
+        others = f" and {len(affected) - 1:,} more of {len(records):,} recordings" if len(affected) > 1 else ""
+        message = f"Masked as missing or flat in {records[affected[0]].name}{others}: lead {names}."
+        warnings.warn(message, MaskedLeadWarning, stacklevel=2)
 
 
 def _cached(record: Source, spec: InputSpec, via_fs: float | None, settings: object) -> tuple[np.ndarray, np.ndarray]:

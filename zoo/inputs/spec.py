@@ -1,10 +1,11 @@
 """What a model wants to see around an instant."""
 
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from zoo.inputs.filters import Filter
+from zoo.records.leads import lead_list
 from zoo.settings import Settings
 
 MAX_SAMPLES = 1 << 18
@@ -31,6 +32,15 @@ class InputSpec(Settings):
     """How many label-free templates to give: the median of the record's later beats, then its commonest shapes."""
     demographics: bool = False
     """Whether to give age and sex."""
+    leads: tuple[str, ...] = ()
+    """The leads to give, by name or by number from 0. With none, whichever single lead the record offers."""
+    windows: int = Field(0, ge=0, le=256)
+    """Spread up to this many windows over a labelled interval or recording. With 0, one window reads its centre."""
+
+    @field_validator("leads", mode="before")
+    @classmethod
+    def _name_leads(cls, leads: Any) -> tuple[str, ...]:
+        return lead_list(leads)
 
     @model_validator(mode="after")
     def _check_window(self) -> Self:
@@ -48,13 +58,21 @@ class InputSpec(Settings):
         return round((self.before + self.after) * self.fs)
 
     @property
+    def seconds(self) -> float:
+        return self.before + self.after
+
+    @property
+    def lead_count(self) -> int:
+        return len(self.leads) or 1
+
+    @property
     def anchor(self) -> int:
         """The anchor's position in the window."""
         return round(self.before * self.fs)
 
     @property
     def signal_only(self) -> bool:
-        """Whether one (B, 1, length) tensor is the whole input."""
+        """Whether one (B, leads, length) tensor is the whole input."""
         return not (self.rr or self.neighbours or self.templates or self.demographics)
 
     @property
@@ -81,5 +99,6 @@ class InputSpec(Settings):
             f"{2 * self.neighbours} neighbouring beats": self.neighbours,
             f"{self.templates} record template(s)": self.templates,
             "age and sex": self.demographics,
+            f"leads {', '.join(self.leads)}": self.leads,
         }
         return "; ".join(parts + [text for text, wanted in optional.items() if wanted])

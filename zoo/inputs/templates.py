@@ -15,11 +15,12 @@ ROUNDS = 8
 class Templates:
     def __init__(self, cutter: Cutter) -> None:
         self._cutter = cutter
-        self._shapes = np.stack([self._of_record(record) for record in range(len(cutter.records))])
+        records, leads = range(len(cutter.records)), range(cutter.spec.lead_count)
+        self._shapes = np.array([[self._of_lead(record, lead) for lead in leads] for record in records])
 
     def for_rows(self, rows: Rows) -> np.ndarray:
         """(rows, templates, length), under the same gain and speed as each row's window."""
-        spec, templates = self._cutter.spec, self._shapes[rows.record]
+        spec, templates = self._cutter.spec, self._shapes[rows.record, 0 if rows.lead is None else rows.lead]
         if rows.speed is not None and spec.cut != "three_beats":
             stretched = spec.anchor + rows.speed[:, None] * (np.arange(spec.length) - spec.anchor)
             position = np.clip(stretched, 0, spec.length - 1)
@@ -31,12 +32,14 @@ class Templates:
             templates = templates * rows.gain[:, None, None]
         return self._cutter.normalize(templates, rows)
 
-    def _of_record(self, record: int) -> np.ndarray:
+    def _of_lead(self, record: int, lead: int) -> np.ndarray:
         beats, count = self._cutter.beats, self._cutter.spec.templates
 
         def windows(candidates: np.ndarray) -> np.ndarray:
             beat = candidates[np.linspace(0, len(candidates) - 1, min(MAX_BEATS, len(candidates))).astype(np.int64)]
-            return self._cutter.cut(Rows(np.full(len(beat), record), beats.times[beat], beat))
+            return self._cutter.cut(
+                Rows(np.full(len(beat), record), beats.times[beat], beat, lead=np.full(len(beat), lead))
+            )
 
         usual = np.median(windows(beats.late(record, LATE_SHARE)), axis=0, keepdims=True)
         if count == 1:

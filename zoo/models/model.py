@@ -1,8 +1,10 @@
 """Every model in the zoo: an encoder, a head, and the description that rebuilds both."""
 
+import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
 import torch
 from pydantic import Field
 from torch import Tensor, nn
@@ -14,7 +16,7 @@ from zoo.models.parts.heads import Head
 from zoo.models.parts.layers import dry_run
 from zoo.settings import Settings
 
-Input = Batch | Tensor | Mapping[str, Tensor]
+Input = Batch | Tensor | np.ndarray | Mapping[str, Tensor]
 """A mapping is what a DataLoader makes of a TaskDataset."""
 
 
@@ -25,6 +27,8 @@ class ModelConfig(Settings):
     head: str | dict[str, Any]
     spec: InputSpec
     labels: tuple[str, ...] = Field(min_length=1)
+    multi_label: bool = False
+    """Whether each label has its own probability, rather than all summing to 1."""
 
 
 class Provenance(Settings):
@@ -41,10 +45,14 @@ class Provenance(Settings):
     synthetic: bool = False
     scores: dict[str, dict[str, float]] = Field(default_factory=dict)
     recipe_hash: str = ""
+    thresholds: tuple[float, ...] = ()
+    """For a multi-label model: the probability from which each label is given."""
+    new_head: float | None = None
+    """The checksum of a classifier that replaced the trained one, so that it is known until something trains it."""
 
 
 class Model(nn.Module):
-    """The encoder gets the (B, 1, T) tensor if the InputSpec asks for no more, else the Batch.
+    """The encoder reads one lead at a time: a (B, 1, T) tensor if the InputSpec asks for no more, else a Batch.
 
     It returns (B, features) or (B, tokens, features). Any of its modules may define `extra_loss(batch)`.
     """
@@ -55,7 +63,7 @@ class Model(nn.Module):
         self.provenance: Provenance | None = None
         self.encoder = encoder
         tokens, features = self._as_tokens(dry_run(encoder, self.encoder_input(self.example_batch(2)))).shape[1:]
-        self.head = Head(config.head, tokens, features, len(config.labels))
+        self.head = Head(config.head, tokens, features, len(config.labels), config.spec.lead_count)
         for layer in self.modules():
             if isinstance(layer, nn.Conv2d):
                 layer.to(memory_format=torch.channels_last)
@@ -69,6 +77,29 @@ class Model(nn.Module):
         return self.config.labels
 
     @property
+    def multi_label(self) -> bool:
+        return self.config.multi_label
+
+    @property
+    def thresholds(self) -> tuple[float, ...] | None:
+        """The probability from which a multi-label model gives each label; None for a model that picks one."""
+        if not self.multi_label:
+            return None
+        return (
+            self.provenance.thresholds if self.provenance and self.provenance.thresholds else (0.5,) * len(self.labels)
+        )
+
+    @property
+    def has_untrained_head(self) -> bool:
+        """Whether the classifier of trained weights was replaced, and has not changed since."""
+        replaced = self.provenance and self.provenance.new_head
+        return bool(replaced and math.isclose(replaced, self.head_checksum(), rel_tol=1e-9))
+
+    def head_checksum(self) -> float:
+        """It survives saving as float16."""
+        return sum(float(one.detach().cpu().half().double().abs().sum()) for one in self.head.classifier.parameters())
+
+    @property
     def device(self) -> torch.device:
         return next(self.parameters(), torch.empty(0)).device
 
@@ -80,14 +111,32 @@ class Model(nn.Module):
         """(B, classes) logits."""
         return self.head.classifier(self.features(batch))
 
+    def probabilities(self, batch: Input) -> Tensor:
+        """(B, classes): the softmax of the logits, or for a multi-label model their sigmoid."""
+        logits = self(batch)
+        return logits.sigmoid() if self.multi_label else logits.softmax(1)
+
     def features(self, batch: Input) -> Tensor:
-        """(B, features): what the classifier reads."""
-        return self.head.pool(self._as_tokens(self.encoder(self.encoder_input(batch))))
+        """(B, features): what the classifier reads. Leads are side by side, and an example's windows averaged."""
+        batch = self._checked(batch)
+        features = self.head.pool(self._as_tokens(self.encoder(self._by_lead(batch))))  # (windows × leads, features)
+        if self.head.join:
+            features = self.head.join(features.unflatten(0, (-1, self.spec.lead_count)), _present_leads(batch))
+        return _mean_over_windows(features, batch)
+
+    def part_logits(self, batch: Input, part: str) -> Tensor:
+        """(B, classes) from a module of the encoder that gives class scores of its own, averaged over the leads."""
+        batch = self._checked(batch)
+        logits = self.encoder.get_submodule(part)(self._by_lead(batch))
+        if self.head.join:
+            present = _present_leads(batch).unsqueeze(2)
+            logits = (logits.unflatten(0, (-1, self.spec.lead_count)) * present).sum(1) / present.sum(1).clamp(min=1)
+        return _mean_over_windows(logits, batch)
 
     def loss(self, batch: Batch, criterion: Callable[[Tensor], Tensor], part: str | None = None) -> Tensor:
         """`criterion` of the logits, plus any extra losses. With `part`, of that module of the encoder alone."""
         if part:
-            return criterion(self.encoder.get_submodule(part)(self.encoder_input(batch)))
+            return criterion(self.part_logits(batch, part))
         loss = criterion(self(batch))
         for module in self.encoder.modules():
             if extra_loss := getattr(type(module), "extra_loss", None):
@@ -100,16 +149,45 @@ class Model(nn.Module):
         return f"{self.config.name} ({size}), {trained}\ninput: {self.spec}\nlabels: {', '.join(self.labels)}"
 
     def encoder_input(self, batch: Input) -> Batch | Tensor:
-        batch = Batch.from_stacked(batch) if isinstance(batch, Mapping) else batch
+        return self._by_lead(self._checked(batch))
+
+    def _checked(self, batch: Input) -> Batch:
         name, spec = self.config.name, self.spec
-        if isinstance(batch, Tensor) and not spec.signal_only:
-            raise ZooError(f"{name} reads more than the signal ({spec}). Pass a Batch; see model.example_batch().")
-        signal = batch if isinstance(batch, Tensor) else batch.signal
-        if signal.shape[1:] != (1, spec.length):
-            raise ZooError(f"{name} reads (B, 1, {spec.length}) at {spec.fs:g} Hz, not {tuple(signal.shape)}.")
-        return signal if spec.signal_only else batch
+        advice = "zoo.prepare(recording, model) makes its input from a recording."
+        if isinstance(batch, np.ndarray) and batch.dtype.kind in "iuf":
+            batch = torch.tensor(np.ascontiguousarray(batch), dtype=torch.float32, device=self.device)
+        if isinstance(batch, Tensor):
+            if not spec.signal_only:
+                raise ZooError(f"{name} reads more than the signal ({spec}). Pass a Batch; {advice}")
+            batch = Batch(batch)
+        elif isinstance(batch, Mapping):
+            batch = Batch.from_stacked(batch)
+        elif not isinstance(batch, Batch):
+            raise ZooError(f"{name} cannot read a {type(batch).__name__}. {advice}")
+        if batch.signal.shape[1:] != (spec.lead_count, spec.length):
+            wanted = f"(B, {spec.lead_count}, {spec.length}) at {spec.fs:g} Hz"
+            raise ZooError(f"{name} reads {wanted}, not {tuple(batch.signal.shape)}. {advice}")
+        return batch
+
+    def _by_lead(self, batch: Batch) -> Batch | Tensor:
+        batch = batch.by_lead() if self.spec.lead_count > 1 else batch
+        return batch.signal if self.spec.signal_only else batch
 
     def _as_tokens(self, encoded: Tensor) -> Tensor:
         if encoded.ndim not in (2, 3):
             raise ZooError(f"{self.config.name}'s encoder gave {tuple(encoded.shape)}. Return (B, features).")
         return encoded if encoded.ndim == 3 else encoded.unsqueeze(1)
+
+
+def _present_leads(batch: Batch) -> Tensor:
+    """(windows, leads): which leads are not constant."""
+    present = batch.signal.amax(2) > batch.signal.amin(2)
+    return present if batch.neighbours is None else present[batch.neighbours[:, batch.neighbours.shape[1] // 2]]
+
+
+def _mean_over_windows(values: Tensor, batch: Batch) -> Tensor:
+    """(windows, n) to (examples, n)."""
+    if batch.windows is None:
+        return values
+    exists = (batch.windows >= 0).unsqueeze(2)
+    return (values[batch.windows.clamp(min=0)] * exists).sum(1) / exists.sum(1)

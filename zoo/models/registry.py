@@ -12,6 +12,7 @@ from zoo.inputs.spec import InputSpec
 from zoo.models.model import Model, ModelConfig
 from zoo.models.parts.arguments import Part, call
 from zoo.models.parts.encoders import Factory
+from zoo.records.leads import Leads, lead_list
 from zoo.tasks import get_task
 
 
@@ -69,10 +70,14 @@ def choose_labels(default: Sequence[str], num_classes: int | None, labels: Seque
     return tuple(default) if num_classes in (None, len(default)) else tuple(map(str, range(num_classes or 0)))
 
 
-def change_spec(name: str, own: InputSpec, change: InputSpec | Mapping[str, Any] | None) -> InputSpec:
-    """A mapping changes those fields of the model's own InputSpec."""
+def change_spec(
+    name: str, own: InputSpec, change: InputSpec | Mapping[str, Any] | None, leads: Leads | None = None
+) -> InputSpec:
+    """A mapping changes those fields of the model's own InputSpec, and `leads` wins over both."""
     if not isinstance(change, InputSpec):
         change = InputSpec.parse(own.model_dump() | dict(change or {}), f"The spec of {name}")
+    if leads is not None:
+        change = change.model_copy(update={"leads": lead_list(leads)})
     for field in ("rr", "neighbours", "templates", "demographics"):
         if bool(getattr(change, field)) != bool(getattr(own, field)):
             raise ZooError(f"{name} is built for this input: {own}. Its `{field}` cannot be switched on or off.")
@@ -85,13 +90,16 @@ def configure(
     labels: Sequence[str] | None = None,
     head: Part | None = None,
     spec: InputSpec | Mapping[str, Any] | None = None,
+    leads: Leads | None = None,
+    multi_label: bool = False,
     **args: Any,
 ) -> ModelConfig:
     """A model's full description."""
     entry = get_entry(name)
-    spec = change_spec(name, entry.spec, spec)
+    spec = change_spec(name, entry.spec, spec, leads)
     labels = choose_labels(() if labels else get_task(entry.task).labels, num_classes, labels)
     values = {"name": name, "args": args, "head": head or entry.head, "spec": spec, "labels": labels}
+    values["multi_label"] = multi_label
     if "num_classes" in inspect.signature(entry.factory).parameters:
         values["args"] = args | {"num_classes": len(labels)}  # recorded, so that a new head leaves the encoder alone
     return ModelConfig.parse(values, name)
@@ -100,8 +108,9 @@ def configure(
 def build(config: ModelConfig) -> Model:
     """The model that `config` describes, untrained."""
     factory = get_entry(config.name).factory
+    one_lead = config.spec.model_copy(update={"leads": ()})
     try:
-        return Model(config, call(factory, config.name, config.args, spec=config.spec))
+        return Model(config, call(factory, config.name, config.args, spec=one_lead))
     except ZooError:
         raise
     except (RuntimeError, TypeError, ValueError, ArithmeticError, AssertionError) as error:

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from zoo.records.leads import plain_name
 from zoo.records.recording import Recording
 from zoo.records.sources import Source, physionet
 
@@ -38,10 +39,18 @@ class NoisyRecord(Source):
 
     def read(self) -> Recording:
         recording = self.clean.read()
-        loop = _noise_loop(recording.fs, self.unused_share)
-        noise = np.resize(np.roll(loop, zlib.crc32(self.name.encode())), len(recording.signal))
-        gain = np.nanstd(recording.signal) / noise.std() * 10 ** (-self.snr_db / 20)
-        return replace(recording, signal=recording.signal + np.float32(gain) * noise)
+        return replace(recording, signal=self._noisy(recording.signal, recording.fs, self.name))
+
+    def read_leads(self) -> Recording:
+        recording = self.clean.read_leads()
+        leads = zip(recording.signals, recording.leads, strict=True)
+        signals = [self._noisy(signal, recording.fs, f"{self.name} {plain_name(lead)}") for signal, lead in leads]
+        return replace(recording, signal=np.stack(signals))
+
+    def _noisy(self, signal: np.ndarray, fs: float, seed: str) -> np.ndarray:
+        noise = np.resize(np.roll(_noise_loop(fs, self.unused_share), zlib.crc32(seed.encode())), len(signal))
+        gain = np.nanstd(signal) / noise.std() * 10 ** (-self.snr_db / 20)
+        return signal + np.float32(gain) * noise
 
     def beat_times(self) -> np.ndarray | None:
         return self.clean.beat_times()

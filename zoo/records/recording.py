@@ -1,18 +1,29 @@
-"""One lead of one ECG. It carries no labels, so nothing computed from it can depend on them."""
+"""One ECG, of one lead or many. It carries no labels, so nothing computed from it can depend on them."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from zoo.errors import ZooError
+from zoo.records.leads import MOST_LEADS, by_preference, flat_leads, match_leads
 
 
 @dataclass(frozen=True, eq=False)
 class Recording:
+    """Make one from a 1-D array, or from (leads, samples) and their names.
+
+    Example:
+        >>> recording = Recording(np.random.randn(2, 5000), 500, leads=["I", "II"])
+        >>> recording.signals.shape, recording.lead
+        ((2, 5000), 'II')
+    """
+
     signal: np.ndarray
-    """(samples,) float32, in mV. NaN marks a gap."""
+    """(samples,) float32, in mV. NaN marks a gap. Of many leads, the one that a one-lead model reads."""
     fs: float
     lead: str | None = None
+    """The name of `signal`. Of many leads, by default the most usual one that is not flat."""
     age: float | None = None
     sex: str | None = None
     """'F', 'M' or None."""
@@ -21,14 +32,61 @@ class Recording:
     """Sorted R-peak sample numbers, where they are known."""
     notes: tuple[str, ...] = ()
     """What the reader had to assume."""
+    leads: Sequence[str] = ()
+    """The name of each row of `signals`; "" where it is unknown."""
+    signals: np.ndarray = field(default_factory=lambda: np.zeros((0, 0), np.float32), repr=False)
+    """(leads, samples). It follows from `signal`: `dataclasses.replace` with a new signal replaces every lead."""
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "signal", np.asarray(self.signal, dtype=np.float32))
-        if self.signal.ndim != 1:
-            raise ZooError(f"{self.name}: the signal has shape {self.signal.shape}. Pass one lead, as a 1-D array.")
+        signal = np.asarray(self.signal, dtype=np.float32)
         if not 0 < self.fs < np.inf:
             raise ZooError(f"{self.name}: the sampling rate is {self.fs}. Give it in Hz, above 0.")
+        if signal.ndim == 2 and 1 <= len(signal) <= MOST_LEADS:
+            self._set_leads(signal)
+        elif signal.ndim != 1:
+            raise ZooError(
+                f"{self.name}: the signal has shape {signal.shape}. Pass one lead as a 1-D array, or up to "
+                f"{MOST_LEADS} as (leads, samples)."
+            )
+        elif not self._is_one_of_many(signal):
+            lead = self.lead or (self.leads[0] if len(self.leads) == 1 else None)
+            vars(self).update(signal=signal, signals=signal[None], lead=lead or None, leads=(lead or "",))
+
+    def _is_one_of_many(self, signal: np.ndarray) -> bool:
+        same_length = len(self.signals) > 1 and self.signals.shape[1] == len(signal)
+        return same_length and np.may_share_memory(signal, self.signals)
+
+    def _set_leads(self, signals: np.ndarray) -> None:
+        names = tuple(map(str, self.leads)) or ("",) * len(signals)
+        if len(names) != len(signals):
+            raise ZooError(f"{self.name} has {len(signals)} leads but {len(names)} names. Give `leads` one for each.")
+        if self.lead is None:
+            is_flat = flat_leads(signals)
+            main = min(by_preference(names), key=lambda index: bool(is_flat[index]))
+        elif (found := match_leads(names, [self.lead])[0]) is None:
+            raise ZooError(f"{self.name} has no lead '{self.lead}'. Its leads are: {', '.join(names)}.")
+        else:
+            main = names.index(self.lead) if self.lead in names else found
+        vars(self).update(signal=signals[main], signals=signals, lead=names[main] or None, leads=names)
 
     @property
     def seconds(self) -> float:
         return len(self.signal) / self.fs
+
+    def pick(self, wanted: Sequence[str]) -> tuple["Recording", dict[str, str]]:
+        """These leads in this order, and why any of them is all gaps: "missing" or "flat"."""
+        found = match_leads(self.leads, wanted)
+        signals = np.full((len(wanted), len(self.signal)), np.nan, dtype=np.float32)
+        for row, index in enumerate(found):
+            if index is not None:
+                signals[row] = self.signals[index]
+        is_masked = flat_leads(signals)
+        signals[is_masked] = np.nan
+        masked = {wanted[row]: "missing" if found[row] is None else "flat" for row in np.flatnonzero(is_masked)}
+        if all(index is None for index in found):
+            have = ", ".join(name or "unnamed" for name in self.leads)
+            raise ZooError(
+                f"{self.name} has none of the leads that the model reads ({', '.join(wanted)}); its own are: {have}. "
+                'Read it with leads="all", name its leads, or use a one-lead model.'
+            )
+        return replace(self, signal=signals, lead=None, leads=tuple(wanted)), masked

@@ -4,8 +4,8 @@ import hashlib
 import re
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import TypeVar
@@ -47,23 +47,34 @@ class Source(ABC):
     @property
     @abstractmethod
     def fingerprint(self) -> str:
-        """Changes whenever `read()` would."""
+        """Changes whenever `read()` or `read_leads()` would."""
 
     @abstractmethod
-    def read(self) -> Recording: ...
+    def read(self) -> Recording:
+        """At least the lead that a one-lead model reads."""
+
+    def read_leads(self) -> Recording:
+        """Every lead."""
+        return self.read()
+
+    def lead_names(self) -> tuple[str, ...]:
+        return tuple(self.read_leads().leads)
 
     def beat_times(self) -> np.ndarray | None:
         """Reference beat positions in seconds, without their labels; None where there are none."""
         return None
 
-    def detected_beat_times(self) -> np.ndarray:
+    def detected_beat_times(self, leads: Sequence[str] = ()) -> np.ndarray:
+        """In the best of these leads; by default, in the one that `read` gives."""
         from zoo.records.qrs import DETECTOR_VERSION, detect_beats
 
         def detect() -> np.ndarray:
-            recording = self.read()
+            recording = self.read_leads().pick(leads)[0] if leads else self.read()
             return detect_beats(recording.signal, recording.fs) / recording.fs
 
-        return np.array(cached("beats", [self.fingerprint, DETECTOR_VERSION], detect)) if self.is_cached else detect()
+        if not self.is_cached:
+            return detect()
+        return np.array(cached("beats", [self.fingerprint, DETECTOR_VERSION, *leads], detect))
 
 
 AnySource = TypeVar("AnySource", bound=Source)
@@ -79,8 +90,11 @@ class InMemory(Source):
 
     @cached_property
     def fingerprint(self) -> str:
-        digest = hashlib.sha256(np.ascontiguousarray(self.recording.signal).data)
-        digest.update(repr((self.recording.fs, self.recording.age, self.recording.sex)).encode())
+        recording = self.recording
+        digest = hashlib.sha256(np.ascontiguousarray(recording.signals).data)
+        digest.update(repr((recording.fs, recording.age, recording.sex)).encode())
+        if len(recording.leads) > 1:
+            digest.update(repr((recording.leads, recording.lead)).encode())
         return digest.hexdigest()
 
     def read(self) -> Recording:
@@ -124,6 +138,14 @@ class PhysioNetRecord(Source):
         _ = self.fingerprint  # names a corrupt file before wfdb can misread it
         lead = 0 if self.lead is None and self.database == "nstdb" else self.lead  # its signals are no ECG leads
         return read_wfdb(self._file("hea"), lead)
+
+    def read_leads(self) -> Recording:
+        names = self.lead_names()
+        signals = [replace(self, lead=index).read().signal for index in range(len(names))]
+        return replace(self.read(), signal=np.stack(signals), lead=None, leads=names)
+
+    def lead_names(self) -> tuple[str, ...]:
+        return tuple(self.header()[2])
 
     def _read_strip(self) -> Recording:
         """wfdb would take minutes over cinc2017's 8,528 files, which are all 16-bit µV after a 24-byte preamble."""

@@ -78,8 +78,8 @@ def seen_before(record: Source, trained_records: set[str], trained_people: set[s
 
 
 def check_patient_wise(task: str, records: Mapping[str, Sequence[Source]]) -> None:
-    trained = {record.id for record in records["train"]}
-    people = {record.person for record in records["train"]}
+    trained = {record.id for record in records.get("train", ())}
+    people = {record.person for record in records.get("train", ())}
     if reserved := sorted(trained & TEST_RECORDS):
         raise ZooError(f"{task} would train on test records ({', '.join(reserved[:5])}). Take them out of training.")
     for split, held_out in records.items():

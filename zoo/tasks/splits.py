@@ -6,7 +6,7 @@ import numpy as np
 
 from zoo.errors import ZooError
 from zoo.records.sources import Source
-from zoo.tasks.task import Split
+from zoo.tasks.task import Split, Task
 
 SPLIT_SEED = 0
 """Splits never follow a run's seed: every model is scored on the same examples."""
@@ -43,6 +43,13 @@ def hold_out(split: Split, share: float, by_person: bool) -> tuple[Split, Split]
     chosen = rng.permutation(count)[: int(np.clip(round(share * count), 1, count - 1))]
     is_held = np.isin(groups, chosen)
     return split.take(~is_held), split.take(is_held)
+
+
+def train_and_validation(task: Task, training: Split, share: float) -> tuple[Split, Split]:
+    """The task's own `val` split where it has one, else `share` of the training data."""
+    if "val" in task.records:
+        return training, task.split("val")
+    return hold_out(training, share, task.patient_wise)
 
 
 def person_index(records: Sequence[Source]) -> np.ndarray:

@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from zoo.errors import ZooError, unknown
+from zoo.records.leads import common_leads
 from zoo.records.sources import AnySource, Source, fetch_missing
 from zoo.tasks.protocol import check_patient_wise
 
@@ -21,11 +22,13 @@ class Split:
     time: np.ndarray
     """The anchor in seconds: a beat's R peak, or a segment's centre."""
     label: np.ndarray
-    """Index into the task's labels."""
+    """Index into the task's labels; in a multi-label task, (examples, labels) booleans."""
     snr_db: np.ndarray | None = None
     """Recorded noise that the task itself adds to each example; inf for none."""
     cut_beats: np.ndarray | None = None
     """Each example as Kachuee's beat, for data that comes with no recording around it."""
+    span: np.ndarray | None = None
+    """The seconds, centred on `time`, that each label describes: an interval's length, or a recording's."""
 
     def __len__(self) -> int:
         return len(self.time)
@@ -41,6 +44,7 @@ class Split:
             label=self.label[chosen],
             snr_db=None if self.snr_db is None else self.snr_db[chosen],
             cut_beats=None if self.cut_beats is None else self.cut_beats[chosen],
+            span=None if self.span is None else self.span[chosen],
         )
 
 
@@ -58,7 +62,7 @@ def label_records(
 class Task:
     labels: tuple[str, ...]
     records: Mapping[str, Sequence[Source]]
-    """The records that each split may draw on: "train", "test", and any further splits to score."""
+    """The records that each split may draw on: "train", "test", perhaps "val", and any further splits to score."""
     build: Callable[[str], Split]
     """Labels one split, by name. It runs only when that split is asked for."""
     patient_wise: bool
@@ -76,6 +80,13 @@ class Task:
     name: str = ""
     arguments: Mapping[str, Any] = field(default_factory=dict)
     """The registry fills in the name, and the arguments that differ from the defaults."""
+    multi_label: bool = False
+    """Whether an example has any number of labels, rather than exactly one."""
+
+    def leads(self) -> tuple[str, ...]:
+        """Every lead that some training record has."""
+        self.prepare(["train"])
+        return common_leads([record.lead_names() for record in self.records["train"]])
 
     def check_splits(self, names: Iterable[str]) -> None:
         for name in names:

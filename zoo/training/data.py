@@ -12,15 +12,16 @@ from zoo.inputs.augment import Augment
 from zoo.inputs.examples import Examples
 from zoo.inputs.spec import InputSpec
 from zoo.tasks import Split, Task, get_task
-from zoo.tasks.splits import hold_out
+from zoo.tasks.splits import train_and_validation
 
-Item = tuple[Tensor | dict[str, Tensor], int]
+Item = tuple[Tensor | dict[str, Tensor], int | Tensor]
 
 
 class TaskDataset(Dataset[Item]):
     """(input, label index) pairs. Models take the inputs as torch's default collation stacks them.
 
-    An input is a (1, length) tensor, or a dict of tensors if the InputSpec asks for more than the signal.
+    An input is a (leads, length) tensor, or a dict of tensors if the InputSpec asks for more than the signal.
+    In a multi-label task, a label is a float vector of zeros and ones.
     """
 
     def __init__(
@@ -28,9 +29,9 @@ class TaskDataset(Dataset[Item]):
     ) -> None:
         task = get_task(task) if isinstance(task, str) else task
         is_training = isinstance(split, Split) or split == "train"
-        self.examples = Examples.of_task(
-            task, task.split(split) if isinstance(split, str) else split, spec, is_training
-        )
+        split = task.split(split) if isinstance(split, str) else split
+        one_window = spec.model_copy(update={"windows": min(spec.windows, 1)})  # items must all have one shape
+        self.examples = Examples.of_task(task, split, one_window, is_training)
         self.labels, self.targets = task.labels, self.examples.split.label
         self.augment = Augment.parse(augment, "augment") if isinstance(augment, dict) else augment
 
@@ -44,7 +45,8 @@ class TaskDataset(Dataset[Item]):
         """A DataLoader calls this, so a batch is still cut in one gather."""
         # Drawing from torch gives each worker, and each epoch, its own augmentation.
         rng = np.random.default_rng(int(torch.randint(1 << 62, ()))) if self.augment else None
-        batch, labels = self.examples.batch(np.array(indices), self.augment, rng), self.targets[list(indices)].tolist()
+        batch, targets = self.examples.batch(np.array(indices), self.augment, rng), self.targets[list(indices)]
+        labels = targets.tolist() if targets.ndim == 1 else list(torch.from_numpy(targets).float())
         if self.examples.spec.signal_only:
             return list(zip(batch.signal, labels, strict=True))
         stacked = batch.stacked()
@@ -52,7 +54,7 @@ class TaskDataset(Dataset[Item]):
 
 
 class TaskDataModule(LightningDataModule):
-    """Validation data is `validation` of the training data, whole people on patient-wise tasks; never test people."""
+    """Validation data is the task's `val` split, or else `validation` of the training people; never test people."""
 
     def __init__(
         self,
@@ -82,7 +84,7 @@ class TaskDataModule(LightningDataModule):
         return self._loader(TaskDataset(self.task, self.spec, "test"))
 
     def _held_out(self) -> tuple[Split, Split]:
-        return hold_out(self.task.split("train"), self.validation, self.task.patient_wise)
+        return train_and_validation(self.task, self.task.split("train"), self.validation)
 
     def _loader(self, dataset: TaskDataset, shuffle: bool = False) -> DataLoader[Item]:
         # Batch normalisation cannot train on a last batch of one.

@@ -142,8 +142,7 @@ class Stage(LightningModule):
 
     def _validate(self) -> dict[str, float]:
         assert self.validation is not None
-        part = self.model.encoder.get_submodule(self.settings.part) if self.settings.part else None
-        compute = (lambda batch: part(self.model.encoder_input(batch))) if part else None
+        compute = partial(self.model.part_logits, part=self.settings.part) if self.settings.part else None
         logits = torch.from_numpy(infer(self.model, self.validation, compute))
         self._set_modes()
         labels, classes = torch.from_numpy(self.validation.split.label), logits.shape[1]

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+import torch
 from torch import Tensor, nn
 
 from zoo.errors import unknown
@@ -20,10 +21,35 @@ CLASSICAL: dict[str, Callable[..., nn.Module]] = {
 HEADS = ("linear", "blstm", "transformer", *CLASSICAL)
 
 
-class Head(nn.Module):
-    """Only `classifier` depends on the classes."""
+class JoinLeads(nn.Module):
+    """(B, leads, features) to (B, leads × features), so that each lead keeps its identity.
 
-    def __init__(self, part: Part, tokens: int, features: int, classes: int) -> None:
+    A masked lead gets its usual features, moved by how far the example's other leads are from theirs. Before
+    any training, that is the mean of the other leads.
+    """
+
+    usual: Tensor
+
+    def __init__(self, leads: int, features: int, momentum: float = 0.05) -> None:
+        super().__init__()
+        self.momentum = momentum
+        self.register_buffer("usual", torch.zeros(leads, features))
+
+    def forward(self, features: Tensor, present: Tensor) -> Tensor:
+        """`present` is (B, leads) booleans."""
+        present = present.unsqueeze(2)
+        deviations = torch.where(present, features - self.usual, 0)
+        typical_deviation = deviations.sum(1, keepdim=True) / present.sum(1, keepdim=True).clamp(min=1)
+        joined = torch.where(present, features, self.usual + typical_deviation).flatten(1)
+        if self.training:
+            self.usual += self.momentum * deviations.detach().sum(0) / present.sum(0).clamp(min=1)
+        return joined
+
+
+class Head(nn.Module):
+    """`pool` serves each lead alone. Only `join` depends on the leads, and only `classifier` on the classes too."""
+
+    def __init__(self, part: Part, tokens: int, features: int, classes: int, leads: int = 1) -> None:
         super().__init__()
         name, arguments = name_and_arguments(part, "head")
         if name not in HEADS:
@@ -37,6 +63,8 @@ class Head(nn.Module):
             features = self.pool.weigh.in_features
         elif name == "linear":
             call(lambda: None, "the linear head", arguments)
+        self.join = JoinLeads(leads, features) if leads > 1 else None
+        self.features = features = leads * features
         self.classifier: nn.Module = (
             call(CLASSICAL[name], name, arguments, features=features, classes=classes)
             if name in CLASSICAL

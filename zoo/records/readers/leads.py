@@ -5,11 +5,10 @@ import unicodedata
 from collections.abc import Sequence
 
 from zoo.errors import ZooError
+from zoo.records.leads import PREFERRED, plain_name
 
 MILLIVOLTS = {"v": 1e3, "mv": 1.0, "uv": 1e-3, "nv": 1e-6}
 SPELLED = {"volt": "v", "millivolt": "mv", "microvolt": "uv", "mikrovolt": "uv", "nanovolt": "nv"}
-PREFERRED = ("mlii", "ii", "v5")
-"""The models are trained on MLII. V5 stands in for it in MIT-BIH's records 102 and 104."""
 ECG_LEAD = re.compile(r"ecg|ekg|ml ?i|^(i{1,3}|av[rlf]|m?v[1-9]r?|mcl ?\d|cm5|d[1-3])$")
 
 
@@ -25,19 +24,13 @@ def given_units(units: str) -> float:
     return factor
 
 
-def _plain(name: str) -> str:
-    """ "ECG Lead II" and "ii" are the same lead."""
-    name = name.strip().casefold()
-    return re.sub(r"ecg|ekg|lead|ableitung|[\s_-]", "", name) or name
-
-
 def choose_lead(names: Sequence[str], wanted: str | int | None, source: object) -> tuple[int, list[str]]:
     """The index of the wanted lead (a name, or a number from 0) or of the best one, and what was assumed."""
     listing = ", ".join(f"{number}: {name or 'unnamed'}" for number, name in enumerate(names))
     if not names:
         raise ZooError(f"{source} holds no signal.")
     if wanted is not None:
-        for same in (str.strip, _plain) if isinstance(wanted, str) else ():
+        for same in (str.strip, plain_name) if isinstance(wanted, str) else ():
             if same(str(wanted)) in (known := [same(name) for name in names]):
                 return known.index(same(str(wanted))), []
         if str(wanted).isdecimal() and int(wanted) < len(names):
@@ -45,7 +38,7 @@ def choose_lead(names: Sequence[str], wanted: str | int | None, source: object) 
         raise ZooError(f"{source} has no lead '{wanted}'. Give --lead a name or a number: {listing}.")
     if len(names) == 1:
         return 0, []
-    plain = [_plain(name) for name in names]
+    plain = [plain_name(name) for name in names]
     candidates = [plain.index(name) for name in PREFERRED if name in plain]
     candidates += [n for n, name in enumerate(names) if ECG_LEAD.search(name.casefold()) or ECG_LEAD.search(plain[n])]
     if not candidates:

@@ -1,0 +1,35 @@
+"""Moving trained weights into a model with other labels, other leads or another head."""
+
+from torch import nn
+
+from zoo.checkpoints.weights import restore
+from zoo.models import Model
+
+CLASSIFIER = ("head.classifier.", "head.join.")
+
+
+def carry_over(trained: Model, model: Model, source: object) -> Model:
+    """Load `trained` into `model` strictly, but for the part of the head that cannot fit."""
+    old, new = trained.config, model.config
+    same_classes = (old.labels, old.multi_label) == (new.labels, new.multi_label)
+    same_leads = old.spec.leads == new.spec.leads or old.spec.lead_count == new.spec.lead_count == 1
+    tensors = trained.state_dict()
+    fresh: tuple[str, ...] = ()
+    if old.head != new.head:
+        fresh = ("head.",)
+    elif (
+        same_classes and not same_leads and old.spec.lead_count == 1 and isinstance(trained.head.classifier, nn.Linear)
+    ):
+        # The same classifier for each lead, so that the logits are the mean over the leads.
+        leads = new.spec.lead_count
+        tensors["head.classifier.weight"] = trained.head.classifier.weight.repeat(1, leads) / leads
+        tensors["head.join.usual"] = model.get_buffer("head.join.usual")
+    elif not (same_classes and same_leads):
+        fresh = CLASSIFIER
+    restore(model, tensors, source, fresh)
+
+    model.provenance = trained.provenance
+    if model.provenance and (fresh or not same_leads):
+        changes = {"scores": {}} | ({"thresholds": (), "new_head": model.head_checksum()} if fresh else {})
+        model.provenance = model.provenance.model_copy(update=changes)
+    return model

@@ -1,0 +1,105 @@
+"""Lead names: which are the same, their usual order, and finding a model's leads in a recording."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from zoo.errors import ZooError
+
+STANDARD_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
+PREFERRED = ("mlii", "ii", "v5")
+"""The models are trained on MLII. V5 stands in for it in MIT-BIH's records 102 and 104."""
+STANDS_FOR = {"mli": "i", "mlii": "ii", "mliii": "iii", "di": "i", "dii": "ii", "diii": "iii"}
+"""Holter and Romance names of the limb leads."""
+FLAT_MV, FLAT_SHARE = 0.02, 0.05
+"""A lead is flat if its range is under both these millivolts and this share of the largest lead's."""
+JUDGED_SAMPLES = 200_000
+MOST_LEADS = 64
+Leads = int | str | Sequence[str | int]
+
+_STANDARD_PLACE = {name.casefold(): place for place, name in enumerate(STANDARD_LEADS)}
+
+
+def plain_name(name: str) -> str:
+    """One spelling for "ECG Lead II" and "ii"."""
+    name = name.strip().casefold()
+    return re.sub(r"ecg|ekg|lead|ableitung|[\s_-]", "", name) or name
+
+
+def _nearest_standard(name: str) -> str:
+    return STANDS_FOR.get(plain_name(name), plain_name(name))
+
+
+def usual_order(names: Sequence[str]) -> list[int]:
+    """Indices that sort leads as I, II, III, aVR... and then the others by name. Equal names keep their order."""
+
+    def place(index: int) -> tuple[int, str]:
+        name = _nearest_standard(names[index])
+        padded = re.sub(r"\d+", lambda digits: digits[0].zfill(4), plain_name(names[index]))  # "ch2" before "ch10"
+        return _STANDARD_PLACE.get(name, len(STANDARD_LEADS)), padded
+
+    return sorted(range(len(names)), key=place)
+
+
+def by_preference(names: Sequence[str]) -> list[int]:
+    """Indices, the best lead for finding and labelling beats first."""
+    rank = {name: place for place, name in enumerate(PREFERRED)}
+    return sorted(usual_order(names), key=lambda index: rank.get(plain_name(names[index]), len(rank)))
+
+
+def match_leads(names: Sequence[str], wanted: Sequence[str]) -> list[int | None]:
+    """The index in `names` of each wanted lead; None where it is missing.
+
+    A wanted number counts from 0 in the usual order, so the file's own order never matters. Leads that have no
+    names at all are taken in the order given, if they are as many as those wanted.
+    """
+    if not any(names) and len(names) == len(wanted):
+        return list(range(len(names)))
+    ordered = usual_order(names)
+
+    def find(lead: str) -> int | None:
+        if lead.isdecimal():
+            return ordered[int(lead)] if int(lead) < len(names) else None
+        for spelling in (plain_name, _nearest_standard):
+            for index in ordered:
+                if spelling(names[index]) == spelling(lead):
+                    return index
+        return None
+
+    return [find(lead) for lead in wanted]
+
+
+def common_leads(recordings: Sequence[Sequence[str]]) -> tuple[str, ...]:
+    """Every lead that any of the recordings has, in the usual order; numbers if names cannot tell them apart."""
+    spellings: dict[str, str] = {}
+    for names in sorted({tuple(names) for names in recordings}):
+        keys = [_nearest_standard(name) for name in names]
+        if len(set(keys)) < len(keys) or any(not name or name.isdecimal() for name in names):
+            return tuple(map(str, range(max(map(len, recordings)))))
+        for key, name in zip(keys, names, strict=True):
+            spellings.setdefault(key, STANDARD_LEADS[_STANDARD_PLACE[key]] if key in _STANDARD_PLACE else name)
+    found = list(spellings.values())
+    return tuple(found[index] for index in usual_order(found))
+
+
+def lead_list(leads: Leads) -> tuple[str, ...]:
+    """The leads that a count, "I,II" or a list asks for. 12 means the standard ones, and 1 any single lead: ()."""
+    if isinstance(leads, str):
+        leads = int(leads) if leads.strip().isdecimal() else leads.split(",")
+    if isinstance(leads, int) and not isinstance(leads, bool) and 1 <= leads <= MOST_LEADS:
+        return STANDARD_LEADS if leads == len(STANDARD_LEADS) else tuple(map(str, range(leads))) if leads > 1 else ()
+    names = tuple(str(name).strip() for name in leads) if isinstance(leads, Sequence) else ("",)
+    if not all(names) or len(names) > MOST_LEADS or len(set(map(plain_name, names))) < len(names):
+        raise ZooError(f"leads is {leads!r}. Give a count from 1 to {MOST_LEADS}, or distinct names such as I,II,V1.")
+    if "all" in map(str.casefold, names):
+        raise ZooError('A model needs to know its leads. In place of "all", give a count, or `recording.leads`.')
+    return names
+
+
+def flat_leads(signals: np.ndarray) -> np.ndarray:
+    """Which rows of (leads, samples) hold no signal: all gaps, constant, or only an idle amplifier's last bit."""
+    judged = signals[:, :: max(1, signals.shape[1] // JUDGED_SAMPLES)]
+    is_valid = np.isfinite(judged)
+    ranges = judged.max(1, where=is_valid, initial=-np.inf) - judged.min(1, where=is_valid, initial=np.inf)
+    return (ranges <= 0) | (ranges < min(FLAT_MV, FLAT_SHARE * ranges.max()))
