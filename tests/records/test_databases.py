@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import wfdb
 
+from zoo import ZooError
 from zoo.records.annotations import Annotations
 from zoo.records.sources import PhysioNetRecord, physionet
 
@@ -28,6 +29,18 @@ def test_records_equal_wfdbs_reading_of_the_right_lead(need, database, name, cha
     recording, expected = PhysioNetRecord(database, name).read(), wfdb.rdrecord(str(folder / name))
     np.testing.assert_allclose(recording.signal, expected.p_signal[:, channel], atol=1e-6)
     assert (recording.fs, recording.lead, recording.age, recording.sex) == (expected.fs, *facts)
+
+
+def test_ludb_has_annotations_for_each_lead_and_no_reference_beats(need):
+    path = str(need("ludb") / "ludb/data/1")
+    record, expected = PhysioNetRecord("ludb", "1", lead=6), wfdb.rdrecord(path)
+    np.testing.assert_allclose(record.read().signal, expected.p_signal[:, 6], atol=1e-6)
+    np.testing.assert_allclose(record.read_leads().signals, expected.p_signal.T, atol=1e-6)
+    assert record.annotations("v1").samples.tolist() == wfdb.rdann(path, "v1").sample.tolist()
+    assert record.comments()[3] == "Rhythm: Sinus bradycardia."
+    assert record.beat_times() is None and len(physionet("ludb")) == 200
+    with pytest.raises(ZooError, match=r"no 'atr' annotations.*i, ii, iii"):
+        record.annotations()
 
 
 def test_flutter_waves_are_no_beats_and_open_brackets_run_to_the_end(need):

@@ -16,7 +16,9 @@ from zoo.tasks.protocol import DS1, DS2, TEST_RECORDS, check_patient_wise
 from zoo.training import preflight, runner
 
 OWN = {name: factory for name, factory in TASKS.items() if factory.__module__.startswith("zoo.") and name != "own_data"}
-PATIENT_WISE = [name for name in OWN if name != "synthetic" and not name.endswith(("_paper", "_intra"))]
+PATIENT_WISE = [  # PTB-XL's tasks need its tables to be built at all, so test_ptbxl.py checks their people
+    name for name in OWN if not name.startswith(("synthetic", "ptbxl")) and not name.endswith(("_paper", "_intra"))
+]
 BRIEF = {
     "task": "mitbih_aami",
     "splits": ["test"],

@@ -15,7 +15,7 @@ import numpy as np
 from zoo.errors import ZooError
 from zoo.files import data_root
 from zoo.records.annotations import Annotations, read_annotations
-from zoo.records.databases import get_database
+from zoo.records.databases import get_database, ptbxl
 from zoo.records.databases.cache import cached
 from zoo.records.databases.checksums import listed_hashes, matches, sha256
 from zoo.records.databases.download import fetch
@@ -121,6 +121,8 @@ class PhysioNetRecord(Source):
             return "mitdb/201"
         if self.database == "afpdb":  # consecutive pairs
             return f"afpdb/{self.name[0]}{(int(self.name[1:]) - 1) // 2 * 2 + 1:02}"
+        if self._entry:
+            return f"ptbxl/patient{self._entry.patient}"
         if self.database == "incartdb" and (found := re.search(r"patient (\d+)", self._file("hea").read_text())):
             return f"incartdb/patient{found[1]}"
         return self.id
@@ -128,7 +130,21 @@ class PhysioNetRecord(Source):
     @cached_property
     def fingerprint(self) -> str:
         signal_extension = get_database(self.database).extensions[1]
-        return f"{self._digest('hea')}{self._digest(signal_extension)}:{self.lead}:{READER_VERSION}"
+        files = f"{self._digest('hea')}{self._digest(signal_extension)}:{self.lead}:{READER_VERSION}"
+        return f"{files}:{self._entry.age}:{self._entry.sex}" if self._entry else files
+
+    @cached_property
+    def _entry(self) -> ptbxl.Entry | None:
+        """PTB-XL keeps the patient, age and sex in a table, and not in the headers."""
+        if self.database != "ptbxl":
+            return None
+        if not (self.folder / ptbxl.RECORD_TABLE).is_file():
+            fetch(self.database, records=[])
+        if (entry := ptbxl.entries(self.folder).get(self.name)) is None:
+            raise ZooError(
+                f"{self.folder / ptbxl.RECORD_TABLE} lists no record '{self.name}'. Names are like 00001_lr."
+            )
+        return entry
 
     def read(self) -> Recording:
         if self.database == "cinc2017":
@@ -137,7 +153,8 @@ class PhysioNetRecord(Source):
 
         _ = self.fingerprint  # names a corrupt file before wfdb can misread it
         lead = 0 if self.lead is None and self.database == "nstdb" else self.lead  # its signals are no ECG leads
-        return read_wfdb(self._file("hea"), lead)
+        recording = read_wfdb(self._file("hea"), lead)
+        return replace(recording, age=self._entry.age, sex=self._entry.sex) if self._entry else recording
 
     def read_leads(self) -> Recording:
         names = self.lead_names()
@@ -156,9 +173,16 @@ class PhysioNetRecord(Source):
         samples = np.frombuffer(content, "<i2", offset=24)
         return Recording(np.where(samples == -(2**15), np.nan, samples / 1000), fs, leads[0], name=self.name)
 
-    def annotations(self) -> Annotations:
-        key = [self._digest("hea"), self._digest("atr"), READER_VERSION]
-        packed = cached("annotations", key, lambda: _pack(read_annotations(self._file("hea").with_suffix(""))))
+    def annotations(self, extension: str = "atr") -> Annotations:
+        """ludb has no "atr", but a file for each lead: "i", "ii" and so on to "v6"."""
+        record = self._file("hea").with_suffix("")
+        if not record.with_suffix(f".{extension}").is_file():
+            fetch(self.database, [self.name])
+        if not record.with_suffix(f".{extension}").is_file():
+            offered = ", ".join(get_database(self.database).extensions[2:]) or "none"
+            raise ZooError(f"{self.id} has no '{extension}' annotations. Its database has: {offered}.")
+        key = [self._digest("hea"), self._digest(extension), READER_VERSION]
+        packed = cached("annotations", key, lambda: _pack(read_annotations(record, extension)))
         columns = {name: np.array(packed[name]) for name in ("samples", "symbols", "subtypes", "notes")}
         return Annotations(**columns, fs=float(packed["fs"]), length=int(packed["length"]))
 
@@ -173,11 +197,17 @@ class PhysioNetRecord(Source):
         """Sampling rate, length in samples and lead names, without reading the signal."""
         return self._header
 
+    def comments(self) -> list[str]:
+        """The header's comment lines, without their `#`."""
+        return [line[1:].strip() for line in self._header_lines() if line[0] == "#"]
+
+    def _header_lines(self) -> list[str]:
+        self._digest("hea")  # names a corrupt one
+        return [line for line in self._file("hea").read_text(errors="replace").splitlines() if line.strip()]
+
     @cached_property
     def _header(self) -> tuple[float, int, list[str]]:
-        self._digest("hea")  # names a corrupt one
-        lines = self._file("hea").read_text(errors="replace").splitlines()
-        rows = [line.split() for line in lines if line.strip() and line[0] != "#"]
+        rows = [line.split() for line in self._header_lines() if line[0] != "#"]
         try:
             return float(rows[0][2].split("/")[0]), int(rows[0][3]), [" ".join(row[8:]) for row in rows[1:]]
         except (IndexError, ValueError) as error:
@@ -189,8 +219,7 @@ class PhysioNetRecord(Source):
         return folder if (folder / self._relative("hea")).is_file() else get_database(self.database).folder()
 
     def _relative(self, extension: str) -> str:
-        subfolder = get_database(self.database).record_folder
-        return f"{subfolder}{'/' * bool(subfolder)}{self.name}.{extension}"
+        return get_database(self.database).file(self.name, extension)
 
     def _file(self, extension: str) -> Path:
         path = self.folder / self._relative(extension)

@@ -6,6 +6,8 @@ from pathlib import Path
 
 from zoo.errors import unknown
 from zoo.files import data_root
+from zoo.records.databases import ptbxl
+from zoo.records.leads import STANDARD_LEADS
 
 
 @dataclass(frozen=True)
@@ -21,29 +23,58 @@ class Database:
     record_folder: str = ""
     label_files: tuple[str, ...] = ()
     without_signal: tuple[str, ...] = ()
+    version: str = "1.0.0"
+    archive: str = ""
+    """The zip file that holds the records, where the server does not offer them one by one."""
+    record_list: str = "RECORDS"
+    licence: str = "ODC-By 1.0"
+
+    @property
+    def remote_folder(self) -> str:
+        return f"{self.remote or self.name}/{self.version}"
 
     def folder(self) -> Path:
         """`$ZOO_DATA/<name>`, or a copy that was unzipped or mirrored there by hand."""
         root = data_root()
         home = root / self.name
-        mirrored = root / "physionet.org" / "files" / (self.remote or self.name) / "1.0.0"
-        for candidate in (home, home / self.zip_folder, root / self.zip_folder, home / "1.0.0", mirrored):
+        mirrored = root / "physionet.org" / "files" / self.remote_folder
+        for candidate in (home, home / self.zip_folder, root / self.zip_folder, home / self.version, mirrored):
             for folder in (candidate, candidate / "files"):
-                if next((folder / self.record_folder).glob("*.hea"), None):
+                if self._lies_in(folder):
                     return folder
         return home
 
+    def _lies_in(self, folder: Path) -> bool:
+        return any((folder / self.record_folder).glob("*.hea"))
+
     def records(self) -> tuple[str, ...]:
         """Every record's name. An optional database has none until it is fetched."""
-        listing = self.folder() / "RECORDS"
+        listing = self.folder() / self.record_list
         if self.known_records or not listing.is_file():
             return self.known_records
         return tuple(name for name in listing.read_text().split() if name not in self.without_signal)
 
     def files(self, records: Iterable[str]) -> list[str]:
         """Paths, relative to the folder, of what these records need."""
+        return [self.file(name, extension) for name in records for extension in self.extensions]
+
+    def file(self, record: str, extension: str) -> str:
         prefix = f"{self.record_folder}/" if self.record_folder else ""
-        return [f"{prefix}{name}.{extension}" for name in records for extension in self.extensions]
+        return f"{prefix}{record}.{extension}"
+
+
+class _PtbXl(Database):
+    """Its table lists the records, so a copy with a shortened table is complete. They lie a thousand to a folder."""
+
+    def _lies_in(self, folder: Path) -> bool:
+        return (folder / self.record_list).is_file()
+
+    def records(self) -> tuple[str, ...]:
+        folder = self.folder()
+        return tuple(ptbxl.entries(folder)) if self._lies_in(folder) else ()
+
+    def file(self, record: str, extension: str) -> str:
+        return f"{self.record_folder}/{record[:2]}000/{record}.{extension}"
 
 
 def _numbers(*ranges: tuple[int, int]) -> tuple[str, ...]:
@@ -101,6 +132,29 @@ DATABASES = {
             remote="challenge-2017",
             record_folder="training2017",
             label_files=("REFERENCE-v3.csv",),
+            archive="training2017.zip",
+        ),
+        _PtbXl(
+            "ptbxl",
+            "PTB-XL",
+            "ptb-xl-a-large-publicly-available-electrocardiography-dataset-1.0.3",
+            extensions=("hea", "dat"),
+            remote="ptb-xl",
+            version="1.0.3",
+            record_folder="records100",
+            record_list=ptbxl.RECORD_TABLE,
+            label_files=(ptbxl.RECORD_TABLE, ptbxl.STATEMENT_TABLE),
+            licence="CC BY 4.0",
+        ),
+        Database(
+            "ludb",
+            "Lobachevsky University Electrocardiography",
+            "lobachevsky-university-electrocardiography-database-1.0.1",
+            _numbers((1, 200)),
+            extensions=("hea", "dat", *map(str.lower, STANDARD_LEADS)),  # each lead has its own annotation file
+            version="1.0.1",
+            record_folder="data",
+            label_files=("ludb.csv",),
         ),
         Database(
             "afdb",

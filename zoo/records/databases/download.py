@@ -29,15 +29,15 @@ def fetch(name: str, records: Iterable[str] | None = None, repair: bool = False)
     database = get_database(name)
     folder = database.folder()
     if records is None and not database.records():
-        _download(_connect(database, ["RECORDS"]), "RECORDS", folder)
+        _download(_connect(database, [database.record_list]), database.record_list, folder)
     files = [*database.files(database.records() if records is None else records), *database.label_files]
     wanted = list(_faults(folder, files)) if repair else [file for file in files if not (folder / file).is_file()]
     if not wanted:
         return []
     address = _connect(database, wanted)
-    packed = [file for file in wanted if file.startswith(f"{database.record_folder}/")]
-    downloads = [file for file in wanted if file not in set(packed)] if packed else wanted
-    archive = f"{database.record_folder}.zip"
+    packed = [file for file in wanted if database.archive and file not in database.label_files]
+    downloads = [file for file in wanted if file in database.label_files] if packed else wanted
+    archive = database.archive
 
     from rich.console import Console
     from rich.progress import track
@@ -54,7 +54,7 @@ def verify(name: str) -> dict[str, str]:
     database = get_database(name)
     folder, records = database.folder(), database.records()
     if not records:
-        return {"RECORDS": "missing"}
+        return {database.record_list: "missing"}
     return _faults(folder, [*database.files(records), *database.label_files])
 
 
@@ -90,7 +90,7 @@ def _connect(database: Database, wanted: Sequence[str]) -> str:
     mirror = os.environ.get("ZOO_MIRROR")
     reason = "ZOO_OFFLINE is set"
     for base in () if os.environ.get("ZOO_OFFLINE") else (mirror,) if mirror else ADDRESSES:
-        address = f"{base.rstrip('/')}/{database.remote or database.name}/1.0.0"
+        address = f"{base.rstrip('/')}/{database.remote_folder}"
         try:
             requests.head(f"{address}/{LISTING}", timeout=TIMEOUT_SECONDS[0])
         except requests.RequestException:
@@ -99,7 +99,7 @@ def _connect(database: Database, wanted: Sequence[str]) -> str:
         try:
             _download(address, LISTING, database.folder())
         except _NotOnServer:
-            if not database.record_folder:  # a zip file carries checksums of its own
+            if not database.archive:  # a zip file carries checksums of its own
                 raise
         return address
     listed = ", ".join(wanted[:6]) + (f" and {len(wanted) - 6} more" if len(wanted) > 6 else "")
