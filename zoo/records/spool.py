@@ -10,8 +10,10 @@ LONG = 1 << 26
 PAGE_RUN = 1 << 22
 
 
-def allocate(length: int) -> np.ndarray:
-    """float32 NaNs."""
+def allocate(length: int, leads: int | None = None) -> np.ndarray:
+    """float32 NaNs: (length,), or (leads, length)."""
+    if leads is not None:
+        return allocate(leads * length).reshape(leads, length)
     if length < LONG:
         return np.full(length, np.nan, dtype=np.float32)
     with tempfile.TemporaryFile() as file:
@@ -27,5 +29,8 @@ class _Spool(mmap.mmap):
 
 def release(signal: np.ndarray) -> None:
     """Hand a spooled signal's pages back to the system. Its values stay."""
-    if isinstance(signal.base, _Spool) and hasattr(mmap, "MADV_DONTNEED"):
-        signal.base.madvise(mmap.MADV_DONTNEED)
+    owner: object = signal
+    while isinstance(owner, np.ndarray):  # one lead of many is a view of a view
+        owner = owner.base
+    if isinstance(owner, _Spool) and hasattr(mmap, "MADV_DONTNEED"):
+        owner.madvise(mmap.MADV_DONTNEED)

@@ -1,11 +1,13 @@
-"""`zoo.read`: one lead of an ECG file, in millivolts. Each format's library is imported only when needed."""
+"""`zoo.read`: the leads of an ECG file, in millivolts. Each format's library is imported only when needed."""
 
 import math
 from importlib import import_module
 from pathlib import Path
 
 from zoo.errors import ZooError
+from zoo.records.leads import Leads
 from zoo.records.readers.leads import given_units
+from zoo.records.readers.request import Request
 from zoo.records.recording import Recording
 
 READERS = {".hea": "wfdb", ".edf": "edf", ".rec": "edf", ".npy": "arrays", ".npz": "arrays", ".mat": "arrays"}
@@ -14,12 +16,30 @@ EDF_START = b"0       "
 
 
 def read(
-    path: str | Path, fs: float | None = None, lead: str | int | None = None, units: str | None = None
+    path: str | Path,
+    fs: float | None = None,
+    lead: str | int | None = None,
+    units: str | None = None,
+    leads: Leads | None = None,
 ) -> Recording:
-    """Read WFDB, EDF, NumPy, MATLAB or text. What had to be assumed is in the recording's `notes`.
+    """Read an ECG file: WFDB, EDF, NumPy, MATLAB or text.
 
-    `fs` (Hz) and `units` (V, mV or uV) win over the file's. `lead` is a name, or a number from 0.
+    Args:
+        path: The file.
+        fs: The sampling rate in Hz. It wins over the file's.
+        lead: The lead that becomes `.signal`: a name, or a number from 0 in the file's order. By default MLII or II.
+        units: V, mV or uV. It wins over the file's.
+        leads: "all" for every ECG lead, or names or numbers as a list or as "I,II". They become the rows of
+            `.signals`, in this order; one that the file lacks is all NaN. By default only one lead is read.
+
+    Returns:
+        The recording, in millivolts. What had to be assumed is in its `notes`.
+
+    Example:
+        >>> zoo.read("mitdb/100", leads="all").signals.shape
+        (2, 650000)
     """
+    request = Request.of(lead, leads)
     if fs is not None and not 0 < fs < math.inf:
         raise ZooError(f"The sampling rate is {fs}. Give --fs in Hz, above 0.")
     if units is not None:
@@ -32,7 +52,7 @@ def read(
             raise ZooError(f"{path} is empty.")
         is_edf = start.startswith(EDF_START) and start[184:192].strip().isdigit() and b"\n" not in start
         reader = READERS.get(path.suffix.lower(), "edf" if is_edf else "text")
-        return import_module(f"{__name__}.{reader}").read_trace(path, lead).recording(path, fs, units)
+        return import_module(f"{__name__}.{reader}").read_trace(path, request).recording(path, fs, units)
     except OSError as error:
         raise ZooError(f"Cannot read {path}: {error.strerror or error}.") from error
 

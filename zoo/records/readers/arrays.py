@@ -8,16 +8,18 @@ from typing import Any
 import numpy as np
 
 from zoo.errors import ZooError
-from zoo.records.readers.leads import choose_lead
+from zoo.records.readers.leads import choose_leads
+from zoo.records.readers.request import Asked, Request
 from zoo.records.readers.timeline import Timeline, is_increasing
-from zoo.records.readers.trace import CHUNK, Trace, check_length
+from zoo.records.readers.trace import CHUNK, Trace, at_one_rate, check_length
 
 RATE_NAME = re.compile(r"fs|sr|s?freq(uency)?|s?rate|sampl(e|ing)_?(rate|freq(uency)?)", re.IGNORECASE)
 SIGNAL_NAME = re.compile(r"val|signals?|sig|data|x", re.IGNORECASE)
 MOST_LEADS = 32
 
 
-def read_trace(path: Path, lead: str | int | None) -> Trace:
+def read_trace(path: Path, lead: Asked) -> Trace:
+    request = Request.of(lead)
     variables = {name: np.asarray(value).squeeze() for name, value in _load(path)}
     numbers = {name: value for name, value in variables.items() if value.dtype.kind in "iuf"}
     fs = next((float(value) for name, value in numbers.items() if not value.ndim and RATE_NAME.fullmatch(name)), None)
@@ -33,16 +35,20 @@ def read_trace(path: Path, lead: str | int | None) -> Trace:
         raise ZooError(f"{path} holds no signal. Save a numeric array of samples, or of samples by leads.")
     check_length(longest, path)
     usual = [name for name in names if SIGNAL_NAME.fullmatch(name)]
-    if lead is None and len(usual) == 1:
+    if request == Request() and len(usual) == 1:
         names = usual
-    index, notes = choose_lead(names, lead, path)
-    column = columns[names[index]]
+    is_one_matrix = len({name.partition("[")[0] for name in names}) == 1
+    is_unnamed = len(names) == 1 or (is_one_matrix and bool(request.leads or request.all_leads))
+    choice = choose_leads([""] * len(names) if is_unnamed and request.lead is None else names, request, path)
     time = next((name for name in times if len(columns[name]) == longest), None) if fs is None else None
-    timeline = Timeline(path, time or "")
-    for start in range(0, longest, CHUNK):
-        timeline.add(column[start : start + CHUNK], columns[time][start : start + CHUNK] if time else None)
-    values, rate, timing_notes = timeline.finish()
-    return Trace(values, fs or rate, unit, None if len(names) == 1 else names[index], notes=notes + timing_notes)
+    rows = []
+    for index in choice.indices:
+        timeline, column = Timeline(path, time or ""), columns[names[index]]
+        for start in range(0, longest, CHUNK):
+            timeline.add(column[start : start + CHUNK], columns[time][start : start + CHUNK] if time else None)
+        values, rate, notes = timeline.finish()
+        rows.append(values)
+    return Trace.of(at_one_rate(rows, choice), fs or rate, [unit] * len(rows), choice, notes=notes)
 
 
 def _columns(arrays: Mapping[str, np.ndarray]) -> Iterator[tuple[str, np.ndarray]]:

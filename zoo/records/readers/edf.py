@@ -7,23 +7,32 @@ import edfio
 import numpy as np
 
 from zoo.errors import ZooError
-from zoo.records.readers.leads import choose_lead
-from zoo.records.readers.trace import CHUNK, Trace, check_length
+from zoo.records.readers.leads import choose_leads
+from zoo.records.readers.request import Asked, Request
+from zoo.records.readers.trace import CHUNK, Trace, at_one_rate, check_length
 from zoo.records.spool import allocate, release
 
 
-def read_trace(path: Path, lead: str | int | None) -> Trace:
+def read_trace(path: Path, lead: Asked) -> Trace:
     try:
         with warnings.catch_warnings(record=True, action="always") as complaints:
             edf = edfio.read_edf(path, header_encoding="latin-1")
-            labels, seconds = [signal.label for signal in edf.signals], edf.data_record_duration
+            labels = [signal.label for signal in edf.signals]
     except Exception as error:  # edfio raises whatever its parser trips on, and may quote the patient's name
         raise ZooError(f"{path} is truncated or is not an EDF file. Export it again.") from error
     # A count of -1 is legal: the recorder never went back to fill it in.
     if any("record" in str(one.message) and "-1" not in str(one.message) for one in complaints):
         raise ZooError(f"{path} is truncated: its size does not match its header. Export it again.")
-    index, notes = choose_lead(labels, lead, path)
-    signal, records = edf.signals[index], edf.num_data_records
+    choice = choose_leads(labels, Request.of(lead), path, [signal.physical_dimension for signal in edf.signals])
+    signals = [edf.signals[index] for index in choice.indices]
+    values = at_one_rate([_samples(path, edf, signal) for signal in signals], choice)
+    sex = edf.local_patient_identification.split()[1:2] if edf.reserved.startswith("EDF+") else []
+    fs, units = edf.signals[choice.main_index].sampling_frequency, [signal.physical_dimension for signal in signals]
+    return Trace.of(values, fs, units, choice, sex=sex[0] if sex in (["F"], ["M"]) else None)
+
+
+def _samples(path: Path, edf: edfio.Edf, signal: edfio.EdfSignal) -> np.ndarray:
+    records, seconds = edf.num_data_records, edf.data_record_duration
     per_record = signal.samples_per_data_record
     if signal.digital_min == signal.digital_max or signal.physical_min == signal.physical_max or seconds <= 0:
         raise ZooError(f"{path} gives no usable range or rate for {signal.label}. Export it again.")
@@ -40,9 +49,7 @@ def read_trace(path: Path, lead: str | int | None) -> Trace:
         data = signal.get_data_slice(first * seconds, min(last * seconds, edf.duration))
         values[(starts[first:last, None] + np.arange(per_record)).ravel()] = data
         release(values)
-    sex = edf.local_patient_identification.split()[1:2] if edf.reserved.startswith("EDF+") else []
-    known_sex = sex[0] if sex in (["F"], ["M"]) else None
-    return Trace(values, signal.sampling_frequency, signal.physical_dimension, signal.label, None, known_sex, notes)
+    return values
 
 
 def _record_onsets(path: Path, header_bytes: int, records: int) -> np.ndarray:

@@ -1,15 +1,16 @@
 """Choosing a lead, and turning its unit into millivolts."""
 
-import re
 import unicodedata
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 from zoo.errors import ZooError
-from zoo.records.leads import PREFERRED, plain_name
+from zoo.records.leads import MOST_LEADS, PREFERRED, by_preference, match_leads, plain_name
+from zoo.records.readers.names import Kind, kind_of
+from zoo.records.readers.request import Request
 
 MILLIVOLTS = {"v": 1e3, "mv": 1.0, "uv": 1e-3, "nv": 1e-6}
 SPELLED = {"volt": "v", "millivolt": "mv", "microvolt": "uv", "mikrovolt": "uv", "nanovolt": "nv"}
-ECG_LEAD = re.compile(r"ecg|ekg|ml ?i|^(i{1,3}|av[rlf]|m?v[1-9]r?|mcl ?\d|cm5|d[1-3])$")
 
 
 def millivolts_per(unit: str) -> float | None:
@@ -24,25 +25,119 @@ def given_units(units: str) -> float:
     return factor
 
 
+@dataclass
+class Choice:
+    """Which of a file's signals make the recording's rows."""
+
+    rows: list[int | None]
+    """None for a lead that the file lacks."""
+    names: list[str]
+    main: int | None = None
+    """The row of `Recording.signal`, if the caller picked one or a plain read would."""
+    is_main_fixed: bool = False
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def indices(self) -> list[int]:
+        """The signals to read."""
+        return [index for index in self.rows if index is not None]
+
+    @property
+    def main_index(self) -> int:
+        index = None if self.main is None else self.rows[self.main]
+        return self.indices[0] if index is None else index
+
+
 def choose_lead(names: Sequence[str], wanted: str | int | None, source: object) -> tuple[int, list[str]]:
     """The index of the wanted lead (a name, or a number from 0) or of the best one, and what was assumed."""
-    listing = ", ".join(f"{number}: {name or 'unnamed'}" for number, name in enumerate(names))
+    choice = choose_leads(names, Request(wanted), source)
+    return choice.main_index, choice.notes
+
+
+def choose_leads(names: Sequence[str], request: Request, source: object, units: Sequence[str | None] = ()) -> Choice:
+    """The signals that `request` asks for, among those of a file."""
     if not names:
         raise ZooError(f"{source} holds no signal.")
-    if wanted is not None:
-        for same in (str.strip, plain_name) if isinstance(wanted, str) else ():
-            if same(str(wanted)) in (known := [same(name) for name in names]):
-                return known.index(same(str(wanted))), []
-        if str(wanted).isdecimal() and int(wanted) < len(names):
-            return int(wanted), []
-        raise ZooError(f"{source} has no lead '{wanted}'. Give --lead a name or a number: {listing}.")
-    if len(names) == 1:
-        return 0, []
-    plain = [plain_name(name) for name in names]
-    candidates = [plain.index(name) for name in PREFERRED if name in plain]
-    candidates += [n for n, name in enumerate(names) if ECG_LEAD.search(name.casefold()) or ECG_LEAD.search(plain[n])]
-    if not candidates:
+    units = units or [None] * len(names)
+    main = _best(names, units) if request.lead is None else _find(names, request.lead)
+    if main is None and request.lead is not None:
+        raise ZooError(f"{source} has no lead '{request.lead}'. Give --lead a name or a number: {_listing(names)}.")
+    if request.leads:
+        choice = _listed(names, request.leads, source)
+    elif request.all_leads:
+        choice = _all(names, units, source)
+    elif main is None:
         raise ZooError(
-            f"{source} has several signals, and none is named as an ECG lead. Pick one with --lead: {listing}."
+            f"{source} has several signals, and none is named as an ECG lead. Pick one with --lead: {_listing(names)}."
         )
-    return candidates[0], [f"Took lead {names[candidates[0]]} of {len(names)} signals; --lead picks another."]
+    else:
+        choice = Choice([main], [names[main]])
+        if request.lead is None and len(names) > 1:
+            choice.notes.append(f"Took lead {names[main]} of {len(names)} signals; --lead picks another.")
+    if main in choice.indices:
+        choice.main, choice.is_main_fixed = choice.rows.index(main), request.lead is not None
+    elif request.lead is not None:
+        raise ZooError(f"{source}: lead '{request.lead}' is not among the leads read. Add it to `leads`.")
+    return choice
+
+
+def _listing(names: Sequence[str]) -> str:
+    return ", ".join(f"{number}: {name or 'unnamed'}" for number, name in enumerate(names))
+
+
+def _find(names: Sequence[str], wanted: str | int) -> int | None:
+    """A number counts from 0 in the file's order, unless a signal has it as its name."""
+    for spelling in (str.strip, plain_name) if isinstance(wanted, str) else ():
+        known = [spelling(name) for name in names]
+        if spelling(str(wanted)) in known:
+            return known.index(spelling(str(wanted)))
+    if str(wanted).isdecimal():
+        return int(wanted) if int(wanted) < len(names) else None
+    return match_leads(names, [str(wanted)])[0] if any(names) else None
+
+
+def _best(names: Sequence[str], units: Sequence[str | None]) -> int | None:
+    if len(names) == 1:
+        return 0
+    leads = [index for index, name in enumerate(names) if kind_of(name) is Kind.ECG]
+    preferred = by_preference(names)[0]
+    if plain_name(names[preferred]) in PREFERRED:
+        return preferred
+    in_volts = [n for n, unit in enumerate(units) if millivolts_per(unit or "") and kind_of(names[n]) is Kind.UNKNOWN]
+    return next(iter(leads or in_volts), None)
+
+
+def _listed(names: Sequence[str], wanted: Sequence[str | int], source: object) -> Choice:
+    rows = [_find(names, lead) for lead in wanted]
+    notes = []
+    if not any(names) and len(wanted) == len(names) and set(rows) == {None}:
+        rows = list(range(len(names)))
+        notes.append("The file does not name its leads; took them in the order asked.")
+    if set(rows) == {None}:
+        raise ZooError(f"{source} has none of the leads {', '.join(map(str, wanted))}. It has {_listing(names)}.")
+    row_names = []
+    for lead, index in zip(wanted, rows, strict=True):
+        if index is None:
+            notes.append(f"The file has no lead {lead}; it is left as a gap.")
+        own_name = "" if index is None else names[index]
+        row_names.append(own_name or str(lead))
+    return Choice(rows, row_names, notes=notes)
+
+
+def _all(names: Sequence[str], units: Sequence[str | None], source: object) -> Choice:
+    kinds = [kind_of(name) for name in names]
+    lead_units = {unit for unit, kind in zip(units, kinds, strict=True) if kind is Kind.ECG and unit}
+
+    def is_lead(index: int) -> bool:
+        if kinds[index] is not Kind.UNKNOWN:
+            return kinds[index] is Kind.ECG or len(names) == 1
+        if Kind.ECG in kinds:
+            return units[index] in lead_units
+        return bool(millivolts_per(units[index] or "")) or not any(millivolts_per(unit or "") for unit in units)
+
+    rows = [index for index in range(len(names)) if is_lead(index)]
+    if not 1 <= len(rows) <= MOST_LEADS:
+        raise ZooError(f"{source} has {len(rows)} ECG leads. List 1 to {MOST_LEADS} with --leads: {_listing(names)}.")
+    others = [names[index] or f"signal {index}" for index in range(len(names)) if index not in rows]
+    notes = [f"Left out what is no ECG lead: {', '.join(others)}."] if others else []
+    return Choice(list(rows), [names[index] for index in rows], notes=notes)

@@ -9,9 +9,10 @@ import pandas as pd
 
 from zoo.errors import ZooError
 from zoo.records.readers.layout import BLANKS, CLOCK, NUMBER, Layout, find_layout
-from zoo.records.readers.leads import choose_lead, millivolts_per
+from zoo.records.readers.leads import choose_leads, millivolts_per
+from zoo.records.readers.request import Asked, Request
 from zoo.records.readers.timeline import Timeline, is_increasing, seconds_per_tick
-from zoo.records.readers.trace import Trace, check_length
+from zoo.records.readers.trace import Trace, at_one_rate, check_length
 
 CHUNK_ROWS = 1 << 18
 FOOTER_ROWS = 5
@@ -19,11 +20,12 @@ WIDEST = 64
 """More columns than this, and the leads run along the rows."""
 
 
-def read_trace(path: Path, lead: str | int | None) -> Trace:
+def read_trace(path: Path, lead: Asked) -> Trace:
+    request = Request.of(lead)
     layout = find_layout(path)
     fs, unit, stated_lead = layout.stated()
     if layout.width > WIDEST:
-        return _read_rows(path, layout, lead, fs, unit)
+        return _read_rows(path, layout, request, fs, unit)
     check_length(path.stat().st_size / layout.bytes_per_row / 1.2, path)  # an estimate; the exact count is checked too
 
     titles, sample = layout.titles(), pd.DataFrame([row[: layout.width] for row in layout.rows if any(row)])
@@ -33,10 +35,7 @@ def read_trace(path: Path, lead: str | int | None) -> Trace:
     signals = [n for n in parsed if n not in times and (np.isfinite(parsed[n]).any() or titles[n] or layout.width == 1)]
     signals = [n for n in signals if np.isfinite(parsed[n]).any()] or signals
     names, units = zip(*(_name_and_unit(titles[n]) for n in signals), strict=True) if signals else ((), ())
-    in_volts = [k for k, one in enumerate(units) if one]
-    if lead is None and len(in_volts) == 1:
-        lead = in_volts[0]
-    index, notes = choose_lead([name or stated_lead or "" for name in names], lead, path)
+    choice = choose_leads([name or stated_lead or "" for name in names], request, path, units)
 
     def irregularity(n: int) -> tuple[bool, float]:
         steps = np.diff(parsed[n][np.isfinite(parsed[n])])
@@ -44,17 +43,22 @@ def read_trace(path: Path, lead: str | int | None) -> Trace:
         return n not in clocks and not seconds_per_tick(titles[n]) and np.median(steps) == 1, round(spread, 3)
 
     time = min(times, key=irregularity, default=None)
-    timeline = Timeline(path, "" if time is None else titles[time], time in clocks)
-    for values, stamps in _chunks(path, layout, signals[index], time, time in clocks):
-        timeline.add(values, stamps)
-    values, rate, timing_notes = timeline.finish()
+    rows = []
+    for index in choice.indices:
+        timeline = Timeline(path, "" if time is None else titles[time], time in clocks)
+        for values, stamps in _chunks(path, layout, signals[index], time, time in clocks):
+            timeline.add(values, stamps)
+        values, rate, timing_notes = timeline.finish()
+        rows.append(values)
     if fs and rate and abs(fs / rate - 1) > 0.02:
         timing_notes.append(f"The file states {fs:g} Hz, but its times give {rate:g} Hz, which was used; --fs sets it.")
     elif fs:
         rate = fs
     if time is None:
-        values = values[: _last_valid(values) + 1]
-    return Trace(values, rate, units[index] or unit, names[index] or stated_lead, notes=notes + timing_notes)
+        length = max(map(_last_valid, rows)) + 1
+        rows = [row[:length] for row in rows]
+    row_units = [units[index] or unit for index in choice.indices]
+    return Trace.of(at_one_rate(rows, choice), rate, row_units, choice, notes=timing_notes)
 
 
 def _last_valid(values: np.ndarray) -> int:
@@ -148,7 +152,7 @@ def _chunks(
             raise ZooError(f"{path} is truncated or its rows differ in shape ({error}). Export it again.") from error
 
 
-def _read_rows(path: Path, layout: Layout, lead: str | int | None, fs: float | None, unit: str | None) -> Trace:
+def _read_rows(path: Path, layout: Layout, request: Request, fs: float | None, unit: str | None) -> Trace:
     check_length(path.stat().st_size / 8, path)
     lines = [
         line for line in path.read_text(layout.encoding, "replace").splitlines()[len(layout.preamble) :] if line.strip()
@@ -157,6 +161,7 @@ def _read_rows(path: Path, layout: Layout, lead: str | int | None, fs: float | N
         raise ZooError(
             f"{path} has {layout.width} columns and many rows, so it is not one recording. Save one sample a row."
         )
-    index, notes = choose_lead([""] * len(lines), lead, path)
-    cells = pd.Series(lines[index].strip("[] ").split(layout.separator))
-    return Trace(_numbers(cells, layout.decimal).astype(np.float32), fs, unit, notes=notes)
+    choice = choose_leads([""] * len(lines), request, path)
+    cells = [pd.Series(lines[index].strip("[] ").split(layout.separator)) for index in choice.indices]
+    rows = [_numbers(row, layout.decimal).astype(np.float32) for row in cells]
+    return Trace.of(at_one_rate(rows, choice), fs, [unit] * len(rows), choice)

@@ -1,14 +1,17 @@
 """What a format's reader found, and how that and the user's flags become a Recording."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from zoo.errors import ZooError
-from zoo.records.readers.leads import given_units, millivolts_per
+from zoo.records.leads import flat_leads
+from zoo.records.readers.leads import Choice, given_units, millivolts_per
 from zoo.records.recording import Recording
-from zoo.records.spool import release
+from zoo.records.spool import allocate, release
 
 MAX_SAMPLES = 360_000_000
 """A little over eight days at 500 Hz."""
@@ -26,47 +29,120 @@ def check_length(samples: float, path: Path) -> None:
         )
 
 
+def stack(signals: Sequence[np.ndarray | None], length: int) -> np.ndarray:
+    """(leads, length) from signals that span the same time. One at another rate is interpolated; None is a gap."""
+    stacked = allocate(length, len(signals))
+    for row, signal in zip(stacked, signals, strict=True):
+        if signal is None or not len(signal):
+            continue
+        for start in range(0, length, CHUNK):
+            stop = min(start + CHUNK, length)
+            if len(signal) == length:
+                row[start:stop] = signal[start:stop]
+            else:
+                places = np.arange(start, stop) * (len(signal) / length)
+                first = int(places[0])
+                part = signal[first : int(places[-1]) + 2]
+                row[start:stop] = np.interp(places - first, np.arange(len(part)), part)
+            release(stacked)
+            release(signal)
+    return stacked
+
+
+def at_one_rate(signals: Sequence[np.ndarray], choice: Choice) -> np.ndarray:
+    """The chosen signals as (leads, samples), at the main one's rate."""
+    if len(signals) == 1:
+        return signals[0][None]
+    length = len(signals[choice.indices.index(choice.main_index)])
+    if any(len(signal) != length for signal in signals):
+        choice.notes.append("The leads differ in rate; all were brought to the main lead's.")
+    return stack(signals, length)
+
+
 @dataclass
 class Trace:
     values: np.ndarray
-    """float32 in `unit`, owned by the trace."""
+    """float32 in `unit`, owned by the trace: (samples,), or a row for each of `choice.indices`."""
     fs: float | None = None
-    unit: str | None = None
+    unit: str | Sequence[str | None] | None = None
+    """Of all rows, or of each."""
     lead: str | None = None
     age: float | None = None
     sex: str | None = None
     notes: list[str] = field(default_factory=list)
+    choice: Choice | None = None
+
+    @classmethod
+    def of(
+        cls, values: np.ndarray, fs: float | None, units: Sequence[str | None], choice: Choice, **facts: Any
+    ) -> "Trace":
+        """From the chosen signals, (leads, samples), and the unit of each."""
+        if len(choice.rows) == 1:
+            return cls(values[0], fs, units[0], choice.names[0] or None, choice=choice, **facts)
+        return cls(values, fs, units, choice=choice, **facts)
 
     def recording(self, path: Path, fs: float | None, units: str | None) -> Recording:
         """The user's `fs` and `units` win over the file's."""
-        if not len(self.values):
+        if not self.values.size:
             raise ZooError(f"{path} holds no samples.")
-        notes = list(self.notes)
+        choice = self.choice or Choice([0], [self.lead or ""])
+        notes = choice.notes + self.notes
         if fs is None and self.fs is None:
             raise ZooError(f"{path} does not give its sampling rate. Pass it in Hz with --fs (fs= in Python).")
         if fs is not None and self.fs and abs(fs / self.fs - 1) > 0.005:
             notes.append(f"Used {fs:g} Hz as asked, though the file gives {self.fs:g} Hz.")
-        factor = given_units(units) if units else millivolts_per(self.unit or "")
-        if factor is None:
-            guess = self._guess_unit(path)
-            factor = given_units(guess)
-            stated = f"The unit '{self.unit}' is no voltage" if self.unit else "The file gives no unit"
-            notes.append(f"{stated}; took {guess} from the signal's size. --units sets it.")
-        for start in range(0, len(self.values), CHUNK):
-            part = self.values[start : start + CHUNK]
-            part *= np.float32(factor)
-            part[np.isinf(part)] = np.nan
-            release(self.values)
         rate = float(self.fs or 0) if fs is None else float(fs)
-        return Recording(self.values, rate, self.lead or None, self.age, self.sex, path.stem, notes=tuple(notes))
 
-    def _guess_unit(self, path: Path) -> str:
-        sample = self.values[:: max(1, len(self.values) // 200_000)]
-        sample = sample[np.isfinite(sample)]
-        height = float(np.ptp(np.percentile(sample, [0.2, 99.8]))) if len(sample) else 0
-        for unit in ("mV", "µV", "V"):
-            if not height or PLAUSIBLE_MV[0] <= height * given_units(unit) <= PLAUSIBLE_MV[1]:
-                return unit
-        raise ZooError(
-            f"{path} gives no unit of voltage, and a range of {height:.3g} fits none. Pass --units V, mV or uV."
-        )
+        signals = np.atleast_2d(self.values)
+        stated = [self.unit] * len(signals) if self.unit is None or isinstance(self.unit, str) else self.unit
+        main = choice.indices.index(choice.main_index)
+        notes += to_millivolts(signals, [units] * len(signals) if units else stated, main, path)
+        if len(choice.rows) == 1:
+            signal = self.values if self.values.ndim == 1 else signals[0]
+            return Recording(signal, rate, choice.names[0] or None, self.age, self.sex, path.stem, notes=tuple(notes))
+
+        if None in choice.rows:
+            found = iter(signals)
+            signals = stack([None if index is None else next(found) for index in choice.rows], signals.shape[1])
+        is_flat = flat_leads(signals)
+        for row in np.flatnonzero(is_flat):
+            if choice.rows[row] is not None:
+                notes.append(f"Lead {choice.names[row] or row} is flat.")
+        recording = Recording(signals, rate, None, self.age, self.sex, path.stem, None, tuple(notes), choice.names)
+        release(signals)
+        if choice.main is None or (is_flat[choice.main] and not choice.is_main_fixed):
+            return recording
+        return replace(recording, signal=signals[choice.main], lead=choice.names[choice.main] or None)
+
+
+def to_millivolts(signals: np.ndarray, units: Sequence[str | None], main: int, path: Path) -> list[str]:
+    """Scale (leads, samples) in place, and say what was assumed. One guess serves every lead without a unit."""
+    factors = [millivolts_per(unit or "") for unit in units]
+    unknown = [row for row, factor in enumerate(factors) if factor is None]
+    notes, guessed = [], 1.0
+    if unknown:
+        judged = [main] if main in unknown and _height(signals[main]) else unknown
+        guess = _guess_unit(max(_height(signals[row]) for row in judged), path)
+        guessed, unit = given_units(guess), units[unknown[0]]
+        stated = f"The unit '{unit}' is no voltage" if unit else "The file gives no unit"
+        notes.append(f"{stated}; took {guess} from the signal's size. --units sets it.")
+    for signal, factor in zip(signals, factors, strict=True):
+        for start in range(0, len(signal), CHUNK):
+            part = signal[start : start + CHUNK]
+            part *= np.float32(factor or guessed)
+            part[np.isinf(part)] = np.nan
+            release(signals)
+    return notes
+
+
+def _height(signal: np.ndarray) -> float:
+    sample = signal[:: max(1, len(signal) // 200_000)]
+    sample = sample[np.isfinite(sample)]
+    return float(np.ptp(np.percentile(sample, [0.2, 99.8]))) if len(sample) else 0
+
+
+def _guess_unit(height: float, path: Path) -> str:
+    for unit in ("mV", "µV", "V"):
+        if not height or PLAUSIBLE_MV[0] <= height * given_units(unit) <= PLAUSIBLE_MV[1]:
+            return unit
+    raise ZooError(f"{path} gives no unit of voltage, and a range of {height:.3g} fits none. Pass --units V, mV or uV.")

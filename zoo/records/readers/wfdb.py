@@ -8,8 +8,10 @@ import numpy as np
 import wfdb
 
 from zoo.errors import ZooError
-from zoo.records.readers.leads import choose_lead
-from zoo.records.readers.trace import CHUNK, Trace, check_length
+from zoo.records.leads import Leads
+from zoo.records.readers.leads import choose_leads
+from zoo.records.readers.request import Asked, Request
+from zoo.records.readers.trace import CHUNK, Trace, at_one_rate, check_length
 from zoo.records.recording import Recording
 from zoo.records.spool import allocate, release
 
@@ -27,11 +29,17 @@ BYTES_PER_SAMPLE = {
 }
 
 
-def read_wfdb(header: Path, lead: str | int | None = None) -> Recording:
-    return read_trace(header, lead).recording(header, None, None)
+def read_wfdb(header: Path, lead: str | int | None = None, leads: Leads | None = None) -> Recording:
+    """The WFDB record whose header file is `header`; `lead` and `leads` are as in `zoo.read`.
+
+    Example:
+        >>> read_wfdb(Path("mitdb/100.hea"), leads="all").leads
+        ('MLII', 'V5')
+    """
+    return read_trace(header, Request.of(lead, leads)).recording(header, None, None)
 
 
-def read_trace(path: Path, lead: str | int | None) -> Trace:
+def read_trace(path: Path, lead: Asked) -> Trace:
     """`path` is the header file."""
     header = _header(path)
     parts = [header]
@@ -43,28 +51,39 @@ def read_trace(path: Path, lead: str | int | None) -> Trace:
     for part in parts:
         _check_signal_files(part, path)
     names = [name or "" for name in parts[0].sig_name or [""] * parts[0].n_sig]
-    index, notes = choose_lead(names if any(names) or lead is not None else ["ECG"] * len(names), lead, path)
-    per_frame = (parts[0].samps_per_frame or [1] * len(names))[index] or 1
+    choice = choose_leads(names, Request.of(lead), path, parts[0].units)
+    per_frame = [count or 1 for count in parts[0].samps_per_frame or [1] * len(names)]
+    # Format 8 holds differences, so it cannot be entered midway.
+    frames = None if "8" in parts[0].fmt else header.sig_len
+    signals = _read_signals(path, {index: per_frame[index] for index in sorted(choice.indices)}, frames)
+    values = at_one_rate([signals[index] for index in choice.indices], choice)
+    age, sex = _age_and_sex(header.comments or [])
+    units = [parts[0].units[index] for index in choice.indices]
+    return Trace.of(values, header.fs * per_frame[choice.main_index], units, choice, age=age, sex=sex)
 
-    def read(start: int, stop: int | None) -> np.ndarray:
+
+def _read_signals(path: Path, per_frame: dict[int, int], frames: int | None) -> dict[int, np.ndarray]:
+    """The signals that `per_frame` lists, all in one pass; in chunks if the number of `frames` is given."""
+    is_plain = set(per_frame.values()) == {1}
+
+    def read(start: int, stop: int | None) -> dict[int, np.ndarray]:
         try:
-            record = wfdb.rdrecord(
-                _record_name(path), start, stop, [index], smooth_frames=per_frame == 1, return_res=32
-            )
-            return (record.p_signal[:, 0] if per_frame == 1 else record.e_p_signal[0]).astype(np.float32)
+            name, channels = _record_name(path), list(per_frame)
+            record = wfdb.rdrecord(name, start, stop, channels, smooth_frames=is_plain, return_res=32)
+            rows = record.p_signal.T if is_plain else record.e_p_signal
+            return {index: row.astype(np.float32) for index, row in zip(channels, rows, strict=True)}
         except Exception as error:  # wfdb raises whatever its parser trips on
             raise ZooError(f"The signal of {path} is truncated or corrupt ({error}). Restore its files.") from error
 
-    if not header.sig_len or "8" in parts[0].fmt:  # format 8 holds differences, so it cannot be entered midway
-        values = read(0, None)
-    else:
-        values = allocate(header.sig_len * per_frame)
-        for start in range(0, header.sig_len, CHUNK):
-            stop = min(start + CHUNK, header.sig_len)
-            values[start * per_frame : stop * per_frame] = read(start, stop)
-            release(values)
-    age, sex = _age_and_sex(header.comments or [])
-    return Trace(values, header.fs * per_frame, parts[0].units[index], names[index], age, sex, notes)
+    if not frames:
+        return read(0, None)
+    signals = {index: allocate(frames * count) for index, count in per_frame.items()}
+    for start in range(0, frames, CHUNK):
+        stop = min(start + CHUNK, frames)
+        for index, part in read(start, stop).items():
+            signals[index][start * per_frame[index] : stop * per_frame[index]] = part
+            release(signals[index])
+    return signals
 
 
 def _record_name(header: Path) -> str:

@@ -1,0 +1,46 @@
+"""What a signal's name says about it."""
+
+import re
+from enum import IntEnum
+
+from zoo.records.leads import plain_name
+
+_SITE = r"(?:m?v[1-9]r?|[lr][al])"
+ECG_LEAD = re.compile(
+    rf"ecg|ekg|electro(?:cardio|graphy)|ml ?i|^(?:d?i{{1,3}}|av[rlf]|m?v[1-9]?r?|v[xyz]|mcl ?\d?|(?:c[bchms]|ml)\d"
+    rf"|d[1-3]|mod\.?v\d|{_SITE}{_SITE}|[ae][si])$"
+)
+"""Standard, Holter, Frank and EASI leads, and a pair of electrodes; matched on `plain_name` too."""
+OTHER_WORDS = re.compile(
+    r"hr|hrv|bpm|heartrate|rate|puls[e]?|hf|rr|rri|ibi|resp\w*|breath\w*|atem\w*|atmung|edr|status|state|flags?|quality"
+    r"|marker|events?|annotations?|labels?|class|triggers?|peaks?|rpeaks?|beats?|onsets?|offsets?|phase|off|contact|lo"
+    r"|batt\w*|rssi|temp|temperature?|acc|accel\w*|acc[xyz]|gyro\w*|mag|spo|sao|ppg|pleth\w*|abp|art|bp|nibp|cvp|pap"
+    r"|icp|pressure|co|flow|airflow|thor\w*|abd\w*|snore|pos|position|eeg|eog|emg|chin|eda|gsr|imp|impedance|pcg|scg"
+    r"|time|timestamps?|zeit|index|counter|n?seq|sequence|id"
+)
+EEG_SITE = re.compile(
+    r"(?:fp|af|f|fc|c|cp|p|po|o|t|e)[z\d]\d?[-:](?:[am][12]|ref|le|[a-z]{1,2}[z\d])|fp[12z]|[fcpo]z|[lr]oc"
+)
+
+
+class Kind(IntEnum):
+    """In the order in which signals are preferred."""
+
+    ECG = 0
+    UNKNOWN = 1
+    OTHER = 2
+
+
+def words(name: str) -> list[str]:
+    """The words of "ECG_heartRate2", in lower case."""
+    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name).casefold())
+
+
+def kind_of(name: str) -> Kind:
+    """ "ECG_HR" and "ECG status" are about an ECG, but are none."""
+    is_ecg = bool(ECG_LEAD.search(name.casefold()) or ECG_LEAD.search(plain_name(name)))
+    # Amplifiers that serve both call their channels "ECG_EMG".
+    others = [word for word in words(name) if OTHER_WORDS.fullmatch(word) and not (is_ecg and word == "emg")]
+    if others or EEG_SITE.fullmatch(name.casefold().strip()):
+        return Kind.OTHER
+    return Kind.ECG if is_ecg else Kind.UNKNOWN
