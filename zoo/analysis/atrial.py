@@ -8,11 +8,11 @@ import numpy as np
 from scipy.ndimage import binary_dilation, convolve1d, uniform_filter1d
 
 from zoo.analysis.classify import probabilities, strip_centres
+from zoo.analysis.excerpts import excerpt
 from zoo.analysis.findings import AF, Beats, Episode, runs
 from zoo.models import Model
 from zoo.records.annotations import inside
 from zoo.records.recording import Recording
-from zoo.records.spool import release
 
 RHYTHM_SECONDS, SHORTEST_AF_SECONDS, FEWEST_AF_BEATS = 10, 20, 8
 ECTOPIC = ("S", "V", "F", "PAC", "PVC")
@@ -25,15 +25,12 @@ def af_probabilities(models: Sequence[Model], recording: Recording, beats: Beats
     starts = np.arange(0, recording.seconds, RHYTHM_SECONDS)
     centres, af, fs = strip_centres(starts, RHYTHM_SECONDS, recording), np.zeros(len(starts)), recording.fs
     reach = MARGIN_SECONDS + max(max(model.spec.before, model.spec.after) for model in models)
-    peaks = np.rint(beats.time_s * fs).astype(np.int64)
+    with_beats = replace(recording, beats=np.rint(beats.time_s * fs).astype(np.int64))
 
     def judge(strips: slice) -> None:
         first, stop = max(0, round((centres[strips][0] - reach) * fs)), round((centres[strips][-1] + reach) * fs)
-        own = peaks[slice(*np.searchsorted(peaks, (first, stop)))] - first
-        local = replace(recording, signal=recording.signal[first:stop].copy(), beats=own)
-        times = centres[strips] - first / fs
-        release(recording.signal)
-        af[strips] = np.mean([probabilities([one], local, times)[0, :, one.labels.index(AF)] for one in models], axis=0)
+        local, times = excerpt(with_beats, first, stop), centres[strips] - first / fs
+        af[strips] = np.mean([_chance_of_af(model, local, times) for model in models], axis=0)
 
     pieces = [
         slice(first, min(first + STRIPS_AT_ONCE, stop))
@@ -44,6 +41,13 @@ def af_probabilities(models: Sequence[Model], recording: Recording, beats: Beats
     return af
 
 
+def _chance_of_af(model: Model, recording: Recording, times: np.ndarray) -> np.ndarray:
+    """A multi-label model's probability is stretched, so that its own threshold falls on one half."""
+    column = model.labels.index(AF)
+    chance = probabilities([model], recording, times)[0, :, column]
+    return np.interp(chance, [0, model.thresholds[column], 1], [0, 0.5, 1]) if model.thresholds else chance
+
+
 def af_episodes(af: np.ndarray, beats: Beats, seconds: float) -> list[Episode]:
     """From the probability of AF in each strip. Also moves the chance of S to N: in AF no beat is premature."""
     has_beats = np.bincount((beats.time_s // RHYTHM_SECONDS).astype(int), minlength=len(af))[: len(af)] >= 3
@@ -52,14 +56,15 @@ def af_episodes(af: np.ndarray, beats: Beats, seconds: float) -> list[Episode]:
     spans = spans[np.diff(spans)[:, 0] >= min(SHORTEST_AF_SECONDS, 0.9 * seconds)]
     if {"N", "S"} <= set(beats.classes):
         in_af, normal, early = inside(beats.time_s, spans), beats.classes.index("N"), beats.classes.index("S")
-        beats.probabilities[in_af, normal] += beats.probabilities[in_af, early]
+        if beats.thresholds is None:
+            beats.probabilities[in_af, normal] += beats.probabilities[in_af, early]
         beats.probabilities[in_af, early] = 0
     return [Episode(a, b, AF) for a, b in spans.tolist()]
 
 
 def _is_irregular(beats: Beats, strips: int) -> np.ndarray:
     """Frequent ectopic beats make a strip look like AF, but only in AF are the intervals between the others uneven."""
-    usual = ~np.isin(beats.label, ECTOPIC)
+    usual = ~beats.has(*ECTOPIC)
     kept = usual[:-2] & usual[1:-1] & usual[2:]
     strip = (beats.time_s[1:-1][kept] // RHYTHM_SECONDS).astype(int)
     is_large = np.abs(np.diff(np.log(np.diff(beats.time_s))))[kept] > IRREGULAR_CHANGE
@@ -72,5 +77,5 @@ def _is_irregular(beats: Beats, strips: int) -> np.ndarray:
 
 def af_beat_runs(beats: Beats) -> list[Episode]:
     """Where most of the nearby beats are labelled AF."""
-    spans = runs(uniform_filter1d((beats.label == AF).astype(float), 15, mode="nearest") > 0.5)
+    spans = runs(uniform_filter1d(beats.has(AF).astype(float), 15, mode="nearest") > 0.5)
     return [Episode(beats.time_s[a], beats.time_s[b - 1], AF) for a, b in spans if b - a >= FEWEST_AF_BEATS]

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from zoo.analysis.classify import strip_centres
+from zoo.analysis.excerpts import excerpt
 from zoo.analysis.findings import FLAT, GAP, Episode, runs
 from zoo.records.annotations import inside, merge_spans
 from zoo.records.qrs import detect_beats
 from zoo.records.recording import Recording
-from zoo.records.spool import release
 
 MARGIN_SECONDS = 30
 SHORTEST_FLAT_SECONDS = 2
@@ -53,8 +53,8 @@ def cut_block(recording: Recording, start: float, stop: float) -> tuple[Block, l
     """The block, and its gaps and flat stretches."""
     fs = recording.fs
     first = round(max(0, start - MARGIN_SECONDS) * fs)
-    signal, origin = recording.signal[first : round((stop + MARGIN_SECONDS) * fs)].copy(), first / fs
-    release(recording.signal)
+    local = excerpt(recording, first, round((stop + MARGIN_SECONDS) * fs))
+    signal, origin = local.signal, first / fs
     signal[np.isinf(signal)] = np.nan
     lost = {GAP: runs(np.isnan(signal)), FLAT: _flat_spans(signal, fs)}
     for a, b in lost[FLAT]:
@@ -62,8 +62,7 @@ def cut_block(recording: Recording, start: float, stop: float) -> tuple[Block, l
     episodes = [
         Episode(origin + a / fs, origin + b / fs, label) for label, spans in lost.items() for a, b in spans.tolist()
     ]
-    local = replace(recording, signal=signal, beats=detect_beats(signal, fs))
-    return Block(recording, start, stop, local, origin), episodes
+    return Block(recording, start, stop, replace(local, beats=detect_beats(signal, fs)), origin), episodes
 
 
 def _flat_spans(signal: np.ndarray, fs: float) -> np.ndarray:

@@ -1,5 +1,6 @@
 """`zoo.predict`: screen each 2 s, find the beats in the rest, label them, and gather episodes."""
 
+import warnings
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -10,17 +11,20 @@ import numpy as np
 import torch
 
 from zoo import environment
+from zoo.analysis.arguments import as_recording, check_age_and_sex
 from zoo.analysis.atrial import af_beat_runs, af_episodes, af_probabilities
 from zoo.analysis.blocks import cut_block
+from zoo.analysis.classify import mean_thresholds
 from zoo.analysis.findings import AF, Analysis, Beats, Episode
 from zoo.analysis.labelling import Labelled, label_beats
+from zoo.analysis.leads import usable_leads
+from zoo.analysis.notes import age_and_sex_notes, lead_notes, model_notes
+from zoo.analysis.overall import judge_overall
 from zoo.analysis.pipeline import Cascade, Stages, Weights, as_cascade, is_beat_model, title
-from zoo.analysis.quality import check_is_ecg
+from zoo.analysis.quality import first_ecg
 from zoo.analysis.screening import screen
-from zoo.errors import ZooError
-from zoo.models import Model
+from zoo.inputs.signals import MaskedLeadWarning
 from zoo.records.annotations import merge_spans
-from zoo.records.readers import read
 from zoo.records.recording import Recording
 
 BLOCK_SECONDS = 1800
@@ -29,18 +33,36 @@ MOST_WORKERS = 4
 
 
 def predict(recording: Recording | str | Path, model: Weights | Cascade | None = None) -> Analysis:
-    """Label the beats and episodes of an unannotated recording, or of the file at that path.
+    """Label the beats and episodes of an unannotated recording.
 
-    `model` is a pipeline's name ("default", "rp_cascade"), a Cascade, or any one set of weights.
+    Args:
+        recording: A Recording, or the path of a file that `zoo.read` reads.
+        model: A pipeline's name ("default", "rp_cascade"), a Cascade, or any one model or set of weights.
+
+    Returns:
+        An Analysis: `beats`, `episodes`, `notes`, `summary()`, and from a model of strips `overall`.
+
+    Example:
+        >>> zoo.predict("ecg.hea", "light_cnn.af_or_not").overall.labels
+        ('AF',)
     """
-    if not isinstance(recording, Recording | str | Path):
-        raise ZooError("predict takes a Recording or a path. Wrap an array as zoo.Recording(signal_in_mv, fs).")
     stages = as_cascade(model).loaded()
-    recording = recording if isinstance(recording, Recording) else read(recording)
-    check_is_ecg(recording)
-    for one in (*stages.beats, *stages.screen, *stages.rhythm):
+    recording = as_recording(recording, stages.reads_many_leads, "predict")
+    check_age_and_sex(recording)
+    recording = first_ecg(usable_leads(recording, stages.beats[0].spec.leads))
+    for one in stages.models:
         one.eval()
     edges = [*(BLOCK_SECONDS * np.arange(max(1, round(recording.seconds / BLOCK_SECONDS)))), recording.seconds]
+    notes = (*model_notes(stages), *lead_notes(recording, stages, edges), *age_and_sex_notes(recording, stages))
+    with warnings.catch_warnings(action="ignore", category=MaskedLeadWarning):  # the notes say so, once
+        beats, episodes = _find_and_label(recording, stages, edges)
+        overall = None if is_beat_model(stages.beats[0]) else judge_overall(recording, stages.beats)
+    names = {name: [title(one) for one in getattr(stages, name)] for name in ("screen", "beats", "rhythm")}
+    names = {stage: titles for stage, titles in names.items() if titles}
+    return Analysis(recording, beats, episodes, names, stages.beats, recording.notes + notes, overall)
+
+
+def _find_and_label(recording: Recording, stages: Stages, edges: Sequence[float]) -> tuple[Beats, list[Episode]]:
     # Whole blocks side by side use the cores better than threads within small layers, and the filters share in it.
     workers = min(torch.get_num_threads(), MOST_WORKERS, len(edges) - 1)
     with environment.threads(torch.get_num_threads() // workers), ThreadPoolExecutor(workers) as pool:
@@ -48,15 +70,13 @@ def predict(recording: Recording | str | Path, model: Weights | Cascade | None =
         times = np.concatenate([block.beats for block in blocks])
         distinct = np.diff(times, prepend=-1) > 0.1  # two blocks may both claim a beat on their boundary
         scores = np.concatenate([block.probabilities for block in blocks])
-        beats = Beats(times[distinct], scores[distinct], stages.beats[0].labels)
+        beats = Beats(times[distinct], scores[distinct], stages.beats[0].labels, mean_thresholds(stages.beats))
         episodes = [episode for block in blocks for episode in block.episodes]
         if stages.rhythm:
             episodes += af_episodes(af_probabilities(stages.rhythm, recording, beats, pool), beats, recording.seconds)
         elif is_beat_model(stages.beats[0]) and AF in beats.classes:
             episodes += af_beat_runs(beats)
-    names = {name: [title(one) for one in getattr(stages, name)] for name in ("screen", "beats", "rhythm")}
-    names = {stage: titles for stage, titles in names.items() if titles}
-    return Analysis(recording, beats, _joined(episodes), names, stages.beats, recording.notes + _warnings(stages.beats))
+    return beats, _joined(episodes)
 
 
 def _analyse_block(recording: Recording, stages: Stages, span: tuple[float, float]) -> Labelled:
@@ -72,11 +92,3 @@ def _joined(episodes: Sequence[Episode]) -> list[Episode]:
         milliseconds = np.rint(1000 * np.array([episode[:2] for episode in episodes if episode.label == label]))
         joined += [Episode(a / 1000, b / 1000, label) for a, b in merge_spans(milliseconds).tolist()]
     return sorted(joined)
-
-
-def _warnings(models: Sequence[Model]) -> tuple[str, ...]:
-    return tuple(
-        f"{title(model)} is untrained or learned from synthetic data, so its labels mean nothing."
-        for model in models
-        if model.provenance is None or model.provenance.synthetic
-    )

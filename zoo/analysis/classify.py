@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import softmax
+from scipy.special import expit, softmax
 
-from zoo.inputs.examples import Examples
+from zoo.analysis.preparing import examples_at
 from zoo.models import Model
 from zoo.records.recording import Recording
 from zoo.scoring.inference import infer
@@ -15,13 +15,17 @@ def probabilities(models: Sequence[Model], recording: Recording, times: np.ndarr
     """(models, times, classes)."""
     if not len(times):
         return np.zeros((len(models), 0, len(models[0].labels)), dtype=np.float32)
-    rates = (one.provenance.common_fs if one.provenance else None for one in models)
-    return np.array(
-        [
-            softmax(infer(one, Examples.of_recording(recording, times, one.spec, rate)), axis=1)
-            for one, rate in zip(models, rates, strict=True)
-        ]
-    )
+    return np.array([from_logits(one, infer(one, examples_at(recording, one, times))) for one in models])
+
+
+def from_logits(model: Model, logits: np.ndarray) -> np.ndarray:
+    return expit(logits) if model.multi_label else softmax(logits, axis=-1)
+
+
+def mean_thresholds(models: Sequence[Model]) -> tuple[float, ...] | None:
+    """For the mean of these models' probabilities; None unless they are multi-label."""
+    thresholds = [model.thresholds for model in models if model.thresholds]
+    return tuple(np.mean(thresholds, axis=0).tolist()) if thresholds else None
 
 
 def strip_centres(starts: np.ndarray, seconds: float, recording: Recording) -> np.ndarray:

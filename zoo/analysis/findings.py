@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,11 +13,13 @@ from zoo.records.recording import Recording
 
 GAP, FLAT, NOISE, VF, VF_OR_NOISE, AF = "gap", "flat", "noise", "VF", "VF/noise", "AF"
 WITHOUT_BEATS = (GAP, FLAT, NOISE, VF, VF_OR_NOISE)
+SEPARATOR = ";"
 
 
 class Beat(NamedTuple):
     time_s: float
     label: str
+    """From a multi-label model: its labels with ";" between them, or "" for none."""
     probabilities: dict[str, float]
 
 
@@ -24,6 +27,22 @@ class Episode(NamedTuple):
     start_s: float
     end_s: float
     label: str
+
+
+class Overall(NamedTuple):
+    """What a model of strips says of the whole recording."""
+
+    labels: tuple[str, ...]
+    probabilities: dict[str, float]
+    seconds_read: float
+    """How much of the recording its windows cover."""
+
+
+def given_labels(probabilities: np.ndarray, thresholds: Sequence[float] | None) -> np.ndarray:
+    """(..., classes) booleans: each label that reaches its threshold, or without thresholds the likeliest."""
+    if thresholds is not None:
+        return probabilities >= np.array(thresholds)
+    return probabilities.argmax(-1)[..., None] == np.arange(probabilities.shape[-1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,21 +53,37 @@ class Beats:
     probabilities: np.ndarray = field(repr=False)
     """(beats, classes)."""
     classes: tuple[str, ...]
+    thresholds: tuple[float, ...] | None = None
+    """Of a multi-label model: the probability from which each label is given."""
+
+    @property
+    def given(self) -> np.ndarray:
+        """(beats, classes) booleans."""
+        return given_labels(self.probabilities, self.thresholds)
 
     @property
     def label(self) -> np.ndarray:
-        return np.array(self.classes)[self.probabilities.argmax(1)]
+        if self.thresholds is None:
+            return np.array(self.classes)[self.probabilities.argmax(1)]
+        distinct, which = np.unique(self.given, axis=0, return_inverse=True)
+        return np.array([SEPARATOR.join(compress(self.classes, row)) for row in distinct], dtype=str)[which.ravel()]
+
+    def has(self, *labels: str) -> np.ndarray:
+        """Whether each beat has any of these labels."""
+        return self.given[:, np.isin(self.classes, labels)].sum(1) > 0
 
     def __len__(self) -> int:
         return len(self.time_s)
 
     def __getitem__(self, index: int | slice) -> Any:
         if isinstance(index, slice):
-            return Beats(self.time_s[index], self.probabilities[index], self.classes)
+            return Beats(self.time_s[index], self.probabilities[index], self.classes, self.thresholds)
         row = self.probabilities[index]
-        return Beat(
-            float(self.time_s[index]), self.classes[row.argmax()], dict(zip(self.classes, row.tolist(), strict=True))
-        )
+        if self.thresholds is None:
+            label = self.classes[row.argmax()]
+        else:
+            label = SEPARATOR.join(compress(self.classes, given_labels(row, self.thresholds)))
+        return Beat(float(self.time_s[index]), label, dict(zip(self.classes, row.tolist(), strict=True)))
 
     def __iter__(self) -> Iterator[Beat]:
         return (self[index] for index in range(len(self)))
@@ -64,6 +99,8 @@ class Analysis:
     labellers: Sequence[Model] = field(repr=False)
     """The models that labelled the beats."""
     notes: tuple[str, ...] = ()
+    overall: Overall | None = None
+    """Only where a model of strips labelled the beats."""
 
     def spans(self, *labels: str) -> np.ndarray:
         """(n, 2) milliseconds that episodes with these labels cover."""
@@ -80,7 +117,7 @@ class Analysis:
     def summary(self) -> dict[str, Any]:
         """Heart rate, counts and burden. The slowest and fastest rates are means over eight intervals."""
         recording, (_, rr) = self.recording, self.intervals()
-        counts = np.bincount(self.beats.probabilities.argmax(1), minlength=len(self.beats.classes))
+        counts = self.beats.given.sum(0)
         run = max(1, min(8, len(rr)))
         rates = 60 * run / np.convolve(rr, np.ones(run), "valid") if len(rr) else rr
         episodes = {}
@@ -112,7 +149,24 @@ class Analysis:
             "episodes": episodes,
             "models": self.models,
             "notes": list(self.notes),
+            **self._particulars(),
         }
+
+    def _particulars(self) -> dict[str, Any]:
+        """The entries of the summary that only some models give rise to."""
+        entries: dict[str, Any] = {}
+        specs = [model.spec for model in self.labellers]
+        if leads := [lead for spec in specs for lead in spec.leads]:
+            entries["leads"] = list(dict.fromkeys(leads))
+        if self.beats.thresholds is not None:
+            entries["thresholds"] = dict(zip(self.beats.classes, self.beats.thresholds, strict=True))
+        if self.overall:
+            entries["overall"] = {
+                "labels": list(self.overall.labels),
+                "probabilities": {label: round(p, 4) for label, p in self.overall.probabilities.items()},
+                "seconds_read": round(self.overall.seconds_read, 3),
+            }
+        return entries
 
 
 def runs(is_on: np.ndarray) -> np.ndarray:

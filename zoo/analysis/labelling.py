@@ -6,12 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from zoo.analysis.blocks import Block
-from zoo.analysis.classify import probabilities
-from zoo.analysis.findings import VF, Episode
+from zoo.analysis.classify import mean_thresholds, probabilities
+from zoo.analysis.findings import VF, Episode, given_labels
 from zoo.analysis.pipeline import is_beat_model
 from zoo.models import Model
 
 UNREMARKABLE = ("N", "NSR", "normal", "not AF")
+UNREMARKABLE_STATEMENTS = ("NORM", "SR")
+"""PTB-XL's normal ECG and sinus rhythm, among the labels of a multi-label model."""
 
 
 class Labelled(NamedTuple):
@@ -35,10 +37,12 @@ def _label_strips(block: Block, beats: np.ndarray, models: Sequence[Model]) -> L
     starts, centres = block.strips(seconds)
     scores = probabilities(models, block.local, centres).mean(0)
     has_signal = np.isfinite(block.local.signal[(centres * block.local.fs).astype(int)])
-    usual = (*UNREMARKABLE, "other") if VF in labels else UNREMARKABLE
+    usual: tuple[str, ...] = (*UNREMARKABLE, "other") if VF in labels else UNREMARKABLE
+    usual += UNREMARKABLE_STATEMENTS if models[0].multi_label else ()
+    strips, columns = np.nonzero(given_labels(scores, mean_thresholds(models)) & has_signal[:, None])
     episodes = [
-        Episode(start, start + seconds, labels[best])
-        for start, best in zip(starts[has_signal].tolist(), scores[has_signal].argmax(1), strict=True)
-        if labels[best] not in usual
+        Episode(start, start + seconds, labels[column])
+        for start, column in zip(starts[strips].tolist(), columns, strict=True)
+        if labels[column] not in usual
     ]
     return Labelled(beats, scores[np.searchsorted(starts, beats, "right") - 1], episodes)

@@ -8,12 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
-from zoo.analysis.findings import AF, VF, Analysis, clock
+from zoo.analysis.findings import AF, SEPARATOR, VF, Analysis, Overall, clock
+from zoo.cells import as_text
 from zoo.errors import ZooError
 from zoo.files import atomic, write_text
 
 ROWS_AT_ONCE = 20_000
 LISTED_EPISODES = 10
+NEARLY_ALL = 0.95
 BEAT_SYMBOLS = {label: label for label in "NSVFQLRA"} | {"PAC": "A", "PVC": "V", "AF": "N", "paced": "/"}
 """WFDB's symbol for each label that has one; any other beat is written as Q, with its label as a note."""
 
@@ -22,6 +24,10 @@ def summary_text(analysis: Analysis) -> str:
     summary = analysis.summary()
     lead = f", lead {summary['lead']}" if summary["lead"] else ""
     lines = [f"{summary['name']}: {clock(summary['duration_s'])} at {summary['fs']:g} Hz{lead}"]
+    if "leads" in summary:
+        lines.append(f"  Leads       {', '.join(summary['leads'])}")
+    if analysis.overall:
+        lines.append(f"  Overall     {_verdict(analysis.overall, analysis.recording.seconds)}")
     if rate := summary["heart_rate"]:
         lines.append(
             f"  Heart rate  {rate['mean']:.0f} a minute ({rate['min']:.0f} to {rate['max']:.0f}); "
@@ -47,10 +53,17 @@ def summary_text(analysis: Analysis) -> str:
     return "\n".join("".join(letter if letter.isprintable() else " " for letter in line) for line in lines)
 
 
+def _verdict(overall: Overall, seconds: float) -> str:
+    chances = overall.probabilities
+    shown = ", ".join(f"{label} ({chances[label]:.2f})" for label in sorted(overall.labels, key=lambda x: -chances[x]))
+    likeliest = max(chances, key=lambda label: chances[label])
+    verdict = shown or f"no label; the likeliest is {likeliest} ({chances[likeliest]:.2f})"
+    is_partial = overall.seconds_read < NEARLY_ALL * seconds
+    return verdict + (f", judged on only {overall.seconds_read:,.0f} s" if is_partial else "")
+
+
 def write_csv(analysis: Analysis, path: Path) -> None:
     beats = analysis.beats
-    # A spreadsheet would run a label such as "=1+1" as a formula.
-    labels = [f"'{label}" if label.lstrip().startswith(("=", "+", "-", "@")) else label for label in beats.classes]
     with atomic(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(["time_s", "label", *(f"p_{label}" for label in beats.classes)])
@@ -58,10 +71,10 @@ def write_csv(analysis: Analysis, path: Path) -> None:
             part = beats[start : start + ROWS_AT_ONCE]
             columns = (
                 part.time_s.round(3).tolist(),
-                part.probabilities.argmax(1),
+                map(as_text, part.label.tolist()),
                 part.probabilities.astype(float).round(4).tolist(),
             )
-            writer.writerows((time, labels[best], *row) for time, best, row in zip(*columns, strict=True))
+            writer.writerows((time, label, *row) for time, label, row in zip(*columns, strict=True))
 
 
 def write_json(analysis: Analysis, path: Path) -> None:
@@ -93,8 +106,15 @@ def annotation_rows(analysis: Analysis) -> list[tuple[int, str, str]]:
         rows += [(round(time * fs), *mark) for time, mark in zip((start, end), marks, strict=True)]
     samples = np.rint(beats.time_s * fs).astype(int).tolist()
     for sample, label in zip(samples, beats.label.tolist(), strict=True):
-        rows.append((sample, BEAT_SYMBOLS.get(label, "Q"), "" if label in BEAT_SYMBOLS else label))
+        symbol = _beat_symbol([label] if beats.thresholds is None else label.split(SEPARATOR))
+        rows.append((sample, symbol, "" if label in BEAT_SYMBOLS else label))
     return sorted(rows, key=lambda row: row[0])
+
+
+def _beat_symbol(labels: list[str]) -> str:
+    """A beat has one symbol, so of several an abnormal one wins."""
+    symbols = [BEAT_SYMBOLS[label] for label in labels if label in BEAT_SYMBOLS]
+    return min(symbols, key=lambda symbol: symbol == "N", default="Q")
 
 
 def write_annotations(analysis: Analysis, path: Path) -> None:

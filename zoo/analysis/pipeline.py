@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from zoo import catalog
+from zoo.analysis.arguments import Weights
 from zoo.checkpoints.create import find_weights
 from zoo.checkpoints.weights import load
 from zoo.errors import ZooError, unknown
 from zoo.models import MODELS, Model
 
-Weights = str | Path | Model
 SCREEN_LABELS = ("noise", "VF", "other")
 
 
@@ -31,9 +31,11 @@ class Cascade:
 
     def loaded(self) -> "Stages":
         beats, screen, rhythm = (_load_all(stage) for stage in (self.beats, self.screen, self.rhythm))
-        if not beats or len({(model.labels, is_beat_model(model)) for model in beats}) > 1:
+        if not beats or len({(model.labels, model.multi_label, is_beat_model(model)) for model in beats}) > 1:
             raise ZooError("The second stage needs one model, or several that were trained on the same labels.")
         for model in screen:
+            if model.multi_label:
+                raise ZooError(f"{title(model)} is multi-label, but a first stage has to pick one label.")
             if model.labels != SCREEN_LABELS:
                 raise ZooError(
                     f"{title(model)} cannot be a first stage, which needs the labels {', '.join(SCREEN_LABELS)}."
@@ -51,6 +53,14 @@ class Stages(Cascade):
     beats: Sequence[Model]
     screen: Sequence[Model] = ()
     rhythm: Sequence[Model] = ()
+
+    @property
+    def models(self) -> tuple[Model, ...]:
+        return (*self.beats, *self.screen, *self.rhythm)
+
+    @property
+    def reads_many_leads(self) -> bool:
+        return any(model.spec.leads for model in self.models)
 
 
 PIPELINES = {

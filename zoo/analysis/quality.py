@@ -1,5 +1,7 @@
 """Whether a signal is an ECG at all, judged without any classifier."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.stats import kurtosis
 
@@ -14,6 +16,19 @@ from zoo.records.spool import release
 MIN_SECONDS, MIN_HZ = 5, 50
 STRIP_SECONDS, MOST_STRIPS = 10, 200
 RATE = 125
+
+
+def first_ecg(candidates: Sequence[Recording]) -> Recording:
+    """The first that shows heartbeats, so that one noisy lead of many refuses nothing."""
+    errors = []
+    for recording in candidates:
+        try:
+            check_is_ecg(recording)
+        except ZooError as error:
+            errors.append(error)
+        else:
+            return recording
+    raise errors[0]
 
 
 def check_is_ecg(recording: Recording) -> None:

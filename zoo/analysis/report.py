@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from zoo.analysis.findings import GAP, WITHOUT_BEATS, Analysis, clock, runs
+from zoo.analysis.findings import GAP, WITHOUT_BEATS, Analysis, Beats, clock, runs
 from zoo.analysis.pipeline import is_beat_model
 from zoo.analysis.saliency import PATCH_SECONDS, saliency
 from zoo.pages import render_page
+from zoo.records.leads import match_leads
 
 WIDTH = 1000
 """Of every drawing, in its own units."""
@@ -34,7 +35,8 @@ MEANINGS = {"N": "normal", "S": "supraventricular", "V": "ventricular", "F": "fu
 
 def render_report(analysis: Analysis) -> str:
     summary = analysis.summary()
-    colours = dict(zip([*analysis.beats.classes, *summary["episodes"]], cycle(SPARE_COLOURS), strict=False)) | COLOURS
+    labels = dict.fromkeys([*analysis.beats.classes, *summary["episodes"]])
+    colours = dict(zip(labels, cycle(SPARE_COLOURS), strict=False)) | COLOURS
     return render_page(
         Path(__file__).with_name("report.html"),
         {"clock": clock},
@@ -42,7 +44,8 @@ def render_report(analysis: Analysis) -> str:
         colours=colours,
         meanings=MEANINGS,
         timeline=_timeline(analysis),
-        strips=_beat_strips(analysis) + _episode_strips(analysis),
+        strips=_beat_strips(analysis) + _episode_strips(analysis) or [_strip(analysis, 0, "The start")],
+        leads=_lead_strips(analysis, summary.get("leads", [])),
         episodes=analysis.episodes[:LISTED_EPISODES],
         unlisted=len(analysis.episodes[LISTED_EPISODES:]),
     )
@@ -62,11 +65,11 @@ def _timeline(analysis: Analysis) -> dict[str, Any]:
     low, high = (
         (10 * np.floor(np.nanmin(rates) / 10), 10 * np.floor(np.nanmax(rates) / 10) + 10) if len(rr) else (40, 120)
     )
-    lanes, labels = [], analysis.beats.label
-    present = [label for label in analysis.beats.classes if (labels == label).any()]
-    for label in present:
-        marked = np.histogram(analysis.beats.time_s[labels == label], WIDTH, (0, seconds))[0] > 0
-        lanes.append((label, "beats", [(a, max(b - a, 1.5)) for a, b in runs(marked).tolist()]))
+    lanes = []
+    for label, has_it in zip(analysis.beats.classes, analysis.beats.given.T, strict=True):
+        if has_it.any():
+            marked = np.histogram(analysis.beats.time_s[has_it], WIDTH, (0, seconds))[0] > 0
+            lanes.append((label, "beats", [(a, max(b - a, 1.5)) for a, b in runs(marked).tolist()]))
     for label in dict.fromkeys(episode.label for episode in analysis.episodes):
         columns = np.unique(np.rint(analysis.spans(label) * WIDTH / (1000 * seconds)), axis=0)
         lanes.append((label, "episodes", [(a, max(b - a, 1.5)) for a, b in columns.tolist()]))
@@ -80,22 +83,26 @@ def _timeline(analysis: Analysis) -> dict[str, Any]:
 
 def _beat_strips(analysis: Analysis) -> list[dict[str, Any]]:
     """For each label, the commonest abnormal one first: its surest beat, and one of middling confidence."""
-    beats, strips = analysis.beats, []
-    best = beats.probabilities.argmax(1)
-    for index in sorted(set(best.tolist()), key=lambda index: (beats.classes[index] == "N", -(best == index).sum())):
-        members = np.flatnonzero(best == index)
+    beats, given, strips = analysis.beats, analysis.beats.given, []
+    of_beats, counts = is_beat_model(analysis.labellers[0]), given.sum(0)
+    if _is_one_strip(analysis):
+        return []
+    for index in sorted(
+        np.flatnonzero(counts).tolist(), key=lambda index: (beats.classes[index] == "N", -counts[index])
+    ):
+        members = np.flatnonzero(given[:, index])
         ranked = members[np.argsort(-beats.probabilities[members, index], kind="stable")]
         picks = {"the surest": ranked[0]} | ({"a typical one": ranked[len(ranked) // 2]} if len(ranked) > 2 else {})
         for kind, beat in picks.items():
-            time, label, scores = beats[int(beat)]
+            (time, _, scores), label = beats[int(beat)], beats.classes[index]
             strip = _strip(
                 analysis,
                 time,
                 f"{label}: {kind} of {len(members):,}, at {clock(time)}, probability {scores[label]:.2f}",
             )
             strip["focus"] = (time - strip["start"]) * WIDTH / STRIP_SECONDS
-            if is_beat_model(analysis.labellers[0]):
-                starts, falls = saliency(analysis, int(beat))
+            if of_beats:
+                starts, falls = saliency(analysis, int(beat), index)
                 shades = 0.55 * falls / max(falls.max(), 1)
                 places = (starts - strip["start"]) * WIDTH / STRIP_SECONDS
                 strip["saliency"] = [
@@ -107,7 +114,32 @@ def _beat_strips(analysis: Analysis) -> list[dict[str, Any]]:
     return strips
 
 
+def _is_one_strip(analysis: Analysis) -> bool:
+    """Whether an example of each of a multi-label model's labels would draw the same picture again and again."""
+    return bool(analysis.overall and analysis.beats.thresholds and analysis.recording.seconds < 1.1 * STRIP_SECONDS)
+
+
+def _lead_strips(analysis: Analysis, leads: list[str]) -> list[dict[str, Any]]:
+    """The same stretch of each lead that the model read."""
+    recording = analysis.recording
+    return [
+        _strip(analysis, recording.seconds / 2, f"Lead {lead}", recording.signals[row]) | {"beats": [], "intervals": []}
+        for lead, row in zip(leads, match_leads(recording.leads, leads), strict=True)
+        if row is not None
+    ]
+
+
+def _mark(beats: Beats, index: int) -> tuple[str, str]:
+    """The text over a beat, and the label that colours it. Of several labels, only the likeliest has room."""
+    one = beats[index : index + 1]
+    (given,), (scores,) = one.given, one.probabilities
+    label = beats.classes[np.where(given, scores, -1).argmax()]
+    return (label + "+" * (given.sum() > 1).item(), label) if given.any() else ("·", "N")
+
+
 def _episode_strips(analysis: Analysis) -> list[dict[str, Any]]:
+    if _is_one_strip(analysis):
+        return []
     longest = {
         one.label: one for one in sorted(analysis.episodes, key=lambda one: one.end_s - one.start_s) if one.label != GAP
     }
@@ -121,12 +153,12 @@ def _episode_strips(analysis: Analysis) -> list[dict[str, Any]]:
     ]
 
 
-def _strip(analysis: Analysis, centre: float, caption: str) -> dict[str, Any]:
+def _strip(analysis: Analysis, centre: float, caption: str, lead: np.ndarray | None = None) -> dict[str, Any]:
     recording, scale = analysis.recording, WIDTH / STRIP_SECONDS
     start = float(np.clip(centre - STRIP_SECONDS / 2, 0, max(0, recording.seconds - STRIP_SECONDS)))
     stop = min(start + STRIP_SECONDS, recording.seconds)
     samples = np.arange(int(start * recording.fs), int(stop * recording.fs), max(1, int(recording.fs / PLOT_HZ)))
-    millivolts = recording.signal[samples]
+    millivolts = (recording.signal if lead is None else lead)[samples]
     finite = millivolts[np.isfinite(millivolts)]
     low, high = np.percentile(finite, [0.1, 99.9]) if len(finite) else (0, 1)
     # The standard 10 mm/mV, halved or doubled until the trace fits.
@@ -143,7 +175,7 @@ def _strip(analysis: Analysis, centre: float, caption: str) -> dict[str, Any]:
         "trace": _path(
             (samples / recording.fs - start) * scale, STRIP_HEIGHT / 2 + 8 - 4 * gain * (millivolts - (low + high) / 2)
         ),
-        "beats": [((times[n] - start) * scale, analysis.beats[n].label) for n in shown],
+        "beats": [((times[n] - start) * scale, *_mark(analysis.beats, n)) for n in shown],
         "intervals": [
             (((times[n] + times[n - 1]) / 2 - start) * scale, round(1000 * (times[n] - times[n - 1])))
             for n in shown[1:]

@@ -2,6 +2,7 @@
 
 import sys
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,14 +11,22 @@ import typer
 from zoo.errors import ZooError
 
 RECORD_EXTENSIONS = ("hea", "dat", "atr", "mat", "edf", "csv", "txt", "tsv", "npy", "npz")
+SEXES = {"f": "F", "female": "F", "m": "M", "male": "M"}
+OLDEST_YEARS = 130
+
+Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="WFDB, EDF, NumPy, MATLAB or text.")]
+Rate = Annotated[float | None, typer.Option(metavar="HZ", help="The sampling rate, if the file lacks it.")]
+Lead = Annotated[str | None, typer.Option(help="For a one-lead model: a lead's name, or its number from 0.")]
+Units = Annotated[str | None, typer.Option(help="V, mV or uV, if the file lacks them.")]
+Imports = Annotated[list[str] | None, typer.Option("--import", help="A file that registers your model.")]
 
 
 def predict(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="WFDB, EDF, NumPy, MATLAB or text.")],
+    files: Files,
     model: Annotated[str, typer.Option(help="default, rp_cascade, a published name or a weights file.")] = "default",
-    fs: Annotated[float | None, typer.Option(metavar="HZ", help="The sampling rate, if the file lacks it.")] = None,
-    lead: Annotated[str | None, typer.Option(help="A lead's name, or its number from 0.")] = None,
-    units: Annotated[str | None, typer.Option(help="V, mV or uV, if the file lacks them.")] = None,
+    fs: Rate = None,
+    lead: Lead = None,
+    units: Units = None,
     out: Annotated[
         list[Path] | None,
         typer.Option(help="FILE.csv, .json, .html or .ann; may be repeated. With many inputs, FILE.<name>.csv."),
@@ -26,46 +35,67 @@ def predict(
     screen: Annotated[list[str] | None, typer.Option(help="First-stage weights; repeat for a vote.")] = None,
     rhythm: Annotated[list[str] | None, typer.Option(help="Weights that find AF episodes.")] = None,
     merge_vf_noise: Annotated[bool, typer.Option("--merge-vf-noise", help="One label for VF and noise.")] = False,
-    imports: Annotated[list[str] | None, typer.Option("--import", help="A file that registers your model.")] = None,
+    imports: Imports = None,
+    age: Annotated[float | None, typer.Option(metavar="YEARS", help="Wins over the file's.")] = None,
+    sex: Annotated[str | None, typer.Option(metavar="F|M", help="Wins over the file's.")] = None,
 ) -> None:
     """Label the beats and episodes of unannotated recordings."""
     from zoo.records.readers import read
 
     if annotator is not None and (not annotator.isalnum() or annotator.lower() in RECORD_EXTENSIONS):
         raise ZooError(f"--annotator {annotator} could replace a record's own file. Use a plain name such as zoo.")
-    files, stages, failures = list(dict.fromkeys(files)), None, 0
+    files, person, failures = list(dict.fromkeys(files)), _person(age, sex), 0
     targets = _targets(files, out or [])
+    flags = {"screen": screen, "rhythm": rhythm, "merge_vf_noise": merge_vf_noise}
+    changes = {name: value for name, value in flags.items() if value}
+    load = cache(lambda: _load(model, lead, changes, imports or []))
+    # The default models read one lead, so with them a bad file is refused before torch is imported.
+    is_default = model == "default" and not screen and not rhythm
+    many_leads = not is_default and load().reads_many_leads
     for file in files:
         try:
-            recording = read(file, fs, lead, units)  # first, so that a bad file is refused before torch is imported
+            recording = read(file, fs, lead, units, "all" if many_leads else None)
         except ZooError as error:
-            failures += _report(error)
+            failures += report(error)
             continue
         from zoo.analysis import cascade, outputs
 
         writers = [(outputs.writer_for(path), path) for path in targets[file]]
         writers += [(outputs.write_annotations, file.with_name(f"{recording.name}.{annotator}"))] if annotator else []
-        changes = {"screen": screen, "rhythm": rhythm, "merge_vf_noise": merge_vf_noise}
-        stages = stages or _load(model, {name: value for name, value in changes.items() if value}, imports or [])
+        stages = load()
         try:
-            analysis = cascade.predict(recording, stages)
+            analysis = cascade.predict(replace(recording, **person), stages)
             print(outputs.summary_text(analysis))
             for write, path in writers:
                 write(analysis, path)
                 print(f"  Wrote       {path}")
         except (ZooError, OSError) as error:
-            failures += _report(
+            failures += report(
                 error if isinstance(error, ZooError) else f"Cannot write the output of {file}: {error.strerror}."
             )
+    exit_if_failed(failures, len(files))
+
+
+def report(error: object) -> int:
+    print(f"Error: {error}", file=sys.stderr)
+    return 1
+
+
+def exit_if_failed(failures: int, files: int) -> None:
     if failures:
-        if len(files) > 1:
-            print(f"{failures} of {len(files)} files failed.", file=sys.stderr)
+        if files > 1:
+            print(f"{failures} of {files} files failed.", file=sys.stderr)
         raise typer.Exit(1)
 
 
-def _report(error: object) -> int:
-    print(f"Error: {error}", file=sys.stderr)
-    return 1
+def _person(age: float | None, sex: str | None) -> dict[str, Any]:
+    """The fields of a Recording that --age and --sex replace."""
+    if age is not None and not 0 <= age <= OLDEST_YEARS:
+        raise ZooError(f"--age is {age:g}. Give it in years, from 0 to {OLDEST_YEARS}.")
+    if sex is not None and sex.casefold() not in SEXES:
+        raise ZooError(f"--sex is '{sex}'. Give F or M, or leave it out.")
+    given = {"age": age, "sex": sex and SEXES[sex.casefold()]}
+    return {name: value for name, value in given.items() if value is not None}
 
 
 def _targets(files: list[Path], outs: list[Path]) -> dict[Path, list[Path]]:
@@ -82,11 +112,14 @@ def _targets(files: list[Path], outs: list[Path]) -> dict[Path, list[Path]]:
     return targets
 
 
-def _load(model: str, changes: dict[str, Any], imports: list[str]) -> Any:
+def _load(model: str, lead: str | None, changes: dict[str, Any], imports: list[str]) -> Any:
+    from zoo.analysis.leads import refuse_lead
     from zoo.analysis.pipeline import as_cascade
     from zoo.environment import keep_freed_memory
     from zoo.models.user_code import import_user_code
 
     import_user_code(imports)
     keep_freed_memory()
-    return replace(as_cascade(model), **changes).loaded()
+    stages = replace(as_cascade(model), **changes).loaded()
+    refuse_lead(lead, stages.beats[0].spec.leads)
+    return stages

@@ -1,0 +1,34 @@
+"""Which of a recording's leads a model reads, and which of those it has to mask."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from zoo.errors import ZooError
+from zoo.records.leads import JUDGED_SAMPLES, by_preference, match_leads
+from zoo.records.recording import Recording
+from zoo.records.spool import release
+
+
+def masked_leads(recording: Recording, leads: Sequence[str], stretch: slice | None = None) -> dict[str, str]:
+    """Why each of these leads is masked: "missing" or "flat". Only a sample is copied, however long the recording."""
+    signals = recording.signals[:, stretch or slice(None)]
+    sample = signals[:, :: max(1, signals.shape[1] // JUDGED_SAMPLES)]
+    masked = replace(recording, signal=sample, lead=None).pick(leads)[1]
+    release(recording.signal)
+    return masked
+
+
+def usable_leads(recording: Recording, leads: Sequence[str]) -> list[Recording]:
+    """The recording with each unmasked one of these leads as its `signal`, the best for finding beats first."""
+    if not leads:
+        return [recording]
+    masked, rows = masked_leads(recording, leads), match_leads(recording.leads, leads)
+    usable = [row for index in by_preference(leads) if (row := rows[index]) is not None and leads[index] not in masked]
+    if not usable:
+        raise ZooError(f"{recording.name} is flat in every lead that the model reads. Check the electrodes.")
+    return [replace(recording, signal=recording.signals[row], lead=recording.leads[row] or None) for row in usable]
+
+
+def refuse_lead(lead: str | None, leads: Sequence[str]) -> None:
+    if lead is not None and leads:
+        raise ZooError(f"This model finds its own leads in the file ({', '.join(leads)}). Leave out --lead.")

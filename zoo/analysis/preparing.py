@@ -1,0 +1,121 @@
+"""`zoo.prepare`: from a recording to a model's input, by the code that made its training data."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from zoo.analysis.arguments import Weights, as_model, as_recording, check_age_and_sex
+from zoo.analysis.excerpts import pieces
+from zoo.analysis.leads import usable_leads
+from zoo.errors import ZooError
+from zoo.inputs.anchors import tile
+from zoo.inputs.batch import Batch
+from zoo.inputs.examples import Examples
+from zoo.inputs.spec import InputSpec
+from zoo.models import Model
+from zoo.records.leads import match_leads
+from zoo.records.qrs import detect_beats
+from zoo.records.recording import Recording
+
+
+def prepare(recording: Recording | str | Path, model: Weights, times: ArrayLike | None = None) -> Batch:
+    """Resample, filter, cut and scale a recording exactly as the model's training data was.
+
+    Args:
+        recording: A Recording, or the path of a file that `zoo.read` reads.
+        model: A model, a published name, a weights file or a run's folder.
+        times: The anchor of each window, in seconds. By default, those of `window_times`.
+
+    Returns:
+        A Batch of one example for each time, on the model's device.
+
+    Example:
+        >>> model = zoo.create("resnet1d.mitbih_aami", pretrained=True)
+        >>> model(zoo.prepare("ecg.hea", model, times=[2.5, 4.0])).shape
+        torch.Size([2, 5])
+    """
+    model = as_model(model)
+    recording, times = place_windows(recording, model, times, "prepare")
+    return examples_at(recording, model, times).batch(np.arange(len(times))).to(model.device)
+
+
+def window_times(recording: Recording | str | Path, model: Weights) -> np.ndarray:
+    """Where `zoo.prepare` and `zoo.embed` put their windows unless they are told.
+
+    Weights trained on beats, and models whose window is a beat, get one at each beat: the recording's own, or else
+    those detected. Other models get evenly spread windows that cover the recording. A window that is all gap or
+    flat is left out.
+
+    Args:
+        recording, model: As for `zoo.prepare`.
+
+    Returns:
+        The anchors, in seconds.
+
+    Example:
+        >>> window_times(zoo.Recording(np.random.randn(5000), 250), "light_cnn.af_or_not")
+        array([ 5., 15.])
+    """
+    return place_windows(recording, as_model(model), None, "window_times")[1]
+
+
+def examples_at(recording: Recording, model: Model, times: np.ndarray) -> Examples:
+    common_fs = model.provenance.common_fs if model.provenance else None
+    return Examples.of_recording(recording, times, model.spec, common_fs)
+
+
+def place_windows(
+    source: Recording | str | Path, model: Model, times: ArrayLike | None, caller: str
+) -> tuple[Recording, np.ndarray]:
+    """The recording, with any beats that had to be detected, and the anchors."""
+    spec, recording = model.spec, as_recording(source, bool(model.spec.leads), caller)
+    if len(recording.signal) < 2:
+        raise ZooError(f"{recording.name} is empty. Give a recording of at least a few seconds.")
+    check_age_and_sex(recording)
+    if times is not None:
+        return recording, _checked_times(times, recording)
+    recording = usable_leads(recording, spec.leads)[0]
+    if spec.centred_on_beats or (model.provenance and model.provenance.unit == "beat"):
+        beats = detect_beats(recording.signal, recording.fs) if recording.beats is None else np.asarray(recording.beats)
+        if not len(beats):
+            raise ZooError(
+                f"No beats were found in {recording.name}, and {model.config.name} reads beats. "
+                "Check the lead and the sampling rate, or give `times`."
+            )
+        recording, anchors = replace(recording, beats=beats), beats / recording.fs
+    else:
+        anchors = tile(recording.seconds, spec)
+    has_signal = np.concatenate(
+        [_has_signal(one.recording, one.times, spec) for one in pieces(recording, anchors, spec)]
+    )
+    if not has_signal.any():
+        raise ZooError(f"{recording.name} is flat or all gaps. Check the electrodes, or pick another lead.")
+    return recording, anchors[has_signal]
+
+
+def _checked_times(times: ArrayLike, recording: Recording) -> np.ndarray:
+    advice = f"Give a list of seconds from 0 to {recording.seconds:g}, the length of {recording.name}."
+    try:
+        seconds = np.atleast_1d(np.asarray(times, dtype=float))
+    except (TypeError, ValueError) as error:
+        raise ZooError(f"times is not a list of numbers. {advice}") from error
+    if seconds.ndim != 1 or not len(seconds):
+        raise ZooError(f"times has shape {seconds.shape}. {advice}")
+    is_inside = (seconds >= 0) & (seconds <= recording.seconds)
+    if not is_inside.all():
+        raise ZooError(f"times holds {seconds[~is_inside][0]:g}. {advice}")
+    return seconds
+
+
+def _has_signal(recording: Recording, times: np.ndarray, spec: InputSpec) -> np.ndarray:
+    """Whether, within each window, some lead that the model reads changes."""
+    rows = [row for row in match_leads(recording.leads, spec.leads) if row is not None]
+    changes = np.zeros(len(recording.signal), dtype=bool)
+    for lead in [recording.signals[row] for row in rows] if spec.leads else [recording.signal]:
+        is_valid = np.isfinite(lead)
+        changes[:-1] |= (lead[1:] != lead[:-1]) & is_valid[1:] & is_valid[:-1]
+    edges = np.rint((times[:, None] + [-spec.before, spec.after]) * recording.fs) - [0, 1]  # (windows, 2)
+    edges = edges.clip(0, len(changes) - 1).astype(np.int64)
+    return np.logical_or.reduceat(changes, edges.ravel())[::2]  # every other span lies between two windows

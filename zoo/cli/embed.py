@@ -1,0 +1,56 @@
+"""`zoo embed`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from zoo.cli.predict import Files, Imports, Lead, Rate, Units, exit_if_failed, report
+from zoo.errors import ZooError
+from zoo.files import atomic
+
+LISTED_NOTES = 5
+
+
+def embed(
+    files: Files,
+    model: Annotated[str, typer.Option(help="A published name, a weights file or a run's folder.")],
+    out: Annotated[Path, typer.Option(metavar="FILE.npz", help="Gets `files`, and a row of `features` for each.")],
+    lead: Lead = None,
+    leads: Annotated[str | None, typer.Option(help="all, a count, or names such as I,II,V1.")] = None,
+    fs: Rate = None,
+    units: Units = None,
+    imports: Imports = None,
+) -> None:
+    """Write one feature vector for each recording, in the order given."""
+    _check_out(out, files)
+    if lead is not None and leads is not None:
+        raise ZooError("--lead picks one lead, and --leads several. Give only one of them.")
+    import numpy as np
+
+    from zoo.analysis.embedding_files import embed_files
+    from zoo.environment import keep_freed_memory
+    from zoo.models.user_code import import_user_code
+
+    import_user_code(imports or [])
+    keep_freed_memory()
+    embedded = embed_files(files, model, leads, fs=fs, lead=lead, units=units)
+    for error in embedded.errors:
+        report(error)
+    if embedded.files:
+        features = np.stack(embedded.features)
+        with atomic(out) as scratch, scratch.open("wb") as stream:
+            np.savez(stream, files=np.array([str(file) for file in embedded.files]), features=features)
+        of_leads = f", from lead {', '.join(embedded.leads)}" if embedded.leads else ""
+        print(f"Wrote {out}: {features.shape[0]:,} × {features.shape[1]:,} features{of_leads}.")
+        for note, count in embedded.notes.most_common(LISTED_NOTES):
+            print(f"Note on {count:,} of {len(features):,} files: {note}")
+    exit_if_failed(len(embedded.errors), len(files))
+
+
+def _check_out(out: Path, files: Sequence[Path]) -> None:
+    if out.suffix.lower() != ".npz" or out.is_dir():
+        raise ZooError(f"--out is {out}. Give a file whose name ends in .npz.")
+    if out.resolve() in {file.resolve() for file in files}:
+        raise ZooError(f"--out would replace the input {out}. Choose another name.")
