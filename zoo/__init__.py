@@ -10,7 +10,9 @@ from zoo.moved import MovedModules
 
 if TYPE_CHECKING:
     from zoo.analysis.cascade import predict
+    from zoo.analysis.embedding import embed
     from zoo.analysis.pipeline import Cascade
+    from zoo.analysis.preparing import prepare
     from zoo.checkpoints.create import create
     from zoo.checkpoints.weights import load, save
     from zoo.inputs.batch import Batch
@@ -33,11 +35,13 @@ __all__ = [
     "TaskDataset",
     "ZooError",
     "create",
+    "embed",
     "evaluate",
     "get_task",
     "list_models",
     "load",
     "predict",
+    "prepare",
     "read",
     "register",
     "register_encoder",
@@ -54,10 +58,12 @@ _HOMES = {
     "TaskDataModule": "training.data",
     "TaskDataset": "training.data",
     "create": "checkpoints.create",
+    "embed": "analysis.embedding",
     "evaluate": "scoring.evaluate",
     "get_task": "tasks",
     "load": "checkpoints.weights",
     "predict": "analysis.cascade",
+    "prepare": "analysis.preparing",
     "read": "records.readers",
     "register": "models",
     "register_encoder": "models",

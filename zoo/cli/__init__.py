@@ -8,7 +8,7 @@ import warnings
 import typer
 
 from zoo import __version__
-from zoo.cli import data, evaluate, finetune, models, predict, results, score, train
+from zoo.cli import data, embed, evaluate, finetune, models, predict, results, score, train
 from zoo.errors import ZooError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -26,6 +26,7 @@ app.command()(results.leaderboard)
 app.command()(results.publish)
 app.command()(results.latency)
 app.command()(predict.predict)
+app.command()(embed.embed)
 app.command()(score.score)
 
 
