@@ -29,6 +29,10 @@ def test_records_equal_wfdbs_reading_of_the_right_lead(need, database, name, cha
     recording, expected = PhysioNetRecord(database, name).read(), wfdb.rdrecord(str(folder / name))
     np.testing.assert_allclose(recording.signal, expected.p_signal[:, channel], atol=1e-6)
     assert (recording.fs, recording.lead, recording.age, recording.sex) == (expected.fs, *facts)
+    every = PhysioNetRecord(database, name).read_leads()
+    np.testing.assert_allclose(every.signals, expected.p_signal.T, atol=1e-6)
+    np.testing.assert_array_equal(every.signal, recording.signal)
+    assert list(every.leads) == expected.sig_name
 
 
 def test_ludb_has_annotations_for_each_lead_and_no_reference_beats(need):

@@ -147,19 +147,20 @@ class PhysioNetRecord(Source):
         return entry
 
     def read(self) -> Recording:
+        return self._read(leads=None)
+
+    def read_leads(self) -> Recording:
+        return self._read(leads="all")
+
+    def _read(self, leads: str | None) -> Recording:
         if self.database == "cinc2017":
             return self._read_strip()
         from zoo.records.readers.wfdb import read_wfdb
 
         _ = self.fingerprint  # names a corrupt file before wfdb can misread it
         lead = 0 if self.lead is None and self.database == "nstdb" else self.lead  # its signals are no ECG leads
-        recording = read_wfdb(self._file("hea"), lead)
+        recording = read_wfdb(self._file("hea"), lead, leads)
         return replace(recording, age=self._entry.age, sex=self._entry.sex) if self._entry else recording
-
-    def read_leads(self) -> Recording:
-        names = self.lead_names()
-        signals = [replace(self, lead=index).read().signal for index in range(len(names))]
-        return replace(self.read(), signal=np.stack(signals), lead=None, leads=names)
 
     def lead_names(self) -> tuple[str, ...]:
         return tuple(self.header()[2])
