@@ -101,14 +101,14 @@ def _task(labels: tuple[str, ...], truth: Mapping[str, list[bool]], names: Mappi
         centres, spans = np.full(count, SECONDS / 2), np.full(count, SECONDS)
         return Split(records[split], np.arange(count), centres, label_matrix(split), span=spans)
 
-    is_tested = label_matrix("test").any(axis=0)
+    tested = np.flatnonzero(label_matrix("test").sum(axis=0))
     content = [(split, name, truth[name]) for split, chosen in names.items() for name in chosen]
     return Task(
         labels,
         records,
         build,
         patient_wise=True,
-        scored=tuple(label for label, tested in zip(labels, is_tested, strict=True) if tested),
+        scored=tuple(labels[column] for column in tested),
         unit="segment",
         data_digest=hashlib.sha256(repr(content).encode()).hexdigest()[:16],
         multi_label=True,

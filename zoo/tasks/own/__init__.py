@@ -1,19 +1,29 @@
-"""The user's own labelled ECGs as a task: a CSV manifest, a WFDB folder, NumPy arrays or Kaggle's heartbeats."""
+"""The user's own labelled ECGs as a task: a manifest, a WFDB folder, NumPy arrays or Kaggle's heartbeats."""
 
 import hashlib
-import warnings
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from zoo.errors import ZooError, unknown
+from zoo.errors import ZooError
 from zoo.records.sources import Source
-from zoo.tasks.own.examples import Example, LeakageWarning
+from zoo.tasks.own.contradictions import check_rows_agree
+from zoo.tasks.own.examples import Example, LeakageWarning, UserFile
+from zoo.tasks.own.labels import (
+    SEPARATOR,
+    check_known,
+    check_trainable,
+    first_places,
+    report_look_alikes,
+    with_label_sets,
+)
+from zoo.tasks.own.sides import divide
 from zoo.tasks.registry import register_task
-from zoo.tasks.splits import SPLIT_SEED, check_fold
-from zoo.tasks.task import Split, Task, label_records
+from zoo.tasks.splits import check_fold
+from zoo.tasks.task import Split, Task
+
+__all__ = ["Example", "LeakageWarning", "own_data"]
 
 
 @register_task
@@ -26,8 +36,22 @@ def own_data(
     units: str | None = None,
     fold: int = 0,
     folds: int = 5,
+    multi_label: bool | None = None,
 ) -> Task:
-    """Your own labelled ECGs, split by patient: a CSV manifest, a WFDB folder or an .npz file."""
+    """Your own labelled ECGs, split by patient: a manifest, a WFDB folder or an .npz file.
+
+    Args:
+        path: A CSV or .xlsx manifest, a folder of annotated WFDB records, an .npz file or Kaggle's heartbeat CSV.
+        labels: The allowed labels, in order. By default those that occur, sorted.
+        label_map: For a WFDB folder: each beat symbol's label.
+        fs, lead, units: As in `zoo.read`, for files whose rows do not give them.
+        fold, folds: Which share of the patients is tested, unless a `split` column says so.
+        multi_label: Whether an example has any number of labels. By default, if some cell holds "a;b".
+
+    Example:
+        >>> zoo.get_task("own_data", path="my_data/manifest.csv").labels
+        ('AF', 'normal')
+    """
     from zoo.tasks.own import arrays, heartbeats, manifest, wfdb_folder
 
     check_fold(fold, folds)
@@ -35,97 +59,79 @@ def own_data(
     if not path.exists():
         raise ZooError(f"{path} does not exist. Give a CSV manifest, a WFDB folder or an .npz file.")
     if heartbeats.is_heartbeat_file(path):
+        if multi_label:
+            raise ZooError(f"{path} gives each beat one class. Remove task_args.multi_label.")
         return heartbeats.heartbeat_task(path, labels, fold, folds)
+    named: list[str] = []
     if path.is_dir():
-        examples, default_labels = wfdb_folder.read_examples(path, label_map, reading)
+        examples, named = wfdb_folder.read_examples(path, label_map, reading)
+    elif path.suffix.lower() == ".npz":
+        examples, named = arrays.read_arrays(path, reading)
     else:
-        examples = (arrays if path.suffix.lower() == ".npz" else manifest).read_examples(path, reading)
-        default_labels = sorted({example.label for example in examples})
-    labels = tuple(map(str, labels or default_labels))
-    if len(labels) < 2 or not examples:
+        examples = manifest.read_examples(path, reading)
+
+    if multi_label is None:
+        multi_label = any(SEPARATOR in example.label or (named and not example.label) for example in examples)
+    if multi_label:
+        examples = with_label_sets(examples)
+    places = first_places(examples)
+    if not (labels or named):
+        report_look_alikes(places)
+    labels = tuple(map(str, labels or named or sorted(places)))
+    check_known(places, labels)
+    is_trained_on = any(example.split in ("", "train") for example in examples)
+    if not examples or len(labels) < (2 if is_trained_on and not multi_label else 1):
         raise ZooError(
             f"{path} has {len(examples)} examples of {len(labels)} labels. A task needs at least two labels."
         )
-    for example in examples:
-        if example.label not in labels:
-            raise ZooError(f"{example.place}: {unknown('label', example.label, labels)}")
-    sides = _sides(examples, path, fold, folds)
-    _check_classes(sides, labels, must_all_occur=not (path.is_dir() and label_map is None))
 
-    grouped: dict[str, dict[Source, list[Example]]] = {name: defaultdict(list) for name in sides}
-    for name, group in sides.items():
-        for example in group:
-            grouped[name][example.source].append(example)
+    sides = divide(examples, path, fold, folds)
+    has_default_labels = path.is_dir() and label_map is None  # few folders hold all five of AAMI's classes
+    if is_trained_on and not has_default_labels:
+        check_trainable(path, sides, labels, multi_label)
+    if not path.is_dir():
+        check_rows_agree(examples, multi_label)
+    return _task(sides, labels, multi_label)
 
-    def build(name: str) -> Split:
-        def anchors(source: Source) -> tuple[np.ndarray, np.ndarray]:
-            own = grouped[name][source]
-            return np.array([one.time for one in own]), np.array([labels.index(one.label) for one in own])
 
-        return label_records(list(grouped[name]), anchors)
-
-    rates = {example.fs for example in examples}
-    content = [
-        (name, one.source.fingerprint, one.source.person, one.time, one.label) for name in sides for one in sides[name]
-    ]
+def _task(sides: Mapping[str, Sequence[Example]], labels: tuple[str, ...], multi_label: bool) -> Task:
+    examples = [example for group in sides.values() for example in group]
+    records = {name: list(dict.fromkeys(example.source for example in group)) for name, group in sides.items()}
+    rates, tested = {example.fs for example in examples}, first_places(sides["test"])
     return Task(
         labels,
-        {name: list(sources) for name, sources in grouped.items()},
-        build,
+        records,
+        lambda name: _split(sides[name], records[name], labels, multi_label),
         patient_wise=True,
-        scored=tuple(label for label in labels if label in {example.label for example in sides["test"]}),
+        scored=tuple(label for label in labels if label in tested),
         unit="beat" if all(example.is_beat for example in examples) else "segment",
         common_fs=min(rates) if len(rates) > 1 else None,
-        data_digest=hashlib.sha256(repr(content).encode()).hexdigest()[:16],
+        data_digest=_digest(sides, multi_label),
+        multi_label=multi_label,
     )
 
 
-def _sides(examples: Sequence[Example], path: Path, fold: int, folds: int) -> dict[str, list[Example]]:
-    """By the user's own `split` column, or else by dealing out the patients."""
-    if not all(example.has_patient for example in examples):
-        message = f"{path} gives no patient ids, so each recording counts as one person. "
-        message += "If people repeat, the scores will flatter."
-        warnings.warn(message, LeakageWarning, stacklevel=2)
-    first: dict[str, Example] = {}
-    for example in examples:
-        earlier = first.setdefault(example.source.person, example)
-        if earlier.split != example.split:
-            raise ZooError(
-                f"{example.place} is in {example.split}, but the same patient is in {earlier.split} at "
-                f"{earlier.place}. Keep a patient on one side."
-            )
-    if examples[0].split:
-        tested = {person for person, example in first.items() if example.split == "test"}
+def _split(examples: Sequence[Example], records: Sequence[Source], labels: tuple[str, ...], multi_label: bool) -> Split:
+    record_index = {source: index for index, source in enumerate(records)}
+    record = np.array([record_index[example.source] for example in examples])
+    time = np.array([example.time for example in examples], dtype=float)
+    if multi_label:
+        label = np.array([[name in example.labels for name in labels] for example in examples], dtype=bool)
     else:
-        # Ordering by each patient's rarest label spreads every label over the folds.
-        names, counts = np.unique([example.label for example in examples], return_counts=True)
-        rarity, rarest = dict(zip(names, zip(counts, names, strict=True), strict=True)), {}  # type: ignore[var-annotated]
-        for example in examples:
-            rarest[example.source.person] = min(
-                rarity[example.label], rarest.get(example.source.person, rarity[example.label])
-            )
-        people = sorted(np.random.default_rng(SPLIT_SEED).permutation(sorted(first)).tolist(), key=rarest.__getitem__)
-        tested = set(people[(fold + 1) % folds :: folds])
-    if not 0 < len(tested) < len(first):
-        raise ZooError(
-            f"{path} has {len(first)} patient(s), and leaves training or testing empty. Add patients, or lower `folds`."
-        )
-    return {
-        name: [one for one in examples if (one.source.person in tested) == (name == "test")]
-        for name in ("train", "test")
-    }
+        label = np.array([labels.index(example.label) for example in examples], dtype=np.int64)
+    span = None if examples[0].span is None else np.array([example.span for example in examples], dtype=float)
+    return Split(tuple(records), record, time, label, span=span).take(np.lexsort((time, record)))
 
 
-def _check_classes(sides: Mapping[str, Sequence[Example]], labels: Sequence[str], must_all_occur: bool) -> None:
-    trained = {example.label for example in sides["train"]}
-    for label in labels if must_all_occur else ():
-        if label not in trained:
-            place = next(
-                (
-                    f" (it occurs only in the test split, first at {one.place})"
-                    for one in sides["test"]
-                    if one.label == label
-                ),
-                "",
-            )
-            raise ZooError(f"The label '{label}' has no training example{place}. Add some, or drop the label.")
+def _digest(sides: Mapping[str, Sequence[Example]], multi_label: bool) -> str:
+    """Finished runs hold this. So one label for a beat or a whole file must always be described in the same way."""
+
+    def described(split: str, example: Example) -> tuple[object, ...]:
+        source = example.source
+        content = source.signal_digest if isinstance(source, UserFile) and not multi_label else source.fingerprint
+        is_interval = isinstance(source, UserFile) and example.span not in (None, source.seconds)
+        label = example.labels if multi_label else example.label
+        return split, content, source.person, example.time, label, *([example.span] if is_interval else [])
+
+    content = [described(split, example) for split, group in sides.items() for example in group]
+    return hashlib.sha256(repr(content).encode()).hexdigest()[:16]
