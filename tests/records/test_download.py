@@ -4,8 +4,11 @@ import hashlib
 import io
 import socket
 import threading
+import time
 import zipfile
+from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -14,23 +17,41 @@ from zoo import ZooError, get_task
 from zoo.records.databases import download
 from zoo.records.sources import PhysioNetRecord
 
+
+def listing_of(files):
+    return "".join(f"{hashlib.sha256(data).hexdigest()} {name}\n" for name, data in files.items()).encode()
+
+
 HEADER = "{0} 1 360 100\r\n{0}.dat 16 200 16 0 0 0 0 noise1\r\n"
 FILES = {f"{name}.hea": HEADER.format(name).encode() for name in ("bw", "em", "ma")}
 FILES |= {f"{name}.dat": np.arange(100, dtype="<i2").tobytes() for name in ("bw", "em", "ma")}
-FILES["SHA256SUMS.txt"] = "".join(
-    f"{hashlib.sha256(data).hexdigest()} {name}\n" for name, data in FILES.items()
-).encode()
+FILES["SHA256SUMS.txt"] = listing_of(FILES)
+PAGE = b"\n<!DOCTYPE html>\n<html>\n<body>Please log in to use this network</body>\n</html>\n" * 4
 
 
 @pytest.fixture
 def server(tmp_path, monkeypatch):
-    """`server.faults[name]` lists what goes wrong on the next requests for that file."""
+    """`server.faults[name]` lists what goes wrong on the next requests for that file.
+
+    Under /first it is an address where `server.first` goes wrong every time.
+    """
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             name = self.path.rpartition("/")[2]
             data, faults = served.files.get(self.path), served.faults.get(name)
             fault = faults.pop(0) if faults else None
+            served.asked.append(self.path)
+            if self.path.startswith("/first/"):
+                fault = served.first
+            if fault == "page":
+                data, fault = PAGE, None
+            if fault == "slow":
+                fault = threading.Event().wait(0.3) or None
+            if isinstance(fault, tuple):
+                self.send_response(fault[0])
+                self.send_header("Retry-After", fault[1])
+                return self.end_headers()
             if data is None or fault == "busy":
                 return self.send_error(503 if fault else 404)
             self.send_response(200)
@@ -43,6 +64,7 @@ def server(tmp_path, monkeypatch):
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as served:
         served.files, served.faults = {f"/nstdb/1.0.0/{name}": data for name, data in FILES.items()}, {}
+        served.asked = []
         threading.Thread(target=served.serve_forever, args=(0.01,), daemon=True).start()
         monkeypatch.setenv("ZOO_MIRROR", f"http://127.0.0.1:{served.server_port}")
         monkeypatch.setenv("ZOO_DATA", str(tmp_path))
@@ -53,10 +75,22 @@ def server(tmp_path, monkeypatch):
         served.shutdown()
 
 
+@pytest.fixture
+def pauses(monkeypatch):
+    """The seconds that downloads wait, without waiting them."""
+    waited = []
+    monkeypatch.setattr(download, "time", SimpleNamespace(sleep=waited.append, monotonic=lambda: sum(waited)))
+    return waited
+
+
+def on_disk(folder):
+    return {path.name: path.read_bytes() for path in folder.glob("*")}
+
+
 def test_fetch_retries_until_each_file_is_right(server, tmp_path, cli):
     server.faults = {"em.dat": ["cut", "busy", "wrong"]}
     assert cli("data", "fetch", "nstdb")[0] == 0
-    assert {path.name: path.read_bytes() for path in (tmp_path / "nstdb").iterdir()} == FILES
+    assert on_disk(tmp_path / "nstdb") == FILES
     assert cli("data", "verify", "nstdb")[0] == 0
 
 
@@ -66,6 +100,78 @@ def test_a_failed_download_leaves_no_part_and_resumes(server, tmp_path):
         download.fetch("nstdb")
     assert {path.name for path in (tmp_path / "nstdb").iterdir()} == {"SHA256SUMS.txt", "bw.hea", "bw.dat", "em.hea"}
     assert download.fetch("nstdb") == ["em.dat", "ma.hea", "ma.dat"]
+
+
+@pytest.mark.parametrize("fault", [(403, ""), (429, "3600"), (503, ""), (404, ""), "page"])
+def test_the_second_address_takes_over_and_is_kept(server, tmp_path, monkeypatch, fault):
+    base, server.first = f"http://127.0.0.1:{server.server_port}", fault
+    monkeypatch.setattr(download, "ADDRESSES", (f"{base}/first", base))
+    monkeypatch.delenv("ZOO_MIRROR")
+    download.fetch("nstdb")
+    assert on_disk(tmp_path / "nstdb") == FILES
+    assert [path for path in server.asked if "first" in path] == ["/first/nstdb/1.0.0/SHA256SUMS.txt"]
+
+
+def test_retry_after_is_obeyed_in_seconds_or_as_a_date_unless_it_is_too_long(server, pauses):
+    server.faults = {"bw.hea": [(429, "7")], "bw.dat": [(503, formatdate(time.time() + 100, usegmt=True))]}
+    server.faults["em.hea"] = [(429, "3600")]
+    with pytest.raises(ZooError, match="asks for a pause of 3600 s"):
+        download.fetch("nstdb")
+    assert [pause for pause in pauses if pause] == [7, pytest.approx(90, abs=10)]
+
+
+def test_a_slow_answer_is_not_held_to_the_time_for_connecting(server, monkeypatch):
+    monkeypatch.setattr(download, "TIMEOUT_SECONDS", (0.2, 60))
+    server.faults = {"SHA256SUMS.txt": ["slow"]}
+    assert len(download.fetch("nstdb")) == 6 and len(server.asked) == 7
+
+
+@pytest.mark.parametrize("file", ["SHA256SUMS.txt", "bw.hea"])
+def test_a_web_page_is_never_saved(server, tmp_path, file):
+    server.files["/nstdb/1.0.0/SHA256SUMS.txt"] = FILES["SHA256SUMS.txt"].partition(b"\n")[2]  # without bw.hea
+    server.faults = {file: ["page"] * download.ATTEMPTS}
+    with pytest.raises(ZooError, match=f"{file} gave a web page"):
+        download.fetch("nstdb")
+    assert file not in on_disk(tmp_path / "nstdb")
+
+
+def test_web_pages_saved_earlier_are_found_and_replaced(server, tmp_path, cli):
+    (tmp_path / "nstdb").mkdir()
+    for name in FILES:
+        (tmp_path / "nstdb" / name).write_bytes(PAGE)
+    assert download.verify("nstdb") == dict.fromkeys(FILES, "corrupt")
+    server.faults = {"SHA256SUMS.txt": ["page"] * download.ATTEMPTS}
+    assert cli("data", "fetch", "nstdb")[0] == 1
+    assert cli("data", "fetch", "nstdb")[0] == 0 and on_disk(tmp_path / "nstdb") == FILES
+
+
+def test_a_repair_gets_the_list_first_and_finds_what_only_it_shows(server, tmp_path):
+    download.fetch("nstdb")
+    (tmp_path / "nstdb/SHA256SUMS.txt").unlink()
+    (tmp_path / "nstdb/em.dat").write_bytes(FILES["em.dat"][::-1])
+    assert download.fetch("nstdb", repair=True) == ["em.dat"] and on_disk(tmp_path / "nstdb") == FILES
+
+
+def test_a_repair_that_leaves_a_fault_fails(server, cli):
+    listed = [line for line in FILES["SHA256SUMS.txt"].splitlines(keepends=True) if b"em.dat" not in line]
+    server.files |= {"/nstdb/1.0.0/SHA256SUMS.txt": b"".join(listed), "/nstdb/1.0.0/em.dat": bytes(50)}
+    status, out, error = cli("data", "fetch", "nstdb")
+    assert (status, out) == (1, "") and "em.dat stayed corrupt" in error
+
+
+def test_ptbxl_transfer_fetches_its_tables_and_only_its_own_records(server, tmp_path):
+    table = "ecg_id,patient_id,age,sex,scp_codes,strat_fold,filename_lr\n"
+    files = {"scp_statements.csv": b",form,rhythm,diagnostic_class\nNORM,,,NORM\n"}
+    for number, stem in ((1999, "records100/01000/01999_lr"), (2000, "records100/02000/02000_lr")):
+        table += f"{number},{number},50,0,{{'NORM': 100}},1,{stem}\n"
+        files |= {f"{stem}.hea": HEADER.format(stem[-8:]).encode(), f"{stem}.dat": FILES["em.dat"]}
+    files["ptbxl_database.csv"] = table.encode()
+    files["SHA256SUMS.txt"] = listing_of(files)
+    server.files = {f"/ptb-xl/1.0.3/{name}": data for name, data in files.items()}
+    assert len(get_task("ptbxl_transfer").split("train")) == 1
+    assert [path.name for path in tmp_path.rglob("*.dat")] == ["01999_lr.dat"]
+    (tmp_path / "ptbxl/ptbxl_database.csv").write_bytes(PAGE)
+    assert download.fetch("ptbxl", repair=True) == ["ptbxl_database.csv", f"{stem}.hea", f"{stem}.dat"]
 
 
 def test_reading_fetches_only_what_is_lacking(server, tmp_path):

@@ -7,7 +7,7 @@ import typer
 from zoo.errors import ZooError
 
 app = typer.Typer(no_args_is_help=True, help="Download and check PhysioNet databases.", rich_markup_mode=None)
-Databases = Annotated[list[str], typer.Argument(metavar="DB...", help="Such as mitdb, svdb or cinc2017.")]
+Databases = Annotated[list[str], typer.Argument(metavar="DB...", help="Such as mitdb, svdb or ptbxl.")]
 
 
 @app.command()
@@ -17,7 +17,8 @@ def fetch(databases: Databases) -> None:
 
     for database in [get_database(name) for name in databases]:
         fetched = download.fetch(database.name, repair=True)
-        print(f"{database.name}: complete in {database.folder()} ({len(fetched)} files fetched)")
+        where = f"{database.folder()} ({len(database.records()):,} records, {len(fetched):,} files fetched)"
+        print(f"{database.name}: complete in {where}")
 
 
 @app.command()

@@ -1,5 +1,6 @@
 """Fetching databases from PhysioNet, and verifying the copies on disk."""
 
+import contextlib
 import os
 import time
 import zipfile
@@ -9,15 +10,22 @@ from pathlib import Path
 from zoo.errors import ZooError
 from zoo.files import atomic
 from zoo.records.databases import Database, get_database
-from zoo.records.databases.checksums import LISTING, listed_hashes, matches, sha256
+from zoo.records.databases.checksums import LISTING, listed_hashes
+from zoo.records.databases.faults import find_faults, listing_faults
+from zoo.records.databases.transfer import Failure, transfer
 
 ADDRESSES = ("https://physionet.org/files", "https://physionet-open.s3.amazonaws.com")
 ATTEMPTS = 4
 FIRST_RETRY_SECONDS = 0.25
-TIMEOUT_SECONDS = (4, 60)  # to connect, and between two pieces of a file
+LONGEST_WAIT_SECONDS = 120
+TIMEOUT_SECONDS = (10, 60)  # to connect; and for the answer, or between two pieces of a file
 
 
 class _NotOnServer(ZooError):
+    pass
+
+
+class _Offline(ZooError):
     pass
 
 
@@ -27,110 +35,145 @@ def fetch(name: str, records: Iterable[str] | None = None, repair: bool = False)
     Returns the files that were fetched.
     """
     database = get_database(name)
-    folder = database.folder()
-    if records is None and not database.records():
-        _download(_connect(database, [database.record_list]), database.record_list, folder)
+    server = _Server(database)
+    if repair and server.folder.is_dir() and not (server.folder / LISTING).is_file():
+        with contextlib.suppress(ZooError):  # the list checks a copy better, but a whole copy needs no network
+            server.save_listing()
+    fetched = []
+    if records is None and not database.known_records:  # these files say which records there are
+        fetched += _complete(server, _index_files(database), repair)
     files = [*database.files(database.records() if records is None else records), *database.label_files]
-    wanted = list(_faults(folder, files)) if repair else [file for file in files if not (folder / file).is_file()]
-    if not wanted:
-        return []
-    address = _connect(database, wanted)
-    packed = [file for file in wanted if database.archive and file not in database.label_files]
-    downloads = [file for file in wanted if file in database.label_files] if packed else wanted
-    archive = database.archive
-
-    from rich.console import Console
-    from rich.progress import track
-
-    for file in track(downloads + [archive] * bool(packed), f"Fetching {name}", console=Console(stderr=True)):
-        _download(address, file, folder)
-    if packed:
-        _unpack(folder / archive, packed)
-    return wanted
+    return fetched + _complete(server, files, repair)
 
 
 def verify(name: str) -> dict[str, str]:
     """Each faulty file of a database, with "missing" or "corrupt"."""
     database = get_database(name)
-    folder, records = database.folder(), database.records()
-    if not records:
-        return {database.record_list: "missing"}
-    return _faults(folder, [*database.files(records), *database.label_files])
+    folder = database.folder()
+    faults = {} if database.known_records else find_faults(folder, _index_files(database))
+    faults = faults or find_faults(folder, [*database.files(database.records()), *database.label_files])
+    return listing_faults(folder) | faults
 
 
-def _faults(folder: Path, files: Sequence[str]) -> dict[str, str]:
-    expected = listed_hashes(folder)
-    faults = {}
-    for file in files:
-        path = folder / file
-        if not path.is_file():
-            faults[file] = "missing"
-        elif not (matches(path, file, sha256(path), expected[file]) if file in expected else _opens(path)):
-            faults[file] = "corrupt"
-    return faults
+def _index_files(database: Database) -> list[str]:
+    return list(dict.fromkeys([database.record_list, *database.label_files]))
 
 
-def _opens(path: Path) -> bool:
-    """Without a listed hash, the best check of a signal file is that its record reads in full."""
-    from zoo.records.readers.wfdb import read_wfdb
+def _complete(server: "_Server", files: Sequence[str], repair: bool) -> list[str]:
+    """Download those of the files that are needed, and return them."""
+    folder, database = server.folder, server.database
 
-    if path.suffix not in (".dat", ".mat") or not path.with_suffix(".hea").is_file():
-        return path.stat().st_size > 0
+    def needed() -> list[str]:
+        if repair:
+            return [*listing_faults(folder), *find_faults(folder, files)]
+        return [file for file in files if not (folder / file).is_file()]
+
+    if not (wanted := needed()):
+        return []
     try:
-        read_wfdb(path.with_suffix(".hea"))
-    except ZooError:
-        return False
-    return True
+        server.save_listing()
+    except _Offline as error:
+        raise ZooError(
+            f"{folder} needs {_first_few(wanted)}, and {error}. Run `zoo data fetch {database.name}` when online, "
+            f"unzip PhysioNet's {database.title} database into that folder, or point ZOO_DATA at a copy."
+        ) from error
+    wanted = needed()  # the new list may show further faults
+    _download_all(server, wanted)
+    if repair and (left := list(find_faults(folder, wanted))):
+        raise ZooError(
+            f"In {folder}, {_first_few(left)} stayed corrupt after downloading. Check ZOO_MIRROR, if it is set, or "
+            "try again later."
+        )
+    return wanted
 
 
-def _connect(database: Database, wanted: Sequence[str]) -> str:
-    """The first address that answers, after saving its list of hashes."""
-    import requests
-
-    mirror = os.environ.get("ZOO_MIRROR")
-    reason = "ZOO_OFFLINE is set"
-    for base in () if os.environ.get("ZOO_OFFLINE") else (mirror,) if mirror else ADDRESSES:
-        address = f"{base.rstrip('/')}/{database.remote_folder}"
-        try:
-            requests.head(f"{address}/{LISTING}", timeout=TIMEOUT_SECONDS[0])
-        except requests.RequestException:
-            reason = f"{base} cannot be reached"
-            continue
-        try:
-            _download(address, LISTING, database.folder())
-        except _NotOnServer:
-            if not database.archive:  # a zip file carries checksums of its own
-                raise
-        return address
-    listed = ", ".join(wanted[:6]) + (f" and {len(wanted) - 6} more" if len(wanted) > 6 else "")
-    raise ZooError(
-        f"{database.folder()} needs {listed}, and {reason}. Run `zoo data fetch {database.name}` when online, "
-        f"unzip PhysioNet's {database.title} database into that folder, or point ZOO_DATA at a copy."
-    )
+def _first_few(files: Sequence[str]) -> str:
+    return ", ".join(files[:6]) + (f" and {len(files) - 6} more" if len(files) > 6 else "")
 
 
-def _download(address: str, file: str, folder: Path) -> None:
-    import pooch
-    import requests
+def _download_all(server: "_Server", files: Sequence[str]) -> None:
+    from rich.console import Console
+    from rich.progress import track
 
-    url = f"{address}/{file}"
-    expected = None if file == LISTING else listed_hashes(folder).get(file)
-    for attempt in range(ATTEMPTS):
-        if attempt:
-            time.sleep(FIRST_RETRY_SECONDS * 2 ** (attempt - 1))
-        try:
-            with atomic(folder / file) as scratch:
-                pooch.HTTPDownloader(timeout=TIMEOUT_SECONDS, chunk_size=1 << 16)(url, str(scratch), None)
-                if not matches(scratch, file, sha256(scratch), expected):
-                    raise requests.RequestException("its SHA-256 differs from the listed one")
+    database = server.database
+    packed = [file for file in files if database.archive and file not in database.label_files]
+    downloads = [*(file for file in files if file in database.label_files), database.archive] if packed else files
+    for file in track(downloads, f"Fetching {database.name}", console=Console(stderr=True)):
+        server.download(file)
+    if packed:
+        _unpack(server.folder / database.archive, packed)
+
+
+class _Server:
+    """A database at all its addresses. Whichever worked last is asked first."""
+
+    def __init__(self, database: Database) -> None:
+        self.database, self.folder = database, database.folder()
+        mirror = os.environ.get("ZOO_MIRROR")
+        self._bases = [base.rstrip("/") for base in ((mirror,) if mirror else ADDRESSES)]
+        self._not_before = dict.fromkeys(self._bases, 0.0)
+        """On the monotonic clock: when each address may be asked again."""
+        self._has_answered = self._has_listing = False
+
+    def save_listing(self) -> None:
+        if os.environ.get("ZOO_OFFLINE"):
+            raise _Offline("ZOO_OFFLINE is set")
+        if self._has_listing:
             return
-        except requests.RequestException as error:
-            if error.response is not None and error.response.status_code == 404:
-                raise _NotOnServer(f"{url} does not exist. Check ZOO_MIRROR, if it is set.") from error
-            failure = error
-        except OSError as error:
-            raise ZooError(f"Cannot write {folder / file}: {error}. Free space or set ZOO_DATA.") from error
-    raise ZooError(f"Could not fetch {url} in {ATTEMPTS} attempts: {failure}. Run again to resume.")
+        is_new = not self.folder.exists()
+        try:
+            self.download(LISTING)
+        except _Offline:
+            if is_new:  # an empty folder would pass for a copy
+                with contextlib.suppress(OSError):
+                    self.folder.rmdir()
+            raise
+        except _NotOnServer:
+            if not self.database.archive:  # a zip file carries checksums of its own
+                raise
+            if listing_faults(self.folder):
+                (self.folder / LISTING).unlink()
+        self._has_listing = True
+
+    def download(self, file: str) -> None:
+        expected = None if file == LISTING else listed_hashes(self.folder).get(file)
+        failures: dict[str, Failure] = {}
+        attempts = dict.fromkeys(self._bases, 0)
+        while attempts:
+            now = time.monotonic()
+            waits = {base: max(self._not_before[base] - now, 0) for base in attempts}
+            base = min(attempts, key=lambda base: (waits[base], attempts[base]))
+            wait = waits[base]
+            if wait > LONGEST_WAIT_SECONDS:
+                raise ZooError(f"{base} is busy, and asks for a pause of {wait:.0f} s. Run again then, to resume.")
+            time.sleep(wait)
+            try:
+                transfer(self._url(base, file), self.folder / file, expected, TIMEOUT_SECONDS)
+            except Failure as failure:
+                failures[base] = failure
+                self._has_answered |= not failure.is_unreachable
+                pause = max(failure.retry_after, FIRST_RETRY_SECONDS * 2 ** attempts[base])
+                attempts[base] += 1
+                if failure.is_final or attempts[base] == ATTEMPTS or not self._has_answered:
+                    del attempts[base]
+                else:
+                    self._not_before[base] = time.monotonic() + pause
+            else:
+                self._has_answered = True
+                self._bases.sort(key=lambda other: other != base)
+                return
+        raise self._explain(file, failures)
+
+    def _url(self, base: str, file: str) -> str:
+        return f"{base}/{self.database.remote_folder}/{file}"
+
+    def _explain(self, file: str, failures: dict[str, Failure]) -> ZooError:
+        if not self._has_answered:
+            return _Offline(f"{' and '.join(failures)} cannot be reached")
+        reasons = "; ".join(f"{self._url(base, file)} {failure}" for base, failure in failures.items())
+        if any(failure.is_absent for failure in failures.values()):
+            return _NotOnServer(f"{reasons}. Check ZOO_MIRROR, if it is set.")
+        return ZooError(f"Could not fetch {file}: {reasons}. Run again to resume, or set ZOO_MIRROR to another copy.")
 
 
 def _unpack(archive: Path, files: Sequence[str]) -> None:
