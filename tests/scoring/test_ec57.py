@@ -3,6 +3,7 @@ import shutil
 
 import numpy as np
 import pytest
+import wfdb
 
 from zoo.scoring import ec57
 
@@ -33,6 +34,28 @@ def test_missing_and_truncated_annotations_are_named(cases, cli, tmp_path):
     assert "100.qrs is missing" in cli("score", tmp_path / "100", "--test", "qrs")[2]
     (tmp_path / "100.cut").write_bytes((tmp_path / "100.tst").read_bytes()[:1000])
     assert "100.cut is truncated" in cli("score", tmp_path / "100", "--test", "cut")[2]
+
+
+def test_a_reference_without_beats_counts_for_episodes_only(cli, tmp_path):
+    def annotate(name, extension, marks):
+        samples, symbols, notes = map(list, zip(*marks, strict=True))
+        wfdb.wrann(name, extension, np.array(samples), symbols, aux_note=notes, write_dir=str(tmp_path))
+
+    beats = [(40_000, "N", ""), (40_100, "V", "")]
+    for name, reference, test in (
+        ("beats", beats, beats),
+        ("rhythms", [(35_000, "+", "(AFIB")], [(35_000, "+", "(AF"), *beats]),
+    ):
+        (tmp_path / f"{name}.hea").write_text(f"{name} 1 100 60000\n{name}.dat 16 200 16 0 0 0 0 II\n")
+        annotate(name, "atr", reference)
+        annotate(name, "tst", test)
+    command = ("score", tmp_path / "rhythms", tmp_path / "beats", "--test", "tst")
+    _, out, error = cli(*command)
+    rows = {line.split()[0]: line.split()[1:] for line in out.splitlines() if line}
+    assert (rows["Gross"], rows["rhythms"]) == (["100.00"] * 4 + ["-"] * 2, ["-"] * 6)
+    assert rows["AF"] == ["1", "1"] + ["100.00"] * 4 and "rhythms marks no beats" in error
+    assert json.loads(cli(*command, "--json")[1])["rhythms"]["qrs"] == {"tp": 0, "fn": 0, "fp": 0}
+    assert cli("score", tmp_path / "rhythms", "--test", "tst")[0] == 0
 
 
 def test_the_match_window_is_inclusive_and_prefers_the_nearer_beat():

@@ -1,6 +1,7 @@
 """`zoo score`."""
 
 import json
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -16,6 +17,8 @@ def score(
     as_json: Annotated[bool, typer.Option("--json", help="Print each record's counts.")] = False,
 ) -> None:
     """Compare RECORD.EXT with RECORD.atr by the rules of EC57."""
+    import numpy as np
+
     from zoo.records.annotations import read_annotations
     from zoo.scoring import ec57
 
@@ -24,6 +27,7 @@ def score(
         path.with_suffix("") if path.suffix in (".hea", ".dat", ".atr", f".{extension}") else path for path in records
     )
     matrices, episodes = {}, {"AF": ec57.EpisodeCounts(), "VF": ec57.EpisodeCounts()}
+    beatless = []
     for record in dict.fromkeys(named):
         if record.name in matrices:
             raise ZooError(f"Two records are called {record.name}. Score them in separate commands.")
@@ -31,7 +35,13 @@ def score(
         if reference.length <= ec57.START_SECONDS * reference.fs:
             raise ZooError(f"{record} is no longer than five minutes, which EC57 leaves out. Score a longer record.")
         matrices[record.name] = ec57.beat_matrix(reference, tested)
+        if not len(reference.beats()[0]):  # each detected beat would count as false
+            matrices[record.name][:] = 0
+            beatless.append(record.name)
         episodes = {kind: episodes[kind] + counts for kind, counts in ec57.episode_counts(reference, tested).items()}
+    if beatless:
+        message = f"The reference of {', '.join(beatless)} marks no beats, so it is left out of the beat figures."
+        print(f"Warning: {message}", file=sys.stderr)
     if as_json:
         print(json.dumps({name: ec57.beat_counts(matrix) for name, matrix in matrices.items()}))
         return
@@ -40,8 +50,8 @@ def score(
         return "-" if value is None else f"{value:.2f}"
 
     rows = []
-    for name, matrix in [*matrices.items(), ("Gross", sum(matrices.values()))]:
-        counts = ec57.beat_counts(matrix)  # type: ignore[arg-type]
+    for name, matrix in [*matrices.items(), ("Gross", np.sum(list(matrices.values()), axis=0))]:
+        counts = ec57.beat_counts(matrix)
         rows.append(
             [name, *(cell(value) for kind in ("qrs", "veb", "sveb") for value in ec57.beat_figures(counts[kind]))]
         )
