@@ -8,12 +8,13 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-from zoo import __version__
 from zoo.files import write_text
 from zoo.records.databases.cache import entry
 from zoo.records.databases.checksums import sha256
 from zoo.records.sources import READER_VERSION
 
+ANSWERS_VERSION = 1
+"""Raise when a question gets an answer of another shape or meaning."""
 FINE_TICK_NS, COARSE_TICK_NS = 20_000_000, 2_000_000_000
 """How far apart two edits must be for their times to differ, on most disks and on those that keep whole seconds."""
 
@@ -22,7 +23,7 @@ Stamp = list[int] | None
 
 def remembered(path: Path, question: object, compute: Callable[[], Any]) -> Any:
     """What `compute` gives, which must fit JSON. It runs again once any part of the recording at `path` changes."""
-    key = [str(path.absolute()), question, READER_VERSION, __version__]
+    key = [str(path.absolute()), question, READER_VERSION, ANSWERS_VERSION]
     file = entry("user-files", key).with_suffix(".json")
     stored = _load(file)
     if stored and all(_stamp(part) == stamp for part, stamp in stored["stamps"].items()):
