@@ -42,7 +42,7 @@ def test_synthetic_runs_stay_off_the_page_and_names_stay_text(board, cli):
     ("damage", "message"),
     [
         (lambda path: path.write_text(path.read_text()[:500]), "mlp.seed0.json is not a readable"),
-        (lambda path: edit(path, format=2), "Upgrade"),
+        (lambda path: edit(path, format=99), "Upgrade"),
         (lambda path: edit(path, confusion={"test": {"100": [[1]]}}), "5×5"),
         (lambda path: edit(path, confusion={"test": {"100": [[1] * 5] * 5}}), "different beats"),
     ],

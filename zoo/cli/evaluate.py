@@ -1,14 +1,18 @@
 """`zoo evaluate` and `zoo compare`."""
 
+import math
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from zoo.cli.tables import print_table
 from zoo.errors import ZooError
+from zoo.markdown import percent
 
 if TYPE_CHECKING:
     from zoo.scoring.scores import Scores
+
+METRICS = {"Se": "se", "+P": "ppv", "F1": "f1", "Sp": "sp", "AUROC": "auroc", "AUPRC": "auprc"}
 
 
 def evaluate(
@@ -21,6 +25,9 @@ def evaluate(
     allow_seen: Annotated[bool, typer.Option("--allow-seen", help="Score people who were trained on.")] = False,
     imports: Annotated[list[str] | None, typer.Option("--import", help="A file that registers your model.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the confusion matrices and figures.")] = False,
+    task_args: Annotated[
+        list[str] | None, typer.Option("--task-arg", metavar="KEY=VALUE", help="Such as labels=rhythm or fs=500.")
+    ] = None,
 ) -> None:
     """Score weights on a task's held-out splits."""
     import json
@@ -30,6 +37,10 @@ def evaluate(
 
     import_user_code(imports or [])
     arguments: dict[str, Any] = {name: value for name, value in (("fold", fold), ("path", data)) if value is not None}
+    if task_args:
+        from zoo.training.recipe_files import parse_overrides
+
+        arguments |= parse_overrides(task_args)
     scores, *noisy = (
         scoring.evaluate(model, task, split, allow_seen=allow_seen, snr_db=ratio, **arguments)
         for ratio in (None, *(snr or ()))
@@ -55,17 +66,20 @@ def _fields(scores: "Scores") -> dict[str, Any]:
 
 
 def _print_split(scores: "Scores", name: str) -> None:
-    from zoo.scoring.metrics import interval
+    from zoo.scoring.metrics import interval, support
 
-    figures, counts = scores.summary(name), scores.matrix(name).sum(1)
+    figures, counts = scores.summary(name), support(scores.matrix(name), scores.multi_label)
     low, high = interval(scores.resampled_mean_f1(name))
-    print(f"{scores.model} on {scores.task}, {name} split, {counts.sum():,}{' SYNTHETIC' * scores.synthetic} examples")
+    kind = " SYNTHETIC" * scores.synthetic
+    print(f"{scores.model} on {scores.task}, {name} split, {scores.count(name):,}{kind} examples")
     rows = [
-        (label, f"{count:,}", *(f"{figures[f'{metric}_{label}']:.1f}" for metric in ("se", "ppv", "f1")))
+        (label, f"{count:,}", *(percent(figures.get(f"{metric}_{label}", math.nan)) for metric in METRICS.values()))
         for label, count in zip(scores.labels, counts, strict=True)
     ]
-    print_table(("Label", "Examples", "Se", "+P", "F1"), rows)
+    print_table(("Label", "Examples", *METRICS), rows)
     print(f"Mean F1 of {', '.join(scores.scored)}: {figures['mean_f1']:.1f} (95% interval {low:.1f} to {high:.1f})")
+    if "auroc" in figures:
+        print(f"Their mean AUROC: {figures['auroc']:.1f}; AUPRC: {figures['auprc']:.1f}")
     print(f"Accuracy: {figures['accuracy']:.1f}\n")
 
 
@@ -79,7 +93,7 @@ def compare(
     from zoo.scoring.ranking import find_row
 
     a, b = (find_row(name, task, split) for name in (first, second))
-    if a.results[0].examples(split) != b.results[0].examples(split) or a.results[0].scored != b.results[0].scored:
+    if list(a.examples().values()) != list(b.examples().values()) or a.results[0].scored != b.results[0].scored:
         raise ZooError(f"{first} and {second} were scored on different examples, so they cannot be paired.")
     low, high = a.difference(b)
     print(f"A {a.name}: {a.figure('mean_f1'):.1f}\nB {b.name}: {b.figure('mean_f1'):.1f}")

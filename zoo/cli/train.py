@@ -9,8 +9,10 @@ import typer
 
 from zoo.cli.tables import print_table
 from zoo.errors import ZooError
+from zoo.markdown import percent
 
 if TYPE_CHECKING:
+    from zoo.scoring.ranking import Row
     from zoo.scoring.results import Result
 
 
@@ -59,31 +61,32 @@ def print_ranking(results: "list[Result]") -> None:
 
     for task in dict.fromkeys(result.task for result in results):
         of_task = [result for result in results if result.task == task]
-        for split in list(dict.fromkeys(split for result in of_task for split in result.confusion))[:1]:
-            rows = rank([result for result in of_task if split in result.confusion], split)
-            first = rows[0].results[0]
-            warning = " (SYNTHETIC data: these scores say nothing about real ECG)" if first.synthetic else ""
-            print(f"\n{task}, {split} split, {first.matrix(split).sum():,} examples{warning}")
-            header = (
-                "#",
-                "Model",
-                "Mean F1",
-                "95% interval",
-                *(f"F1 {label}" for label in first.scored),
-                "Accuracy",
-                "Parameters",
-            )
-            table = [
-                (
-                    place,
-                    row.name,
-                    f"{row.figure('mean_f1'):.1f}",
-                    "{:.1f} to {:.1f}".format(*row.interval()),
-                    *(f"{row.figure(f'f1_{label}'):.1f}" for label in first.scored),
-                    f"{row.figure('accuracy'):.1f}",
-                    f"{row.results[0].parameters:,}",
-                )
-                for place, row in enumerate(rows, 1)
-            ]
-            print_table(header, table, text_columns=2)
+        split = next(iter(of_task[0].confusion))
+        rows = rank(of_task, split)
+        folds = {result.fold: result.count(split) for result in rows[0].results}
+        counted = f"{sum(folds.values()):,} examples" + f" in {len(folds)} folds" * (len(folds) > 1)
+        warning = " (SYNTHETIC data: these scores say nothing about real ECG)" if of_task[0].synthetic else ""
+        print(f"\n{task}, {split} split, {counted}{warning}")
+        pooled = any(len(row.results) > 1 for row in rows)
+        cells = [{"#": place} | _cells(row, pooled) for place, row in enumerate(rows, 1)]
+        print_table(list(cells[0]), [[one.get(title, "-") for title in cells[0]] for one in cells], text_columns=2)
+        if pooled:
+            print("Figures are means over a row's folds and seeds; ± is their standard deviation.")
     print()
+
+
+def _cells(row: "Row", pooled: bool) -> dict[str, object]:
+    first = row.results[0]
+
+    def with_spread(name: str) -> str:
+        return percent(row.figure(name)) + (f" ± {percent(row.sd(name))}" if len(row.results) > 1 else "")
+
+    cells: dict[str, object] = {"Model": row.name} | ({"Runs": len(row.results)} if pooled else {})
+    curves = {"AUROC": with_spread("auroc"), "AUPRC": with_spread("auprc")}
+    f1 = {"Mean F1": with_spread("mean_f1"), "95% interval": "{:.1f} to {:.1f}".format(*row.interval())}
+    if first.multi_label:
+        cells |= curves | f1
+    else:
+        cells |= f1 | {f"F1 {label}": percent(row.figure(f"f1_{label}")) for label in first.scored}
+        cells |= {"Accuracy": percent(row.figure("accuracy")), "AUROC": curves["AUROC"]}
+    return cells | {"Parameters": f"{first.parameters:,}"}

@@ -68,7 +68,10 @@ class Cutter:
         if rows.speed is None:
             first = np.rint(centre).astype(np.int64) - anchor
             return self._read(rows, lambda channel: self.signals.windows(channel, first, length))
-        positions = centre[:, None] + rows.speed[:, None] * (np.arange(length) - anchor)
+        return self.at(rows, centre[:, None] + rows.speed[:, None] * (np.arange(length) - anchor))
+
+    def at(self, rows: Rows, positions: np.ndarray) -> np.ndarray:
+        """Each row's samples at (rows, n) positions of its record, before any noise or gain."""
         return self._read(rows, lambda channel: self.signals.at(channel, positions))
 
     def _channel(self, rows: Rows) -> np.ndarray:
@@ -87,7 +90,7 @@ class Cutter:
         shift = rows.time - around[:, LOCAL_BEATS]
         peaks = around[:, LOCAL_BEATS - 1 + third.astype(int)] + shift[:, None]  # (rows, length)
         seconds = peaks + (phase - 0.5) * np.diff(around).mean(1, keepdims=True)
-        return self._disturb(self._read(rows, lambda channel: self.signals.at(channel, seconds * self.spec.fs)), rows)
+        return self._disturb(self.at(rows, seconds * self.spec.fs), rows)
 
     def _kachuee(self, rows: Rows) -> np.ndarray:
         spec = self.spec

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from zoo.inputs.anchors import Anchors
+from zoo.inputs.anchors import Anchors, windows_to_cover
 from zoo.inputs.augment import Augment
 from zoo.inputs.batch import Batch
 from zoo.inputs.cutting import Cutter
@@ -52,6 +52,13 @@ class Examples:
 
     def __len__(self) -> int:
         return len(self.split)
+
+    @property
+    def most_windows(self) -> int:
+        """Of any one example."""
+        if self.split.span is None or not self.spec.windows:
+            return 1
+        return min(self.spec.windows, int(windows_to_cover(self.split.span, self.spec).max(initial=1)))
 
     def batches(self, size: int) -> Iterator[Batch]:
         """Every example once, in order."""

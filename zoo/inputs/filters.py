@@ -1,12 +1,21 @@
 """Cleaning steps. Each runs once over a whole record, at the model's rate, and shifts nothing in time."""
 
-from typing import Annotated, Literal
+from functools import lru_cache
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field, PositiveFloat
 
 from zoo.errors import ZooError
 from zoo.settings import Settings
+
+
+@lru_cache(maxsize=64)
+def _butterworth_sections(order: int, edges: Any, kind: str, fs: float) -> np.ndarray:
+    """Designing a filter takes longer than running it over a short strip."""
+    from scipy.signal import butter
+
+    return butter(order, edges, kind, fs=fs, output="sos")
 
 
 class Butterworth(Settings):
@@ -18,7 +27,7 @@ class Butterworth(Settings):
     order: int = Field(2, ge=1, le=10)
 
     def __call__(self, signal: np.ndarray, fs: float) -> np.ndarray:
-        from scipy.signal import butter, sosfiltfilt
+        from scipy.signal import sosfiltfilt
 
         high = self.high if self.high and self.high < fs / 2 else None
         if self.low and self.low >= (high or fs / 2):
@@ -27,7 +36,7 @@ class Butterworth(Settings):
             return signal
         kind = "bandpass" if self.low and high else "highpass" if self.low else "lowpass"
         edges = (self.low, high) if kind == "bandpass" else self.low or high
-        sections = butter(self.order, edges, kind, fs=fs, output="sos")
+        sections = _butterworth_sections(self.order, edges, kind, fs)
         return sosfiltfilt(sections, signal, padtype="even", padlen=min(len(signal) - 1, round(3 * fs)))
 
     def __str__(self) -> str:

@@ -17,7 +17,9 @@ from zoo.progress import progress_bar
 from zoo.records.databases.download import fetch
 from zoo.records.noisy import NoisyRecord
 from zoo.records.sources import Source
+from zoo.scoring.curves import curve_figures, one_hot
 from zoo.scoring.inference import infer
+from zoo.scoring.predictions import Predictions, as_probabilities
 from zoo.scoring.scores import Scores
 from zoo.tasks import Split, Task, get_task
 from zoo.tasks.protocol import NOISE_TRAIN_SHARE, seen_before
@@ -35,21 +37,41 @@ def evaluate(
     """Score a model, a weights file or published weights on a task's splits (default: all but training).
 
     People whom the weights were trained on are refused, unless `allow_seen` or the protocol itself shares them.
-    `snr_db` adds recorded noise to the raw signals at that ratio.
+    Labels are matched by name. `snr_db` adds recorded noise to the raw signals at that ratio.
     """
     chosen = get_task(task, **task_args)
     splits = held_out_splits(chosen, splits)
     if not isinstance(model, Model):
         model = load(find_weights(model))
-    if model.labels != chosen.labels:
-        raise ZooError(
-            f"These weights give {', '.join(model.labels)}, but {task} has {', '.join(chosen.labels)}. "
-            "Pick weights or a task with the same labels."
-        )
+    chosen = _with_labels_of(model, chosen)
     chosen.prepare(splits)
     if not allow_seen:
         _refuse_seen(model, chosen, splits)
     return score(model, chosen if snr_db is None else _with_noise(chosen, snr_db), splits)
+
+
+def _with_labels_of(model: Model, task: Task) -> Task:
+    """The task with its labels in the model's order. It may lack some of them, as a small test set does."""
+    if not set(task.labels) <= set(model.labels) or (task.multi_label and not model.multi_label):
+        kinds = ["any of " if one.multi_label else "" for one in (model, task)]
+        raise ZooError(
+            f"These weights give {kinds[0]}{', '.join(model.labels)}, but {task.name} has "
+            f"{kinds[1]}{', '.join(task.labels)}. Pick weights or a task with the same labels."
+        )
+    if (task.labels, task.multi_label) == (model.labels, model.multi_label):
+        return task
+    places = np.array([model.labels.index(label) for label in task.labels])
+
+    def build(name: str) -> Split:
+        split = task.build(name)
+        if not model.multi_label:
+            return replace(split, label=places[split.label])
+        label = np.zeros((len(split), len(model.labels)), dtype=bool)
+        label[:, places] = one_hot(split.label, len(places))
+        return replace(split, label=label)
+
+    scored = task.scored or task.labels
+    return replace(task, labels=model.labels, scored=scored, multi_label=model.multi_label, build=build)
 
 
 def _with_noise(task: Task, snr_db: float) -> Task:
@@ -68,37 +90,43 @@ def _with_noise(task: Task, snr_db: float) -> Task:
 
 def held_out_splits(task: Task, splits: Sequence[str] | None) -> list[str]:
     task.check_splits(splits or ())
-    return list(splits or (name for name in task.records if name != "train"))
+    return list(splits or sorted((name for name in task.records if name != "train"), key=lambda name: name != "test"))
 
 
 def score(model: Model, task: Task, splits: Sequence[str], show_progress: bool = True) -> Scores:
-    confusion, databases = {}, {}
-    records: dict[str, str] = {}
-    classes = len(task.labels)
-    for name in splits:
-        split = task.split(name)
-        with progress_bar(f"Scoring {name}", len(split), show=show_progress) as advance:
-            logits = infer(model, Examples.of_task(task, split, model.spec), progress=advance)
-        if not np.isfinite(logits).all():
-            raise ZooError(
-                f"{model.config.name} gives NaN on the {name} split. Train it again with a lower learning rate."
-            )
-        keys, key_index = np.unique([record.key for record in split.records], return_inverse=True)
-        cells = (key_index[split.record] * classes + split.label) * classes + logits.argmax(1)
-        matrices = np.bincount(cells, minlength=len(keys) * classes**2).reshape(-1, classes, classes)
-        confusion[name] = dict(zip(keys.tolist(), matrices.tolist(), strict=True))
-        databases[name] = by_database(split.records)
-        records |= {record.key: record.person for record in split.records}
-    shared = Counter(records.values())
+    return scores_of(model, task, {name: predict_split(model, task, name, show_progress) for name in splits})
+
+
+def predict_split(model: Model, task: Task, name: str, show_progress: bool = True) -> Predictions:
+    split = task.split(name)
+    with progress_bar(f"Scoring {name}", len(split), show=show_progress) as advance:
+        logits = infer(model, Examples.of_task(task, split, model.spec), progress=advance)
+    if not np.isfinite(logits).all():
+        raise ZooError(f"{model.config.name} gives NaN on the {name} split. Train it again with a lower learning rate.")
+    probabilities = as_probabilities(logits, model.multi_label)
+    chosen = probabilities >= np.array(model.thresholds) if model.multi_label else logits.argmax(1)
+    return Predictions(split, task.labels, probabilities, chosen)
+
+
+def scores_of(model: Model, task: Task, predictions: Mapping[str, Predictions]) -> Scores:
+    scored = task.scored or task.labels
+    people = {record.key: record.person for one in predictions.values() for record in one.split.records}
+    records_of = Counter(people.values())
     return Scores(
         task=task.name,
         model=model.config.name,
         labels=task.labels,
-        scored=task.scored or task.labels,
-        confusion=confusion,
-        databases=databases,
-        people={key: person for key, person in records.items() if shared[person] > 1},
+        scored=scored,
+        confusion={name: one.confusion() for name, one in predictions.items()},
+        databases={name: by_database(one.split.records) for name, one in predictions.items()},
+        people={key: person for key, person in people.items() if records_of[person] > 1},
         synthetic=task.synthetic,
+        multi_label=model.multi_label,
+        thresholds=model.thresholds,
+        curves={
+            name: curve_figures(one.split.label, one.probabilities, task.labels, scored, one.chosen)
+            for name, one in predictions.items()
+        },
     )
 
 

@@ -1,10 +1,14 @@
-"""Scores from confusion matrices (rows are true classes), in percent. Leading axes are kept."""
+"""Scores from confusion matrices, in percent. Leading axes are kept.
+
+A matrix's rows are the true classes. With `multi_label`, each row is instead one label's TN, FP, FN and TP.
+"""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 RESAMPLES = 2000
+TRUE_NEGATIVE, FALSE_POSITIVE, FALSE_NEGATIVE, TRUE_POSITIVE = range(4)
 
 
 def _share(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
@@ -12,28 +16,42 @@ def _share(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
     return 100 * part / np.maximum(whole, 1)
 
 
-def _hits(matrix: np.ndarray) -> np.ndarray:
-    return np.diagonal(matrix, axis1=-2, axis2=-1)
+def class_counts(matrix: np.ndarray, multi_label: bool = False) -> np.ndarray:
+    """(..., classes, 4): TN, FP, FN and TP."""
+    if multi_label:
+        return matrix
+    hits = np.diagonal(matrix, axis1=-2, axis2=-1)
+    false, missed = matrix.sum(-2) - hits, matrix.sum(-1) - hits
+    return np.stack([matrix.sum((-2, -1))[..., None] - hits - false - missed, false, missed, hits], axis=-1)
 
 
-def sensitivity(matrix: np.ndarray) -> np.ndarray:
-    return _share(_hits(matrix), matrix.sum(-1))
+def support(matrix: np.ndarray, multi_label: bool = False) -> np.ndarray:
+    """How many examples truly have each label."""
+    return class_counts(matrix, multi_label)[..., FALSE_NEGATIVE:].sum(-1)
 
 
-def predictivity(matrix: np.ndarray) -> np.ndarray:
-    return _share(_hits(matrix), matrix.sum(-2))
+def sensitivity(matrix: np.ndarray, multi_label: bool = False) -> np.ndarray:
+    return _share(class_counts(matrix, multi_label)[..., TRUE_POSITIVE], support(matrix, multi_label))
 
 
-def f1(matrix: np.ndarray) -> np.ndarray:
-    return _share(2 * _hits(matrix), matrix.sum(-1) + matrix.sum(-2))
+def predictivity(matrix: np.ndarray, multi_label: bool = False) -> np.ndarray:
+    _, false, _, hits = np.moveaxis(class_counts(matrix, multi_label), -1, 0)
+    return _share(hits, hits + false)
 
 
-def accuracy(matrix: np.ndarray) -> np.ndarray:
-    return _share(_hits(matrix).sum(-1), matrix.sum((-2, -1)))
+def f1(matrix: np.ndarray, multi_label: bool = False) -> np.ndarray:
+    _, false, missed, hits = np.moveaxis(class_counts(matrix, multi_label), -1, 0)
+    return _share(2 * hits, 2 * hits + false + missed)
 
 
-def mean_f1(matrix: np.ndarray, scored: Sequence[int]) -> np.ndarray:
-    return f1(matrix)[..., list(scored)].mean(-1)
+def accuracy(matrix: np.ndarray, multi_label: bool = False) -> np.ndarray:
+    """With `multi_label`, the share of all yes-or-no answers that are right."""
+    right = matrix[..., [TRUE_NEGATIVE, TRUE_POSITIVE]].sum(-1) if multi_label else np.diagonal(matrix, 0, -2, -1)
+    return _share(right.sum(-1), matrix.sum((-2, -1)))
+
+
+def mean_f1(matrix: np.ndarray, scored: Sequence[int], multi_label: bool = False) -> np.ndarray:
+    return f1(matrix, multi_label)[..., list(scored)].mean(-1)
 
 
 def resample_people(matrices: np.ndarray) -> np.ndarray:

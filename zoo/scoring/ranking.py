@@ -1,4 +1,4 @@
-"""Results gathered into ranked rows, one per model, each the mean over its seeds."""
+"""Results gathered into ranked rows, one per model, each the mean over its folds and seeds."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -25,9 +25,26 @@ class Row:
 
     def figure(self, name: str, split: str | None = None) -> float:
         """One of `Scores.summary`'s figures; NaN if the split was not scored."""
-        split = split or self.split
-        figures = [result.summary(split)[name] for result in self.results if split in result.confusion]
+        figures = self._figures(name, split or self.split)
         return float(np.mean(figures)) if figures else float("nan")
+
+    def sd(self, name: str) -> float:
+        """The figure's sample standard deviation over folds and seeds; NaN for one run."""
+        figures = self._figures(name, self.split)
+        return float(np.std(figures, ddof=1)) if len(figures) > 1 else float("nan")
+
+    def examples(self) -> dict[int | None, dict[str, list[int]]]:
+        """By fold: equal for rows that were scored on the same examples."""
+        return {result.fold: result.examples(self.split) for result in self.results}
+
+    def _figures(self, name: str, split: str) -> list[float]:
+        summaries = [result.summary(split) for result in self.results if split in result.confusion]
+        return [summary[name] for summary in summaries if name in summary]
+
+    @property
+    def headline(self) -> str:
+        """The figure that it is ranked by."""
+        return "auroc" if self.results[0].multi_label else "mean_f1"
 
     @cached_property
     def resampled(self) -> np.ndarray:
@@ -46,13 +63,16 @@ class Row:
 
 
 def rank(results: Iterable[Result], split: str = "test") -> list[Row]:
-    """Best mean F1 first."""
-    by_name = defaultdict(list)
-    for result in results:
+    """Best first: by mean F1, or for a multi-label task by AUROC. A model's folds and seeds make one row."""
+    groups = defaultdict(list)
+    for result in sorted(results, key=lambda result: (result.fold or 0, result.seed)):
         if split in result.confusion:
-            by_name[result.name].append(result)
-    rows = [Row(name, sorted(group, key=lambda result: result.seed), split) for name, group in by_name.items()]
-    return sorted(rows, key=lambda row: (-row.figure("mean_f1"), row.name))
+            groups[result.design, result.fold is not None].append(result)
+    rows = []
+    for (design, has_folds), group in groups.items():
+        # A task may have a fixed test split as well as folds for making choices. The two never pool.
+        rows.append(Row(f"{design}-folds" if has_folds and (design, False) in groups else design, group, split))
+    return sorted(rows, key=lambda row: (-np.nan_to_num(row.figure(row.headline)), row.name))
 
 
 def find_row(name: str, task: str, split: str) -> Row:
@@ -63,7 +83,11 @@ def find_row(name: str, task: str, split: str) -> Row:
         if split not in result.confusion:
             raise unknown(f"split of {path}", split, result.confusion)
         return Row(result.name, [result], split)
-    rows = {row.name: row for row in rank((one for one in read_results(bundled("results")) if one.task == task), split)}
+    published = [one for one in read_results(bundled("results")) if one.task == task and split in one.confusion]
+    rows = {
+        one.name: Row(one.name, [other for other in published if other.name == one.name], split) for one in published
+    }
+    rows = rows | {row.name: row for row in rank(published, split)}
     if name not in rows:
         raise unknown(f"result file or {task} row", name, rows)
     return rows[name]

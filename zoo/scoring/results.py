@@ -12,7 +12,9 @@ from zoo.files import write_text
 from zoo.scoring.scores import Scores
 from zoo.settings import Settings
 
-FORMAT = 1
+FORMAT = 2
+"""2 adds `curves`, multi-label matrices and record counts. Their defaults are what version 1 meant."""
+ADDED_IN_2 = ("multi_label", "thresholds", "curves", "records")
 Stored = TypeVar("Stored", bound=Settings)
 
 
@@ -28,6 +30,8 @@ class Result(Scores):
     patient_wise: bool
     extra_data: bool = False
     """Whether the weights saw records beyond the task's training split."""
+    records: dict[str, int] = Field(default_factory=dict)
+    """How many records each split had, training included."""
     recipe: dict[str, Any] = Field(repr=False)
     recipe_hash: str
     data_digest: str | None = None
@@ -50,11 +54,18 @@ class Result(Scores):
     def name(self) -> str:
         return run_name(self.model, self.variant, self.fold)
 
+    @property
+    def design(self) -> str:
+        """The name that its other folds and seeds share."""
+        return run_name(self.model, self.variant, None)
+
     def path(self, folder: Path) -> Path:
         return folder / self.task / f"{self.name}.seed{self.seed}.json"
 
     def write(self, folder: Path) -> None:
         fields = self.model_dump(mode="json")
+        if self.format == 1:  # it stays a file that the first release reads
+            fields = {key: value for key, value in fields.items() if key not in ADDED_IN_2}
         bulky = {key: fields.pop(key) for key in ("databases", "confusion")}
         text = json.dumps({"format": self.format} | fields | bulky, indent=1, ensure_ascii=False)
         # One line per matrix and per list keeps the file small and its diffs readable.

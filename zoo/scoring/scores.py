@@ -17,21 +17,26 @@ class Scores(Settings):
     scored: tuple[str, ...]
     """The labels whose F1 is averaged."""
     confusion: dict[str, dict[str, list[list[NonNegativeInt]]]] = Field(repr=False)
-    """Split, then record, then a matrix whose rows are the true classes."""
+    """Split, then record, then a matrix whose rows are the true classes; see `metrics` for multi-label ones."""
     databases: dict[str, dict[str, list[str]]] = Field(default_factory=dict, repr=False)
     """Split, then database, then the records used."""
     people: dict[str, str] = Field(default_factory=dict, repr=False)
     """The person of each record that shares one with another."""
     synthetic: bool = False
+    multi_label: bool = False
+    thresholds: tuple[float, ...] | None = None
+    """Of a multi-label model, by label."""
+    curves: dict[str, dict[str, float]] = Field(default_factory=dict, repr=False)
+    """By split: AUROC, AUPRC and specificity, as `curves.curve_figures` names them."""
 
     @model_validator(mode="after")
     def _check_shapes(self) -> Self:
-        size = len(self.labels)
+        size, columns = len(self.labels), 4 if self.multi_label else len(self.labels)
         if not self.scored or not set(self.scored) <= set(self.labels):
             raise ValueError("`scored` must name some of the labels.")
         for split, records in self.confusion.items():
-            if not records or any([len(row) for row in matrix] != [size] * size for matrix in records.values()):
-                raise ValueError(f"The {split} split needs a {size}×{size} matrix for each record.")
+            if not records or any([len(row) for row in matrix] != [columns] * size for matrix in records.values()):
+                raise ValueError(f"The {split} split needs a {size}×{columns} matrix for each record.")
         return self
 
     @property
@@ -44,10 +49,16 @@ class Scores(Settings):
 
     def examples(self, split: str = "test") -> dict[str, list[int]]:
         """Each record's count of each true class: equal for models scored on the same examples."""
-        return {record: np.sum(matrix, 1).tolist() for record, matrix in self.confusion[split].items()}
+        matrices = self.confusion[split]
+        supports = metrics.support(np.array(list(matrices.values())), self.multi_label)
+        return dict(zip(matrices, supports.tolist(), strict=True))
+
+    def count(self, split: str = "test") -> int:
+        """How many examples were scored."""
+        return int(self.matrix(split).sum()) // (len(self.labels) if self.multi_label else 1)
 
     def mean_f1(self, split: str = "test") -> float:
-        return float(metrics.mean_f1(self.matrix(split), self.scored_indices))
+        return float(metrics.mean_f1(self.matrix(split), self.scored_indices, self.multi_label))
 
     def resampled_mean_f1(self, split: str = "test") -> np.ndarray:
         """The mean F1 under each resampling of the split's people."""
@@ -55,14 +66,16 @@ class Scores(Settings):
         for record, matrix in self.confusion[split].items():
             by_person[self.people.get(record, record)].append(matrix)
         matrices = np.array([np.sum(by_person[person], axis=0) for person in sorted(by_person)])
-        return metrics.mean_f1(metrics.resample_people(matrices), self.scored_indices)
+        return metrics.mean_f1(metrics.resample_people(matrices), self.scored_indices, self.multi_label)
 
     def summary(self, split: str = "test") -> dict[str, float]:
-        """Percentages: "mean_f1", "accuracy", and "se_X", "ppv_X" and "f1_X" for each label X."""
+        """Percentages: "mean_f1", "accuracy", and "se_X", "ppv_X" and "f1_X" for each label X.
+
+        Also "auroc", "auprc" and "sp" (specificity), as means and for each label, but not in version 1 results.
+        """
         matrix = self.matrix(split)
-        figures = {"mean_f1": self.mean_f1(split), "accuracy": float(metrics.accuracy(matrix))}
+        figures = {"mean_f1": self.mean_f1(split), "accuracy": float(metrics.accuracy(matrix, self.multi_label))}
         for name, metric in (("se", metrics.sensitivity), ("ppv", metrics.predictivity), ("f1", metrics.f1)):
-            figures |= {
-                f"{name}_{label}": float(value) for label, value in zip(self.labels, metric(matrix), strict=True)
-            }
-        return figures
+            values = metric(matrix, self.multi_label).tolist()
+            figures |= {f"{name}_{label}": value for label, value in zip(self.labels, values, strict=True)}
+        return figures | self.curves.get(split, {})

@@ -10,6 +10,7 @@ import yaml
 
 from zoo.errors import ZooError, check_format, unknown
 from zoo.files import bundled
+from zoo.training.grid import grid_axes, grid_points, nested
 from zoo.training.recipe import FORMAT, Recipe, merge
 
 SWEPT_KEYS = ("task", "model", "fold", "seed")
@@ -36,9 +37,7 @@ _Loader.add_implicit_resolver("tag:yaml.org,2002:float", re.compile(r"^[-+]?\d+\
 
 def read_recipes(source: str | Path | Mapping[str, Any], overrides: Sequence[str] = ()) -> list[Recipe]:
     """Every run of a recipe file or mapping, after overrides such as "train.steps=100"."""
-    changes: dict[str, Any] = {}
-    for override in overrides:
-        changes = merge(changes, _parse_override(override))
+    changes = parse_overrides(overrides)
     if isinstance(source, Mapping):
         origin, entries = "The recipe", list(_expand(source, Path(), ()))
     else:
@@ -49,7 +48,8 @@ def read_recipes(source: str | Path | Mapping[str, Any], overrides: Sequence[str
         if len(entries) > 1 and (picked := _pick(entries, key, wanted)):
             entries = picked
             del changes[key]
-    runs = [run for entry in entries for run in _runs(merge(entry, changes))]
+    points = [point for entry in entries for point in grid_points(merge(entry, changes))]
+    runs = [run for point in points for run in _runs(point)]
     if not runs:
         raise ZooError(f"{origin} describes no run: one of its lists is empty.")
     return [Recipe.parse(run, origin) for run in runs]
@@ -98,9 +98,11 @@ def _expand(content: Mapping[str, Any], folder: Path, ancestors: tuple[Path, ...
     own = dict(content)
     parents, sweep = _as_list(own.pop("extends", None) or []), _as_list(own.pop("sweep", None) or [{}])
     for key in own:
-        if key not in Recipe.model_fields:
-            error = unknown("key", key, [*Recipe.model_fields, "extends", "sweep"])
+        if key not in Recipe.model_fields and key != "grid":
+            error = unknown("key", key, [*Recipe.model_fields, "extends", "sweep", "grid"])
             raise ZooError(f"{ancestors[-1] if ancestors else 'The recipe'}: {error}")
+    if "grid" in own:
+        own["grid"] = grid_axes(own["grid"])
     if "imports" in own:
         names = map(str, _as_list(own["imports"]))
         own["imports"] = [str((folder / name).resolve()) if name.endswith(".py") else name for name in names]
@@ -127,6 +129,13 @@ def _runs(entry: dict[str, Any]) -> Iterator[dict[str, Any]]:
         yield entry | dict(zip(keys, values, strict=True))
 
 
+def parse_overrides(overrides: Sequence[str]) -> dict[str, Any]:
+    changes: dict[str, Any] = {}
+    for change in map(_parse_override, overrides):
+        changes = merge(changes, {"grid": grid_axes(change["grid"])} if "grid" in change else change)
+    return changes
+
+
 def _parse_override(override: str) -> dict[str, Any]:
     keys, equals, text = override.partition("=")
     try:
@@ -135,9 +144,7 @@ def _parse_override(override: str) -> dict[str, Any]:
         equals = ""
     if not (equals and keys):
         raise ZooError(f"Cannot read the override '{override}'. Write it like train.steps=100 or 'seed=[0,1]'.")
-    for key in reversed(keys.split(".")):
-        value = {key: value}
-    return value
+    return nested(keys, value)
 
 
 def _as_list(value: Any) -> list[Any]:

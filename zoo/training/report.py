@@ -10,7 +10,13 @@ from zoo.pages import render_page
 from zoo.scoring import metrics
 from zoo.scoring.results import Result
 
-CURVES = {"loss": "Training loss", "val_accuracy": "Validation accuracy", "val_f1": "Validation mean F1"}
+CURVES = {
+    "loss": "Training loss",
+    "val_accuracy": "Validation accuracy",
+    "val_f1": "Validation mean F1",
+    "val_auroc": "Validation AUROC",
+}
+LISTED_RECORDS = 200
 WIDTH, HEIGHT = 400, 150
 
 
@@ -34,7 +40,7 @@ def _curve(history: Sequence[Mapping[str, float]], name: str) -> dict[str, Any]:
         ]
     ).T
     top = values.max() if name == "loss" else 100
-    points = zip(WIDTH * steps / steps.max(), HEIGHT * (1 - values / (top or 1)), strict=True)
+    points = zip(WIDTH * steps / max(1, steps.max()), HEIGHT * (1 - values / (top or 1)), strict=True)
     return {
         "title": CURVES[name],
         "points": " ".join(f"{x:.1f},{y:.1f}" for x, y in points),
@@ -45,19 +51,22 @@ def _curve(history: Sequence[Mapping[str, float]], name: str) -> dict[str, Any]:
 
 
 def _split(result: Result, split: str) -> dict[str, Any]:
-    matrices = {name: np.array(matrix) for name, matrix in result.confusion[split].items()}
-    records = [
-        {
-            "name": name,
-            "errors": int(matrix.sum() - matrix.trace()),
-            "accuracy": float(metrics.accuracy(matrix)),
-            "classes": list(zip(matrix.sum(1), matrix.sum(0), metrics.f1(matrix), strict=True)),
-        }
-        for name, matrix in matrices.items()
-    ]
+    records = [_record(name, np.array(matrix), result.multi_label) for name, matrix in result.confusion[split].items()]
     return {
         "figures": result.summary(split),
         "interval": metrics.interval(result.resampled_mean_f1(split)),
         "matrix": result.matrix(split).tolist(),
-        "records": sorted(records, key=lambda record: record["errors"], reverse=True),
+        "columns": ("TN", "FP", "FN", "TP") if result.multi_label else result.labels,
+        "records": sorted(records, key=lambda record: record["errors"], reverse=True)[:LISTED_RECORDS],
+        "unlisted": len(records[LISTED_RECORDS:]),
+    }
+
+
+def _record(name: str, matrix: np.ndarray, multi_label: bool) -> dict[str, Any]:
+    _, false, missed, hits = metrics.class_counts(matrix, multi_label).T
+    return {
+        "name": name,
+        "errors": int(missed.sum() + multi_label * false.sum()),  # with one label each, a miss is also a false answer
+        "accuracy": float(metrics.accuracy(matrix, multi_label)),
+        "classes": list(zip(hits + missed, hits + false, metrics.f1(matrix, multi_label), strict=True)),
     }

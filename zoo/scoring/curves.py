@@ -1,0 +1,58 @@
+"""Figures that need the probabilities, not just the confusion matrix, and the thresholds chosen from them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import torch
+
+FEWEST_POSITIVES = 3
+"""A threshold is chosen from no fewer examples of its label."""
+
+
+def one_hot(truth: np.ndarray, classes: int) -> np.ndarray:
+    """(examples, classes) booleans, from those or from indices."""
+    return truth.astype(bool) if truth.ndim == 2 else truth[:, None] == np.arange(classes)
+
+
+def curve_figures(
+    truth: np.ndarray,
+    probabilities: np.ndarray,
+    labels: Sequence[str],
+    scored: Sequence[str],
+    chosen: np.ndarray | None = None,
+    kinds: Sequence[str] = ("auroc", "auprc"),
+) -> dict[str, float]:
+    """Percentages, each label against the rest: "auroc_X", "auprc_X" and, given the `chosen` labels, "sp_X".
+
+    "auroc", "auprc" and "sp" are their means over `scored`. A label that all or no examples have gets no curve.
+    """
+    from torchmetrics.functional import classification  # takes a second
+
+    curves = {"auroc": classification.binary_auroc, "auprc": classification.binary_average_precision}
+    actual, figures = torch.tensor(one_hot(truth, len(labels)), dtype=torch.int64), {}
+    for index, label in enumerate(labels):
+        target = actual[:, index]
+        if target.any() and not target.all():
+            figures |= {
+                f"{kind}_{label}": curves[kind](torch.tensor(probabilities[:, index]), target) for kind in kinds
+            }
+        if chosen is not None and not target.all():
+            given = torch.tensor(one_hot(chosen, len(labels))[:, index], dtype=torch.int64)
+            figures[f"sp_{label}"] = classification.binary_specificity(given, target)
+    percentages = {name: 100 * float(figure) for name, figure in figures.items()}
+    for kind in (*kinds, "sp"):
+        if of_scored := [percentages[name] for label in scored if (name := f"{kind}_{label}") in percentages]:
+            percentages[kind] = float(np.mean(of_scored))
+    return percentages
+
+
+def best_thresholds(truth: np.ndarray, probabilities: np.ndarray) -> np.ndarray:
+    """For each label, the threshold that gives the best F1; NaN where too few examples have it."""
+    thresholds = np.full(truth.shape[1], np.nan)
+    for index in np.flatnonzero(truth.sum(0) >= FEWEST_POSITIVES):
+        order = np.argsort(-probabilities[:, index], kind="stable")
+        falling = np.append(probabilities[order, index].astype(float), 0)
+        f1 = 2 * truth[order, index].cumsum() / (np.arange(1, len(order) + 1) + truth[:, index].sum())
+        last = np.where(falling[:-1] > falling[1:], f1, -1).argmax()  # equal probabilities cannot be parted
+        thresholds[index] = (falling[last] + falling[last + 1]) / 2
+    return thresholds

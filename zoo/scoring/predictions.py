@@ -1,0 +1,53 @@
+"""A model's answer for every example of a split, and the CSV file that holds them."""
+
+import csv
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from scipy.special import expit, softmax
+
+from zoo.cells import as_text
+from zoo.files import atomic
+from zoo.tasks import Split
+
+
+def as_probabilities(logits: np.ndarray, multi_label: bool) -> np.ndarray:
+    return (expit(logits) if multi_label else softmax(logits, axis=1)).astype(np.float32)
+
+
+def confusion_by_group(truth: np.ndarray, chosen: np.ndarray, group: np.ndarray, classes: int) -> np.ndarray:
+    """One matrix for each group number, as `metrics` reads them. The labels are indices, or rows of booleans."""
+    if truth.ndim == 1:
+        shape, cells = (classes, classes), (group * classes + truth) * classes + chosen
+    else:
+        shape, cells = (classes, 4), (group[:, None] * classes + np.arange(classes)) * 4 + 2 * truth + chosen
+    return np.bincount(cells.ravel(), minlength=(group.max() + 1) * np.prod(shape)).reshape(-1, *shape)
+
+
+@dataclass(frozen=True)
+class Predictions:
+    split: Split
+    labels: tuple[str, ...]
+    probabilities: np.ndarray
+    """(examples, labels) float32."""
+    chosen: np.ndarray
+    """The model's labels, in the form of the split's own."""
+
+    def confusion(self) -> dict[str, list[list[int]]]:
+        """By record."""
+        keys, key_index = np.unique([record.key for record in self.split.records], return_inverse=True)
+        matrices = confusion_by_group(self.split.label, self.chosen, key_index[self.split.record], len(self.labels))
+        return dict(zip(keys.tolist(), matrices.tolist(), strict=True))
+
+    def write(self, path: Path) -> None:
+        """`label` is the true one. Probabilities keep every digit of float32, so that ranks survive."""
+        split, names = self.split, np.array(self.labels)
+        records = [as_text(record.name if record.database == "own" else record.key) for record in split.records]
+        truth = names[split.label] if split.label.ndim == 1 else [";".join(names[row]) for row in split.label]
+        columns = (split.record.tolist(), split.time.round(4).tolist(), truth, self.probabilities.tolist())
+        with atomic(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+            writer = csv.writer(file, lineterminator="\n")
+            writer.writerow(["record", "time_s", "label", *(f"p_{label}" for label in self.labels)])
+            for record, time, label, probabilities in zip(*columns, strict=True):
+                writer.writerow([records[record], time, as_text(label), *(f"{p:.9g}" for p in probabilities)])
