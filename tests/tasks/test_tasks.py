@@ -78,11 +78,11 @@ def test_a_person_has_one_side_across_all_patient_wise_tasks():
         assert task.patient_wise
         check_patient_wise(name, task.records)
         trained |= {record.person for record in task.records["train"]}
-        if name not in ("mitbih_aami_dev", "svdb_five"):  # these score development people
+        if name not in ("general", "mitbih_aami_dev", "svdb_five"):  # these score development people
             tested |= {
                 record.person for split, records in task.records.items() if split != "train" for record in records
             }
-        if "dev" in inspect.signature(OWN[name]).parameters:
+        if "dev" in inspect.signature(OWN[name]).parameters and name != "general":
             dev = get_task(name, dev=True).records
             check_patient_wise(name, dev)
             assert dev["test"] and {*dev["train"], *dev["test"]} == set(task.records["train"])
@@ -99,11 +99,13 @@ def test_the_guard_refuses_leaks():
 
 def test_training_opens_no_test_record_and_test_labels_change_no_prediction(need, tmp_path, monkeypatch):
     need("mitdb")
-    opened, digest, score = [], sources.sha256, runner.score
+    opened, digest, score = [], sources.sha256, runner.predict_split
     monkeypatch.setattr(
         sources, "sha256", lambda path: opened.append(path.stem) or digest(path)
     )  # every read starts here
-    monkeypatch.setattr(runner, "score", lambda *args, **kwargs: opened.append("scoring") or score(*args, **kwargs))
+    monkeypatch.setattr(
+        runner, "predict_split", lambda *args, **kwargs: opened.append("scoring") or score(*args, **kwargs)
+    )
     (plain,) = zoo.run(BRIEF, out=tmp_path / "plain")
     assert set(opened[: opened.index("scoring")]) == set(DS1)
     assert set(plain.confusion["test"]) == set(DS2) and plain.matrix().sum() == 49712
@@ -142,7 +144,7 @@ def test_stage_two_labels_equal_a_plain_walk_through_the_annotations(need):
 
 def test_mixed_databases_share_a_rate_and_noise_records_are_split_in_time(need):
     need("mitdb", "vfdb", "cudb", "nstdb")
-    for name in PATIENT_WISE:
+    for name in set(PATIENT_WISE) - {"general"}:  # that one is scored within one database
         task = get_task(name)
         assert task.common_fs or len({record.database for record in task.records["train"]}) == 1, name
     for name, seconds in (("rp_stage1", 2), ("wu_rhythms", 10)):

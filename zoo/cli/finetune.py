@@ -13,30 +13,26 @@ Weights = Annotated[str, typer.Argument(metavar="MODEL", help="A published name,
 
 def finetune(
     model: Weights,
-    data: Annotated[Path, typer.Argument(help="A CSV manifest, a WFDB folder, an .npz file or Kaggle's heartbeats.")],
+    data: Annotated[Path, typer.Argument(help="A manifest, a WFDB folder, an .npz file or Kaggle's heartbeats.")],
     overrides: Annotated[list[str] | None, typer.Argument(metavar="[key=value]...", help="Recipe settings.")] = None,
     out: Annotated[Path, typer.Option(help="The folder for the result and the weights.")] = Path("runs/finetune"),
     freeze: Annotated[bool, typer.Option("--freeze", help="Train the head alone.")] = False,
     fs: Annotated[float | None, typer.Option(metavar="HZ", help="For files that do not give it.")] = None,
-    lead: Annotated[str | None, typer.Option(help="A lead's name, or its number from 0.")] = None,
+    lead: Annotated[str | None, typer.Option(help="One lead's name, or its number from 0.")] = None,
     units: Annotated[str | None, typer.Option(help="V, mV or uV.")] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an earlier run.")] = False,
+    leads: Annotated[str | None, typer.Option(metavar="all|I,II,...", help="Read several leads.")] = None,
+    scratch: Annotated[bool, typer.Option("--scratch", help="The same network from random weights.")] = False,
 ) -> None:
     """Fine-tune weights on your own labelled ECGs, and score them on held-out patients."""
-    from zoo.checkpoints.create import find_weights
-    from zoo.checkpoints.weights import read_weights
-    from zoo.files import bundled
-    from zoo.training import runner
+    if lead is not None and leads is not None:
+        raise ZooError("--lead picks one lead and --leads several. Give one of them.")
+    from zoo.training import finetuning, runner
 
-    config, _, _ = read_weights(find_weights(model))
     reading = {name: value for name, value in (("fs", fs), ("lead", lead), ("units", units)) if value is not None}
-    recipe = {
-        "extends": str(bundled("recipes") / "base" / "finetune.yaml"),
-        "model": config.name,
-        "init": model,
-        "task_args": {"path": str(data), **reading},
-        "train": {"trainable": ["head.*"], "optimizer": {"lr": 1e-2}} if freeze else {},
-    }
+    recipe = finetuning.recipe_for(model, {"path": str(data), **reading}, leads, freeze, scratch)
+    if runner.is_main_process():
+        print(f"Starting from {'random weights, in the network of ' * scratch}{recipe['init']}")
     results = runner.run(recipe, overrides or [], out=out, overwrite=overwrite)
     if runner.is_main_process():
         print_ranking(results)

@@ -14,6 +14,7 @@ from zoo.inputs.batch import Batch, example_batch
 from zoo.inputs.spec import InputSpec
 from zoo.models.parts.heads import Head
 from zoo.models.parts.layers import dry_run
+from zoo.models.parts.timeline import FrameEncoder, Timeline, Track, TrackHeads
 from zoo.settings import Settings
 
 Input = Batch | Tensor | np.ndarray | Mapping[str, Tensor]
@@ -29,6 +30,8 @@ class ModelConfig(Settings):
     labels: tuple[str, ...] = Field(min_length=1)
     multi_label: bool = False
     """Whether each label has its own probability, rather than all summing to 1."""
+    tracks: dict[str, Track] = Field(default_factory=dict)
+    """The labels along time that pretraining taught, beside those of the whole window."""
 
 
 class Provenance(Settings):
@@ -64,6 +67,9 @@ class Model(nn.Module):
         self.encoder = encoder
         tokens, features = self._as_tokens(dry_run(encoder, self.encoder_input(self.example_batch(2)))).shape[1:]
         self.head = Head(config.head, tokens, features, len(config.labels), config.spec.lead_count)
+        self.track_heads: TrackHeads | None = None
+        if config.tracks and isinstance(encoder, FrameEncoder):
+            self.track_heads = TrackHeads(config.tracks, encoder.frame_features)
         for layer in self.modules():
             if isinstance(layer, nn.Conv2d):
                 layer.to(memory_format=torch.channels_last)
@@ -124,6 +130,24 @@ class Model(nn.Module):
             features = self.head.join(features.unflatten(0, (-1, self.spec.lead_count)), _present_leads(batch))
         return _mean_over_windows(features, batch)
 
+    def timelines(self, batch: Input) -> dict[str, Timeline]:
+        """Labels along each window, by kind. `strip_net.general` gives beat, conduction, rhythm, noise and wave."""
+        if not (self.track_heads and isinstance(self.encoder, FrameEncoder)):
+            raise ZooError(f"These {self.config.name} weights have no labels along time. Use strip_net.general.")
+        _, frames = self.encoder.encode(self._checked(batch).by_lead().signal)
+        return {
+            name: Timeline(
+                self.config.tracks[name].labels,
+                self.encoder.step_samples(frames.shape[2], self.config.tracks[name].steps) / self.spec.fs,
+                logits.softmax(2).unflatten(0, (-1, self.spec.lead_count)),
+            )
+            for name, logits in self.track_heads(frames).items()
+        }
+
+    def drop_timelines(self) -> None:
+        """For training that would change the encoder under them."""
+        self.config, self.track_heads = self.config.model_copy(update={"tracks": {}}), None
+
     def part_logits(self, batch: Input, part: str) -> Tensor:
         """(B, classes) from a module of the encoder that gives class scores of its own, averaged over the leads."""
         batch = self._checked(batch)
@@ -137,7 +161,9 @@ class Model(nn.Module):
         """`criterion` of the logits, plus any extra losses. With `part`, of that module of the encoder alone."""
         if part:
             return criterion(self.part_logits(batch, part))
-        loss = criterion(self(batch))
+        return self.with_extra_losses(criterion(self(batch)), batch)
+
+    def with_extra_losses(self, loss: Tensor, batch: Batch) -> Tensor:
         for module in self.encoder.modules():
             if extra_loss := getattr(type(module), "extra_loss", None):
                 loss = loss + extra_loss(module, batch)

@@ -24,7 +24,7 @@ def _reference(path: Path, modified: int) -> dict[str, str]:
     return {name: label for name, _, label in rows}
 
 
-def _strip_label(record: PhysioNetRecord, classes: Mapping[str, int]) -> int:
+def strip_label(record: PhysioNetRecord, classes: Mapping[str, int]) -> int:
     path = record.folder / DATABASES["cinc2017"].label_files[0]
     label = _reference(path, path.stat().st_mtime_ns).get(record.name)
     if label not in CINC_CLASSES:
@@ -35,16 +35,16 @@ def _strip_label(record: PhysioNetRecord, classes: Mapping[str, int]) -> int:
 def strip_segments(record: PhysioNetRecord, classes: Mapping[str, int], seconds: float) -> Anchors:
     """The segments of a CinC strip, each with the strip's label."""
     times = grid(record, seconds)
-    return labelled_only(times, np.full(len(times), _strip_label(record, classes)))
+    return labelled_only(times, np.full(len(times), strip_label(record, classes)))
 
 
 def _whole_strip(record: PhysioNetRecord) -> Anchors:
     fs, length, _ = record.header()
-    return labelled_only(np.array([length / fs / 2]), np.array([_strip_label(record, {"N": 0, "A": 1})]))
+    return labelled_only(np.array([length / fs / 2]), np.array([strip_label(record, {"N": 0, "A": 1})]))
 
 
 def is_af_strip(record: PhysioNetRecord) -> bool:
-    return _strip_label(record, CINC_CLASSES) == CINC_LABELS.index("AF")
+    return strip_label(record, CINC_CLASSES) == CINC_LABELS.index("AF")
 
 
 _cinc_segments = partial(label_records, labeller=partial(strip_segments, classes=CINC_CLASSES, seconds=9))

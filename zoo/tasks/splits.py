@@ -1,5 +1,6 @@
 """Ways to divide examples or people into training and test."""
 
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -49,7 +50,10 @@ def train_and_validation(task: Task, training: Split, share: float) -> tuple[Spl
     """The task's own `val` split where it has one, else `share` of the training data."""
     if "val" in task.records:
         return training, task.split("val")
-    return hold_out(training, share, task.patient_wise)
+    has_people = task.patient_wise and bool(person_index(training.records).any())
+    if task.patient_wise and not has_people:
+        warnings.warn("All the training data is one person's, so validation uses that person too.", stacklevel=2)
+    return hold_out(training, share, has_people)
 
 
 def person_index(records: Sequence[Source]) -> np.ndarray:

@@ -9,6 +9,7 @@ import numpy as np
 from zoo.errors import ZooError, unknown
 from zoo.records.leads import common_leads
 from zoo.records.sources import AnySource, Source, fetch_missing
+from zoo.tasks.corpus import Corpus
 from zoo.tasks.protocol import check_patient_wise
 
 
@@ -82,6 +83,8 @@ class Task:
     """The registry fills in the name, and the arguments that differ from the defaults."""
     multi_label: bool = False
     """Whether an example has any number of labels, rather than exactly one."""
+    corpus: Corpus | None = None
+    """For pretraining: the further labels of the training records."""
 
     def leads(self) -> tuple[str, ...]:
         """Every lead that some training record has."""

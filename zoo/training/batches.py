@@ -13,18 +13,38 @@ from zoo.training.recipe import Train
 
 
 def class_weights(labels: np.ndarray, classes: int, power: float) -> np.ndarray:
-    """Each class's count to the minus `power`, scaled so that the examples' mean weight is 1."""
+    """Each class's count to the minus `power`, scaled so that the examples' mean weight is 1.
+
+    For (examples, classes) booleans, (classes, 2): the weights of each label's absence and presence.
+    """
+    if labels.ndim == 2:
+        return np.stack([class_weights(column.astype(np.int64), 2, power) for column in labels.T])
     counts = np.bincount(labels, minlength=classes)
     weights = np.where(counts > 0, np.maximum(counts, 1) ** -float(power), 0)
     return weights * len(labels) / (weights @ counts)
 
 
+def example_weights(labels: np.ndarray, power: float) -> np.ndarray:
+    """Each example's chance of being drawn. With several labels the rarest counts, and having none is a class."""
+    if labels.ndim == 1:
+        return class_weights(labels, labels.max() + 1, power)[labels]
+    members = np.column_stack([labels, ~labels.any(1)])
+    return (members * np.maximum(members.sum(0), 1) ** -float(power)).max(1)
+
+
+def subsample(labels: np.ndarray, size: int, resample: float, seed: int) -> np.ndarray:
+    """At most `size` sorted indices, favouring rare classes as the training batches do."""
+    weights = example_weights(labels, resample)
+    return np.sort(
+        np.random.default_rng(seed).choice(len(labels), min(size, len(labels)), False, weights / weights.sum())
+    )
+
+
 class TrainingBatches:
     def __init__(self, examples: Examples, settings: Train, seed: tuple[int, ...]) -> None:
         self.examples, self.settings, self.seed = examples, settings, seed
-        self.steps = settings.total_steps(len(examples))
-        labels = examples.split.label
-        self._cumulative = class_weights(labels, labels.max() + 1, settings.resample)[labels].cumsum()
+        self.size, self.steps = len(examples), settings.total_steps(len(examples))
+        self._cumulative = example_weights(examples.split.label, settings.resample).cumsum()
         self._shuffled = lru_cache(maxsize=2)(self._shuffle)
 
     def indices(self, step: int) -> np.ndarray:

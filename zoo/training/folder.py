@@ -1,4 +1,4 @@
-"""A run's folder: its resolved recipe, log, checkpoints, weights and report."""
+"""A run's folder: its resolved recipe, log, checkpoints, weights, predictions and report."""
 
 import csv
 import io
@@ -26,6 +26,12 @@ class RunFolder:
     def checkpoint(self, stage: int) -> Path:
         return self.path / f"stage{stage}.ckpt"
 
+    def predictions(self, split: str) -> Path:
+        return self.path / f"predictions.{split}.csv"
+
+    def resumes(self) -> bool:
+        return any(self.path.glob("stage*.ckpt"))
+
     def finished(self) -> Result | None:
         """The result of this very recipe, if there is one. Another recipe's work here is an error."""
         result = read_result(self.result_path) if self.result_path.is_file() else None
@@ -49,13 +55,15 @@ class RunFolder:
     def start(self, overwrite: bool) -> None:
         if overwrite:
             self.result_path.unlink(missing_ok=True)
-            for earlier in (self.weights, self.report, self.path / "metrics.csv", *self.path.glob("*.ckpt")):
+            logs = (self.path / "metrics.csv", *self.path.glob("predictions.*.csv"))
+            for earlier in (self.weights, self.report, *logs, *self.path.glob("*.ckpt")):
                 earlier.unlink(missing_ok=True)
         write_text(self.path / "recipe.yaml", yaml.safe_dump(self.recipe.model_dump(mode="json"), sort_keys=False))
 
     def write_history(self, history: Sequence[Mapping[str, float]]) -> None:
         text = io.StringIO()
-        writer = csv.DictWriter(text, METRICS, lineterminator="\n")
+        columns = dict.fromkeys([*METRICS, *(name for row in history for name in row)])
+        writer = csv.DictWriter(text, columns, lineterminator="\n")
         writer.writeheader()
         writer.writerows(history)
         write_text(self.path / "metrics.csv", text.getvalue())

@@ -1,25 +1,26 @@
-"""The Lightning module that trains one stage."""
+"""The Lightning modules that train one stage."""
 
+import math
 import time
 from collections.abc import Iterator
 from fnmatch import fnmatchcase
 from functools import partial
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import torch
 from lightning.pytorch import LightningModule
-from torch import Tensor
-from torchmetrics.functional.classification import multiclass_accuracy, multiclass_f1_score
+from lightning.pytorch.utilities import move_data_to_device
+from torch import Tensor, distributed, nn
 
 from zoo.errors import ZooError, unknown
 from zoo.inputs.batch import Batch
 from zoo.inputs.examples import Examples
 from zoo.models import Model
-from zoo.scoring.inference import infer
 from zoo.training.batches import TrainingBatches, class_weights
 from zoo.training.optimisation import classification_loss, make_optimizer, rate_factor
 from zoo.training.recipe import Train
+from zoo.training.validation import Best, validation_figures, watched_figure
 
 LOG_STEPS = 25
 
@@ -36,8 +37,150 @@ def trainable_names(model: Model, settings: Train) -> set[str]:
     return {name for name in names if any(fnmatchcase(name, pattern) for pattern in settings.trainable)}
 
 
-class Stage(LightningModule):
+def share_buffers(model: Model) -> None:
+    """Each process has its own batch statistics. This gives all of them the first one's."""
+    for buffer in model.buffers():
+        if buffer.numel() and buffer.is_contiguous():
+            distributed.broadcast(buffer, 0)
+
+
+class Batches(Protocol):
+    settings: Train
+    seed: tuple[int, ...]
+    steps: int
+    size: int
+    """The examples in an epoch."""
+
+    def stream(self, first_step: int, rank: int, world: int) -> Iterator[tuple[Batch, Any]]: ...
+
+
+class BaseStage(LightningModule):
     """`history` and `seconds` travel in the checkpoint, so a resumed run's log has no gap and no repeat."""
+
+    def __init__(
+        self,
+        model: Model,
+        batches: Batches,
+        number: int,
+        history: list[dict[str, float]],
+        seconds: float,
+        compile_model: bool = False,
+    ) -> None:
+        super().__init__()
+        self.model, self.batches, self.number = model, batches, number
+        self.settings, self.history, self.seconds = batches.settings, history, seconds
+        self.first_step = 0
+        self._recent: list[dict[str, Tensor]] = []
+        self._losses = torch.compile(self.losses) if compile_model else self.losses
+        trainable = trainable_names(model, self.settings)
+        for name, parameter in model.named_parameters():
+            parameter.requires_grad_(name in trainable)
+        self.set_modes()
+
+    def losses(self, batch: Batch, targets: Any) -> dict[str, Tensor]:
+        """The terms whose sum is minimised. Several are logged apart too."""
+        raise NotImplementedError
+
+    def is_validation_due(self) -> bool:
+        return False
+
+    def validate(self) -> dict[str, float]:
+        raise NotImplementedError
+
+    def logged(self, name: str) -> list[float]:
+        """This stage's, so far."""
+        return [row[name] for row in self.history if row["stage"] == self.number and name in row]
+
+    def set_modes(self) -> None:
+        """A frozen module keeps its batch statistics too."""
+        self.model.train()
+        for module in self.model.modules():
+            parameters = list(module.parameters())
+            if parameters and not any(parameter.requires_grad for parameter in parameters):
+                module.eval()
+            if self.settings.freeze_norm and isinstance(module, nn.BatchNorm1d | nn.BatchNorm2d):
+                module.eval()
+            if isinstance(module, nn.RNNBase):  # cuDNN passes gradients through one only in training mode
+                module.train()
+
+    def train_dataloader(self) -> Any:
+        stage = self
+
+        class Stream:
+            def __iter__(self) -> Iterator[tuple[Batch, Any]]:
+                return stage.batches.stream(stage.first_step, stage.global_rank, stage.trainer.world_size)
+
+        return Stream()
+
+    def transfer_batch_to_device(self, batch: Any, device: torch.device, dataloader_idx: int) -> Any:
+        if device.type == "cpu":
+            return batch
+        inputs, targets = batch
+        # Only CUDA keeps a host tensor alive until a copy that does not block has read it.
+        return inputs.to(device, non_blocking=device.type == "cuda"), move_data_to_device(targets, device)
+
+    def configure_optimizers(self) -> torch.optim.Optimizer:
+        parameters = [parameter for parameter in self.parameters() if parameter.requires_grad]
+        is_mixed = "mixed" in str(self.trainer.precision)
+        return make_optimizer(parameters, self.settings.optimizer, self.batches.size, is_mixed)
+
+    def on_train_start(self) -> None:
+        self._clock = time.perf_counter()
+
+    def training_step(self, pair: tuple[Batch, Any]) -> Tensor:
+        step, settings = self.global_step, self.settings
+        accuracies = self.logged("val_accuracy") if settings.schedule.name == "plateau" else ()
+        self._rate = settings.optimizer.lr * rate_factor(settings.schedule, step, self.batches.steps, accuracies)
+        for group in self.trainer.optimizers[0].param_groups:
+            group["lr"] = self._rate * group["share"]
+        self._seed_dropout(step)
+        losses = self._losses(*pair)
+        loss = torch.stack(list(losses.values())).sum()
+        self._recent.append({name: term.detach() for name, term in (losses | {"loss": loss}).items()})
+        return loss
+
+    def _seed_dropout(self, step: int) -> None:
+        seed = int(np.random.SeedSequence([*self.batches.seed, 3, step, self.global_rank]).generate_state(1)[0])
+        torch.default_generator.manual_seed(seed)
+        if self.device.type != "cpu":
+            torch.get_device_module(self.device).manual_seed(seed)
+
+    def end_step(self) -> bool:
+        """Log and validate when due. True if the history is now up to date, so that a checkpoint may be taken."""
+        step, validate = self.global_step, self.is_validation_due()
+        if not (validate or step == self.batches.steps or step % LOG_STEPS == 0):
+            return False
+        reduce = self.trainer.strategy.reduce
+        means = {
+            name: float(reduce(torch.stack([one[name] for one in self._recent]).mean())) for name in self._recent[0]
+        }
+        self._recent.clear()
+        if not np.isfinite(means["loss"]):
+            raise ZooError(
+                f"The loss of {self.model.config.name} became NaN or infinite by step {step}, so the run stopped. "
+                "Lower train.optimizer.lr, or set train.optimizer.clip."
+            )
+        self.log_row({"lr": self._rate} | means | (self.validate() if validate else {}))
+        return True
+
+    def log_row(self, figures: dict[str, float]) -> None:
+        row = {"stage": self.number, "step": self.global_step} | figures
+        self.history.append(row)
+        for logger in self.loggers:
+            logger.log_metrics(row, self.global_step)
+        now = time.perf_counter()
+        self.seconds, self._clock = self.seconds + now - self._clock, now
+
+    def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        checkpoint["zoo"] = {"history": self.history, "seconds": self.seconds}
+
+    def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        self.history[:], self.seconds = checkpoint["zoo"]["history"], checkpoint["zoo"]["seconds"]
+        self.first_step = checkpoint["global_step"]
+
+
+class Stage(BaseStage):
+    """Learns a task's labels."""
 
     class_weights: Tensor
 
@@ -51,110 +194,49 @@ class Stage(LightningModule):
         seconds: float,
         compile_model: bool = False,
     ) -> None:
-        super().__init__()
-        self.model, self.batches, self.validation, self.number = model, batches, validation, number
-        self.settings, self.history, self.seconds = batches.settings, history, seconds
-        self.first_step = 0
-        self._losses: list[Tensor] = []
-        self._model_loss = torch.compile(model.loss) if compile_model else model.loss
+        super().__init__(model, batches, number, history, seconds, compile_model)
+        self.validation, self.best = validation, Best(self.settings.min_gain)
         weights = class_weights(batches.examples.split.label, len(model.labels), self.settings.loss.class_weights)
         self.register_buffer("class_weights", torch.tensor(weights, dtype=torch.float32), persistent=False)
-        trainable = trainable_names(model, self.settings)
-        for name, parameter in model.named_parameters():
-            parameter.requires_grad_(name in trainable)
-        self._set_modes()
 
-    def _set_modes(self) -> None:
-        """A frozen module keeps its batch statistics too."""
-        self.model.train()
-        for module in self.model.modules():
-            parameters = list(module.parameters())
-            if parameters and not any(parameter.requires_grad for parameter in parameters):
-                module.eval()
-            if isinstance(module, torch.nn.RNNBase):  # cuDNN passes gradients through one only in training mode
-                module.train()
-
-    def train_dataloader(self) -> Any:
-        stage = self
-
-        class Stream:
-            def __iter__(self) -> Iterator[tuple[Batch, Tensor]]:
-                return stage.batches.stream(stage.first_step, stage.global_rank, stage.trainer.world_size)
-
-        return Stream()
-
-    def transfer_batch_to_device(self, batch: Any, device: torch.device, dataloader_idx: int) -> Any:
-        return batch if device.type == "cpu" else tuple(part.to(device, non_blocking=True) for part in batch)
-
-    def configure_optimizers(self) -> torch.optim.Optimizer:
-        parameters = [parameter for parameter in self.model.parameters() if parameter.requires_grad]
-        return make_optimizer(parameters, self.settings.optimizer, len(self.batches.examples))
+    def losses(self, batch: Batch, targets: Tensor) -> dict[str, Tensor]:
+        settings = self.settings
+        criterion = partial(
+            classification_loss, labels=targets, settings=settings.loss, class_weights=self.class_weights
+        )
+        return {"loss": self.model.loss(batch, criterion, settings.part)}
 
     def on_train_start(self) -> None:
-        self._clock = time.perf_counter()
-        self._accuracies = [
-            row["val_accuracy"] for row in self.history if row["stage"] == self.number and "val_accuracy" in row
-        ]
+        super().on_train_start()
+        if self.settings.keep == "best" and not self.first_step:
+            self.log_row(self.validate())
 
-    def training_step(self, pair: tuple[Batch, Tensor]) -> Tensor:
-        batch, labels = pair
-        step, settings = self.global_step, self.settings
-        self._rate = settings.optimizer.lr * rate_factor(settings.schedule, step, self.batches.steps, self._accuracies)
-        for group in self.trainer.optimizers[0].param_groups:
-            group["lr"] = self._rate * group["share"]
-        self._seed_dropout(step)
-        criterion = partial(
-            classification_loss, labels=labels, settings=settings.loss, class_weights=self.class_weights
-        )
-        loss = self._model_loss(batch, criterion, settings.part)
-        self._losses.append(loss.detach())
-        return loss
+    def is_validation_due(self) -> bool:
+        every = self.settings.validate_every or max(1, self.batches.size // self.settings.batch_size)
+        return self.validation is not None and (self.global_step == self.batches.steps or self.global_step % every == 0)
 
-    def _seed_dropout(self, step: int) -> None:
-        seed = int(np.random.SeedSequence([*self.batches.seed, 3, step, self.global_rank]).generate_state(1)[0])
-        torch.default_generator.manual_seed(seed)
-        if self.device.type != "cpu":
-            torch.get_device_module(self.device).manual_seed(seed)
-
-    def end_step(self) -> bool:
-        """Log and validate when due. True if the history is now up to date, so that a checkpoint may be taken."""
-        step, last = self.global_step, self.global_step == self.batches.steps
-        epoch = max(1, len(self.batches.examples) // self.settings.batch_size)
-        validate = self.validation is not None and (last or step % epoch == 0)
-        if not (last or validate or step % LOG_STEPS == 0):
-            return False
-        loss = float(self.trainer.strategy.reduce(torch.stack(self._losses).mean()))
-        self._losses.clear()
-        if not np.isfinite(loss):
-            raise ZooError(
-                f"The loss of {self.model.config.name} became NaN or infinite by step {step}, so the run stopped. "
-                "Lower train.optimizer.lr, or set train.optimizer.clip."
-            )
-        row = {"stage": self.number, "step": step, "lr": self._rate, "loss": loss} | (
-            self._validate() if validate else {}
-        )
-        self.history.append(row)
-        for logger in self.loggers:
-            logger.log_metrics(row, step)
-        now = time.perf_counter()
-        self.seconds, self._clock = self.seconds + now - self._clock, now
-        return True
-
-    def _validate(self) -> dict[str, float]:
+    def validate(self) -> dict[str, float]:
         assert self.validation is not None
-        compute = partial(self.model.part_logits, part=self.settings.part) if self.settings.part else None
-        logits = torch.from_numpy(infer(self.model, self.validation, compute))
-        self._set_modes()
-        labels, classes = torch.from_numpy(self.validation.split.label), logits.shape[1]
-        self._accuracies.append(100 * float(multiclass_accuracy(logits, labels, classes, average="micro")))
-        return {
-            "val_accuracy": self._accuracies[-1],
-            "val_f1": 100 * float(multiclass_f1_score(logits, labels, classes)),
-        }
+        if self.trainer.world_size > 1:
+            share_buffers(self.model)
+        figures = validation_figures(self.model, self.validation, self.settings.part)
+        self.set_modes()
+        self.best.consider(watched_figure(self.model, figures), self.model if self.settings.keep == "best" else None)
+        if self.has_stopped_early:
+            self.trainer.should_stop = True
+        return figures
+
+    @property
+    def has_stopped_early(self) -> bool:
+        return self.best.waited >= (self.settings.patience or math.inf)
 
     def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
-        checkpoint["zoo"] = {"history": self.history, "seconds": self.seconds}
+        super().on_save_checkpoint(checkpoint)
+        checkpoint["zoo"]["best"] = vars(self.best)
 
     def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
-        self.history[:], self.seconds = checkpoint["zoo"]["history"], checkpoint["zoo"]["seconds"]
-        self.first_step = checkpoint["global_step"]
+        super().on_load_checkpoint(checkpoint)
+        vars(self.best).update(checkpoint["zoo"].get("best", {}))
+        if self.has_stopped_early:
+            self.first_step = self.batches.steps
+            self.trainer.should_stop = True

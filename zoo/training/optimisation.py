@@ -13,14 +13,21 @@ from zoo.training.recipe import Loss, Optimizer, Schedule
 
 
 def classification_loss(logits: Tensor, labels: Tensor, settings: Loss, class_weights: Tensor) -> Tensor:
-    losses = functional.cross_entropy(logits.float(), labels, reduction="none")
+    """`labels` is (B,) indices; or (B, classes) booleans, and then `class_weights` is (classes, absent or present)."""
+    if labels.ndim == 1:
+        losses, weights = functional.cross_entropy(logits.float(), labels, reduction="none"), class_weights[labels]
+    else:
+        losses = functional.binary_cross_entropy_with_logits(logits.float(), labels.float(), reduction="none")
+        weights = torch.where(labels.bool(), class_weights[:, 1], class_weights[:, 0])
     if settings.name == "focal":
         # The floor keeps the gradient finite for a perfect prediction when gamma is below 1.
         losses = (-torch.expm1(-losses)).clamp(min=1e-12) ** settings.gamma * losses
-    return (losses * class_weights[labels]).mean()
+    return (losses * weights).mean()
 
 
-def make_optimizer(parameters: Sequence[nn.Parameter], settings: Optimizer, examples: int) -> torch.optim.Optimizer:
+def make_optimizer(
+    parameters: Sequence[nn.Parameter], settings: Optimizer, examples: int, mixed_precision: bool = False
+) -> torch.optim.Optimizer:
     decay = settings.weight_decay / (examples if settings.decay_over_examples else 1)
     # A weight starts a layer; the biases and normalisation after it belong to that layer, and do not decay.
     layers = list(accumulate(int(parameter.ndim > 1) for parameter in parameters))
@@ -33,8 +40,7 @@ def make_optimizer(parameters: Sequence[nn.Parameter], settings: Optimizer, exam
         return torch.optim.SGD(groups, settings.lr, settings.momentum, foreach=True)
     if settings.name == "rmsprop":
         return torch.optim.RMSprop(groups, settings.lr, alpha=0.9, momentum=settings.momentum, foreach=True)
-    # Under float16, Lightning cannot clip the gradients of a fused optimiser.
-    fused = parameters[0].device.type == "cpu" or not settings.clip
+    fused = not (mixed_precision and settings.clip)  # Lightning cannot clip a fused optimiser's gradients there
     return (torch.optim.Adam if settings.name == "adam" else torch.optim.AdamW)(groups, settings.lr, fused=fused)
 
 

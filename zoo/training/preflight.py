@@ -11,6 +11,7 @@ from zoo.records.databases.download import fetch
 from zoo.scoring.evaluate import held_out_splits, seen_records
 from zoo.tasks import Task, get_task
 from zoo.training.module import trainable_names
+from zoo.training.pretraining.stage import for_pretraining
 from zoo.training.recipe import Recipe
 
 
@@ -19,14 +20,26 @@ def make_task(recipe: Recipe) -> Task:
 
 
 def make_model(recipe: Recipe, task: Task) -> Model:
+    if "train" not in task.records:
+        raise ZooError(f"All of this {task.name} is test data. Mark some as train, or score it with `zoo evaluate`.")
+    leads = task.leads() if str(recipe.leads).strip().casefold() == "all" else recipe.leads
     torch.manual_seed(recipe.seed)
-    if not recipe.init:
-        return build(configure(recipe.model, None, task.labels, recipe.head, recipe.spec, **recipe.args))
-    model = adapt(find_weights(recipe.init), None, task.labels, recipe.head, recipe.spec, recipe.args)
+    if recipe.init:
+        weights = find_weights(recipe.init)
+        model = adapt(weights, None, task.labels, recipe.head, recipe.spec, recipe.args, leads, task.multi_label)
+    else:
+        model = build(
+            configure(recipe.model, None, task.labels, recipe.head, recipe.spec, leads, task.multi_label, **recipe.args)
+        )
     if model.config.name != recipe.model:
         raise ZooError(
             f"{recipe.init} holds a {model.config.name}, not a {recipe.model}. Set model={model.config.name}."
         )
+    if recipe.scratch:
+        model = build(model.config)
+    if any(settings.pretrain for settings in recipe.plan()):
+        return for_pretraining(model, task)
+    model.drop_timelines()
     return model
 
 
@@ -48,6 +61,21 @@ def check(recipes: Sequence[Recipe]) -> None:
                 f"{recipe.init} was trained on {seen[0]}, which {task.name} tests on. Start from other weights."
             )
     for recipe, task, splits in needs:
-        task.prepare(["train", *splits])
+        task.prepare(["train", *(["val"] if "val" in task.records else [])])
+        _prepare_scored(task, splits)
         if task.adds_noise or any(settings.augment.noise for settings in recipe.plan()):
             fetch("nstdb")
+
+
+def _prepare_scored(task: Task, splits: Sequence[str]) -> None:
+    """The training data is here by now, so a user who lacks only a test split can do without it."""
+    faults = {}
+    for name in splits:
+        try:
+            task.prepare([name])
+        except ZooError as error:
+            faults[name] = error
+    for name, error in faults.items():
+        if present := [other for other in splits if other not in faults]:
+            raise ZooError(f"{error} Or leave out the {name} split, with 'splits=[{','.join(present)}]'.") from error
+        raise ZooError(f"{error} Only the {name} split needs these; `splits` chooses which are scored.") from error

@@ -47,6 +47,24 @@ class Loss(Settings):
     """Weigh a class by its count to the power of minus this: 0 is plain, 1 is balanced."""
 
 
+class Pretrain(Settings):
+    """The first four are the weights of the losses."""
+
+    labels: NonNegativeFloat = 1
+    """Beat classes, rhythms, noise, waves and diagnoses, wherever the database has them."""
+    timing: NonNegativeFloat = 1
+    """The rate and its irregularity, from reference or detected beats."""
+    shape: NonNegativeFloat = 5
+    """The window's median beat."""
+    contrast: NonNegativeFloat = 1
+    """Telling which two windows come from one recording."""
+    apart_seconds: NonNegativeFloat = 15
+    view_factor: float = Field(1.15, ge=1, le=1.5)
+    """Each of the two windows gets its own rate, by up to this factor, and its own gain, by up to its square."""
+    mix_leads: float = Field(0.5, ge=0, le=1)
+    """The chance of blending in another lead of the same record."""
+
+
 class Train(Settings):
     steps: PositiveInt | None = None
     epochs: PositiveFloat | None = None
@@ -62,12 +80,27 @@ class Train(Settings):
     """Draw runs of this many consecutive examples, which share their neighbouring beats."""
     augment: Augment = Augment()
     validation: float = Field(0, ge=0, lt=1)
-    """The share of the training data to hold out and score once an epoch; whole people on patient-wise tasks."""
+    """The share of the training data to hold out and score; whole people on patient-wise tasks. A task's own `val`
+    split is scored instead, if it has one."""
     precision: Literal["auto", "32", "bf16-mixed", "16-mixed"] = "auto"
     trainable: tuple[str, ...] = ("*",)
     """Patterns of the parameter names to train; the rest is frozen."""
     part: str | None = None
     """Train this module of the encoder alone, on its own class scores."""
+    freeze_norm: bool = False
+    """Keep batch normalisation's statistics as they are."""
+    validate_every: PositiveInt | None = None
+    """Steps between validations; by default an epoch."""
+    keep: Literal["last", "best"] = "last"
+    """"best": the weights that did best on validation data, those that the stage began with included."""
+    min_gain: NonNegativeFloat = 0
+    """The points by which a validation must beat the best so far to take its place."""
+    patience: PositiveInt | None = None
+    """Stop after this many validations in a row with no new best."""
+    probe: bool = False
+    """Take no steps: fit the head by logistic regression on the encoder's standardised features."""
+    pretrain: Pretrain | None = None
+    """Learn from all the labels of the task's corpus, and from the signal itself."""
 
     @model_validator(mode="before")
     @classmethod
@@ -78,7 +111,14 @@ class Train(Settings):
     def _check(self) -> Self:
         if self.schedule.name == "plateau" and not self.validation:
             raise ValueError("The plateau schedule watches validation accuracy. Set train.validation, such as 0.1.")
+        if self.pretrain and (self.validation_share or self.probe or self.part):
+            raise ValueError("A pretraining stage takes no validation, probe or part. Remove them.")
         return self
+
+    @property
+    def validation_share(self) -> float:
+        """Keeping the best, or stopping early, needs validation data even where none was asked for."""
+        return self.validation or (0.2 if self.keep == "best" or self.patience else 0)
 
     def total_steps(self, examples: int) -> int:
         return self.steps or max(1, round((self.epochs or 1) * examples / self.batch_size))
@@ -111,6 +151,10 @@ class Recipe(Settings):
     spec: dict[str, Any] = Field(default_factory=dict)
     init: str | None = None
     """Weights to start from: a file, or a published name."""
+    scratch: bool = False
+    """Take only the network from `init`, and start it from random weights."""
+    leads: int | str | tuple[str | int, ...] | None = None
+    """"all" that the training records have, a count, or names."""
     variant: str | None = Field(None, pattern=NAME_PATTERN)
     seed: int = Field(0, ge=0, lt=2**31)
     train: Train = Train()
@@ -124,8 +168,10 @@ class Recipe(Settings):
     def _check_stages(self) -> Self:
         if "train" in (self.splits or ()):
             raise ValueError("splits: The training split is not scored. Remove it.")
+        if self.scratch and not self.init:
+            raise ValueError("scratch: It copies the network of `init`. Name those weights, or remove `scratch`.")
         for stage in self.plan():
-            if not (stage.steps or stage.epochs):
+            if not (stage.steps or stage.epochs or stage.probe):
                 raise ValueError("Say how long to train, with train.steps or train.epochs.")
         return self
 

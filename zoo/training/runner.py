@@ -16,11 +16,11 @@ from zoo.errors import ZooError
 from zoo.models import Model
 from zoo.models.model import Provenance
 from zoo.models.user_code import import_user_code
+from zoo.records.sources import Source
 from zoo.scoring.cost import count_flops, count_parameters, measure_speed
-from zoo.scoring.evaluate import by_database, held_out_splits, score
+from zoo.scoring.evaluate import by_database, held_out_splits, predict_split, scores_of
 from zoo.scoring.results import Result
-from zoo.scoring.scores import Scores
-from zoo.tasks import Split, Task
+from zoo.tasks import Task
 from zoo.training import preflight
 from zoo.training.fit import fit
 from zoo.training.folder import RunFolder
@@ -64,7 +64,8 @@ def run(
     environment.keep_freed_memory()
     results = []
     for folder, result in zip(folders, finished, strict=True):
-        _say(f"{folder.recipe.stem}: {'already finished' if result else 'training'}")
+        work = "resuming from its last checkpoint" if folder.resumes() and not overwrite else "training"
+        _say(f"{folder.recipe.stem}: {'already finished' if result else work}")
         if not result:
             with _claim(folder, overwrite), environment.threads(folder.recipe.machine.threads):
                 result = _train_and_score(folder)
@@ -126,22 +127,25 @@ def _train_and_score(folder: RunFolder) -> Result:
     facts, history = fit(model, task, training, folder)
 
     restore(model, stored_tensors(model), recipe.stem)  # score the weights as they are stored
-    scores = score(model, task, held_out_splits(task, recipe.splits), show_progress=is_main_process())
-    model.provenance = _provenance(model, task, training, scores, recipe)
+    trained_on = task.records["train"] if any(stage.pretrain for stage in recipe.plan()) else training.records
+    provenance = model.provenance = _provenance(model, task, trained_on, recipe, facts.pop("thresholds"))
+    splits = held_out_splits(task, recipe.splits)
+    predictions = {name: predict_split(model, task, name, show_progress=is_main_process()) for name in splits}
+    scores = scores_of(model, task, predictions)
+    rounded = {split: {name: round(x, 2) for name, x in scores.summary(split).items()} for split in splits}
+    model.provenance = provenance.model_copy(update={"scores": rounded})
+    databases = {"train": by_database(trained_on)} | scores.databases
     model.cpu()
     result = Result(
-        **dict(scores)
-        | {
-            "databases": {"train": by_database(training.records)} | scores.databases,
-            "synthetic": model.provenance.synthetic,
-        },
+        **dict(scores) | {"databases": databases, "synthetic": provenance.synthetic},
+        records={split: sum(map(len, used.values())) for split, used in databases.items()},
         **facts | {"hardware": facts["hardware"] | environment.processor()},
         **measure_speed(model),
         seed=recipe.seed,
         variant=recipe.variant,
         fold=recipe.fold,
         patient_wise=task.patient_wise,
-        extra_data=not set(model.provenance.records) <= {record.id for record in task.records["train"]},
+        extra_data=not set(provenance.records) <= {record.id for record in task.records["train"]},
         recipe=recipe.model_dump(mode="json"),
         recipe_hash=recipe.digest(),
         data_digest=task.data_digest,
@@ -153,16 +157,20 @@ def _train_and_score(folder: RunFolder) -> Result:
     )
     if is_main_process():
         save(model, folder.weights)
+        for name, predicted in predictions.items():
+            predicted.write(folder.predictions(name))
         folder.finish(result, history)
     if distributed.is_available() and distributed.is_initialized():
         distributed.barrier()
     return result
 
 
-def _provenance(model: Model, task: Task, training: Split, scores: Scores, recipe: Recipe) -> Provenance:
+def _provenance(
+    model: Model, task: Task, trained_on: Sequence[Source], recipe: Recipe, thresholds: tuple[float, ...]
+) -> Provenance:
     earlier = model.provenance or Provenance(task="")
-    records = {record.id for record in training.records} | set(earlier.records)
-    people = {record.person for record in training.records} | set(earlier.people)
+    records = {record.id for record in trained_on} | set(earlier.records)
+    people = {record.person for record in trained_on} | set(earlier.people)
     return Provenance(
         task=task.name,
         task_args=dict(task.arguments),
@@ -172,6 +180,6 @@ def _provenance(model: Model, task: Task, training: Split, scores: Scores, recip
         records=tuple(sorted(records)),
         people=tuple(sorted(people - records)),
         synthetic=task.synthetic or earlier.synthetic,
-        scores={split: {name: round(x, 2) for name, x in scores.summary(split).items()} for split in scores.confusion},
+        thresholds=thresholds,
         recipe_hash=recipe.digest(),
     )

@@ -71,5 +71,10 @@ class Head(nn.Module):
             else nn.Linear(features, classes)
         )
 
+    @property
+    def linear(self) -> nn.Linear:
+        """The layer that training fits. A classical head has one too, for training its encoder."""
+        return next(layer for layer in self.classifier.modules() if isinstance(layer, nn.Linear))
+
     def forward(self, tokens: Tensor) -> Tensor:
         return self.classifier(self.pool(tokens))

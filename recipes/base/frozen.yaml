@@ -1,0 +1,4 @@
+# The settings of `zoo finetune --freeze`.
+extends: transfer.yaml
+stages:
+  - probe: true

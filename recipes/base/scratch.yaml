@@ -1,0 +1,13 @@
+# The settings of `zoo finetune --scratch`, chosen on the same folds as transfer.yaml, with as many trials.
+format: 1
+task: own_data
+scratch: true
+variant: scratch
+spec: {windows: 8}
+train:
+  steps: 600
+  batch_size: 32
+  optimizer: {name: adamw, lr: 3e-3, weight_decay: 0.1, clip: 5}
+  schedule: {name: cosine, warmup: 0.1}
+  resample: 0.3
+  augment: {gain: 1.3, shift: 0.5, hide_leads: 0.05}

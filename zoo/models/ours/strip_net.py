@@ -1,0 +1,97 @@
+"""Our general encoder: any lead and any length, with features along time as well as for the whole strip."""
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from zoo.inputs.filters import Butterworth
+from zoo.inputs.spec import InputSpec
+from zoo.models.parts.layers import ChannelsLast, Residual, conv1d, norm_relu, scaled
+from zoo.models.parts.timeline import FrameEncoder
+from zoo.models.registry import register
+
+SPEC = InputSpec(fs=100, before=5, after=5, filters=(Butterworth(low=0.5, high=40),), windows=8)
+OURS = "All of it. The design was chosen on folds inside PTB-XL's folds 1 to 8."
+DILATIONS = (1, 2, 4, 8, 16)
+QUIET_MV, USUAL_MV = 0.01, 0.15
+"""Of a strip's root mean square: the least that it counts as, and a typical one."""
+
+
+def halving(inputs: int, outputs: int, kernel: int = 5) -> nn.Module:
+    return nn.Sequential(conv1d(inputs, outputs, kernel, stride=2, bias=False), *norm_relu(outputs))
+
+
+def residual(channels: int, dilation: int = 1) -> nn.Module:
+    conv = nn.Conv2d(channels, channels, (1, 3), padding=(0, dilation), dilation=(1, dilation), bias=False)
+    return Residual(nn.Sequential(conv, *norm_relu(channels)))
+
+
+class UsualBeat(nn.Module):
+    """Pools frames by attention. Unlike their mean, this need not change with the rate or with ectopic beats."""
+
+    def __init__(self, waves: int, context: int, features: int, heads: int = 4) -> None:
+        super().__init__()
+        self.heads = heads
+        self.describe = nn.Sequential(conv1d(waves, heads * features, 1, bias=False), *norm_relu(heads * features))
+        self.attend = nn.Linear(context, heads, bias=False)
+
+    def forward(self, waves: Tensor, frames: Tensor, is_recorded: Tensor) -> Tensor:
+        """From (B, waves, 1, frames), (B, context, frames) and (B, 1, frames) to (B, heads × features)."""
+        scores = self.attend(frames.transpose(1, 2)).transpose(1, 2)  # (B, heads, frames)
+        attention = (scores - 1e4 * (1 - is_recorded)).softmax(2)
+        described = self.describe(waves)[:, :, 0].unflatten(1, (self.heads, -1))  # (B, heads, features, frames)
+        return (described * attention.unsqueeze(2)).sum(3).flatten(1)
+
+
+class StripNet(FrameEncoder):
+    frame_samples = 16
+
+    def __init__(self, width: float, depth: int, anchor: int | None) -> None:
+        super().__init__()
+        c1, c2, c3, c4, self.frame_features = scaled(width, 24, 48, 64, 96, 160)
+        self.anchor_frame = None if anchor is None else anchor // self.frame_samples
+        self.waves = nn.Sequential(
+            ChannelsLast(),
+            halving(2, c1, 9),  # 50 Hz
+            *(halving(c1, c2), *(residual(c2) for _ in range(depth))),  # 25 Hz
+            *(halving(c2, c3), *(residual(c3) for _ in range(depth))),  # 12.5 Hz
+            halving(c3, c4),  # 6.25 Hz: one frame
+        )
+        self.loudness = nn.Linear(1, c4)
+        self.rhythm = nn.Sequential(
+            *(residual(c4, dilation) for dilation in DILATIONS * depth),
+            *(conv1d(c4, self.frame_features, 1, bias=False), *norm_relu(self.frame_features)),
+        )
+
+        self.usual_beat = UsualBeat(c4, self.frame_features, scaled(width, 32)[0])
+
+    def encode(self, signal: Tensor) -> tuple[Tensor, Tensor]:
+        # Padding and gaps are exact zeros. They count towards neither the scale nor the pooled features.
+        is_recorded = (signal != 0).to(signal.dtype)
+        power = signal.square().sum(2, keepdim=True) / is_recorded.sum(2, keepdim=True).clamp(min=1)
+        scale = (power + QUIET_MV**2).sqrt()  # (B, 1, 1)
+        level = (scale / USUAL_MV).log()[:, 0]  # (B, 1)
+        unit = signal / scale
+        # The second channel is compressed, so that P and T waves count beside the QRS.
+        waves = self.waves(torch.cat([unit / 2, unit.sign() * (2 * unit.abs()).log1p()], dim=1))  # (B, c4, 1, frames)
+        frames = self.rhythm(waves + self.loudness(level)[:, :, None, None])[:, :, 0]  # (B, features, frames)
+
+        half = self.frame_samples // 2
+        weight = functional.max_pool1d(is_recorded, 2 * half + 1, 2 * half, half)  # (B, 1, frames)
+        share = weight / weight.sum(2, keepdim=True).clamp(min=1)
+        pooled = [(waves[:, :, 0] * share).sum(2), (frames * share).sum(2), (frames * weight).amax(2), level]
+        pooled.append(self.usual_beat(waves, frames, weight))
+        if self.anchor_frame is not None:
+            pooled.append(frames[:, :, self.anchor_frame : self.anchor_frame + 2].mean(2))
+        return torch.cat(pooled, dim=1), frames
+
+
+@register(SPEC, "general", source="This project", ours=OURS)
+def strip_net(spec: InputSpec, width: float = 1, depth: int = 1, anchored: bool = False) -> nn.Module:
+    """Four strided convolutions give a frame every 0.16 s; five dilated ones let each see 5 s on either side.
+
+    Its features are the frames' mean, maximum and attention pool, and the strip's amplitude.
+    `anchored` adds the frame at the
+    anchor, for labels that belong to one beat.
+    """
+    return StripNet(width, depth, spec.anchor if anchored else None)

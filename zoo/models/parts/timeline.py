@@ -1,0 +1,61 @@
+"""Labels along time, for encoders that keep a feature vector for every frame."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import torch
+from pydantic import Field
+from torch import Tensor, nn
+
+from zoo.settings import Settings
+
+
+class FrameEncoder(nn.Module):
+    """A signal-only encoder whose frame `i` is centred on sample `i × frame_samples`."""
+
+    frame_samples: int
+    frame_features: int
+
+    def encode(self, signal: Tensor) -> tuple[Tensor, Tensor]:
+        """From (B, 1, T) to (B, features), and (B, frame_features, frames)."""
+        raise NotImplementedError
+
+    def forward(self, signal: Tensor) -> Tensor:
+        return self.encode(signal)[0]
+
+    def step_samples(self, frames: int, steps: int) -> Tensor:
+        """The sample at the centre of each step, when every frame is divided into `steps`."""
+        return ((torch.arange(frames * steps) + 0.5) / steps - 0.5) * self.frame_samples
+
+
+class Track(Settings):
+    """One kind of label along time."""
+
+    labels: tuple[str, ...] = Field(min_length=2)
+    steps: int = Field(1, ge=1, le=64)
+    """How many labels each frame gives."""
+
+
+class Timeline(NamedTuple):
+    labels: tuple[str, ...]
+    time_s: Tensor
+    """(steps,) seconds from the start of the window."""
+    probabilities: Tensor
+    """(windows, leads, steps, labels)."""
+
+
+class TrackHeads(nn.Module):
+    def __init__(self, tracks: Mapping[str, Track], features: int) -> None:
+        super().__init__()
+        self.tracks = dict(tracks)
+        self.layers = nn.ModuleDict(
+            {name: nn.Linear(features, track.steps * len(track.labels)) for name, track in tracks.items()}
+        )
+
+    def forward(self, frames: Tensor) -> dict[str, Tensor]:
+        """From (B, features, frames) to each track's (B, frames × steps, labels) logits."""
+        frames = frames.transpose(1, 2)
+        return {
+            name: self.layers[name](frames).unflatten(2, (track.steps, -1)).flatten(1, 2)
+            for name, track in self.tracks.items()
+        }

@@ -1,0 +1,70 @@
+"""The pretraining task: every lead and every label of the people whom no task tests on."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+
+from zoo.errors import ZooError, unknown
+from zoo.records.sources import PhysioNetRecord, physionet
+from zoo.tasks.challenges import CINC_CLASSES, CINC_LABELS, strip_segments
+from zoo.tasks.corpus import Corpus
+from zoo.tasks.general.labels import FINDINGS, TRACKS, labels_of
+from zoo.tasks.protocol import DS1_FOLDS, SVDB_DEV, by_person
+from zoo.tasks.registry import register_task
+from zoo.tasks.splits import check_fold
+from zoo.tasks.task import Split, Task, label_records
+
+SHARES = {"mitdb": 0.18, "svdb": 0.2, "cinc2017": 0.36, "afpdb": 0.09, "ludb": 0.1, "vfdb": 0.045, "cudb": 0.025}
+LEAD_COUNTS = {"cinc2017": 1, "cudb": 1, "ludb": 12}
+"""The other databases have two."""
+OPTIONAL = ("afdb", "ltafdb")
+"""Not incartdb, all of which rahhal_beats tests on."""
+SEGMENT_SECONDS = 9
+
+
+@register_task
+def general(shares: Mapping[str, float] | None = None, dev: bool = False, fold: int | None = None) -> Task:
+    """Pretraining on seven databases. The head learns CinC's classes, and is scored on 1 in 16 of its training strips.
+
+    `shares` changes how much of the training a database gets: 0 drops one, and afdb or ltafdb may join.
+    For making choices, `dev` leaves out the paper tasks' development people, and `fold` that fold of DS1 and svdb dev.
+    """
+    shares = {name: share for name, share in (SHARES | dict(shares or {})).items() if share > 0}
+    for name in shares:
+        if name not in (*SHARES, *OPTIONAL):
+            raise unknown("pretraining database", name, (*SHARES, *OPTIONAL))
+        if not physionet(name):
+            raise ZooError(f"Pretraining is to use {name}, which is not here. Run `zoo data fetch {name}`.")
+    if "cinc2017" not in shares:
+        raise ZooError("Pretraining scores its head on cinc2017. Give that database a share above 0.")
+
+    people = [record for name in shares for record in _usable(name, dev)]
+    scored = [record for record in people if record.database == "cinc2017"][::16]
+    left_out = {record.id for record in scored} | _fold_people(fold)
+    training = [lead for record in people if record.id not in left_out for lead in _each_lead(record)]
+    records = {"train": training, "test": scored}
+
+    def build(name: str) -> Split:
+        strips = [record for record in records[name] if record.database == "cinc2017"]
+        return label_records(strips, partial(strip_segments, classes=CINC_CLASSES, seconds=SEGMENT_SECONDS))
+
+    corpus = Corpus(TRACKS, FINDINGS, shares, labels_of)
+    return Task(CINC_LABELS, records, build, True, CINC_LABELS[:3], "segment", corpus=corpus)
+
+
+def _usable(database: str, dev: bool) -> list[PhysioNetRecord]:
+    if database == "ludb":  # no task tests on it
+        return list(physionet(database))
+    return by_person(physionet(database), dev)["train"]
+
+
+def _fold_people(fold: int | None) -> set[str]:
+    if fold is None:
+        return set()
+    check_fold(fold, len(DS1_FOLDS))
+    return {f"mitdb/{name}" for name in DS1_FOLDS[fold]} | {f"svdb/{name}" for name in SVDB_DEV[fold :: len(DS1_FOLDS)]}
+
+
+def _each_lead(record: PhysioNetRecord) -> list[PhysioNetRecord]:
+    count = LEAD_COUNTS.get(record.database, 2)
+    return [record] if count == 1 else [replace(record, lead=lead) for lead in range(count)]

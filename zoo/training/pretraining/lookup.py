@@ -1,0 +1,45 @@
+"""A corpus's labels in flat arrays, so that a batch's are found in a few searches."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from zoo.records.sources import Source
+from zoo.tasks.corpus import UNKNOWN, Corpus, Steps
+
+STRIDE = 1e6
+"""Seconds between two records' keys: longer than any record."""
+
+
+class Lookup:
+    def __init__(self, corpus: Corpus, records: Sequence[Source], seconds: np.ndarray) -> None:
+        """`seconds` is each record's length."""
+        labels = [corpus.labels_of(record) for record in records]
+        self.corpus, self.seconds = corpus, seconds
+        self.own_class = np.array([one.own_class for one in labels])
+        self.findings = np.array([[one.findings.get(name, UNKNOWN) for name in corpus.findings] for one in labels])
+        self._steps = {name: _joined([one.tracks.get(name) for one in labels]) for name in corpus.tracks}
+
+    def at(self, track: str, record: np.ndarray, times: np.ndarray) -> np.ndarray:
+        """The labels at (len(record), n) seconds; unknown outside the record."""
+        steps = self._steps[track]
+        labels = steps.labels[np.searchsorted(steps.starts, STRIDE * record[:, None] + times, side="right") - 1]
+        return np.where(self.inside(record, times), labels, UNKNOWN)
+
+    def inside(self, record: np.ndarray, times: np.ndarray) -> np.ndarray:
+        return (times >= 0) & (times < self.seconds[record, None])
+
+    def holds(self, track: str, labels: Sequence[str], record: np.ndarray, times: np.ndarray) -> np.ndarray:
+        """Whether the track has one of these labels at each time."""
+        return np.isin(self.at(track, record, times), [self.corpus.tracks[track].index(label) for label in labels])
+
+
+def _joined(records: Sequence[Steps | None]) -> Steps:
+    starts, labels = [], []
+    for number, steps in enumerate(records):
+        starts.append([STRIDE * number - 1])
+        labels.append([UNKNOWN])
+        if steps:
+            starts.append(STRIDE * number + steps.starts)
+            labels.append(steps.labels)
+    return Steps(np.concatenate(starts), np.concatenate(labels).astype(np.int64))

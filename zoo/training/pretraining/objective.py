@@ -1,0 +1,96 @@
+"""The heads that pretraining adds to a model, and the sum of their losses. The heads are not kept."""
+
+from collections.abc import Mapping
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from zoo.inputs.batch import Batch
+from zoo.models import Model
+from zoo.models.parts.timeline import FrameEncoder
+from zoo.tasks.corpus import Corpus
+from zoo.training.pretraining.targets import AT_ANCHOR, BEAT_TIMINGS, SHAPE_SECONDS, SOUGHT_BEATS, TIMINGS
+from zoo.training.recipe import Pretrain
+
+PROJECTION, TEMPERATURE = 64, 0.15
+MINOR = {"conduction": 0.3, "noise": 0.3, "wave": 0.5}
+"""The weight, among the labels, of those that few people stand behind."""
+
+
+class Objective(nn.Module):
+    """Every head but the contrastive one is linear, since that is how a frozen encoder is read."""
+
+    def __init__(self, model: Model, corpus: Corpus, settings: Pretrain) -> None:
+        super().__init__()
+        self.settings, features = settings, model.head.features
+        self.sizes = {name: len(corpus.tracks[name]) for name in AT_ANCHOR} | {
+            "wave": len(SHAPE_SECONDS) * len(corpus.tracks["wave"]),
+            "has_beat": len(SOUGHT_BEATS),
+            "findings": len(corpus.findings),
+            "timing": TIMINGS,
+            "shape": len(SHAPE_SECONDS),
+        }
+        self.standardise = nn.BatchNorm1d(features, affine=False)
+        self.answer = nn.Linear(features, sum(self.sizes.values()))
+        self.project = nn.Sequential(nn.Linear(features, 256), nn.ReLU(), nn.Linear(256, PROJECTION))
+        has_frames = model.track_heads and isinstance(model.encoder, FrameEncoder)
+        self.beat_timing = nn.Linear(model.encoder.frame_features, BEAT_TIMINGS) if has_frames else None
+
+    def forward(self, model: Model, batch: Batch, targets: Mapping[str, Tensor]) -> dict[str, Tensor]:
+        """The losses by kind, already weighted."""
+        if model.track_heads and isinstance(model.encoder, FrameEncoder):
+            features, frames = model.encoder.encode(batch.signal)
+            features = model.head.pool(features.unsqueeze(1))
+        else:
+            features, frames = model.features(batch), None
+        standard = self.standardise(features)
+        answers = dict(zip(self.sizes, self.answer(standard).float().split(list(self.sizes.values()), 1), strict=True))
+        answers["wave"] = answers["wave"].unflatten(1, (len(SHAPE_SECONDS), -1))
+
+        labels = _class_loss(model.head.classifier(features), targets["own_class"])
+        for name in (*AT_ANCHOR, "wave"):
+            labels = labels + MINOR.get(name, 1) * _class_loss(answers[name], targets[name])
+        labels = labels + 4 * _presence_loss(answers["has_beat"], targets["has_beat"])
+        labels = labels + _presence_loss(answers["findings"], targets["findings"])
+        timing = _measure_loss(answers["timing"], targets["timing"])
+        if frames is not None and model.track_heads and self.beat_timing:
+            for name, logits in model.track_heads(frames).items():
+                weight = 3 if name == "beat" else MINOR.get(name, 1)
+                labels = labels + weight * _class_loss(logits, targets[f"{name}_track"])
+            timing = timing + _measure_loss(self.beat_timing(frames.transpose(1, 2)), targets["beat_timing"])
+        losses = {
+            "labels": model.with_extra_losses(labels, batch),
+            "timing": timing,
+            "shape": _measure_loss(answers["shape"], targets["shape"]),
+            "contrast": contrastive_loss(self.project(standard)),
+        }
+        return {name: getattr(self.settings, name) * loss for name, loss in losses.items()}
+
+
+def contrastive_loss(projections: Tensor) -> Tensor:
+    """Each of (2 × pairs, n) must pick out the other view of its pair, which lies half the batch away."""
+    unit, count = functional.normalize(projections.float(), dim=1), len(projections)
+    similarity = (unit @ unit.T / TEMPERATURE).masked_fill(torch.eye(count, dtype=torch.bool, device=unit.device), -1e4)
+    return functional.cross_entropy(similarity, torch.arange(count, device=unit.device).roll(count // 2))
+
+
+def _mean_where(losses: Tensor, is_known: Tensor) -> Tensor:
+    """The floor keeps a batch with one known example from giving it a whole batch's weight."""
+    return (losses * is_known).sum() / is_known.sum().float().clamp(min=0.1 * is_known.numel())
+
+
+def _class_loss(logits: Tensor, labels: Tensor) -> Tensor:
+    """`logits` is (..., classes)."""
+    losses = functional.cross_entropy(logits.float().movedim(-1, 1), labels.clamp(min=0), reduction="none")
+    return _mean_where(losses, labels >= 0)
+
+
+def _presence_loss(logits: Tensor, present: Tensor) -> Tensor:
+    losses = functional.binary_cross_entropy_with_logits(logits, present.clamp(min=0).float(), reduction="none")
+    return _mean_where(losses, present >= 0)
+
+
+def _measure_loss(answers: Tensor, measured: Tensor) -> Tensor:
+    losses = functional.smooth_l1_loss(answers.float(), measured.nan_to_num(), reduction="none", beta=0.3)
+    return _mean_where(losses, ~measured.isnan())

@@ -1,0 +1,86 @@
+"""Pretraining as a stage of the usual runner."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from zoo.errors import ZooError
+from zoo.inputs.batch import Batch
+from zoo.inputs.context import Context
+from zoo.inputs.cutting import Cutter
+from zoo.models import Model, ModelConfig
+from zoo.models.parts.timeline import FrameEncoder, Track
+from zoo.tasks import Task
+from zoo.training.module import BaseStage
+from zoo.training.pretraining.lookup import Lookup
+from zoo.training.pretraining.objective import Objective
+from zoo.training.pretraining.pairs import Pairs
+from zoo.training.pretraining.targets import Targets
+from zoo.training.recipe import Train
+
+WAVE_STEPS = 8
+
+
+def for_pretraining(model: Model, task: Task) -> Model:
+    """The model, with heads for the corpus's tracks if its encoder can label along time."""
+    name = model.config.name
+    if task.corpus is None:
+        raise ZooError(f"{task.name} has no labels for pretraining. Set task=general, or remove train.pretrain.")
+    if model.spec.neighbours or model.spec.lead_count > 1:
+        raise ZooError(f"Pretraining reads single windows of one lead, but {name} reads: {model.spec}.")
+    if model.track_heads or not isinstance(model.encoder, FrameEncoder):
+        return model
+    tracks = {
+        name: Track(labels=labels, steps=WAVE_STEPS if name == "wave" else 1)
+        for name, labels in task.corpus.tracks.items()
+    }
+    extended = Model(ModelConfig(**dict(model.config) | {"tracks": tracks}), model.encoder)
+    extended.head, extended.provenance = model.head, model.provenance
+    return extended
+
+
+class PretrainingBatches:
+    """Like any training batch, each is a function of the seed and its step alone."""
+
+    def __init__(self, model: Model, task: Task, settings: Train, seed: tuple[int, ...]) -> None:
+        assert task.corpus and settings.pretrain
+        records, spec = task.records["train"], model.spec
+        cutter = Cutter(records, spec, noise_part="train")
+        lookup = Lookup(task.corpus, records, cutter.signals.facts["length"] / spec.fs)
+        frame_seconds = {}
+        if isinstance(encoder := model.encoder, FrameEncoder):
+            frames = -(-spec.length // encoder.frame_samples)
+            for name, track in model.config.tracks.items():
+                frame_seconds[name] = (encoder.step_samples(frames, track.steps).numpy() - spec.anchor) / spec.fs
+        self.settings, self.seed, self.corpus = settings, seed, task.corpus
+        self.size = round(lookup.seconds.sum() / spec.seconds)
+        self.steps = settings.total_steps(self.size)
+        self._pairs = Pairs(cutter, lookup, settings.pretrain, settings.augment, on_beats=0 if frame_seconds else 0.5)
+        self._context, self._targets = Context(cutter), Targets(cutter, lookup, frame_seconds)
+
+    def stream(self, first_step: int = 0, rank: int = 0, world: int = 1) -> Iterator[tuple[Batch, dict[str, Tensor]]]:
+        """Each process draws its own pairs, and contrasts them among themselves."""
+        for step in range(first_step, self.steps):
+            rng = np.random.default_rng([*self.seed, 1, step, rank])
+            rows, on_beat = self._pairs.draw(max(1, self.settings.batch_size // (2 * world)), rng)
+            targets = {name: torch.from_numpy(array) for name, array in self._targets.of(rows, on_beat).items()}
+            yield self._context.batch(rows), {name: _single(tensor) for name, tensor in targets.items()}
+
+
+def _single(tensor: Tensor) -> Tensor:
+    return tensor.float() if tensor.is_floating_point() else tensor
+
+
+class PretrainingStage(BaseStage):
+    def __init__(self, model: Model, batches: PretrainingBatches, *others: Any) -> None:
+        super().__init__(model, batches, *others)
+        assert self.settings.pretrain
+        with torch.random.fork_rng([]):
+            torch.manual_seed(batches.seed[0])
+            self.objective = Objective(model, batches.corpus, self.settings.pretrain)
+
+    def losses(self, batch: Batch, targets: dict[str, Tensor]) -> dict[str, Tensor]:
+        return self.objective(self.model, batch, targets)

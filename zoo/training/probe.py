@@ -1,0 +1,110 @@
+"""Fitting a linear head by logistic regression on an encoder's standardised features."""
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from zoo.inputs.examples import Examples
+from zoo.models import Model
+from zoo.scoring.inference import infer
+from zoo.tasks.splits import SPLIT_SEED, person_index
+from zoo.training.batches import example_weights, subsample
+
+STRENGTHS = (3000, 1000, 300, 100, 30, 10, 3, 1)
+"""L2 penalties to try, against the loss summed over examples: scikit-learn's 1 / C."""
+FOLDS, MOST_EXAMPLES, ITERATIONS = 4, 20_000, 60
+
+
+def fit_probe(
+    model: Model, examples: Examples, resample: float, by_person: bool, seed: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Set the model's classifier. Returns the examples' labels, and their logits from heads that did not see them.
+
+    The penalty is the one whose cross-validated loss is least. `resample` favours rare classes as batches would.
+    """
+    split = examples.split
+    chosen = subsample(split.label, MOST_EXAMPLES, resample, seed)
+    features, labels = torch.from_numpy(infer(model, examples, model.features, chosen)), split.label[chosen]
+    mean, spread = features.mean(0), features.std(0, correction=0)
+    # The floor keeps a nearly dead feature from being blown up, and the weights within reach of float16.
+    scale = spread.clamp(min=max(0.05 * float(spread.mean()), 1e-4))
+    regression = _Regression(
+        (features - mean) / scale, labels, len(model.labels), _weights(split.label, labels, resample)
+    )
+
+    groups = person_index(split.records)[split.record[chosen]] if by_person else np.arange(len(chosen))
+    _, groups = np.unique(groups, return_inverse=True)
+    groups = groups if groups.max() else np.arange(len(groups))  # one person can only be split by example
+    fold = torch.from_numpy(np.random.default_rng(SPLIT_SEED).permutation(groups.max() + 1)[groups] % FOLDS)
+    strength, held_out_logits = regression.cross_validate(fold)
+    weight, bias = regression.fit(torch.ones(len(fold), dtype=torch.bool), strength)
+
+    linear = model.head.linear
+    with torch.no_grad():
+        linear.weight.copy_(weight / scale)
+        linear.bias.copy_(bias - (weight / scale) @ mean)
+        if model.head.join:
+            model.head.join.usual.copy_(mean.view_as(model.head.join.usual))
+    return labels, held_out_logits.numpy()
+
+
+def _weights(every: np.ndarray, chosen: np.ndarray, resample: float) -> Tensor:
+    """Weights that give the chosen examples the class shares that resampling all of them would."""
+    if every.ndim == 2:  # each label gets its own threshold instead
+        return torch.ones(len(chosen))
+    wanted = np.bincount(every, example_weights(every, resample))
+    weights = wanted[chosen] / np.bincount(chosen)[chosen]
+    return torch.tensor(weights / weights.mean(), dtype=torch.float32)
+
+
+class _Regression:
+    """All labels at once, by L-BFGS. It works in the features' principal axes, where the steps can be scaled."""
+
+    def __init__(self, features: Tensor, labels: np.ndarray, classes: int, weights: Tensor) -> None:
+        self.labels, self.classes, self.weights = torch.from_numpy(labels), classes, weights
+        _, sizes, self.axes = torch.linalg.svd(features, full_matrices=False)
+        self.features, self.curvature = features @ self.axes.T, 0.05 * sizes**2
+
+    def cross_validate(self, fold: Tensor) -> tuple[float, Tensor]:
+        """The best strength, and each example's logits from the other folds at that strength."""
+        best_loss, best = np.inf, (0.0, torch.empty(0))
+        for strength in STRENGTHS:
+            logits = torch.zeros(len(fold), self.classes)
+            for number in fold.unique():
+                weight, bias = self._fit_on_axes(fold != number, strength)
+                logits[fold == number] = self.features[fold == number] @ weight.T + bias
+            loss = float(self._loss(logits, slice(None)))
+            if loss >= best_loss:
+                break
+            best_loss, best = loss, (strength, logits)
+        return best
+
+    def fit(self, rows: Tensor, strength: float) -> tuple[Tensor, Tensor]:
+        weight, bias = self._fit_on_axes(rows, strength)
+        return weight @ self.axes, bias
+
+    def _fit_on_axes(self, rows: Tensor, strength: float) -> tuple[Tensor, Tensor]:
+        step, bias_step = (self.curvature + strength).rsqrt(), (0.05 * len(self.features)) ** -0.5
+        weight, bias = nn.Parameter(torch.zeros(self.classes, len(step))), nn.Parameter(torch.zeros(self.classes))
+        features = self.features[rows] * step
+        optimizer = torch.optim.LBFGS(
+            [weight, bias], max_iter=ITERATIONS, history_size=10, tolerance_grad=1e-3, line_search_fn="strong_wolfe"
+        )
+
+        def objective() -> Tensor:
+            optimizer.zero_grad()
+            # A faint penalty on the bias keeps it finite for a label that these examples lack.
+            penalty = strength * (weight * step).square().sum() + 0.01 * (bias * bias_step).square().sum()
+            loss = self._loss(features @ weight.T + bias * bias_step, rows) + penalty / 2
+            loss.backward()
+            return loss
+
+        optimizer.step(objective)
+        return (weight * step).detach(), (bias * bias_step).detach()
+
+    def _loss(self, logits: Tensor, rows: Tensor | slice) -> Tensor:
+        labels = self.labels[rows]
+        if labels.ndim == 1:
+            return functional.cross_entropy(logits, labels, reduction="none") @ self.weights[rows]
+        return functional.binary_cross_entropy_with_logits(logits, labels.float(), reduction="sum")

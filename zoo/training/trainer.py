@@ -1,0 +1,140 @@
+"""Running one stage under Lightning: its trainer, checkpoints and loggers."""
+
+import logging
+import pickle
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import torch
+from lightning.pytorch import Callback, Trainer, loggers
+from lightning.pytorch.plugins.io import TorchCheckpointIO
+from lightning.pytorch.strategies import DDPStrategy
+from lightning.pytorch.utilities.exceptions import MisconfigurationException, SIGTERMException
+
+from zoo.errors import ZooError, unknown
+from zoo.files import atomic
+from zoo.models.parts.arguments import Part, name_and_arguments
+from zoo.progress import progress_bar
+from zoo.training.folder import RunFolder
+from zoo.training.module import BaseStage
+from zoo.training.recipe import Machine, Train
+
+
+class _AtomicCheckpoints(TorchCheckpointIO):
+    """Lightning stages a checkpoint in the system's temporary folder, from where the move may be a slow copy."""
+
+    def save_checkpoint(self, checkpoint: dict[str, Any], path: Any, storage_options: Any = None) -> None:
+        with atomic(Path(path)) as scratch:
+            torch.save(checkpoint, scratch)
+
+
+class _Bookkeeping(Callback):
+    def __init__(self, folder: RunFolder, advance: Callable[[int], None]) -> None:
+        self.folder, self.advance = folder, advance
+        self.saved = time.monotonic()
+
+    def on_train_start(self, trainer: Trainer, stage: Any) -> None:
+        self.advance(trainer.global_step)
+
+    def on_train_batch_end(self, trainer: Trainer, stage: Any, *_: Any) -> None:
+        self.advance(1)
+        if not stage.end_step():
+            return
+        due = time.monotonic() - self.saved >= self.folder.recipe.machine.checkpoint_seconds
+        ended = trainer.global_step == trainer.max_steps or trainer.should_stop
+        more_stages = stage.number + 1 < len(self.folder.recipe.stages)
+        if due := trainer.strategy.broadcast(due) or (ended and more_stages):
+            trainer.save_checkpoint(self.folder.checkpoint(stage.number), weights_only=False)
+            self.saved = time.monotonic()
+        if (due or ended) and trainer.is_global_zero:
+            self.folder.write_history(stage.history)
+
+
+@contextmanager
+def _quiet_lightning() -> Iterator[None]:
+    """Its tips and its warnings about data loaders and resuming do not apply to step-keyed batches."""
+    logs = [logging.getLogger(name) for name in ("lightning.pytorch", "lightning.fabric")]
+    levels = [log.level for log in logs]
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module=r"lightning\.")
+        for log in logs:
+            log.setLevel(logging.ERROR)
+        try:
+            yield
+        finally:
+            for log, level in zip(logs, levels, strict=True):
+                log.setLevel(level)
+
+
+def fit_stage(stage: BaseStage, folder: RunFolder) -> Trainer:
+    checkpoint, machine = folder.checkpoint(stage.number), folder.recipe.machine
+    with _quiet_lightning():
+        trainer = make_trainer(machine, stage.settings, stage.batches.steps, folder.path)
+        description = f"Training {folder.recipe.stem}"
+        with progress_bar(description, stage.batches.steps, show=trainer.is_global_zero) as advance:
+            trainer.callbacks.append(_Bookkeeping(folder, advance))  # type: ignore[attr-defined]
+            try:
+                trainer.fit(stage, ckpt_path=_readable(checkpoint), weights_only=True)
+            except SIGTERMException:
+                raise SystemExit(143) from None  # Lightning's own would exit with success
+    return trainer
+
+
+def _readable(checkpoint: Path) -> Path | None:
+    if not checkpoint.is_file():
+        return None
+    try:
+        torch.load(checkpoint, "cpu", weights_only=True, mmap=True)
+    except (RuntimeError, OSError, EOFError, pickle.UnpicklingError) as error:
+        raise ZooError(f"{checkpoint} is truncated or corrupt. Delete it, and that stage starts again.") from error
+    return checkpoint
+
+
+@_quiet_lightning()
+def make_trainer(machine: Machine, settings: Train, steps: int, log_folder: Path) -> Trainer:
+    on_cuda = machine.device in ("auto", "cuda") and torch.cuda.is_available()
+    precision: Any = settings.precision
+    if precision == "auto":
+        precision = ("bf16-mixed" if torch.cuda.is_bf16_supported(False) else "16-mixed") if on_cuda else "32"
+    devices = machine.devices if machine.devices != "auto" else torch.cuda.device_count() if on_cuda else 1
+    if settings.batch_size < 2 * devices * machine.nodes:
+        raise ZooError(
+            f"A batch of {settings.batch_size} is too small to share among the devices. Raise train.batch_size."
+        )
+    try:
+        return Trainer(
+            accelerator=machine.device,
+            devices=devices,
+            num_nodes=machine.nodes,
+            strategy=DDPStrategy() if devices * machine.nodes > 1 else "auto",
+            precision=precision,
+            max_steps=steps,
+            gradient_clip_val=settings.optimizer.clip,
+            logger=[_logger(part, log_folder) for part in machine.loggers] or False,
+            plugins=[_AtomicCheckpoints()],
+            enable_checkpointing=False,
+            enable_progress_bar=False,
+            enable_model_summary=False,
+            use_distributed_sampler=False,
+        )
+    except (MisconfigurationException, ValueError) as error:
+        if isinstance(error, ZooError):
+            raise
+        raise ZooError(f"This machine cannot run the recipe: {error} Change its `machine` settings.") from error
+
+
+def _logger(part: Part, folder: Path) -> loggers.Logger:
+    name, arguments = name_and_arguments(part, "logger")
+    known = {
+        title.removesuffix("Logger").lower(): getattr(loggers, title) for title in loggers.__all__ if title != "Logger"
+    }
+    if name not in known:
+        raise unknown("logger", name, known)
+    try:
+        return known[name](**{"save_dir": str(folder)} | arguments)
+    except (ImportError, TypeError) as error:
+        raise ZooError(f"The {name} logger cannot start: {error}") from error

@@ -1,0 +1,55 @@
+"""Scoring validation data during training, and remembering the best weights."""
+
+import math
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+from torch import Tensor
+
+from zoo.inputs.examples import Examples
+from zoo.models import Model
+from zoo.scoring import metrics
+from zoo.scoring.curves import curve_figures
+from zoo.scoring.inference import infer
+from zoo.scoring.predictions import as_probabilities, confusion_by_group
+
+
+@dataclass
+class Best:
+    min_gain: float = 0
+    figure: float = -math.inf
+    waited: int = 0
+    """Validations since the best."""
+    weights: dict[str, Tensor] = field(default_factory=dict)
+
+    def consider(self, figure: float, model: Model | None) -> None:
+        """Pass the model to have its weights kept if they are the best."""
+        if figure <= self.figure + self.min_gain:
+            self.waited += 1
+            return
+        self.figure, self.waited = figure, 0
+        if model:
+            self.weights = {name: tensor.detach().cpu().clone() for name, tensor in model.state_dict().items()}
+
+
+def validation_figures(model: Model, examples: Examples, part: str | None = None) -> dict[str, float]:
+    """In percent. The means are over the labels that occur, in truth or in the answers."""
+    logits = infer(model, examples, partial(model.part_logits, part=part) if part else None)
+    probabilities, truth = as_probabilities(np.nan_to_num(logits), model.multi_label), examples.split.label
+    chosen = probabilities >= 0.5 if model.multi_label else logits.argmax(1)
+    (matrix,) = confusion_by_group(truth, chosen, np.zeros(len(truth), dtype=np.int64), logits.shape[1])
+    counts = metrics.class_counts(matrix, model.multi_label)
+    occurs = counts[:, metrics.TRUE_NEGATIVE + 1 :].any(1)
+    figures = {
+        "val_accuracy": float(metrics.accuracy(matrix, model.multi_label)),
+        "val_f1": float(metrics.f1(matrix, model.multi_label)[occurs].sum() / max(1, occurs.sum())),
+    }
+    names = [str(index) for index in range(logits.shape[1])]
+    auroc = curve_figures(truth, probabilities, names, names, kinds=("auroc",)).get("auroc")
+    return figures if auroc is None else figures | {"val_auroc": auroc}
+
+
+def watched_figure(model: Model, figures: dict[str, float]) -> float:
+    """Mean F1; but AUROC for a multi-label model, whose thresholds are chosen only after training."""
+    return figures.get("val_auroc", figures["val_f1"]) if model.multi_label else figures["val_f1"]
