@@ -157,6 +157,7 @@ def test_without_test_rows_training_patients_are_dealt_out(task_of):
         (["start_s,end_s", "r0,a,test,5,5"], "row 2: .*must end after it starts"),
         (["start,end", "r0,a,test,0,1500"], r"end is 1500, but r0 lasts 20 s\. .*call it end_ms or end_sample"),
         (["sample", 'r0,a,test,"1,200"', "r0,a,test,5"], "row 2: Its sample is '1,200'"),
+        (["sample", "r0,a,test,1.000", "r0,a,test,5"], r"row 2: Its sample is '1\.000'"),
         (["patient", 'r0,a,test,"p', "r1,a,test,q"], "row 2: .*quote that is never closed"),
     ],
 )

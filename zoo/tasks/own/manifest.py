@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -73,7 +73,7 @@ class _Files:
 
     def __init__(self, manifest: Path, reading: Mapping[str, Any]) -> None:
         self._manifest, self._reading = manifest, reading
-        self._locate = cache(lambda cell: (manifest.parent / cell.replace("\\", "/")).resolve())
+        self._locate = cache(partial(_locate, manifest.parent))
         self._first: dict[tuple[Path, str], tuple[UserFile, int, dict[str, Any]]] = {}
 
     def sources(self) -> list[UserFile]:
@@ -98,6 +98,13 @@ class _Files:
             message = f"{self._manifest}: the {column} of {source.name} is not used. Give it on row {first_number}."
             warnings.warn(message, DataWarning, stacklevel=2)
         return source
+
+
+def _locate(folder: Path, cell: str) -> Path:
+    try:
+        return (folder / cell.replace("\\", "/")).resolve()
+    except ValueError as error:
+        raise ZooError(f"This system cannot name the file {cell!a}. Rename it, or use a UTF-8 locale.") from error
 
 
 def _stated(row: Row) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Where in its file a manifest's row puts its label: at a beat, over an interval, or over all of it."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -22,6 +23,8 @@ UNITS = {
     **dict.fromkeys(("sample", "samples", "index", "idx"), "samples"),
 }
 FILLERS = {"time", "t", "r", "beat", "number", "in"}
+THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]000")
+"""Sample 2,000 would otherwise be read as sample 2."""
 ROUNDING_SECONDS = 0.5
 """An interval may end this long after its file, and is then cut to it."""
 
@@ -37,7 +40,7 @@ class TimeColumn:
         value = number_in(row[self.name], self.name)
         if value is None:
             return None
-        if self.unit == "samples" and not value.is_integer():
+        if self.unit == "samples" and (not value.is_integer() or THOUSANDS.fullmatch(row[self.name])):
             raise ZooError(f"Its {self.name} is '{row[self.name]}'. Write a whole number, with no separators.")
         return value / {"ms": 1000, "samples": fs}.get(self.unit or "s", 1)
 
