@@ -33,6 +33,11 @@ def model_card(model: Model, hub_name: str | None = None) -> str:
         "\n".join(f"- **{title}:** {text}" for title, text in facts.items() if text),
         table(header, rows),
     ]
+    if trained.task == "general":
+        parts.append(
+            "These weights are pretrained for fine-tuning. The scores are only those of their head, on CinC strips "
+            "that were set aside; the leaderboard's transfer table shows what the features are worth."
+        )
     if not trained.task_args:
         parts.append(f"Check the scores with `zoo evaluate {name} --task {trained.task}`.")
     if trained.synthetic:

@@ -8,7 +8,7 @@ import numpy as np
 
 from zoo.errors import ZooError
 from zoo.files import write_text
-from zoo.leaderboard import plots
+from zoo.leaderboard import plots, transfer
 from zoo.leaderboard.noise import noise_sections
 from zoo.leaderboard.paper_tables import paper_sections, size_note
 from zoo.leaderboard.raw_signal import end_to_end_sections
@@ -67,7 +67,8 @@ def render(results: Sequence[Result], folder: Path) -> tuple[str, list[plots.Plo
         raise ZooError(f"{folder} holds no result on real data. Run a recipe with `zoo run RECIPE --out {folder}`.")
     board = [result for result in real if result.task == TASK and "test" in result.confusion]
     extra = [result for result in real if result.task == EXTRA_DATA_TASK and result.fold is None]
-    shown_above = (TASK, EXTRA_DATA_TASK, INTRA_TASK) if board else ()
+    shown_above: tuple[str, ...] = (TASK, EXTRA_DATA_TASK, INTRA_TASK) if board else ()
+    shown_above += (transfer.TASK, transfer.PRETRAINING_TASK)
     others = [result for result in real if result.task not in shown_above and result not in extra]
     board += [result.model_copy(update={"extra_data": True, "variant": result.variant or "plus"}) for result in extra]
     _check_comparable(board)
@@ -91,10 +92,11 @@ def render(results: Sequence[Result], folder: Path) -> tuple[str, list[plots.Plo
         sections += [f"### {title}", _board(rank(group), intra)] if group else []
     if board:
         sections += ["### Sizes and budgets", SIZES, _sizes(rank(board))]
+    transferred, transfer_figures = transfer.transfer_sections(real)
     under_noise, noise_figures = noise_sections(folder)
-    sections += under_noise + end_to_end_sections(folder)
+    sections += transferred + under_noise + end_to_end_sections(folder)
     sections += paper_sections(others, folder / "notes")
-    return "\n\n".join(sections) + "\n", figures + noise_figures
+    return "\n\n".join(sections) + "\n", figures + transfer_figures + noise_figures
 
 
 def _check_comparable(board: Sequence[Result]) -> None:

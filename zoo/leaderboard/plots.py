@@ -11,6 +11,8 @@ from zoo.files import atomic
 from zoo.scoring.ranking import Row
 
 Points = dict[str, tuple[float, float]]
+Curves = Mapping[str, Mapping[str, Sequence[tuple[int, float]]]]
+"""Model, then method, then (training records, score)."""
 BLUE, ORANGE, GREY = "#1f5fa8", "#d9822b", "#b8b8b8"
 LABEL_SPOTS = ((1, 0), (-1, 0), (1, 7), (1, -7), (-1, 7), (-1, -7), (1, -11))
 """A side of the dot, and a rise in points. A label takes the first that is free."""
@@ -22,6 +24,8 @@ class Plot:
     title: str
     points: Mapping[str, Any]
     draw: Callable[[Any, Any], None]
+    panels: bool = False
+    """Whether each entry of `points` gets axes of its own; `draw` is then given a list of them."""
 
     @property
     def markdown(self) -> str:
@@ -40,10 +44,11 @@ class Plot:
         if self.is_current(folder):
             return
         figure = Figure(figsize=(8, max(3.5, 1.5 + 0.2 * len(self.points))), layout="constrained")
-        axes = figure.subplots()
-        axes.set_title(self.title)
-        axes.spines[["top", "right"]].set_visible(False)
-        self.draw(axes, self.points)
+        (row,) = figure.subplots(1, len(self.points) if self.panels else 1, sharey=True, squeeze=False)
+        (figure.suptitle if self.panels else row[0].set_title)(self.title)
+        for axes in row:
+            axes.spines[["top", "right"]].set_visible(False)
+        self.draw(row if self.panels else row[0], self.points)
         with atomic(folder / self.path) as scratch:
             figure.savefig(scratch, format="png", dpi=110, metadata={"Comment": self.digest})
 
@@ -60,6 +65,25 @@ def board_plots(rows: Sequence[Row], intra: Mapping[str, float]) -> list[Plot]:
 
 def noise_plot(lines: Mapping[str, Mapping[str, float]]) -> Plot:
     return Plot("docs/images/noise.png", "Score under recorded noise", lines, _draw_noise)
+
+
+def transfer_plot(curves: Curves) -> Plot:
+    return Plot("docs/images/transfer.png", "Score against labelled records", curves, _draw_transfer, panels=True)
+
+
+def _draw_transfer(panels: Sequence[Any], curves: Curves) -> None:
+    styles = ((GREY, "--"), (BLUE, "--"), (BLUE, "-"), (ORANGE, "-"))
+    for axes, (model, methods) in zip(panels, curves.items(), strict=True):
+        for (method, points), (colour, dashes) in zip(methods.items(), styles, strict=True):
+            records, scores = [count for count, _ in points], [score for _, score in points]
+            axes.plot(records, scores, dashes, color=colour, marker="o", markersize=3, label=method)
+        sizes = sorted({count for points in methods.values() for count, _ in points})
+        axes.set(xscale="log", xlabel="Training records")
+        axes.set_xticks(sizes, [f"{size:,}" for size in sizes], fontsize=8)
+        axes.minorticks_off()
+        axes.set_title(model, fontsize=10, parse_math=False)
+    panels[0].set_ylabel("Mean AUROC, lead II")
+    panels[0].figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
 
 
 def _draw_noise(axes: Any, lines: Mapping[str, Mapping[str, float]]) -> None:

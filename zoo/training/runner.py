@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from filelock import FileLock, Timeout
 from torch import distributed
 
@@ -124,6 +125,7 @@ def _train_and_score(folder: RunFolder) -> Result:
     task = preflight.make_task(recipe)
     model = preflight.make_model(recipe, task)
     training = task.split("train")
+    _note_unread_spans(model, training)
     facts, history = fit(model, task, training, folder)
 
     restore(model, stored_tensors(model), recipe.stem)  # score the weights as they are stored
@@ -163,6 +165,14 @@ def _train_and_score(folder: RunFolder) -> Result:
     if distributed.is_available() and distributed.is_initialized():
         distributed.barrier()
     return result
+
+
+def _note_unread_spans(model: Model, split: Split) -> None:
+    if split.span is not None and not model.spec.windows and np.median(split.span) > 2 * model.spec.seconds:
+        _say(
+            f"The labels describe about {np.median(split.span):.3g} s each, and {model.config.name} reads only the "
+            f"central {model.spec.seconds:g} s. spec.windows=8 spreads windows over all of it."
+        )
 
 
 def _provenance(
