@@ -10,4 +10,4 @@ train:
   optimizer: {name: adamw, lr: 3e-3, weight_decay: 0.1, clip: 5}
   schedule: {name: cosine, warmup: 0.1}
   resample: 0.3
-  augment: {gain: 1.3, shift: 0.5, hide_leads: 0.05}
+  augment: {gain: 1.3, shift: 0.012, slide: 0.2, hide_leads: 0.05}

@@ -8,7 +8,7 @@ train:
   optimizer: {name: adamw, lr: 3e-4, weight_decay: 0.01, clip: 5}
   schedule: {name: cosine, warmup: 0.1}
   resample: 0.3
-  augment: {gain: 1.2, shift: 0.012, hide_leads: 0.05}
+  augment: {gain: 1.2, shift: 0.012, slide: 0.1, hide_leads: 0.05}
   freeze_norm: true
   validate_every: 50
   min_gain: 0.3

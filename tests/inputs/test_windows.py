@@ -56,3 +56,13 @@ def test_hiding_leads_always_leaves_one():
     examples = Examples.of_recording(recording, np.full(400, 2.5), zoo.InputSpec(fs=100, before=1, after=1, leads=3))
     present = examples.batch(np.arange(400), Augment(hide_leads=0.5), np.random.default_rng(0)).signal.any(2)
     assert set(present.sum(1).tolist()) == {1, 2, 3}
+
+
+def test_sliding_moves_an_intervals_window_but_not_a_beats():
+    spec, index = zoo.InputSpec(fs=100, before=1, after=1, windows=1), np.zeros(200, dtype=int)
+    of_interval, of_beat = intervals(spec, (10, 12)), Examples.of_recording(RAMP, np.array([11.0]), spec)
+    slid, still = (
+        one.batch(index, Augment(slide=0.25), np.random.default_rng(0)).signal[:, 0, 0] + 30
+        for one in (of_interval, of_beat)
+    )
+    assert (slid.min(), slid.max(), still.min(), still.max()) == pytest.approx((9.5, 10.5, 10, 10), abs=0.03)

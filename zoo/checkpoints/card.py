@@ -43,7 +43,8 @@ def model_card(model: Model, hub_name: str | None = None) -> str:
     if trained.synthetic:
         parts.append("These weights learned from SYNTHETIC data, and say nothing about real ECG.")
     if counts.keys() & DATABASES.keys():
+        licences = "ODC-By 1.0" + " (PTB-XL: CC BY 4.0)" * ("ptbxl" in counts)
         parts.append(
-            "The data and its labels are the work of each database's authors, shared by PhysioNet under ODC-By 1.0."
+            f"The data and its labels are the work of each database's authors, shared by PhysioNet under {licences}."
         )
     return "\n\n".join(parts) + "\n"

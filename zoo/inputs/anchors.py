@@ -48,6 +48,9 @@ class Anchors:
         time, beat, windows = self._time[index], self._beat[index], None
         if self._span is not None:
             index, time, windows = self._spread(index, self._span[index], rng)
+            if augment and rng and augment.slide:
+                reach = augment.slide * np.minimum(self._span[index], self._spec.seconds)
+                time = time + rng.uniform(-reach, reach)
             beat = self._nearest_beats(self._record[index], time)
         if self._spec.centred_on_beats:
             time = self._cutter.beats.times[beat]

@@ -16,6 +16,8 @@ class Augment(Settings):
     """Scale by up to this factor, up or down."""
     shift: float = Field(0, ge=0)
     """Move the window by up to this many seconds."""
+    slide: float = Field(0, ge=0, le=0.5)
+    """Move each window of a labelled interval or recording by up to this share of its length. Beats stay put."""
     polarity: float = Field(0, ge=0, le=1)
     """The chance of turning the signal over."""
     rate: float = Field(1, ge=1, le=2)

@@ -21,7 +21,7 @@ from zoo.records.sources import Source
 from zoo.scoring.cost import count_flops, count_parameters, measure_speed
 from zoo.scoring.evaluate import by_database, held_out_splits, predict_split, scores_of
 from zoo.scoring.results import Result
-from zoo.tasks import Task
+from zoo.tasks import Split, Task
 from zoo.training import preflight
 from zoo.training.fit import fit
 from zoo.training.folder import RunFolder
