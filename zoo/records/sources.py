@@ -159,6 +159,9 @@ class PhysioNetRecord(Source):
 
         _ = self.fingerprint  # names a corrupt file before wfdb can misread it
         lead = 0 if self.lead is None and self.database == "nstdb" else self.lead  # its signals are no ECG leads
+        if self.database == "ludb" and lead is not None and leads is None:
+            whole = _all_leads(self._file("hea"), self._digest("dat"))
+            return replace(whole, signal=whole.signals[lead].copy(), lead=whole.leads[lead])
         recording = read_wfdb(self._file("hea"), lead, leads)
         return replace(recording, age=self._entry.age, sex=self._entry.sex) if self._entry else recording
 
@@ -237,6 +240,14 @@ class PhysioNetRecord(Source):
 
     def _damaged(self, path: Path) -> ZooError:
         return ZooError(f"{path} is truncated or corrupt. Run `zoo data fetch {self.database}` to replace it.")
+
+
+@lru_cache(maxsize=1)
+def _all_leads(header: Path, digest: str) -> Recording:
+    """Pretraining reads LUDB's 12 leads in turn, and wfdb takes as long over one as over all."""
+    from zoo.records.readers.wfdb import read_wfdb
+
+    return read_wfdb(header, leads="all")
 
 
 @lru_cache(maxsize=64)
