@@ -23,7 +23,8 @@ def write_wfdb(path: Path, microvolts: np.ndarray) -> None:
 
 
 def write_npy(path: Path, microvolts: np.ndarray) -> None:
-    np.save(path, np.rec.fromarrays(list(microvolts.astype(np.float32) / 1000), names=list(STANDARD_LEADS)))
+    named = np.dtype([(lead, np.float32) for lead in STANDARD_LEADS])
+    np.save(path, np.rec.fromarrays(list(microvolts / 1000), dtype=named))
 
 
 def write_manifest(root: Path, count: int, extension: str) -> Path:
