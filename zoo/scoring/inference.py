@@ -1,6 +1,8 @@
 """Running a model over many examples."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
@@ -15,6 +17,17 @@ BATCH_SIZE = 128
 """Small enough that a light model's activations stay in the processor's cache."""
 NEIGHBOURS_PER_BATCH = 128
 """A batch's edges re-encode `2 × neighbours` beats, so its size is at least this many times `neighbours`."""
+_is_shared = ContextVar("is_shared", default=False)
+
+
+@contextmanager
+def shared_inference(enabled: bool = True) -> Iterator[None]:
+    """Within this, every process of the distributed group must make the same calls of `infer`."""
+    token = _is_shared.set(enabled)
+    try:
+        yield
+    finally:
+        _is_shared.reset(token)
 
 
 def infer(
@@ -26,13 +39,13 @@ def infer(
 ) -> np.ndarray:
     """The logits (or `compute`'s output) of all examples or the `chosen` ones, in order.
 
-    Processes of one distributed group share out whole batches, so each example is computed once, and
-    exactly as one process would.
+    Under `shared_inference`, a group's processes share out whole batches, so each example is computed once, and
+    exactly as one process would. Otherwise a group is left alone: it may be the user's own.
     """
     chosen = np.arange(len(examples)) if chosen is None else chosen
     size = max(BATCH_SIZE, NEIGHBOURS_PER_BATCH * model.spec.neighbours)
     size = max(1, size // (model.spec.lead_count * examples.most_windows))
-    grouped = distributed.is_available() and distributed.is_initialized()
+    grouped = _is_shared.get() and distributed.is_available() and distributed.is_initialized()
     rank, world = (distributed.get_rank(), distributed.get_world_size()) if grouped else (0, 1)
     was_training = model.training
     outputs = {}

@@ -133,6 +133,8 @@ class Machine(Settings):
     nodes: PositiveInt = 1
     threads: PositiveInt | None = None
     compile: bool = False
+    deterministic: bool = False
+    """Ask for kernels that repeat exactly. A CPU's already do."""
     checkpoint_seconds: NonNegativeFloat = 60
     loggers: tuple[str | dict[str, Any], ...] = ()
     """Lightning loggers by name, such as tensorboard, beside the run's own metrics.csv."""

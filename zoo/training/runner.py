@@ -1,6 +1,5 @@
 """`zoo.run`: recipes in; weights and results out."""
 
-import os
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -20,11 +19,13 @@ from zoo.models.user_code import import_user_code
 from zoo.records.sources import Source
 from zoo.scoring.cost import count_flops, count_parameters, measure_speed
 from zoo.scoring.evaluate import by_database, held_out_splits, predict_split, scores_of
+from zoo.scoring.inference import shared_inference
 from zoo.scoring.results import Result
 from zoo.tasks import Split, Task
 from zoo.training import preflight
 from zoo.training.fit import fit
 from zoo.training.folder import RunFolder
+from zoo.training.launch import check_launch, is_main_process, process_count
 from zoo.training.recipe import Recipe
 from zoo.training.recipe_files import read_recipes
 
@@ -53,6 +54,7 @@ def run(
     recipes = _distinct([run for source in sources for run in read_recipes(source, overrides)])
     for one in recipes:
         import_user_code(one.imports)
+    check_launch(one.machine for one in recipes)
     folders = [RunFolder(out, one) for one in recipes[shard[0] - 1 :: shard[1]]]
     finished = [None if overwrite else folder.finished() for folder in folders]
     for folder, result in zip(folders, finished, strict=True):
@@ -68,7 +70,13 @@ def run(
         work = "resuming from its last checkpoint" if folder.resumes() and not overwrite else "training"
         _say(f"{folder.recipe.stem}: {'already finished' if result else work}")
         if not result:
-            with _claim(folder, overwrite), environment.threads(folder.recipe.machine.threads):
+            machine = folder.recipe.machine
+            with (
+                _claim(folder, overwrite),
+                environment.threads(machine.threads),
+                environment.deterministic(machine.deterministic),
+                shared_inference(process_count(machine) > 1),
+            ):
                 result = _train_and_score(folder)
         results.append(result)
     return results
@@ -84,13 +92,6 @@ def _distinct(recipes: Sequence[Recipe]) -> list[Recipe]:
         if by_stem.setdefault(recipe.stem, recipe).digest() != recipe.digest():
             raise ZooError(f"Two different runs would both be saved as {recipe.stem}. Give one a `variant` name.")
     return list(by_stem.values())
-
-
-def is_main_process() -> bool:
-    if distributed.is_available() and distributed.is_initialized():
-        return distributed.get_rank() == 0
-    ranks = ("RANK", "SLURM_PROCID", "LOCAL_RANK", "NODE_RANK")
-    return all(os.environ.get(name, "0") == "0" for name in ranks)
 
 
 def _say(message: str) -> None:
@@ -109,7 +110,8 @@ def _claim(folder: RunFolder, overwrite: bool) -> Iterator[None]:
         lock = FileLock(folder.path / ".lock").acquire(blocking=False)
     except Timeout:
         raise ZooError(
-            f"Another process is training {folder.path}. Wait for it, or split the sweep with --shard."
+            f"Another process is training {folder.path}. Wait for it, or split the sweep with --shard. "
+            "To share one run among the tasks of srun or torchrun, set machine.devices and machine.nodes."
         ) from None
     except OSError as error:
         raise ZooError(f"Cannot write to {folder.path}: {error.strerror}. Choose another --out.") from error
@@ -128,6 +130,9 @@ def _train_and_score(folder: RunFolder) -> Result:
     _note_unread_spans(model, training)
     facts, history = fit(model, task, training, folder)
 
+    _say(
+        "Trained on {device} in precision {precision}, by {processes} process(es); scoring".format(**facts["hardware"])
+    )
     restore(model, stored_tensors(model), recipe.stem)  # score the weights as they are stored
     trained_on = task.records["train"] if any(stage.pretrain for stage in recipe.plan()) else training.records
     provenance = model.provenance = _provenance(model, task, trained_on, recipe, facts.pop("thresholds"))
@@ -162,7 +167,7 @@ def _train_and_score(folder: RunFolder) -> Result:
         for name, predicted in predictions.items():
             predicted.write(folder.predictions(name))
         folder.finish(result, history)
-    if distributed.is_available() and distributed.is_initialized():
+    if process_count(recipe.machine) > 1 and distributed.is_initialized():
         distributed.barrier()
     return result
 

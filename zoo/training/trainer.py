@@ -20,14 +20,21 @@ from zoo.files import atomic
 from zoo.models.parts.arguments import Part, name_and_arguments
 from zoo.progress import progress_bar
 from zoo.training.folder import RunFolder
+from zoo.training.launch import cluster_environment, devices_per_node, uses_cuda
 from zoo.training.module import BaseStage
 from zoo.training.recipe import Machine, Train
 
 
 class _AtomicCheckpoints(TorchCheckpointIO):
-    """Lightning stages a checkpoint in the system's temporary folder, from where the move may be a slow copy."""
+    """Lightning stages a checkpoint in the system's temporary folder, from where the move may be a slow copy.
+
+    Its own checkpoint before a SLURM requeue is not written: any later stage or run there would load that one. A
+    requeued job resumes from its run's last checkpoint, like any other.
+    """
 
     def save_checkpoint(self, checkpoint: dict[str, Any], path: Any, storage_options: Any = None) -> None:
+        if Path(path).name.startswith("hpc_ckpt_"):
+            return
         with atomic(Path(path)) as scratch:
             torch.save(checkpoint, scratch)
 
@@ -96,11 +103,10 @@ def _readable(checkpoint: Path) -> Path | None:
 
 @_quiet_lightning()
 def make_trainer(machine: Machine, settings: Train, steps: int, log_folder: Path) -> Trainer:
-    on_cuda = machine.device in ("auto", "cuda") and torch.cuda.is_available()
+    on_cuda, devices, cluster = uses_cuda(machine), devices_per_node(machine), cluster_environment(machine)
     precision: Any = settings.precision
     if precision == "auto":
         precision = ("bf16-mixed" if torch.cuda.is_bf16_supported(False) else "16-mixed") if on_cuda else "32"
-    devices = machine.devices if machine.devices != "auto" else torch.cuda.device_count() if on_cuda else 1
     if settings.batch_size < 2 * devices * machine.nodes:
         raise ZooError(
             f"A batch of {settings.batch_size} is too small to share among the devices. Raise train.batch_size."
@@ -115,7 +121,8 @@ def make_trainer(machine: Machine, settings: Train, steps: int, log_folder: Path
             max_steps=steps,
             gradient_clip_val=settings.optimizer.clip,
             logger=[_logger(part, log_folder) for part in machine.loggers] or False,
-            plugins=[_AtomicCheckpoints()],
+            plugins=[_AtomicCheckpoints(), *([cluster] if cluster else [])],
+            default_root_dir=log_folder,
             enable_checkpointing=False,
             enable_progress_bar=False,
             enable_model_summary=False,

@@ -1,0 +1,85 @@
+"""Who started this process (a shell, SLURM or torchrun), and whether that fits what the recipe asks for."""
+
+import os
+from collections.abc import Iterable
+from contextvars import ContextVar
+
+import torch
+from lightning.fabric.plugins.environments import (
+    ClusterEnvironment,
+    LightningEnvironment,
+    SLURMEnvironment,
+    TorchElasticEnvironment,
+)
+from lightning.pytorch.utilities import rank_zero_only
+from torch import distributed
+
+from zoo.errors import ZooError
+from zoo.training.recipe import Machine
+
+RANKS = ("RANK", "SLURM_PROCID", "LOCAL_RANK", "NODE_RANK")
+_works_alone = ContextVar("works_alone", default=False)
+
+
+def uses_cuda(machine: Machine) -> bool:
+    return machine.device in ("auto", "cuda") and torch.cuda.is_available()
+
+
+def devices_per_node(machine: Machine) -> int:
+    if machine.devices != "auto":
+        return machine.devices
+    return torch.cuda.device_count() if uses_cuda(machine) else 1
+
+
+def process_count(machine: Machine) -> int:
+    return devices_per_node(machine) * machine.nodes
+
+
+def check_launch(machines: Iterable[Machine]) -> None:
+    """Refuse a launch that fits no recipe. A process whose runs each need one process is its own main one."""
+    machines = list(machines)
+    for machine in machines:
+        cluster_environment(machine)
+    _works_alone.set(all(process_count(machine) == 1 for machine in machines))
+    if _works_alone.get():
+        rank_zero_only.rank = 0  # Lightning took it from the launcher's variables, and would silence the loggers
+
+
+def is_main_process() -> bool:
+    if _works_alone.get():
+        return True
+    if distributed.is_available() and distributed.is_initialized():
+        return distributed.get_rank() == 0
+    return all(os.environ.get(name, "0") == "0" for name in RANKS)
+
+
+def cluster_environment(machine: Machine) -> ClusterEnvironment | None:
+    """None leaves it to Lightning, which knows more launchers than these two."""
+    wanted = process_count(machine)
+    if TorchElasticEnvironment.detect():
+        launcher, started = "torchrun", int(os.environ.get("WORLD_SIZE", 1))
+    elif SLURMEnvironment.detect():
+        launcher, started = "srun", int(os.environ["SLURM_NTASKS"])
+    else:
+        return LightningEnvironment() if wanted == 1 else None
+    if started == wanted:
+        return TorchElasticEnvironment() if launcher == "torchrun" else _slurm(machine)
+    # Tasks that each do their own share of a sweep; or one task that starts a process for each of its devices.
+    if wanted == 1 or (launcher, started, machine.nodes) == ("srun", 1, 1):
+        return LightningEnvironment()
+    raise ZooError(
+        f"{launcher} started {started} process(es), but the recipe asks for {devices_per_node(machine)} on each of "
+        f"{machine.nodes} node(s). Start that many, or change machine.devices and machine.nodes."
+    )
+
+
+def _slurm(machine: Machine) -> SLURMEnvironment:
+    devices = devices_per_node(machine)
+    try:
+        environment = SLURMEnvironment()
+        environment.validate_settings(devices, machine.nodes)
+    except (RuntimeError, ValueError) as error:
+        raise ZooError(
+            f"SLURM's tasks do not match the recipe. Ask for --nodes={machine.nodes} --ntasks-per-node={devices}."
+        ) from error
+    return environment
