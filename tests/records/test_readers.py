@@ -121,7 +121,6 @@ def test_an_empty_line_in_a_lone_column_is_a_gap(read):
         (rows("{}", MV), {}, "--fs"),
         (rows("{},{}", range(len(MV)), MV), {}, "--fs"),
         (rows("{:.0f},{:.0f}", MV * 200 + 1000, MV[::-1] * 200 + 1000), {"fs": FS}, "--lead"),
-        (rows("{}", MV * 40), {"fs": FS}, "--units"),
         (TEXTS["plain"], {"lead": "V5"}, "no lead 'V5'"),
         (TEXTS["plain"], {"units": "amps"}, "V, mV or uV"),
         (TEXTS["plain"], {"fs": -1}, "above 0"),

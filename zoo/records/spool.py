@@ -2,11 +2,14 @@
 
 import mmap
 import tempfile
+from typing import IO
 
 import numpy as np
 
 LONG = 1 << 26
 """Samples: about two days at 360 Hz."""
+CHUNK = 1 << 20
+"""Long signals are converted this many samples at a time."""
 PAGE_RUN = 1 << 22
 
 
@@ -21,6 +24,31 @@ def allocate(length: int, leads: int | None = None) -> np.ndarray:
             file.write(np.full(min(PAGE_RUN, length - start), np.nan, dtype=np.float32).data)
         file.flush()
         return np.ndarray(length, np.float32, _Spool(file.fileno(), 4 * length))
+
+
+class Tape:
+    """Numbers that arrive piece by piece, when their count is not known beforehand."""
+
+    def __init__(self, dtype: type) -> None:
+        self.dtype = np.dtype(dtype)
+        self.held = bytearray()  # it grows in place, so the numbers are never held twice
+        self.file: IO[bytes] | None = None
+
+    def append(self, values: np.ndarray) -> None:
+        self.held += np.ascontiguousarray(values, dtype=self.dtype).ravel().data.cast("B")
+        if self.file is None and len(self.held) >= 4 * LONG:
+            self.file = tempfile.TemporaryFile()  # noqa: SIM115 (`array` closes it)
+        if self.file is not None:
+            self.file.write(self.held)
+            self.held = bytearray()
+
+    def array(self) -> np.ndarray:
+        """Everything appended, flat and writable. The tape ends here."""
+        if self.file is None:
+            return np.frombuffer(self.held, self.dtype)
+        with self.file as file:
+            file.flush()
+            return np.ndarray(file.tell() // self.dtype.itemsize, self.dtype, _Spool(file.fileno(), file.tell()))
 
 
 class _Spool(mmap.mmap):

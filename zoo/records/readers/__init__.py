@@ -1,6 +1,7 @@
 """`zoo.read`: the leads of an ECG file, in millivolts. Each format's library is imported only when needed."""
 
 import math
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
@@ -10,9 +11,7 @@ from zoo.records.readers.leads import given_units
 from zoo.records.readers.request import Request
 from zoo.records.recording import Recording
 
-READERS = {".hea": "wfdb", ".edf": "edf", ".rec": "edf", ".npy": "arrays", ".npz": "arrays", ".mat": "arrays"}
 WFDB_PARTS = (".dat", ".mat", ".atr")
-EDF_START = b"0       "
 
 
 def read(
@@ -21,8 +20,9 @@ def read(
     lead: str | int | None = None,
     units: str | None = None,
     leads: Leads | None = None,
+    decimal: str | None = None,
 ) -> Recording:
-    """Read an ECG file: WFDB, EDF, NumPy, MATLAB or text.
+    """Read an ECG file: WFDB, EDF, BDF, DICOM, HL7 aECG, or a table or arrays in any usual format, packed or not.
 
     Args:
         path: The file.
@@ -31,6 +31,7 @@ def read(
         units: V, mV or uV. It wins over the file's.
         leads: "all" for every ECG lead, or names or numbers as a list or as "I,II". They become the rows of
             `.signals`, in this order; one that the file lacks is all NaN. By default only one lead is read.
+        decimal: "." or ",", for text in which "1.012" may be a fraction or thousands.
 
     Returns:
         The recording, in millivolts. What had to be assumed is in its `notes`.
@@ -39,22 +40,28 @@ def read(
         >>> zoo.read("mitdb/100", leads="all").signals.shape
         (2, 650000)
     """
-    request = Request.of(lead, leads)
     if fs is not None and not 0 < fs < math.inf:
         raise ZooError(f"The sampling rate is {fs}. Give --fs in Hz, above 0.")
     if units is not None:
         given_units(units)
+    if decimal not in (None, ".", ","):
+        raise ZooError(f"The decimal mark is '{decimal}'. Give --decimal . or --decimal ,")
+    request = replace(Request.of(lead, leads), fs=fs, units=units, decimal=decimal)
     path = _locate(Path(path).expanduser())
     try:
-        with path.open("rb") as file:
-            start = file.read(256)
-        if not start:
-            raise ZooError(f"{path} is empty.")
-        is_edf = start.startswith(EDF_START) and start[184:192].strip().isdigit() and b"\n" not in start
-        reader = READERS.get(path.suffix.lower(), "edf" if is_edf else "text")
-        return import_module(f"{__name__}.{reader}").read_trace(path, request).recording(path, fs, units)
+        return _read(path, request)
+    except MemoryError as error:
+        raise ZooError(f"{path} does not fit in memory. Split it, or save it as EDF, WFDB or CSV.") from error
     except OSError as error:
         raise ZooError(f"Cannot read {path}: {error.strerror or error}.") from error
+
+
+def _read(path: Path, request: Request) -> Recording:
+    reader = import_module(f"{__name__}.formats").find_format(path)
+    if reader == "archive":
+        with import_module(f"{__name__}.archives").unpacked(path) as inner:
+            return replace(_read(inner, request), name=Path(path.stem).stem)
+    return import_module(f"{__name__}.{reader}").read_trace(path, request).recording(path, request.fs, request.units)
 
 
 def _locate(path: Path) -> Path:

@@ -1,7 +1,8 @@
-"""EDF and EDF+, continuous or not."""
+"""EDF, EDF+ and their 24-bit form BDF, continuous or not."""
 
 import warnings
 from pathlib import Path
+from typing import Any
 
 import edfio
 import numpy as np
@@ -9,29 +10,45 @@ import numpy as np
 from zoo.errors import ZooError
 from zoo.records.readers.leads import choose_leads
 from zoo.records.readers.request import Asked, Request
-from zoo.records.readers.trace import CHUNK, Trace, at_one_rate, check_length
-from zoo.records.spool import allocate, release
+from zoo.records.readers.trace import Trace, at_one_rate, check_length, check_memory
+from zoo.records.spool import CHUNK, allocate, release
+
+PREVIEW_SECONDS = 20
 
 
 def read_trace(path: Path, lead: Asked) -> Trace:
+    if _is_bdf(path):  # edfio unpacks these whole, to 32 bits and through copies
+        check_memory(2 * path.stat().st_size, path)
     try:
         with warnings.catch_warnings(record=True, action="always") as complaints:
-            edf = edfio.read_edf(path, header_encoding="latin-1")
+            edf = (edfio.read_bdf if _is_bdf(path) else edfio.read_edf)(path, header_encoding="latin-1")
             labels = [signal.label for signal in edf.signals]
     except Exception as error:  # edfio raises whatever its parser trips on, and may quote the patient's name
         raise ZooError(f"{path} is truncated or is not an EDF file. Export it again.") from error
     # A count of -1 is legal: the recorder never went back to fill it in.
     if any("record" in str(one.message) and "-1" not in str(one.message) for one in complaints):
         raise ZooError(f"{path} is truncated: its size does not match its header. Export it again.")
-    choice = choose_leads(labels, Request.of(lead), path, [signal.physical_dimension for signal in edf.signals])
+
+    def preview(index: int) -> np.ndarray:
+        signal = edf.signals[index]
+        with warnings.catch_warnings(action="ignore"):
+            return signal.get_data_slice(0, min(edf.duration, PREVIEW_SECONDS)) if edf.duration > 0 else np.zeros(0)
+
+    dimensions = [signal.physical_dimension for signal in edf.signals]
+    choice = choose_leads(labels, Request.of(lead), path, dimensions, preview)
     signals = [edf.signals[index] for index in choice.indices]
     values = at_one_rate([_samples(path, edf, signal) for signal in signals], choice)
-    sex = edf.local_patient_identification.split()[1:2] if edf.reserved.startswith("EDF+") else []
+    sex = edf.local_patient_identification.split()[1:2] if edf.reserved[1:4] == "DF+" else []
     fs, units = edf.signals[choice.main_index].sampling_frequency, [signal.physical_dimension for signal in signals]
     return Trace.of(values, fs, units, choice, sex=sex[0] if sex in (["F"], ["M"]) else None)
 
 
-def _samples(path: Path, edf: edfio.Edf, signal: edfio.EdfSignal) -> np.ndarray:
+def _is_bdf(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(1) == b"\xff"
+
+
+def _samples(path: Path, edf: Any, signal: Any) -> np.ndarray:
     records, seconds = edf.num_data_records, edf.data_record_duration
     per_record = signal.samples_per_data_record
     if signal.digital_min == signal.digital_max or signal.physical_min == signal.physical_max or seconds <= 0:
@@ -39,7 +56,7 @@ def _samples(path: Path, edf: edfio.Edf, signal: edfio.EdfSignal) -> np.ndarray:
     check_length(records * per_record, path)
 
     starts = np.arange(records) * per_record
-    if edf.reserved.startswith("EDF+D") and records:
+    if edf.reserved[1:5] == "DF+D" and records:
         onsets = _record_onsets(path, edf.bytes_in_header_record, records)
         starts = np.rint((onsets - onsets[0]) * signal.sampling_frequency).astype(np.int64)
     check_length(length := int(starts.max(initial=-per_record)) + per_record, path)
@@ -57,9 +74,10 @@ def _record_onsets(path: Path, header_bytes: int, records: int) -> np.ndarray:
     content = np.memmap(path, dtype=np.uint8, mode="r")
     count = header_bytes // 256 - 1
     labels = [content[256 + 16 * n :][:16].tobytes().strip() for n in range(count)]
-    sizes = [2 * int(content[256 + 216 * count + 8 * n :][:8].tobytes()) for n in range(count)]
+    sample_bytes, annotations = (3, b"BDF Annotations") if _is_bdf(path) else (2, b"EDF Annotations")
+    sizes = [sample_bytes * int(content[256 + 216 * count + 8 * n :][:8].tobytes()) for n in range(count)]
     try:
-        offset = sum(sizes[: labels.index(b"EDF Annotations")])
+        offset = sum(sizes[: labels.index(annotations)])
         stamps = content[header_bytes:][: records * sum(sizes)].reshape(records, -1)[:, offset : offset + 32]
         onsets = np.array([float(stamp.tobytes().partition(b"\x14")[0]) for stamp in stamps])
     except ValueError as error:

@@ -1,9 +1,8 @@
-"""How a text file is laid out, judged from its first lines: encoding, separators, titles and stated facts."""
+"""How a text file is laid out, judged from its first lines: encoding, separators, and where the data starts."""
 
 import codecs
 import csv
 import re
-import unicodedata
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -11,23 +10,18 @@ from pathlib import Path
 import numpy as np
 
 from zoo.errors import ZooError
-from zoo.records.readers.leads import millivolts_per
+from zoo.records.readers.content import JUDGED_SAMPLES
+from zoo.records.readers.numbers import BLANKS, NUMBER, shown_decimal
+from zoo.records.readers.preamble import find_titles, stated_rate, stated_unit_and_lead
+from zoo.records.readers.stamps import CLOCK, DATE
 from zoo.records.readers.timeline import is_increasing
 
 HEAD_BYTES = 1 << 19
 JUDGED_ROWS = 400
+LONG_LINE = 4096
 MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", codecs.BOM_UTF8: "utf-8-sig"}
 MARKS |= {codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
-BLANKS = ("", "nan", "na", "n/a", "#n/a", "#nv", "null", "none", "-", "--")
-NUMBER = re.compile(r"[-+−]?(\d[\d.,'’   ]*|[.,]\d+)([eE][-+]?\d+)?|[-+]?inf")
-CLOCK = re.compile(r"\[?(\d+[-/.]\d+[-/.]\d+[T ])?\d+(:\d\d){1,2}([.,]\d+)?( ?Z| ?[-+]\d\d:?\d\d| \d+/\d+/\d+)?\]?")
-AMOUNT = r"(\d+(?:[.,]\d+)?)"
-RATE_KEY = r"sampl\w*[ _]?(?:rate|freq\w*)|\bfs\b|abtast\w*|messrate"
-HERTZ = r"(?:hz|her[tc]z\w*|hercios?|гц|герц\w*|赫兹|赫茲|ヘルツ|헤르츠)"
-LEAD_KEY = re.compile(
-    r"lead|ableitung|d[ée]riva\w+|afleiding|avledning|afledning|odprowadzenie|отведение|誘導|导联", re.I
-)
-PRIVATE_KEY = re.compile(r"^\W*(patient|name|nom\w*|naam|navn|date of birth|birth|dob\b|geburt)", re.I)
+VALUE = re.compile(rf"{NUMBER.pattern}|{CLOCK.pattern}|{DATE}|[AP]M")
 
 
 @dataclass
@@ -47,71 +41,46 @@ class Layout:
     def width(self) -> int:
         return int(np.bincount([len(row) for row in self.rows if any(row)]).argmax())
 
+    @cached_property
+    def columns(self) -> list[list[str]]:
+        """The first cells of each column."""
+        rows = [row for row in self.rows if any(row)]
+        return [[row[index] if index < len(row) else "" for row in rows] for index in range(self.width)]
+
     def titles(self) -> list[str]:
-        """Each column's name and unit, from the one or two lines that sit on the data."""
-        lines = [line.lstrip("#% ") for line in self.preamble if any(split(line, self.separator))][-2:]
-        # Commas in a one-column file are decimal, so a line with one is a key and a value.
-        rows = [
-            re.split(r"[,:]", line) if self.width == 1 and self.decimal == "," else split(line, self.separator)
-            for line in lines
-        ]
+        """Each column's name and unit."""
+        ends_in_separator = self.width > 1 and not any(
+            row[self.width - 1] for row in self.rows if len(row) >= self.width
+        )
+        return find_titles(self.preamble, self._split_titles, self.width, self.width - ends_in_separator)
+
+    def _split_titles(self, line: str) -> list[str]:
         if self.separator is None:  # "time (s)" is one title
-            rows = [re.findall(r"\S+(?: ?[(\[].*?[)\]])?", line) for line in lines]
-        rows = [row + [""] * (self.width - len(row)) * (len(row) > 1) for row in rows]
-        rows = [
-            row if not any(row[self.width :]) and len(row) >= self.width and not PRIVATE_KEY.match(row[0]) else []
-            for row in rows
-        ]
-        if not rows or not rows[-1]:
-            return [""] * self.width
-        if len(rows) == 2 and rows[0] and any(millivolts_per(cell.strip("()[]")) for cell in rows[1]):
-            return [f"{name} ({unit.strip('()[]')})" for name, unit in zip(rows[0], rows[1], strict=False)][
-                : self.width
-            ]
-        return rows[-1][: self.width]
+            pattern = r"\"[^\"]*\"|'[^']*'|\S+(?: ?[(\[].*?[)\]])?"
+            cells = [cell.strip("'\"") for cell in re.findall(pattern, line)]
+            spread = re.split(r"\s{2,}|\t|, ?", line.strip())
+            return cells if len(cells) == self.width or len(spread) != self.width else spread
+        cells = split(line, self.separator)
+        # Commas in a one-column file are decimal, so a line with one is a key and a value.
+        return split(line, ",") if self.width == 1 and len(cells) == 1 else cells
 
     def stated(self) -> tuple[float | None, str | None, str | None]:
         """The rate, unit and lead that lines such as "Sample Rate,512 hertz" give, in any language."""
-        named, unnamed, unit, lead = [], [], None, None
-        for line in self.preamble:
-            line = unicodedata.normalize("NFKC", line).replace('"', "")
-            cells = [cell.strip(" #%'") for cell in re.split(r"[,;:=\t]", line) if cell.strip()]
-            if PRIVATE_KEY.match(line) or not cells:
-                continue
-            if found := re.search(rf"(?:{RATE_KEY})\D*{AMOUNT} ?(k?)", line, re.I):
-                named.append(float(found[1].replace(",", ".")) * (1000 if found[2] else 1))
-            elif not re.search(r"filt|notch|pass|mains|netz", line, re.I):
-                unnamed += [float(text.replace(",", ".")) for text in re.findall(rf"{AMOUNT} ?{HERTZ}", line, re.I)]
-            if len(cells) == 2 and millivolts_per(cells[1]) and (cells[1] != "V" or "unit" in cells[0].lower()):
-                unit = cells[1]
-            if len(cells) == 2 and LEAD_KEY.fullmatch(cells[0]):
-                lead = cells[1]
-        rates = named[:1] or sorted(set(unnamed))
-        return rates[0] if len(rates) == 1 and rates[0] else None, unit, lead
+        return stated_rate(self.preamble), *stated_unit_and_lead(self.preamble)
 
 
 def split(line: str, separator: str | None) -> list[str]:
-    cells = (
-        line.split() if separator is None else next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-    )
+    if separator is None:
+        cells = re.findall(r"\"[^\"]*\"|[^ \t]+", line)
+    elif '"' in line and len(line) < csv.field_size_limit():
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    else:
+        cells = line.split(separator) if line else []
     return [cell.strip().strip("'\"").strip() for cell in cells]
 
 
-def _is_value(cell: str) -> bool:
-    return bool(NUMBER.fullmatch(cell) or CLOCK.fullmatch(cell))
-
-
-def _is_data(cells: list[str]) -> bool:
-    """Mostly values. A label column beside them is fine; a key with its value is not."""
-    values, words = (
-        sum(map(_is_value, cells)),
-        sum(not _is_value(cell) and cell.lower() not in BLANKS for cell in cells),
-    )
-    return (
-        values > words
-        or (values > 0 and values == words and _is_value(cells[0]))
-        or (not words and "".join(cells) != "")
-    )
+def is_word(cell: str) -> bool:
+    return not VALUE.fullmatch(cell) and cell.lower() not in BLANKS
 
 
 def read_head(path: Path) -> tuple[str, list[str], float]:
@@ -132,58 +101,106 @@ def read_head(path: Path) -> tuple[str, list[str], float]:
         )
         raise ZooError(f"{path} is {'not text, nor a format that ecg-zoo reads' if text else 'empty'}. {hint}.")
     lines = re.split(r"\r\n|\r|\n", text)
-    return (
-        encoding or "utf-8",
-        lines[:-1] if len(head) == HEAD_BYTES and len(lines) > 1 else lines,
-        len(head) / len(text),
-    )
+    if len(head) == HEAD_BYTES and len(lines) > 1 and len(lines[-1]) < LONG_LINE:
+        lines.pop()  # cut short; of a very long line, even a part shows the layout
+    return encoding or "utf-8", lines, len(head) / len(text)
 
 
-def find_layout(path: Path) -> Layout:
+def body_of(lines: list[str]) -> list[str]:
+    """Lines that are past any preamble."""
+    filled = list(filter(re.compile(r"\d").search, lines))
+    long_ones = [line for line in filled if len(line) > LONG_LINE]
+    return long_ones if sum(map(len, long_ones)) > sum(map(len, filled)) / 2 else filled[len(filled) // 2 :]
+
+
+def find_layout(path: Path, decimal: str | None = None) -> Layout:
+    """`decimal` is the decimal mark, if the user gave it."""
     encoding, lines, bytes_per_character = read_head(path)
-    filled = [line for line in lines if re.search(r"\d", line)]
-    body = filled[len(filled) // 2 :][:JUDGED_ROWS]  # past any preamble
+    body = body_of(lines)
     if not body:
         raise ZooError(f"{path} holds no samples: its first lines have no numbers.")
-    separator = _find_separator(filled[len(filled) // 2 :])
-    rows = [split(line, separator) for line in lines[: 20 * JUDGED_ROWS]]
-    is_data = [_is_data(row) for row in rows]
-    # Data starts where a run of such rows does; a lone number among the titles is no sample.
-    filled_rows = [number for number, row in enumerate(rows) if any(row)]
-    start = next((n for k, n in enumerate(filled_rows) if all(is_data[m] for m in filled_rows[k : k + 8])), None)
+    separator = _find_separator(body, decimal)
+    body = body[:JUDGED_ROWS]
+    body_rows = [split(line, separator) for line in body]
+    rows = [split(line, separator) for line in lines[:JUDGED_SAMPLES]]
+    start = _first_data_row(rows, body_rows)
     if start is None:
         raise ZooError(f"{path} holds no table of samples. Save one sample a row, with an optional time column.")
-    numbers = [cell for line in body for cell in split(line, separator) if NUMBER.fullmatch(cell)]
-    commas = sum(cell.rfind(",") > cell.rfind(".") for cell in numbers)
-    points = sum(cell.rfind(".") > cell.rfind(",") for cell in numbers)
-    if (
-        separator == ","
-        and 0 < commas < 0.9 * len(numbers)
-        and all(re.fullmatch(r"\D?\d{1,3}(,\d{3})+", cell) for cell in numbers if "," in cell)
-    ):
-        commas = 0  # quoted thousands
+    decimal = decimal or shown_decimal(cell for row in body_rows for cell in row[:JUDGED_ROWS]) or "."
     quote = "'" if body[0].lstrip().startswith("'") else '"'
     size = bytes_per_character * (np.mean([len(line) for line in body]) + 1)
-    return Layout(encoding, separator, "," if commas > points else ".", quote, lines[:start], rows[start:], float(size))
+    return Layout(encoding, separator, decimal, quote, lines[:start], rows[start:], float(size))
 
 
-def _find_separator(lines: list[str]) -> str | None:
+def _first_data_row(rows: list[list[str]], body: list[list[str]]) -> int | None:
+    """Where rows begin to look like those of the `body`: values in the same columns, and labels in the others."""
+    width = min(int(np.bincount([len(row) for row in body]).argmax()), JUDGED_ROWS)
+    columns = [[row[index] for row in body if index < len(row) and row[index]] for index in range(width)]
+    is_label = [sum(map(is_word, cells)) > len(cells) / 2 for cells in columns]
+    valued = [index for index, cells in enumerate(columns) if cells and not is_label[index]]
+    if not valued or sum(len(row) == width or len(row) > 8 for row in body) < len(body) / 2:
+        return None
+
+    def is_data(row: list[str]) -> bool:
+        cells = [row[index] for index in valued if index < len(row)]
+        is_key = is_word(row[0]) and width == 2 and len(set(columns[0])) == 1 and row[0] != columns[0][0]
+        return any(cells) and not any(map(is_word, cells)) and not is_key
+
+    filled = [number for number, row in enumerate(rows) if any(row)]
+    for place, number in enumerate(filled):
+        row = rows[number]
+        is_whole = len(row) > width / 2 or row[0].lower() in BLANKS
+        if not is_data(row) or not is_whole or (width == 1 and any(row[1:]) and row[0].lower() in BLANKS):
+            continue
+        following = [rows[later] for later in filled[place + 1 : place + 8]]
+        # A lone number among the titles is no sample, so data starts where a run of such rows does.
+        strays = sum(not is_data(later) for later in following)
+        is_run = not strays or (strays == 1 and width > 1 and is_data(following[0]) and len(following) == 7)
+        if is_run and not _numbers_the_columns(row, following):
+            return number
+    return None
+
+
+def _numbers_the_columns(row: list[str], following: list[list[str]]) -> bool:
+    """Whether a row is "0,1,2" as pandas and MATLAB title their columns."""
+    cells = row[1:] if not row[0] else row
+    if not following or len(row) < 2 or cells not in ([str(first + n) for n in range(len(cells))] for first in (0, 1)):
+        return False
+    are_others_whole = all(re.fullmatch(r"-?\d*", cell) for later in following for cell in later[-1:])
+    return len(cells) > 2 or not are_others_whole or (not row[0] and following[0][0] == "0")
+
+
+def _find_separator(lines: list[str], decimal: str | None) -> str | None:
     """A file of one column gets ";", which splits nothing in it."""
-    bare = [re.sub(r'"[^"]*"', "0", line) for line in lines[:JUDGED_ROWS]]
+    bare = [re.sub(r'"[^"]*"', "0", line[:LONG_LINE]) for line in lines[:JUDGED_ROWS]]
     mark = next((mark for mark in "\t;|," if sum(mark in line for line in bare) > len(bare) / 2), None)
     if mark and mark != ",":
         return mark
-    spaced = [line.split() for line in bare]
-    if sum(
-        len(cells) > 1 and all(map(_is_value, cells)) and not cells[0].endswith(",") for cells in spaced
-    ) > 0.9 * len(bare):
+
+    def is_spaced(line: str) -> bool:
+        cells = split(line, None)[:JUDGED_ROWS]
+        values = sum(bool(VALUE.fullmatch(cell)) for cell in cells)
+        is_one_number = bool(re.fullmatch(r"[-+−]?[1-9]\d? \d{3}([.,]\d+)?", line.strip()))
+        has_comma_cells = bool(mark) and (
+            any(cell.endswith(",") or cell.count(",") > 1 for cell in cells) or values < len(cells)
+        )
+        return values > 1 and values >= len(cells) / 2 and not has_comma_cells and not is_one_number
+
+    if sum(map(is_spaced, bare)) > 0.8 * len(bare):
         return None
-    return "," if mark and not _commas_are_decimal(lines) else ";"
+    return "," if mark and not _is_one_column(lines[:5000], decimal) else ";"
 
 
-def _commas_are_decimal(lines: list[str]) -> bool:
-    """Whether rows such as "-1005,678" are one number each rather than two columns."""
-    found = [re.fullmatch(r"\s*([-+−]?\d+)(?:,(\d+)(?:[eE][-+]?\d+)?)?\s*", line) for line in lines[:5000]]
+def _is_one_column(lines: list[str], decimal: str | None) -> bool:
+    """Whether rows such as "-1005,678" or "-1,012" are one number each rather than two columns."""
+    cells = [line.strip() for line in lines]
+    if sum(bool(NUMBER.fullmatch(cell)) for cell in cells) < 0.98 * len(cells):
+        return False
+    if decimal == ",":
+        return True
+    if all(re.fullmatch(r"[-+−]?\d{1,3}(,\d{3})*\.\d+", cell) for cell in cells if "," in cell):
+        return len({cell.partition(",")[0] for cell in cells if "," in cell}) < 20  # thousands; a counter has more
+    found = [re.fullmatch(r"([-+−]?\d+)(?:,(\d+)(?:[eE][-+]?\d+)?)?", cell) for cell in cells]
     pairs = [match.groups() for match in found if match]
     if len(pairs) < 0.98 * len(found):
         return False

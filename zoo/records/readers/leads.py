@@ -1,28 +1,15 @@
-"""Choosing a lead, and turning its unit into millivolts."""
+"""Choosing the leads that the caller asked for."""
 
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from zoo.errors import ZooError
-from zoo.records.leads import MOST_LEADS, PREFERRED, by_preference, match_leads, plain_name
-from zoo.records.readers.names import Kind, kind_of
+from zoo.records.leads import MOST_LEADS, STANDARD_LEADS, match_leads, plain_name
+from zoo.records.readers.candidates import Candidates, Preview, is_standard_set
 from zoo.records.readers.request import Request
+from zoo.records.readers.units import given_units, millivolts_per
 
-MILLIVOLTS = {"v": 1e3, "mv": 1.0, "uv": 1e-3, "nv": 1e-6}
-SPELLED = {"volt": "v", "millivolt": "mv", "microvolt": "uv", "mikrovolt": "uv", "nanovolt": "nv"}
-
-
-def millivolts_per(unit: str) -> float | None:
-    """None if `unit` is no voltage."""
-    plain = unicodedata.normalize("NFKC", unit).strip().lower().replace("μ", "u").removesuffix("s")
-    return MILLIVOLTS.get(SPELLED.get(plain, plain))
-
-
-def given_units(units: str) -> float:
-    if (factor := millivolts_per(units)) is None:
-        raise ZooError(f"Unknown units '{units}'. Use --units V, mV or uV.")
-    return factor
+__all__ = ["Choice", "choose_lead", "choose_leads", "given_units", "millivolts_per"]
 
 
 @dataclass
@@ -54,18 +41,24 @@ def choose_lead(names: Sequence[str], wanted: str | int | None, source: object) 
     return choice.main_index, choice.notes
 
 
-def choose_leads(names: Sequence[str], request: Request, source: object, units: Sequence[str | None] = ()) -> Choice:
-    """The signals that `request` asks for, among those of a file."""
+def choose_leads(
+    names: Sequence[str],
+    request: Request,
+    source: object,
+    units: Sequence[str | None] = (),
+    preview: Preview | None = None,
+) -> Choice:
+    """The signals that `request` asks for. `preview` gives a signal's first samples, to judge it by."""
     if not names:
         raise ZooError(f"{source} holds no signal.")
-    units = units or [None] * len(names)
-    main = _best(names, units) if request.lead is None else _find(names, request.lead)
+    signals = Candidates(names, units or [None] * len(names), preview)
+    main = signals.best() if request.lead is None else _find(names, request.lead)
     if main is None and request.lead is not None:
         raise ZooError(f"{source} has no lead '{request.lead}'. Give --lead a name or a number: {_listing(names)}.")
     if request.leads:
         choice = _listed(names, request.leads, source)
     elif request.all_leads:
-        choice = _all(names, units, source)
+        choice = _all(signals, main, source)
     elif main is None:
         raise ZooError(
             f"{source} has several signals, and none is named as an ECG lead. Pick one with --lead: {_listing(names)}."
@@ -73,7 +66,10 @@ def choose_leads(names: Sequence[str], request: Request, source: object, units: 
     else:
         choice = Choice([main], [names[main]])
         if request.lead is None and len(names) > 1:
-            choice.notes.append(f"Took lead {names[main]} of {len(names)} signals; --lead picks another.")
+            order = ", as II in the standard order" * is_standard_set(names)
+            choice.notes.append(
+                f"Took lead {names[main] or main} of {len(names)} signals{order}; --lead picks another."
+            )
     if main in choice.indices:
         choice.main, choice.is_main_fixed = choice.rows.index(main), request.lead is not None
     elif request.lead is not None:
@@ -96,23 +92,15 @@ def _find(names: Sequence[str], wanted: str | int) -> int | None:
     return match_leads(names, [str(wanted)])[0] if any(names) else None
 
 
-def _best(names: Sequence[str], units: Sequence[str | None]) -> int | None:
-    if len(names) == 1:
-        return 0
-    leads = [index for index, name in enumerate(names) if kind_of(name) is Kind.ECG]
-    preferred = by_preference(names)[0]
-    if plain_name(names[preferred]) in PREFERRED:
-        return preferred
-    in_volts = [n for n, unit in enumerate(units) if millivolts_per(unit or "") and kind_of(names[n]) is Kind.UNKNOWN]
-    return next(iter(leads or in_volts), None)
-
-
 def _listed(names: Sequence[str], wanted: Sequence[str | int], source: object) -> Choice:
     rows = [_find(names, lead) for lead in wanted]
     notes = []
     if not any(names) and len(wanted) == len(names) and set(rows) == {None}:
         rows = list(range(len(names)))
         notes.append("The file does not name its leads; took them in the order asked.")
+    elif is_standard_set(names) and set(rows) == {None}:
+        rows = [_find(STANDARD_LEADS, lead) for lead in wanted]
+        notes.append("The file does not name its twelve leads; took them to be in the standard order.")
     if set(rows) == {None}:
         raise ZooError(f"{source} has none of the leads {', '.join(map(str, wanted))}. It has {_listing(names)}.")
     row_names = []
@@ -124,18 +112,8 @@ def _listed(names: Sequence[str], wanted: Sequence[str | int], source: object) -
     return Choice(rows, row_names, notes=notes)
 
 
-def _all(names: Sequence[str], units: Sequence[str | None], source: object) -> Choice:
-    kinds = [kind_of(name) for name in names]
-    lead_units = {unit for unit, kind in zip(units, kinds, strict=True) if kind is Kind.ECG and unit}
-
-    def is_lead(index: int) -> bool:
-        if kinds[index] is not Kind.UNKNOWN:
-            return kinds[index] is Kind.ECG or len(names) == 1
-        if Kind.ECG in kinds:
-            return units[index] in lead_units
-        return bool(millivolts_per(units[index] or "")) or not any(millivolts_per(unit or "") for unit in units)
-
-    rows = [index for index in range(len(names)) if is_lead(index)]
+def _all(signals: Candidates, main: int | None, source: object) -> Choice:
+    names, rows = signals.names, sorted({*signals.leads(), *([] if main is None else [main])})
     if not 1 <= len(rows) <= MOST_LEADS:
         raise ZooError(f"{source} has {len(rows)} ECG leads. List 1 to {MOST_LEADS} with --leads: {_listing(names)}.")
     others = [names[index] or f"signal {index}" for index in range(len(names)) if index not in rows]

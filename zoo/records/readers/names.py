@@ -11,12 +11,16 @@ ECG_LEAD = re.compile(
     rf"|d[1-3]|mod\.?v\d|{_SITE}{_SITE}|[ae][si])$"
 )
 """Standard, Holter, Frank and EASI leads, and a pair of electrodes; matched on `plain_name` too."""
+TIME_WORDS = re.compile(
+    r"t|ts|\w*time\w*|stamps?|date|clock|elapsed|epoch|millis|micros|\w*zeit\w*|temps|tiempo|tempo|tijd|tid|czas|время|时间|時間"
+)
+COUNTER_WORDS = re.compile(r"n|nr|no|num|number|index|idx|count(er)?|n?seq|sequence|id|packets?|frames?|rows?|samples?")
 OTHER_WORDS = re.compile(
-    r"hr|hrv|bpm|heartrate|rate|puls[e]?|hf|rr|rri|ibi|resp\w*|breath\w*|atem\w*|atmung|edr|status|state|flags?|quality"
-    r"|marker|events?|annotations?|labels?|class|triggers?|peaks?|rpeaks?|beats?|onsets?|offsets?|phase|off|contact|lo"
-    r"|batt\w*|rssi|temp|temperature?|acc|accel\w*|acc[xyz]|gyro\w*|mag|spo|sao|ppg|pleth\w*|abp|art|bp|nibp|cvp|pap"
-    r"|icp|pressure|co|flow|airflow|thor\w*|abd\w*|snore|pos|position|eeg|eog|emg|chin|eda|gsr|imp|impedance|pcg|scg"
-    r"|time|timestamps?|zeit|index|counter|n?seq|sequence|id"
+    r"hr|hrv|bpm|heartrate|rate|pulse?|hf|rr|rri|ibi|resp\w*|rsp|breath\w*|atem\w*|atmung|edr|status|state|flags?"
+    r"|quality|marker|events?|annotations?|labels?|class|triggers?|r?peaks?|beats?|onsets?|offsets?|phase|off|contact|lo"
+    r"|batt\w*|rssi|temp|temperature?|acc|accel\w*|acc[xyz]|[agm][xyz]|gyro\w*|mag|spo|sao|ppg|bvp|pleth\w*|abp|art|bp"
+    r"|nibp|cvp|pap|icp|pressure|co|flow|airflow|thor\w*|abd\w*|snore|pos|position|eeg|eog|emg|chin|eda|gsr|imp"
+    r"|impedance|pcg|scg|time|timestamps?|zeit|index|counter|n?seq|sequence|id"
 )
 EEG_SITE = re.compile(
     r"(?:fp|af|f|fc|c|cp|p|po|o|t|e)[z\d]\d?[-:](?:[am][12]|ref|le|[a-z]{1,2}[z\d])|fp[12z]|[fcpo]z|[lr]oc"
@@ -33,7 +37,7 @@ class Kind(IntEnum):
 
 def words(name: str) -> list[str]:
     """The words of "ECG_heartRate2", in lower case."""
-    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name).casefold())
+    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
 
 
 def kind_of(name: str) -> Kind:
@@ -44,3 +48,11 @@ def kind_of(name: str) -> Kind:
     if others or EEG_SITE.fullmatch(name.casefold().strip()):
         return Kind.OTHER
     return Kind.ECG if is_ecg else Kind.UNKNOWN
+
+
+def is_time_name(name: str) -> bool:
+    return any(TIME_WORDS.fullmatch(word) for word in words(name))
+
+
+def is_counter_name(name: str) -> bool:
+    return any(COUNTER_WORDS.fullmatch(word) for word in words(name))

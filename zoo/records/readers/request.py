@@ -14,6 +14,10 @@ class Request:
     leads: tuple[str | int, ...] = ()
     """Leads asked for by name or number."""
     all_leads: bool = False
+    fs: float | None = None
+    units: str | None = None
+    decimal: str | None = None
+    """The decimal mark of numbers written as text."""
 
     @classmethod
     def of(cls, lead: "Asked", leads: Leads | None = None) -> "Request":

@@ -2,166 +2,177 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from zoo.errors import ZooError
-from zoo.records.readers.layout import BLANKS, CLOCK, NUMBER, Layout, find_layout
-from zoo.records.readers.leads import choose_leads, millivolts_per
+from zoo.records.readers import cell_lists, logs, wide
+from zoo.records.readers.columns import Column, Facts, read_columns
+from zoo.records.readers.layout import Layout, find_layout, read_head
+from zoo.records.readers.misfits import FOOTER_ROWS, check_commas, check_one_row_an_instant
+from zoo.records.readers.numbers import BLANKS, NUMBER
 from zoo.records.readers.request import Asked, Request
-from zoo.records.readers.timeline import Timeline, is_increasing, seconds_per_tick
-from zoo.records.readers.trace import Trace, at_one_rate, check_length
+from zoo.records.readers.spelling import Spelling, spellings
+from zoo.records.readers.trace import Trace, check_length
+from zoo.records.readers.unpacking import stand_in
 
 CHUNK_ROWS = 1 << 18
-FOOTER_ROWS = 5
-WIDEST = 64
-"""More columns than this, and the leads run along the rows."""
 
 
 def read_trace(path: Path, lead: Asked) -> Trace:
     request = Request.of(lead)
-    layout = find_layout(path)
-    fs, unit, stated_lead = layout.stated()
-    if layout.width > WIDEST:
-        return _read_rows(path, layout, request, fs, unit)
+    encoding, head, _ = read_head(path)
+    if cell_lists.has_lists(head):
+        return cell_lists.read_lists(path, encoding, head, request)
+    if log := logs.find_log(head):
+        with stand_in(path, "log.txt") as table:
+            log.write_table(path, encoding, table)
+            return read_table(table, request)
+    return read_table(path, request)
+
+
+def read_table(path: Path, request: Request, more_preamble: list[str] | None = None) -> Trace:
+    """`more_preamble` holds lines from elsewhere that may state the rate, the unit or the lead."""
+    layout = find_layout(path, request.decimal)
+    facts = Facts(*replace(layout, preamble=(more_preamble or []) + layout.preamble).stated())
+    if wide.is_wide(layout):
+        return wide.read_wide(path, layout, facts, request)
     check_length(path.stat().st_size / layout.bytes_per_row / 1.2, path)  # an estimate; the exact count is checked too
+    check_commas(path, layout)
+    check_one_row_an_instant(path, layout)
+    spelled = spellings(path, layout, facts, request)
+    columns = [Column(one.title, one.head(), is_clock=one.is_clock) for one in spelled]
+    if packets := wide.packet_cells(columns):
+        return wide.read_packets(path, layout, facts, request, packets)
 
-    titles, sample = layout.titles(), pd.DataFrame([row[: layout.width] for row in layout.rows if any(row)])
-    clocks = {n for n in sample if sample[n].dropna().str.fullmatch(CLOCK.pattern).mean() > 0.9}
-    parsed = {n: _seconds(sample[n]) if n in clocks else _numbers(sample[n], layout.decimal) for n in sample}
-    times = [n for n in parsed if layout.width > 1 and (n in clocks or is_increasing(parsed[n]))]
-    signals = [n for n in parsed if n not in times and (np.isfinite(parsed[n]).any() or titles[n] or layout.width == 1)]
-    signals = [n for n in signals if np.isfinite(parsed[n]).any()] or signals
-    names, units = zip(*(_name_and_unit(titles[n]) for n in signals), strict=True) if signals else ((), ())
-    choice = choose_leads([name or stated_lead or "" for name in names], request, path, units)
-
-    def irregularity(n: int) -> tuple[bool, float]:
-        steps = np.diff(parsed[n][np.isfinite(parsed[n])])
-        spread = np.ptp(np.percentile(steps, [10, 90])) / max(abs(steps.mean()), 1e-12) if len(steps) else np.inf
-        return n not in clocks and not seconds_per_tick(titles[n]) and np.median(steps) == 1, round(spread, 3)
-
-    time = min(times, key=irregularity, default=None)
-    rows = []
-    for index in choice.indices:
-        timeline = Timeline(path, "" if time is None else titles[time], time in clocks)
-        for values, stamps in _chunks(path, layout, signals[index], time, time in clocks):
-            timeline.add(values, stamps)
-        values, rate, timing_notes = timeline.finish()
-        rows.append(values)
-    if fs and rate and abs(fs / rate - 1) > 0.02:
-        timing_notes.append(f"The file states {fs:g} Hz, but its times give {rate:g} Hz, which was used; --fs sets it.")
-    elif fs:
-        rate = fs
-    if time is None:
-        length = max(map(_last_valid, rows)) + 1
-        rows = [row[:length] for row in rows]
-    row_units = [units[index] or unit for index in choice.indices]
-    return Trace.of(at_one_rate(rows, choice), rate, row_units, choice, notes=timing_notes)
-
-
-def _last_valid(values: np.ndarray) -> int:
-    tail = np.flatnonzero(np.isfinite(values[-CHUNK_ROWS:]))
-    return len(values) - len(values[-CHUNK_ROWS:]) + (int(tail[-1]) if len(tail) else -1)
-
-
-def _name_and_unit(title: str) -> tuple[str, str | None]:
-    """ "ECG [V]", "ecg_uV" and "II (mV)" name a unit; "Lead V" and "V1" do not."""
-    found = re.fullmatch(
-        r"(.*?)(?:\s*[(\[]\s*(?:in )?(\w+)\s*[)\]]|(?:^|[\s_/]+(?:in )?)([^\W\d_]{2,}|v))", title.strip()
-    )
-    unit = found and (found[2] or found[3])
-    return (found[1], unit) if found and unit and millivolts_per(unit) else (title.strip(), None)
-
-
-def _numbers(cells: pd.Series, decimal: str) -> np.ndarray:
-    """NaN for anything else. Integers stay integers where they can."""
-    if cells.dtype.kind in "iuf":
-        return cells.to_numpy()
-    grouping = r"[\s'’." + "]" if decimal == "," else r"[\s'’,]"
-    text = (
-        cells.astype(str)
-        .str.replace("−", "-")
-        .str.replace(rf"{grouping}(?=\d{{3}}(?:\D|$))|^[\s'\"]+|[\s'\"]+$", "", regex=True)
-    )
-    return pd.to_numeric(text.str.replace(decimal, "."), errors="coerce").to_numpy(dtype=float, na_value=np.nan)
-
-
-def _seconds(cells: pd.Series) -> np.ndarray:
-    """Of "m:ss.mmm" or "hh:mm:ss.mmm". A date in year-first order counts too; others only show as midnight passing."""
-    text = cells.astype(str).str.strip(" '\"[]").str.replace(",", ".")
-    if text.str.match(r"\d{4}-\d\d-\d\d[T ]\d\d:").mean() > 0.5:
-        moments = pd.to_datetime(text, format="ISO8601", utc=True, errors="coerce")
-        return ((moments - pd.Timestamp("2020-01-01", tz="UTC")) / pd.Timedelta(seconds=1)).to_numpy(dtype=float)
-    parts = text.str.extract(r"(?:^|[T ])(?:(\d+):)?(\d+):(\d\d(?:\.\d+)?)").astype(float)
-    return (parts[0].fillna(0) * 3600 + parts[1] * 60 + parts[2]).to_numpy()
-
-
-def _chunks(
-    path: Path, layout: Layout, signal: int, time: int | None, is_clock: bool
-) -> Iterator[tuple[np.ndarray, np.ndarray | None]]:
-    # In a lone column an empty line is a missing sample, unless every other line is one.
-    blank_is_gap = layout.width == 1 and np.mean([not any(row) for row in layout.rows]) < 0.45
-    stray: list[tuple[int, str]] = []
-    row = 0
-    # Opened here, so that pandas never takes the name for an address and every kind of line end works.
-    with path.open(encoding=layout.encoding, errors="replace") as file:
-        for _ in layout.preamble:
-            file.readline()
+    while True:
+        stream = _Stream(path, layout, spelled)
         try:
-            for table in pd.read_csv(
-                file,
-                sep=layout.separator or r"\s+",
-                decimal=layout.decimal,
-                quotechar=layout.quote,
-                header=None,
-                names=range(layout.width),
-                usecols=[signal] if time is None else [signal, time],
-                index_col=False,
-                na_values=[form for blank in BLANKS for form in (blank, blank.upper())],
-                skip_blank_lines=False,
-                skipinitialspace=True,
-                low_memory=False,
-                chunksize=CHUNK_ROWS,
-            ):
-                values = _numbers(table[signal], layout.decimal)
-                stamps = (
-                    None
-                    if time is None
-                    else _seconds(table[time])
-                    if is_clock
-                    else _numbers(table[time], layout.decimal)
-                )
-                for column, numbers in ((signal, values), (time, stamps)):
-                    if numbers is not None and table[column].dtype.kind not in "iuf":
-                        cells = (
-                            table[column][np.isnan(numbers) & table[column].notna()].astype(str).str.strip(" '\"\x1a")
-                        )
-                        stray += list(cells[~cells.str.lower().isin(BLANKS)].head(1).items())
-                row += len(table)
-                if stray and row - min(stray)[0] > FOOTER_ROWS:
-                    number, cell = min(stray)
-                    kind = "is not written like the others" if NUMBER.fullmatch(cell) else "is text among the samples"
-                    raise ZooError(
-                        f"{path}, line {len(layout.preamble) + number + 1}: a cell {kind}. Correct or empty it."
-                    )
-                is_spacer = time is None and not blank_is_gap and layout.width == 1
-                yield values[~np.isnan(values)] if is_spacer else values, stamps
-        except pd.errors.ParserError as error:
-            raise ZooError(f"{path} is truncated or its rows differ in shape ({error}). Export it again.") from error
+            trace = read_columns(path, columns, facts, request, stream.chunks)
+        except _MarksAppear:
+            continue
+        trace.notes += stream.notes()
+        if not stream.has_times:
+            trace.values = trace.values[..., : stream.length_to_last_sample]
+        return trace
 
 
-def _read_rows(path: Path, layout: Layout, request: Request, fs: float | None, unit: str | None) -> Trace:
-    check_length(path.stat().st_size / 8, path)
-    lines = [
-        line for line in path.read_text(layout.encoding, "replace").splitlines()[len(layout.preamble) :] if line.strip()
-    ]
-    if len(lines) > 12:
-        raise ZooError(
-            f"{path} has {layout.width} columns and many rows, so it is not one recording. Save one sample a row."
+class _MarksAppear(Exception):
+    """A column that began with whole numbers has "." or "," further down, so it must be read again as text."""
+
+
+class _Stream:
+    """One pass over the file."""
+
+    def __init__(self, path: Path, layout: Layout, spelled: list[Spelling]) -> None:
+        self.path, self.layout, self.spelled = path, layout, spelled
+        self.has_times = False
+        self.rows = self.length_to_last_sample = 0
+        self.chosen: list[Spelling] = []
+        self.strays: list[tuple[int, str, str]] = []
+        """The row, the column's title and the cell."""
+        self.words: list[int] = []
+        """Rows where a word stands for a sample."""
+
+    def chunks(self, leads: list[int], time: int | None) -> Iterator[tuple[np.ndarray, np.ndarray | None]]:
+        used = sorted({*leads, *([] if time is None else [time])})
+        self.has_times, self.chosen = time is not None, [self.spelled[index] for index in leads]
+        for index in used:
+            self.spelled[index].settle(is_time=index == time)
+        # An empty line is a missing sample, unless every other line is one.
+        has_spacers = np.mean([not any(row) for row in self.layout.rows]) >= 0.45
+        length = 0
+        for table in self._tables(used):
+            self.rows += len(table)
+            parsed = {index: self._numbers(table[index], self.spelled[index]) for index in used}
+            self._check_strays()
+            values = np.stack([parsed[index][0] for index in leads])
+            stamps, is_skipped = parsed[time] if time is not None else (None, np.zeros(len(table), dtype=bool))
+            if time is None and has_spacers:
+                is_skipped = np.isnan(values).all(axis=0)
+            if is_skipped.any():
+                values, stamps = values[:, ~is_skipped], None if stamps is None else stamps[~is_skipped]
+            if time is None and len(filled := np.flatnonzero(np.isfinite(values).any(axis=0))):
+                self.length_to_last_sample = length + int(filled[-1]) + 1
+            length += values.shape[1]
+            yield values, stamps
+
+    def notes(self) -> list[str]:
+        notes = list(dict.fromkeys(one.note for one in self.chosen if one.note))
+        if words := sorted({row for row in self.words if self.rows - row > FOOTER_ROWS}):
+            notes.append(
+                f"{len(words):,} rows hold text in place of a sample, the first on line {self._line(words[0])}."
+            )
+        return notes
+
+    def _line(self, row: int) -> int:
+        return len(self.layout.preamble) + row + 1
+
+    def _tables(self, used: list[int]) -> Iterator[pd.DataFrame]:
+        layout = self.layout
+        decimal = (
+            next((self.spelled[index].decimal for index in used if self.spelled[index].is_plain_float), None) or "."
         )
-    choice = choose_leads([""] * len(lines), request, path)
-    cells = [pd.Series(lines[index].strip("[] ").split(layout.separator)) for index in choice.indices]
-    rows = [_numbers(row, layout.decimal).astype(np.float32) for row in cells]
-    return Trace.of(at_one_rate(rows, choice), fs, [unit] * len(rows), choice)
+        as_text = [index for index in used if self.spelled[index].needs_text(decimal)]
+        # Opened here, so that pandas never takes the name for an address and every kind of line end works.
+        with self.path.open(encoding=layout.encoding, errors="replace") as file:
+            for _ in layout.preamble:
+                file.readline()
+            try:
+                yield from pd.read_csv(
+                    file,
+                    sep=layout.separator or r"\s+",
+                    decimal=decimal,
+                    quotechar=layout.quote,
+                    header=None,
+                    names=range(layout.width),
+                    usecols=used,
+                    dtype=dict.fromkeys(as_text, object),
+                    index_col=False,
+                    na_values=[form for blank in BLANKS for form in (blank, blank.upper())],
+                    skip_blank_lines=False,
+                    skipinitialspace=True,
+                    low_memory=False,
+                    chunksize=CHUNK_ROWS,
+                )
+            except pd.errors.ParserError as error:
+                raise ZooError(
+                    f"{self.path} is truncated or its rows differ in shape ({error}). Export it again."
+                ) from error
+
+    def _numbers(self, cells: pd.Series, spelling: Spelling) -> tuple[np.ndarray, np.ndarray]:
+        """A column's numbers, and which of its cells hold other text."""
+        if cells.dtype.kind in "iuf":
+            numbers = cells.to_numpy()
+            if spelling.is_plain_whole and cells.dtype.kind == "f" and _has_marks(numbers):
+                spelling.is_plain_whole = False
+                raise _MarksAppear
+            return numbers, np.zeros(len(cells), dtype=bool)
+        texts = [str(cell).strip().strip("'\"\x1a ") for cell in cells.to_numpy(dtype=object, na_value="")]
+        numbers = spelling.numbers(texts)
+        is_text = np.zeros(len(cells), dtype=bool)
+        for row in np.flatnonzero(np.isnan(numbers)):
+            if texts[row].lower() not in BLANKS:
+                is_text[row] = True
+                is_garbled = re.search(r"\d", texts[row]) and not texts[row].startswith("#")
+                if is_garbled and texts[row] != spelling.title:
+                    self.strays.append((cells.index[row], spelling.title, texts[row]))
+                else:
+                    self.words.append(cells.index[row])
+        return numbers, is_text
+
+    def _check_strays(self) -> None:
+        if self.strays and self.rows - min(self.strays)[0] > FOOTER_ROWS:
+            row, title, cell = min(self.strays)
+            kind = "is not written like the others" if NUMBER.fullmatch(cell) else "is text among the samples"
+            where = f"a cell of column '{title}'" if title else "a cell"
+            raise ZooError(f"{self.path}, line {self._line(row)}: {where} {kind}. Correct or empty it.")
+
+
+def _has_marks(numbers: np.ndarray) -> bool:
+    """Whether floats came from marks in the text, and not only from empty cells among integers."""
+    is_empty = np.isnan(numbers)
+    return not is_empty.any() or bool((numbers[~is_empty] % 1).any())

@@ -1,12 +1,19 @@
 """Placing samples by their timestamps: finding the rate, dropping repeated packets, and leaving gaps for lost ones."""
 
 import re
+from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
 from zoo.errors import ZooError
+from zoo.records.readers.clock import Clock, fit_clock, is_steady
+from zoo.records.readers.names import is_counter_name, is_time_name, words
+from zoo.records.readers.repeats import LOOK_BACK, find_repeats, in_turn
+from zoo.records.readers.stamps import DAY
 from zoo.records.readers.trace import check_length
+from zoo.records.spool import Tape, allocate, release
 
 TIME_UNITS = (
     (r"ns|nano\w*", 1e-9),
@@ -16,103 +23,237 @@ TIME_UNITS = (
     (r"min\w*", 60.0),
 )
 PLAUSIBLE_HZ = (20, 10_000)
-LONGEST_REPEAT_SECONDS = 30
-DAY = 86_400
+UNIX_SECONDS = (5e8, 4e9)
+"""From 1985 to 2096."""
+SERIAL_DAYS = (2e4, 8e5)
+"""Spreadsheets and MATLAB count dates in days."""
+CLOCK_FACES = (DAY, DAY / 2, 3600)
+"""Seconds after which a time without a date, without AM or PM, or without hours starts again."""
+SMALL_COUNTER = 256
+LONGEST_SETBACK_SECONDS = 2
+BLOCK = 1 << 19
+"""Rows that share one fit of the clock, which bounds the memory and follows a slow drift."""
 
 
 def seconds_per_tick(title: str) -> float | None:
     """The unit that a title such as "time_ms" or "Zeit (s)" names."""
-    words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title).lower())
-    return next((scale for word in reversed(words) for unit, scale in TIME_UNITS if re.fullmatch(unit, word)), None)
+    named = (scale for word in reversed(words(title)) for unit, scale in TIME_UNITS if re.fullmatch(unit, word))
+    return next(named, None)
 
 
 def is_increasing(values: np.ndarray) -> bool:
-    """Whether a column is a clock or a counter rather than a signal. Repeated packets set it back now and then."""
-    steps = np.diff(values[np.isfinite(values)].astype(float))
+    """Whether a column is a clock or a counter rather than a signal. Repeats and jitter set it back now and then."""
+    values = values[np.isfinite(values)].astype(float)
+    steps = np.diff(values)
     rises, falls = (steps > 0).sum(), (steps < 0).sum()
-    return bool(rises > 1 and falls <= 0.05 * rises)
+    if rises > 1 and falls <= 0.05 * rises:
+        return True
+    lag = len(values) // 20
+    return bool(lag > 1 and (values[lag:] > values[:-lag]).mean() > 0.97)
+
+
+def wrap_period(values: np.ndarray) -> float | None:
+    """The power of two at which a counter starts again from 0, if it does."""
+    values = values[np.isfinite(values)].astype(float)
+    steps = np.diff(values)
+    if len(steps) < 2 or values.min() < 0 or values.max() < 15 or (steps >= 0).all() or (steps <= 0).all():
+        return None
+    period = 2.0 ** np.ceil(np.log2(values.max() + 1))
+    wraps = steps[steps < -period / 2] + period
+    return period if len(wraps) and np.median(wraps) <= 2 * np.median(steps[steps > 0]) else None
+
+
+@dataclass
+class _Placement:
+    """Of one block of rows."""
+
+    clock: Clock
+    kept: np.ndarray | None = None
+    """The rows that are no repeats; None if all are kept and each follows the last."""
+    advances: np.ndarray | None = None
+    """How many samples each kept row lies after the one before."""
 
 
 class Timeline:
-    """Collects a lead chunk by chunk into one array. `title` is the time column's."""
+    """Collects leads chunk by chunk, then places their samples. `title` is the time column's."""
 
     def __init__(self, path: Path, title: str, is_clock: bool = False) -> None:
-        self.path, self.is_clock = path, is_clock
+        self.path, self.title, self.is_clock = path, title, is_clock
         self.tick = 1.0 if is_clock else seconds_per_tick(title)
-        self.values, self.length = np.zeros(0, dtype=np.float32), 0
+        self.samples, self.stamps = Tape(np.float32), Tape(np.float64)
+        self.lead_shape: tuple[int, ...] = ()
+        self.length = 0
         self.origin: float | None = None
-        self.latest = self.step = self.jitter = 0.0
-        self.is_coarse = False
-        self.repeated = self.lost = 0
+        self.latest = self.wrapped = 0.0
+        self.period: float | None = None
+        self.is_rate_rough = False
         self.notes: list[str] = []
 
     def add(self, values: np.ndarray, times: np.ndarray | None) -> None:
-        positions = self.length + np.arange(len(values))
+        """Append (samples,) or (leads, samples). A time of NaN means that the row shares the stamp above it."""
+        self.lead_shape = values.shape[:-1]
         if times is not None:
-            values, times = values[np.isfinite(times)], times[np.isfinite(times)]
-            if len(times) < (1 if self.origin is not None else 3):
-                return
-            values, positions = self._place(values, times)
-        if len(values):
-            check_length(length := int(positions[-1]) + 1, self.path)
-            self.values.resize(length, refcheck=False)  # in place, so the signal is never held twice
-            self.values[self.length :] = np.nan
-            self.values[positions], self.length = values, length
+            is_stamped = np.isfinite(times)
+            if not is_stamped.all():
+                is_row = is_stamped | np.isfinite(np.atleast_2d(values)).any(axis=0)
+                values, times, is_stamped = values[..., is_row], times[is_row], is_stamped[is_row]
+            self.stamps.append(self._elapsed(times, is_stamped))
+        self.length += values.shape[-1]
+        check_length(self.length, self.path)
+        with np.errstate(over="ignore"):
+            self.samples.append(values.T)
 
-    def _place(self, values: np.ndarray, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        is_first = self.origin is None
+    def _elapsed(self, times: np.ndarray, is_stamped: np.ndarray) -> np.ndarray:
+        stamps = times if is_stamped.all() else times[is_stamped]
+        if not len(stamps):
+            return np.full(len(times), self.latest + self.wrapped)
         if self.origin is None:
-            self.origin = times[0]
-        times = (times - self.origin).astype(float)  # in this order, since float64 cannot hold nanoseconds since 1970
+            self.origin = stamps[0]
+        if stamps.dtype.kind == "u":
+            stamps, self.origin = stamps.astype(np.int64), int(self.origin)
+        before = self.latest + self.wrapped
+        # In this order, since float64 cannot hold nanoseconds since 1970.
+        elapsed = self._unwrap((stamps - self.origin).astype(float))
+        return elapsed if len(stamps) == len(times) else np.r_[before, elapsed][np.cumsum(is_stamped)]
+
+    def _unwrap(self, elapsed: np.ndarray) -> np.ndarray:
+        """Carry on past midnight, or past the top of a counter."""
+        steps = np.diff(elapsed, prepend=self.latest)
+        previous, self.latest = self.latest, elapsed[-1]
+        if steps.min() >= 0:
+            return elapsed + self.wrapped if self.wrapped else elapsed
+        added = np.zeros(len(steps))
         if self.is_clock:
-            times = np.unwrap(np.append(self.latest, times), period=DAY)[1:] if self._passes_midnight(times) else times
-        if is_first:
-            self._measure_step(times)
-        highest = np.maximum.accumulate(np.append(self.latest, times))
-        if (highest[1:] - times).max() * (self.tick or 1e-3) > LONGEST_REPEAT_SECONDS:
-            raise ZooError(f"The time column of {self.path} jumps backwards. Sort the rows, or split the file there.")
-        steps = times - highest[:-1]
-        self.latest = highest[-1]
-        if self.is_coarse:
-            return values, self.length + np.arange(len(values))
-        if is_first:
-            steps[0] = self.step
-        values, repeats, steps = values[steps > 0], (steps <= 0).sum(), steps[steps > 0]
-        is_gap = steps > self.step + max(self.step / 2, 1.5 * self.jitter)
-        counts = np.where(is_gap, np.rint(steps / self.step), 1)
-        self.repeated, self.lost = self.repeated + int(repeats), self.lost + int((counts - 1).sum())
-        return values, self.length - 1 + counts.cumsum().astype(np.int64)
-
-    def _passes_midnight(self, times: np.ndarray) -> bool:
-        return bool((np.diff(times, prepend=self.latest) < -0.99 * DAY).any())
-
-    def _measure_step(self, times: np.ndarray) -> None:
-        steps = np.diff(times)
-        if not (steps > 0).any():
-            raise ZooError(f"The time column of {self.path} never advances. Remove it and pass --fs.")
-        # Stamps shared by many samples give the rate, but cannot show a lost or repeated packet.
-        self.is_coarse = (steps == 0).mean() > 0.2
-        usual = steps[(steps > 0) & (steps <= 2.5 * np.median(steps[steps > 0]))]
-        self.jitter = float(np.ptp(np.percentile(usual, [3, 97])))
-        regular = usual[usual <= np.median(usual) * 1.5 + self.jitter]
-        self.step = times[-1] / len(steps) if self.is_coarse else float(regular.mean())
-        if self.tick is None and self.step != 1:  # steps of 1 may count samples as well as milliseconds
-            fitting = (
-                scale for _, scale in TIME_UNITS[:4] if PLAUSIBLE_HZ[0] <= 1 / (scale * self.step) <= PLAUSIBLE_HZ[1]
-            )
-            if tick := next(fitting, None):
-                self.tick = tick
-                self.notes.append(f"The time column names no unit; took steps of {1000 * tick * self.step:.4g} ms.")
+            for face in CLOCK_FACES:
+                added[np.abs(steps + face) < 0.01 * face] = face
+        else:
+            self.period = self.period or wrap_period(np.r_[previous, elapsed] + self.origin)
+            if self.period:
+                # A small counter wraps too often for a step back to mean anything else.
+                added[steps < (0 if self.period <= SMALL_COUNTER else -self.period / 2)] = self.period
+        offsets = self.wrapped + np.cumsum(added)
+        self.wrapped = offsets[-1]
+        return elapsed + offsets
 
     def finish(self) -> tuple[np.ndarray, float | None, list[str]]:
         """The samples, the rate if the times give one, and what was done to them."""
-        notes = self.notes + [f"Dropped {self.repeated:,} repeated samples."] * bool(self.repeated)
-        notes += [f"The timestamps skip {self.lost:,} samples, which are left as gaps."] * bool(self.lost)
-        if self.tick is None or not self.latest:
-            return self.values, None, notes
-        # Rounded stamps make single steps misleading; the whole span is not.
-        fs = (self.length - 1) / (self.latest * self.tick)
-        doubt = fs * max(self.jitter / self.latest, 1e-6)
-        if self.is_coarse:
-            notes.append("Many samples share a timestamp, so the rate is approximate; --fs sets it.")
-        return self.values, float(round(fs)) if abs(fs - round(fs)) <= doubt else round(fs, 6), notes
+        samples, times = self.samples.array().reshape(self.length, int(np.prod(self.lead_shape))), self.stamps.array()
+        edges = np.linspace(0, self.length, max(1, round(self.length / BLOCK)) + 1).astype(int)
+        blocks = [slice(start, stop) for start, stop in pairwise(edges)]
+        if self.origin is None or self.length < 3:
+            placements = [_Placement(Clock(0.0)) for _ in blocks]
+        else:
+            placements = [self._place(times, samples, block) for block in blocks]
+        placed = self._gather(samples, blocks, placements)
+        kept = sum(
+            block.stop - block.start if one.kept is None else len(one.kept)
+            for block, one in zip(blocks, placements, strict=True)
+        )
+        if repeated := self.length - kept:
+            self.notes.append(f"Dropped {repeated:,} repeated samples.")
+        if (lost := placed.shape[1] - kept) > 0:
+            self.notes.append(f"The timestamps skip {lost:,} samples, which are left as gaps.")
+        rate = self._rate([one.clock for one in placements], times, placed.shape[1])
+        return placed if self.lead_shape else placed[0], rate, self.notes
+
+    def _place(self, all_times: np.ndarray, samples: np.ndarray, block: slice) -> _Placement:
+        """A block is judged with a margin on each side, so that nothing is missed at its edges."""
+        seen = slice(max(0, block.start - LOOK_BACK), block.stop + LOOK_BACK)
+        times = np.array(all_times[seen])
+        values = np.array(samples[seen, 0])
+        release(all_times)
+        release(samples)
+        if is_steady(np.diff(times)):
+            return _Placement(fit_clock(times, values))
+        _mend_lone_stamps(times)
+        rows = np.flatnonzero(~find_repeats(times, values))
+        ordered = rows[in_turn(times[rows])]
+        self._check_order(times[ordered])
+        clock = fit_clock(times[ordered], values[ordered])
+        if not len(clock.gap_rows) and len(ordered) == len(times) and (np.diff(ordered) > 0).all():
+            return _Placement(clock)
+        check_length(clock.gap_sizes.sum(dtype=float), self.path)
+
+        steps = np.ones(len(ordered), dtype=np.int64)
+        steps[clock.gap_rows] += clock.gap_sizes
+        file_order = np.argsort(ordered, kind="stable")
+        advances = np.diff(np.cumsum(steps)[file_order], prepend=0)
+        kept = ordered[file_order] + seen.start
+        is_own = (block.start <= kept) & (kept < block.stop)
+        return _Placement(clock, (kept[is_own] - block.start).astype(np.int32), advances[is_own].astype(np.int32))
+
+    def _check_order(self, times: np.ndarray) -> None:
+        setback = (np.maximum.accumulate(times) - times).max()
+        steps = np.abs(np.diff(times))
+        # Without a unit, a few hundred steps stand in for the seconds.
+        allowed = LONGEST_SETBACK_SECONDS / self.tick if self.tick else 500 * np.percentile(steps, 90)
+        if setback > max(allowed, 3 * np.median(steps[steps > 0]) if steps.any() else 0):
+            column = f"time column '{self.title}'" if self.title else "time column"
+            raise ZooError(f"The {column} of {self.path} jumps backwards. Sort the rows, or split the file there.")
+
+    def _gather(self, samples: np.ndarray, blocks: list[slice], placements: list[_Placement]) -> np.ndarray:
+        """(leads, samples) from the rows as they came."""
+        if samples.shape[1] == 1 and all(one.kept is None for one in placements):
+            return samples.T
+        firsts, last, length = [], -1, 0
+        for block, one in zip(blocks, placements, strict=True):
+            firsts.append(last)
+            reach = [block.stop - block.start] if one.advances is None else np.cumsum(np.r_[0, one.advances])
+            last, length = last + int(reach[-1]), max(length, last + int(np.max(reach)) + 1)
+        check_length(length, self.path)
+        placed = allocate(length, samples.shape[1])
+        for block, one, first in zip(blocks, placements, firsts, strict=True):
+            if one.kept is None or one.advances is None:
+                placed[:, first + 1 : first + 1 + block.stop - block.start] = samples[block].T
+            else:
+                placed[:, first + np.cumsum(one.advances, dtype=np.int64)] = samples[block][one.kept].T
+            release(placed)
+            release(samples)
+        return placed
+
+    def _rate(self, clocks: list[Clock], times: np.ndarray, length: int) -> float | None:
+        steps = [clock.step for clock in clocks if clock.step]
+        if not steps:
+            return None
+        step, scatter = float(np.mean(steps)), max(clock.scatter for clock in clocks)
+        span = step * (length - 1)
+        tick = self.tick or self._guess_tick(step, times)
+        if tick is None:
+            return None
+        fs = 1 / (step * tick)
+        doubt = max(scatter / span, 1e-6)
+        self.is_rate_rough = doubt > 0.01
+        if self.is_rate_rough:
+            self.notes.append("The timestamps are too few or too rough for an exact rate; --fs sets it.")
+        return float(round(fs)) if fs > 1 and abs(fs - round(fs)) <= fs * min(doubt, 0.003) else round(fs, 6)
+
+    def _guess_tick(self, step: float, times: np.ndarray) -> float | None:
+        """The unit under which the rate is an ECG's."""
+        origin, scales = abs(float(self.origin or 0)), [scale for _, scale in TIME_UNITS[:4]]
+        steps = np.diff(times[:BLOCK])
+        since_1970 = [scale for scale in scales if UNIX_SECONDS[0] < origin * scale < UNIX_SECONDS[1]]
+        is_named_time = is_time_name(self.title)
+        if is_counter_name(self.title) and not is_named_time:
+            return None
+        # Steps of 1 may count samples or packets as well as milliseconds or seconds.
+        counts_by_one = np.median(steps[steps > 0]) == 1 and abs(step - 1) < 1e-9
+        counts_packets = np.median(steps[steps > 0]) == 1 and step < 0.9 and not is_named_time
+        if (counts_by_one or counts_packets) and not since_1970:
+            return None
+        for tick in [*since_1970, *scales, *([DAY] if SERIAL_DAYS[0] < origin < SERIAL_DAYS[1] else [])]:
+            if PLAUSIBLE_HZ[0] <= 1 / (tick * step) <= PLAUSIBLE_HZ[1]:
+                self.notes.insert(0, f"The time column names no unit; took steps of {1000 * tick * step:.4g} ms.")
+                return tick
+        return None
+
+
+def _mend_lone_stamps(times: np.ndarray) -> None:
+    """A stamp far from its neighbours, which agree with each other, was garbled or held up."""
+    steps = np.diff(times)
+    if not (steps < 0).any() or not (steps > 0).any():
+        return
+    far = 10 * np.median(steps[steps > 0])
+    leaves, returns = steps[:-1], steps[1:]
+    is_lone = (np.abs(leaves) > far) & (np.abs(returns) > far) & (np.abs(leaves + returns) < far / 2)
+    rows = np.flatnonzero(is_lone) + 1
+    times[rows] = (times[rows - 1] + times[rows + 1]) / 2

@@ -9,16 +9,15 @@ import numpy as np
 
 from zoo.errors import ZooError
 from zoo.records.leads import flat_leads
-from zoo.records.readers.leads import Choice, given_units, millivolts_per
+from zoo.records.readers.leads import Choice
+from zoo.records.readers.units import to_millivolts
 from zoo.records.recording import Recording
-from zoo.records.spool import allocate, release
+from zoo.records.spool import CHUNK, allocate, release
 
 MAX_SAMPLES = 360_000_000
 """A little over eight days at 500 Hz."""
-CHUNK = 1 << 20
-"""Long files are converted this many samples at a time."""
-PLAUSIBLE_MV = (0.2, 8)
-"""A range of QRS heights narrow enough that at most one of V, mV and µV fits."""
+MAX_MEMORY = 1 << 30
+"""Bytes, for formats that cannot be read piece by piece."""
 
 
 def check_length(samples: float, path: Path) -> None:
@@ -26,6 +25,14 @@ def check_length(samples: float, path: Path) -> None:
         raise ZooError(
             f"{path} holds about {samples:,.0f} samples a lead; the limit is {MAX_SAMPLES:,} (eight days at 500 Hz). "
             "Split it into shorter files."
+        )
+
+
+def check_memory(size: float, path: Path) -> None:
+    if size > MAX_MEMORY:
+        raise ZooError(
+            f"{path} must be unpacked whole, which would take over {size / 1e6:,.0f} MB; the limit is "
+            f"{MAX_MEMORY / 1e6:,.0f} MB. Split it, or save it as EDF, WFDB or CSV."
         )
 
 
@@ -89,14 +96,14 @@ class Trace:
         notes = choice.notes + self.notes
         if fs is None and self.fs is None:
             raise ZooError(f"{path} does not give its sampling rate. Pass it in Hz with --fs (fs= in Python).")
-        if fs is not None and self.fs and abs(fs / self.fs - 1) > 0.005:
-            notes.append(f"Used {fs:g} Hz as asked, though the file gives {self.fs:g} Hz.")
         rate = float(self.fs or 0) if fs is None else float(fs)
 
         signals = np.atleast_2d(self.values)
         stated = [self.unit] * len(signals) if self.unit is None or isinstance(self.unit, str) else self.unit
         main = choice.indices.index(choice.main_index)
-        notes += to_millivolts(signals, [units] * len(signals) if units else stated, main, path)
+        notes += to_millivolts(signals, [units] * len(signals) if units else stated, main, rate)
+        if fs is not None and self.fs and abs(fs / self.fs - 1) > 0.005:
+            notes.append(f"Used {fs:g} Hz as asked, though the file gives {self.fs:g} Hz.")
         if len(choice.rows) == 1:
             signal = self.values if self.values.ndim == 1 else signals[0]
             return Recording(signal, rate, choice.names[0] or None, self.age, self.sex, path.stem, notes=tuple(notes))
@@ -113,36 +120,3 @@ class Trace:
         if choice.main is None or (is_flat[choice.main] and not choice.is_main_fixed):
             return recording
         return replace(recording, signal=signals[choice.main], lead=choice.names[choice.main] or None)
-
-
-def to_millivolts(signals: np.ndarray, units: Sequence[str | None], main: int, path: Path) -> list[str]:
-    """Scale (leads, samples) in place, and say what was assumed. One guess serves every lead without a unit."""
-    factors = [millivolts_per(unit or "") for unit in units]
-    unknown = [row for row, factor in enumerate(factors) if factor is None]
-    notes, guessed = [], 1.0
-    if unknown:
-        judged = [main] if main in unknown and _height(signals[main]) else unknown
-        guess = _guess_unit(max(_height(signals[row]) for row in judged), path)
-        guessed, unit = given_units(guess), units[unknown[0]]
-        stated = f"The unit '{unit}' is no voltage" if unit else "The file gives no unit"
-        notes.append(f"{stated}; took {guess} from the signal's size. --units sets it.")
-    for signal, factor in zip(signals, factors, strict=True):
-        for start in range(0, len(signal), CHUNK):
-            part = signal[start : start + CHUNK]
-            part *= np.float32(factor or guessed)
-            part[np.isinf(part)] = np.nan
-            release(signals)
-    return notes
-
-
-def _height(signal: np.ndarray) -> float:
-    sample = signal[:: max(1, len(signal) // 200_000)]
-    sample = sample[np.isfinite(sample)]
-    return float(np.ptp(np.percentile(sample, [0.2, 99.8]))) if len(sample) else 0
-
-
-def _guess_unit(height: float, path: Path) -> str:
-    for unit in ("mV", "µV", "V"):
-        if not height or PLAUSIBLE_MV[0] <= height * given_units(unit) <= PLAUSIBLE_MV[1]:
-            return unit
-    raise ZooError(f"{path} gives no unit of voltage, and a range of {height:.3g} fits none. Pass --units V, mV or uV.")

@@ -1,6 +1,7 @@
 """WFDB records, single- and multi-segment."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,11 +10,12 @@ import wfdb
 
 from zoo.errors import ZooError
 from zoo.records.leads import Leads
+from zoo.records.readers.content import JUDGED_SAMPLES
 from zoo.records.readers.leads import choose_leads
 from zoo.records.readers.request import Asked, Request
-from zoo.records.readers.trace import CHUNK, Trace, at_one_rate, check_length
+from zoo.records.readers.trace import Trace, at_one_rate, check_length
 from zoo.records.recording import Recording
-from zoo.records.spool import allocate, release
+from zoo.records.spool import CHUNK, allocate, release
 
 BYTES_PER_SAMPLE = {
     "8": 1,
@@ -51,8 +53,15 @@ def read_trace(path: Path, lead: Asked) -> Trace:
     for part in parts:
         _check_signal_files(part, path)
     names = [name or "" for name in parts[0].sig_name or [""] * parts[0].n_sig]
-    choice = choose_leads(names, Request.of(lead), path, parts[0].units)
     per_frame = [count or 1 for count in parts[0].samps_per_frame or [1] * len(names)]
+
+    def preview(index: int) -> np.ndarray:
+        return _read_signals(path, {index: per_frame[index]}, min(header.sig_len or 0, JUDGED_SAMPLES))[index]
+
+    # A record without any names is taken for an ECG, and its first signal is read.
+    is_plain_read = not any(names) and Request.of(lead).lead is None and not Request.of(lead).leads
+    request = replace(Request.of(lead), lead=0) if is_plain_read else Request.of(lead)
+    choice = choose_leads(names, request, path, parts[0].units, preview)
     # Format 8 holds differences, so it cannot be entered midway.
     frames = None if "8" in parts[0].fmt else header.sig_len
     signals = _read_signals(path, {index: per_frame[index] for index in sorted(choice.indices)}, frames)

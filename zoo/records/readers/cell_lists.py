@@ -1,0 +1,88 @@
+"""Text in which one cell holds a list of samples: a whole recording, a lead, or a packet."""
+
+import re
+from collections.abc import Iterator
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from zoo.errors import ZooError
+from zoo.records.readers.columns import Facts
+from zoo.records.readers.layout import body_of, is_word, split
+from zoo.records.readers.numbers import NUMBER, number_list, rate_from
+from zoo.records.readers.preamble import stated_rate, stated_unit_and_lead
+from zoo.records.readers.request import Request
+from zoo.records.readers.stamps import CLOCK
+from zoo.records.readers.trace import Trace, check_memory
+from zoo.records.readers.variables import read_variables
+
+_ITEM = r"(?:[-+−]?[\d.]++(?:[eE][-+]?\d++)?|(?i:nan|null|none))"
+_INSIDE = r"[-+−\d\s.,;|eEnNaAuUlLoO]"
+BRACKETED = rf"\"?[\[{{]\s*{_ITEM}[\s,;|]++{_ITEM}{_INSIDE}*+(?:[\]}}]\"?|\Z)"
+QUOTED = rf"\"\s*(?:{_ITEM}[\s,;|]++){{7}}{_INSIDE}*+(?:\"|\Z)"
+BARE = "|".join(rf"(?<![^,;\t|]) ?{_ITEM}(?:{mark}{_ITEM}){{7,}}+" for mark in (" +", "; ?", r"\|", ", ?"))
+LIST = re.compile(f"{BRACKETED}|{QUOTED}")
+BARE_LIST = re.compile(BARE)
+PLACE = "\ue000"
+"""Stands for a list while the rest of its line is split."""
+BYTES_PER_CHARACTER = 8
+
+
+def has_lists(head: list[str]) -> bool:
+    """Whether most of a file's first lines, by length, hold a list."""
+    body = body_of(head)[:50]
+    is_open = any(re.search(rf"\[\s*{_ITEM}\s+{_ITEM}[^\]]*$", line) for line in head[:50])  # NumPy wraps long lists
+    return is_open or sum(len(line) for line in body if _pattern_for(line)) > sum(map(len, body)) / 2
+
+
+def _pattern_for(line: str) -> re.Pattern[str] | None:
+    if LIST.search(line):
+        return LIST
+    found = BARE_LIST.search(line)
+    if not found:
+        return None
+    # Without brackets or quotes, it is a list only if another mark parts it from the other cells.
+    inner = set(re.findall(r"[,;|]", found[0][:200]))
+    before = line[found.start() - 1 : found.start()] if found.start() else ""
+    rest = BARE_LIST.sub("", line)
+    return BARE_LIST if before and before not in inner and not inner & set(rest) and len(rest) < 400 else None
+
+
+def read_lists(path: Path, encoding: str, head: list[str], request: Request) -> Trace:
+    check_memory(BYTES_PER_CHARACTER * path.stat().st_size, path)
+    text = path.read_text(encoding, "replace")
+    pattern = next(filter(None, map(_pattern_for, body_of(head)[:50])), LIST)
+    lists = iter(pattern.findall(text))
+    lines = [line for line in pattern.sub(PLACE, text).splitlines() if line.strip()]
+    rows = [line for line in lines if PLACE in line]
+    if not rows:
+        raise ZooError(f"{path} has a list of samples with text in it, or with no end. Export it again.")
+    preamble = lines[: lines.index(rows[0])]
+    separator = next((mark for mark in "\t;|," if mark in re.sub(r'"[^"]*"', "", rows[0])), None)
+    width = len(split(rows[0], separator))
+    titles = split(preamble[-1].lstrip("#% "), separator) if preamble else []
+    if len(titles) != width or not all(is_word(title) or not title for title in titles) or not any(titles):
+        titles = [""] * width
+    records = [_record(path, titles, split(row, separator), lists, request) for row in rows]
+    facts = Facts(stated_rate(preamble), *stated_unit_and_lead(preamble))
+    return read_variables(path, records[0] if len(records) == 1 else records, request, facts)
+
+
+def _record(path: Path, titles: list[str], cells: list[str], lists: Iterator[str], request: Request) -> dict[str, Any]:
+    record: dict[str, Any] = {}
+    spare_keys = (f"column {number}" for number in count())
+    for title, cell in zip(titles + [""] * len(cells), cells, strict=False):
+        value: Any = cell
+        if PLACE in cell:
+            # A lone title before a list, as in "ECG: [...]", names it.
+            title = title or cell.partition(PLACE)[0].strip(" :=") or ("data" if "data" not in record else "")
+            found = [number_list(next(lists), request.decimal) for _ in range(cell.count(PLACE))]
+            if (value := found[0]) is None:
+                raise ZooError(f"{path}: the list in column '{title}' holds more than numbers. Correct it.")
+        elif NUMBER.fullmatch(cell):
+            value = int(cell) if cell.isdecimal() else rate_from(cell) if stated_rate([f"{title}=1"]) else cell
+        elif not title and is_word(cell):
+            title = "label"
+        is_stamp = not record and (NUMBER.fullmatch(cell) or CLOCK.fullmatch(cell))
+        record[title or ("time" if is_stamp else next(spare_keys))] = value
+    return record

@@ -1,0 +1,159 @@
+"""From a table of any format to a trace: which column is the time, which are the leads, and where the samples go."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from zoo.errors import ZooError
+from zoo.records.readers.content import JUDGED_SAMPLES
+from zoo.records.readers.leads import choose_leads
+from zoo.records.readers.names import Kind, is_counter_name, is_time_name, kind_of
+from zoo.records.readers.preamble import RATE_KEY
+from zoo.records.readers.request import Request
+from zoo.records.readers.timeline import Timeline, is_increasing, seconds_per_tick, wrap_period
+from zoo.records.readers.trace import Trace, check_length
+from zoo.records.readers.units import name_and_unit
+from zoo.records.spool import CHUNK
+
+CREDIBLE_HZ = (5, 50_000)
+Chunks = Iterable[tuple[np.ndarray, np.ndarray | None]]
+"""Pieces of the chosen columns, (leads, rows), each with its times."""
+
+
+@dataclass
+class Column:
+    title: str
+    values: Any
+    """Its first rows, or anything that gives all of them by slicing."""
+    unit: str | None = None
+    is_clock: bool = False
+    """Its values are seconds, read from times of day."""
+
+    def __post_init__(self) -> None:
+        self.head = np.asarray(self.values[:JUDGED_SAMPLES])
+        self.name, own_unit = name_and_unit(self.title)
+        self.unit = own_unit or self.unit
+
+    def is_time(self) -> bool:
+        """Or a counter."""
+        if self.is_clock or is_increasing(self.head) or (wrap_period(self.head) and _mostly_rises(self.head)):
+            return True
+        is_named = is_time_name(self.title) and kind_of(self.title) is not Kind.ECG
+        steps = np.diff(self.head[np.isfinite(self.head)].astype(float))
+        return is_named and ((steps >= 0).mean() > 0.9 or (steps <= 0).mean() > 0.9 if len(steps) else True)
+
+
+@dataclass
+class Facts:
+    """What a file says beside its samples."""
+
+    fs: float | None = None
+    unit: str | None = None
+    lead: str | None = None
+    age: float | None = None
+    sex: str | None = None
+
+
+def read_columns(
+    path: Path,
+    columns: Sequence[Column],
+    facts: Facts,
+    request: Request,
+    chunks: Callable[[list[int], int | None], Chunks] | None = None,
+) -> Trace:
+    """`chunks` streams the columns of given numbers, if the `columns` hold only their first rows."""
+    facts = replace(facts, fs=facts.fs or next(filter(None, map(_rate_in, columns)), None))
+    times = [index for index, column in enumerate(columns) if len(columns) > 1 and column.is_time()]
+    others = [index for index in range(len(columns)) if index not in times]
+    filled = [n for n in others if np.isfinite(columns[n].head).any() or kind_of(columns[n].name) is Kind.ECG]
+    signals = filled or [index for index in others if columns[index].title or len(columns) == 1]
+    names = [columns[index].name or (facts.lead or "") * (len(signals) == 1) for index in signals]
+    units = [columns[index].unit for index in signals]
+    choice = choose_leads(names, request, path, units, lambda index: columns[signals[index]].head)
+
+    chosen, time = [signals[index] for index in choice.indices], _best_time(columns, times)
+    timeline = Timeline(path, "" if time is None else columns[time].title, time is not None and columns[time].is_clock)
+    is_interleaved = len(columns) > 1 and _is_on_some_rows(columns[signals[choice.main_index]].head)
+    for values, stamps in chunks(chosen, time) if chunks else _slices(path, columns, chosen, time):
+        if is_interleaved:
+            has_sample = np.isfinite(values).any(axis=0)
+            values, stamps = values[:, has_sample], None if stamps is None else stamps[has_sample]
+        timeline.add(values, stamps)
+    values, measured, notes = timeline.finish()
+
+    fs = facts.fs or measured
+    if measured and not CREDIBLE_HZ[0] <= measured <= CREDIBLE_HZ[1]:
+        if not facts.fs and not request.fs:
+            raise ZooError(
+                f"The time column '{timeline.title}' of {path} gives {measured:g} samples a second, which is no ECG's "
+                "rate. Pass the rate with --fs, or the decimal mark with --decimal."
+            )
+    elif facts.fs and measured and abs(facts.fs / measured - 1) > 0.02 and not timeline.is_rate_rough:
+        fs = measured
+        notes.append(f"The file states {facts.fs:g} Hz, but its times give {fs:g} Hz, which was used; --fs sets it.")
+    row_units = [units[index] or facts.unit for index in choice.indices]
+    return Trace.of(values, fs, row_units, choice, age=facts.age, sex=facts.sex, notes=notes)
+
+
+def _rate_in(column: Column) -> float | None:
+    """Some tables repeat their rate on every row, or give it on the first."""
+    if not re.search(RATE_KEY, column.title, re.IGNORECASE):
+        return None
+    values = np.unique(column.head[np.isfinite(column.head)])
+    return float(values[0]) if len(values) == 1 and values[0] > 0 else None
+
+
+def _slices(
+    path: Path, columns: Sequence[Column], chosen: list[int], time: int | None
+) -> Iterator[tuple[np.ndarray, np.ndarray | None]]:
+    length = len(columns[chosen[0]].values)
+    check_length(length, path)
+    for start in range(0, max(length, 1), CHUNK):
+        rows = slice(start, start + CHUNK)
+        stamps = None if time is None else np.asarray(columns[time].values[rows])
+        yield np.stack([columns[index].values[rows] for index in chosen]), stamps
+
+
+def _mostly_rises(values: np.ndarray) -> bool:
+    steps = np.diff(values[np.isfinite(values)].astype(float))
+    return bool((steps > 0).mean() > 0.9)
+
+
+def _is_on_some_rows(values: np.ndarray) -> bool:
+    """Whether another sensor's rows lie between this signal's: many short runs of empty cells, not a gap."""
+    is_filled = np.isfinite(values)
+    return bool((is_filled[1:] & ~is_filled[:-1]).sum() > max(20, 0.15 * is_filled.sum()))
+
+
+def _best_time(columns: Sequence[Column], times: list[int]) -> int | None:
+    """The column that tells most about when each sample was taken."""
+
+    def is_named_time(column: Column) -> bool:
+        return column.is_clock or is_time_name(column.title) or seconds_per_tick(column.title) is not None
+
+    def steps_of(column: Column) -> np.ndarray:
+        return np.diff(column.head[np.isfinite(column.head)]).astype(float)
+
+    def is_usable(index: int) -> bool:
+        """A heart rate or a temperature may rise throughout, and is no clock."""
+        column = columns[index]
+        if is_named_time(column) or is_counter_name(column.title):
+            return True
+        return kind_of(column.title) is not Kind.OTHER and bool(steps_of(column).any())
+
+    def weakness(index: int) -> tuple[bool, bool, float]:
+        column, steps = columns[index], steps_of(columns[index])
+        if not (steps > 0).any():
+            return not (steps < 0).any(), True, np.inf
+        usual = np.median(steps[steps > 0])
+        has_unit = column.is_clock or seconds_per_tick(column.title) is not None
+        is_counter = not has_unit and (usual == 1 or (is_counter_name(column.title) and not is_time_name(column.title)))
+        unstamped = 1 - np.isfinite(column.head).mean()
+        irregularity = np.minimum(np.abs(steps - usual) / usual, 1).mean() + unstamped
+        return False, is_counter and not (is_named_time(column) and (steps == 0).mean() > 0.5), round(irregularity, 3)
+
+    return min(filter(is_usable, times), key=weakness, default=None)

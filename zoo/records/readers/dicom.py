@@ -1,0 +1,89 @@
+"""DICOM waveforms. Of the patient, only age and sex are read."""
+
+import re
+import warnings
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from zoo.errors import ZooError
+from zoo.records.leads import STANDARD_LEADS
+from zoo.records.readers.leads import choose_leads
+from zoo.records.readers.request import Asked, Request
+from zoo.records.readers.trace import Trace, check_length, check_memory
+from zoo.records.readers.unpacking import inflated_size, library
+
+SAMPLE_TYPES = {"SB": "i1", "UB": "u1", "SS": "i2", "US": "u2", "SL": "i4", "UL": "u4", "SV": "i8", "UV": "u8"}
+LEAD_CODES = dict(zip((1, 2, 61, 62, 63, 64, 3, 4, 5, 6, 7, 8), STANDARD_LEADS, strict=True))
+"""SCP-ECG and MDC number the leads alike."""
+YEARS = {"Y": 1, "M": 1 / 12, "W": 7 / 365, "D": 1 / 365}
+META_START = 144
+"""After the preamble, the mark, and the element that gives the length of the file's own header."""
+
+
+def read_trace(path: Path, lead: Asked) -> Trace:
+    pydicom = library("pydicom", "a DICOM file", path)
+    try:
+        with warnings.catch_warnings(action="ignore"):  # pydicom's warnings and errors quote the file's values
+            _check_size(pydicom, path)
+            return _read(path, pydicom.dcmread(path, stop_before_pixels=True), Request.of(lead))
+    except ZooError:
+        raise
+    except Exception:
+        raise ZooError(f"{path} is truncated or is not a readable DICOM waveform. Export it again.") from None
+
+
+def _check_size(pydicom: Any, path: Path) -> None:
+    check_memory(3 * path.stat().st_size, path)
+    meta = pydicom.filereader.read_file_meta_info(path)
+    if meta.get("TransferSyntaxUID") == pydicom.uid.DeflatedExplicitVRLittleEndian:
+        with path.open("rb") as file:
+            file.seek(META_START + meta.FileMetaInformationGroupLength)
+            check_memory(3 * inflated_size(file, -zlib.MAX_WBITS), path)
+
+
+def _read(path: Path, dataset: Any, request: Request) -> Trace:
+    if not dataset.get("WaveformSequence"):
+        raise ZooError(f"{path} is DICOM without a waveform, such as an image or a PDF. Export the ECG as a waveform.")
+    # Beside the rhythm strip there is often a median beat, which is shorter.
+    group = max(dataset.WaveformSequence, key=lambda one: one.NumberOfWaveformSamples / float(one.SamplingFrequency))
+    length, channels = group.NumberOfWaveformSamples, group.ChannelDefinitionSequence
+    check_length(length, path)
+    order = "<" if dataset.original_encoding[1] else ">"
+    sample_type = np.dtype(order + SAMPLE_TYPES[group.WaveformSampleInterpretation])
+    counts = np.frombuffer(group.WaveformData, sample_type, length * len(channels)).reshape(length, -1)
+    padding = group.get("WaveformPaddingValue")
+
+    units = [_code(channel, "ChannelSensitivityUnitsSequence").get("CodeValue") for channel in channels]
+    choice = choose_leads(
+        [_name(channel) for channel in channels], request, path, units, lambda index: counts[:, index]
+    )
+    values = np.empty((len(choice.indices), length), dtype=np.float32)
+    for row, index in zip(values, choice.indices, strict=True):
+        channel = channels[index]
+        gain = float(channel.get("ChannelSensitivity") or 1) * float(
+            channel.get("ChannelSensitivityCorrectionFactor") or 1
+        )
+        row[:] = counts[:, index] * np.float32(gain) + np.float32(channel.get("ChannelBaseline") or 0)
+        # Some carts give 0 as the padding, though 0 is a sample as well.
+        if isinstance(padding, bytes) and any(padding):
+            row[counts[:, index] == np.frombuffer(padding, sample_type, 1)[0]] = np.nan
+
+    age = re.fullmatch(r"(\d{1,3})([YMWD])", str(dataset.get("PatientAge", "")))
+    sex = dataset.get("PatientSex")
+    facts = {"age": float(age[1]) * YEARS[age[2]] if age else None, "sex": sex if sex in ("F", "M") else None}
+    return Trace.of(values, float(group.SamplingFrequency), [units[index] for index in choice.indices], choice, **facts)
+
+
+def _code(channel: Any, sequence: str) -> Any:
+    return (channel.get(sequence) or [{}])[0]
+
+
+def _name(channel: Any) -> str:
+    source = _code(channel, "ChannelSourceSequence")
+    numbered = re.fullmatch(r"(?:5\.6\.3-9-|2:)(\d+)", str(source.get("CodeValue", "")))
+    if numbered and int(numbered[1]) in LEAD_CODES:
+        return LEAD_CODES[int(numbered[1])]
+    return re.sub(r"(?i)^lead | \(.*", "", str(source.get("CodeMeaning") or channel.get("ChannelLabel") or ""))

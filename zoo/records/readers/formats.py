@@ -1,0 +1,107 @@
+"""Telling a file's format by its first bytes, and naming those that are not read."""
+
+import re
+import zipfile
+from pathlib import Path
+
+from zoo.errors import ZooError
+from zoo.records.readers.layout import read_head
+
+HDF5_MARK = b"\x89HDF\r\n\x1a\n"
+MARKS = (
+    (0, b"\xffBIOSEMI", "edf"),
+    (0, b"\x93NUMPY", "arrays"),
+    (0, HDF5_MARK, "hdf5"),
+    (512, HDF5_MARK, "hdf5"),
+    (0, b"MATLAB 5.0", "arrays"),
+    (0, b"PAR1", "parquet"),
+    (128, b"DICM", "dicom"),
+    (0, b"\x1f\x8b", "archive"),
+    (0, b"BZh9", "archive"),
+    (0, b"\xfd7zXZ", "archive"),
+)
+"""The offset, the bytes there, and the reader's module."""
+SUFFIXES = {".edf": "edf", ".rec": "edf", ".bdf": "edf", ".npy": "arrays", ".npz": "arrays", ".mat": "arrays"}
+SUFFIXES |= {".h5": "hdf5", ".hdf5": "hdf5", ".parquet": "parquet", ".dcm": "dicom", ".bz2": "archive"}
+BIOSIG = "Convert it to EDF with BioSig: save2gdf -f=EDF IN OUT.edf"
+UNSUPPORTED = (
+    (16, b"SCPECG", ".scp", "an SCP-ECG file", BIOSIG),
+    (
+        0,
+        b"ISHNE1.0",
+        ".ishne",
+        "an ISHNE Holter file",
+        "Export it as EDF, or save its samples as CSV with the ishneholterlib package",
+    ),
+    (0, b"ALIVE", ".atc", "a Kardia (AliveCor) ATC file", "Convert it to EDF, with an ATC converter such as atc2edf"),
+    (
+        0,
+        b"%PDF",
+        ".pdf",
+        "a PDF, which holds a drawing of the ECG and no samples",
+        "Export the samples from the device's app, as CSV or EDF",
+    ),
+    (0, b"\x89PNG", ".png", "a picture, which holds no samples", "Export the samples from the device, as CSV or EDF"),
+    (
+        0,
+        b"\xff\xd8\xff",
+        ".jpg",
+        "a picture, which holds no samples",
+        "Export the samples from the device, as CSV or EDF",
+    ),
+    (0, b"\xd0\xcf\x11\xe0", None, "an old (.xls) or password-protected Excel workbook", "Save it as .xlsx or CSV"),
+    (30, b"mimetypeapplication/vnd.oasis", ".ods", "an OpenDocument file", "Save it as .xlsx or CSV"),
+    (0, b"GDF ", ".gdf", "a GDF file", BIOSIG),
+    (257, b"ustar", ".tar", "a tar archive", "Unpack it, and name the files"),
+    (0, b"7z\xbc\xaf", ".7z", "a 7-Zip archive", "Unpack it, and name the files"),
+    (0, b"Rar!", ".rar", "a RAR archive", "Unpack it, and name the files"),
+)
+"""The offset, the bytes there, the usual suffix, what it is, and what to do."""
+JSON_START = re.compile(r"\s*(\{\s*[\"}]|\[\s*([\"{\[\]]|(-?[\d.]+([eE][-+]?\d+)?|null|NaN)\s*,))")
+
+
+def find_format(path: Path) -> str:
+    """The module that reads it, or "archive". The content decides before the suffix does."""
+    with path.open("rb") as file:
+        start = file.read(1024)
+    suffix = path.suffix.lower()
+    if not start:
+        raise ZooError(f"{path} is empty.")
+    if suffix == ".hea":
+        return "wfdb"
+    for offset, mark, reader in MARKS:
+        if start.startswith(mark, offset):
+            return reader
+    for offset, mark, usual_suffix, name, advice in UNSUPPORTED:
+        if start.startswith(mark, offset) or (suffix == usual_suffix and b"\0" in start):
+            raise ZooError(f"{path} is {name}. ecg-zoo does not read that. {advice}.")
+    if start.startswith(b"PK"):
+        return _zip_format(path)
+    if start.startswith(b"0       ") and start[184:192].strip().isdigit() and b"\n" not in start[:256]:
+        return "edf"
+    return SUFFIXES.get(suffix) or _text_format(path)
+
+
+def _zip_format(path: Path) -> str:
+    if not zipfile.is_zipfile(path):
+        return {".xlsx": "sheets", ".npz": "arrays"}.get(path.suffix.lower(), "archive")
+    try:
+        with zipfile.ZipFile(path) as archive:
+            names = archive.namelist()
+    except zipfile.BadZipFile:
+        return "archive"
+    if "xl/workbook.xml" in names:
+        return "sheets"
+    return "arrays" if names and all(name.endswith(".npy") for name in names) else "archive"
+
+
+def _text_format(path: Path) -> str:
+    lines = read_head(path)[1]
+    text = "\n".join(lines[:200])[:4096]
+    if re.match(r"\s*<[?!\w][^>]*>\s*<", text) or path.suffix.lower() == ".xml":
+        return "aecg"
+    # One line of JSON may also be the header of a table, and a list a line is a packet a row.
+    filled = [line.strip() for line in lines[:50] if line.strip()]
+    is_table = len(filled) > 2 and filled[0].endswith(("}", "]")) and not filled[-1].startswith("{")
+    is_json = JSON_START.match(text) and not is_table
+    return "json" if is_json or path.suffix.lower() in (".json", ".jsonl", ".ndjson") else "text"

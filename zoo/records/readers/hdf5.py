@@ -1,0 +1,80 @@
+"""HDF5, which MATLAB 7.3 is too. Long arrays stay on disk until they are chosen."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from zoo.errors import ZooError
+from zoo.records.leads import MOST_LEADS
+from zoo.records.readers.record_lists import DEEPEST
+from zoo.records.readers.request import Asked, Request
+from zoo.records.readers.trace import Trace, check_length, check_memory
+from zoo.records.readers.unpacking import library
+from zoo.records.readers.variables import read_variables
+
+SMALL = 4096
+"""Elements. Such an array is loaded at once, since it may be a rate or a name."""
+MOST_ITEMS = 5000
+
+
+def read_trace(path: Path, lead: Asked) -> Trace:
+    h5py = library("h5py", "an HDF5 or MATLAB 7.3 file", path)
+    try:
+        with h5py.File(path, "r") as file:
+            return read_variables(path, _Tree(h5py, path).of(file), Request.of(lead))
+    except ZooError:
+        raise
+    except Exception as error:  # h5py raises many kinds
+        raise ZooError(f"{path} is truncated or is not an HDF5 file. Export it again.") from error
+
+
+class _Tree:
+    """Groups as mappings, with their attributes among their members."""
+
+    def __init__(self, h5py: Any, path: Path) -> None:
+        self.h5py, self.path = h5py, path
+        self.items = self.loaded_bytes = 0
+
+    def of(self, item: Any, depth: int = 0) -> Any:
+        self.items += 1
+        if self.items > MOST_ITEMS:
+            raise ZooError(f"{self.path} holds over {MOST_ITEMS:,} arrays. Save one recording a file.")
+        if depth > DEEPEST:
+            return None
+        attributes = {key: _text(value) for key, value in item.attrs.items() if not key.startswith("MATLAB_")}
+        if isinstance(item, self.h5py.Dataset):
+            value = self._dataset(item, depth)
+            is_signal = isinstance(value, dict) or np.prod(getattr(value, "shape", 0)) > MOST_LEADS
+            return attributes | {"data": value} if attributes and is_signal else value
+        if not isinstance(item, self.h5py.Group):
+            return None
+        # Other links could lead to other files.
+        own = [key for key in item if isinstance(item.get(key, getlink=True), self.h5py.HardLink) and key[0] != "#"]
+        return attributes | {key: self.of(item[key], depth + 1) for key in own}
+
+    def _dataset(self, dataset: Any, depth: int) -> Any:
+        if dataset.is_virtual or dataset.external or dataset.shape is None:
+            return None
+        check_length(max(dataset.shape, default=0), self.path)
+        check_memory(np.prod(dataset.chunks or 0, dtype=float) * dataset.dtype.itemsize, self.path)
+        is_text = _text(dataset.attrs.get("MATLAB_class", "")) == "char"
+        if dataset.size > SMALL and dataset.dtype.kind in "iuf":
+            return None if is_text else dataset
+        self.loaded_bytes += dataset.size * (dataset.dtype.itemsize + 64 * dataset.dtype.hasobject)
+        check_memory(self.loaded_bytes, self.path)
+        value = dataset[()]
+        if is_text:  # MATLAB stores a character a number, and a text a column
+            rows = ["".join(map(chr, row)).strip("\0 ") for row in np.atleast_2d(value).T]
+            return rows[0] if len(rows) == 1 else rows
+        if self.h5py.check_dtype(ref=dataset.dtype):  # a cell array
+            cells = [self.of(dataset.file[reference], depth + 1) for reference in np.ravel(value)]
+            return cells[0] if len(cells) == 1 else cells
+        return {name: _text(value[name]) for name in dataset.dtype.names} if dataset.dtype.names else _text(value)
+
+
+def _text(value: Any) -> Any:
+    """Bytes as text; anything else as it is."""
+    if isinstance(value, np.ndarray) and value.dtype.kind in "SO":
+        return [_text(item) for item in value.ravel().tolist()]
+    return value.decode(errors="replace") if isinstance(value, bytes) else value

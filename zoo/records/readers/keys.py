@@ -1,0 +1,77 @@
+"""What the keys beside an array say about it, in JSON, MATLAB, HDF5 and the like."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from zoo.records.readers.columns import Facts
+from zoo.records.readers.names import words
+from zoo.records.readers.numbers import NUMBER, rate_from
+from zoo.records.readers.preamble import stated_rate
+from zoo.records.readers.timeline import seconds_per_tick
+from zoo.records.readers.units import millivolts_per
+
+RATE = re.compile(
+    r"(ecg|signal)?(fs|sr|hz|s?freq(uency)?|s?rate|sampl(e|es|ing)(rate|freq(uency)?|persec(ond)?))(in)?(k?hz|hertz)?(ecg)?"
+)
+INTERVAL = re.compile(r"(dt|isi|(sampl(e|ing))?(interval|period)|timestep)(in)?(ms|millis\w*|s|sec\w*|us|ns)?")
+UNIT = re.compile(r"(ecg|signal|data|value|physical|y)?(units?|dimension)")
+NAMES = re.compile(
+    r"(lead|ch|chan|channel|sig|signal|column)s?(names?|labels?|titles?|id)?|labels?|names?|titles?|type"
+)
+LONGEST_LABEL = 40
+Scope = Mapping[str, Any]
+"""Small values by `plain_key`, the nearest first."""
+
+
+def plain_key(key: str) -> str:
+    return "".join(words(key))
+
+
+def texts(scope: Scope, pattern: re.Pattern[str], count: int) -> list[str] | None:
+    """The first entry under a matching key that has one text for each of `count` signals."""
+    if not count:
+        return None
+    for key, value in scope.items():
+        entries = [value] if isinstance(value, str) else value
+        is_listing = (
+            isinstance(entries, list) and len(entries) == count and all(isinstance(one, str) for one in entries)
+        )
+        if pattern.fullmatch(key) and is_listing and max(map(len, entries)) <= LONGEST_LABEL:
+            return [entry.strip() for entry in entries]
+    return None
+
+
+def facts_in(scope: Scope, outer: Facts) -> Facts:
+    """The rate, unit, age and sex. No other key is read, so names and birth dates go nowhere."""
+    units = (value for key, value in scope.items() if UNIT.fullmatch(key) and isinstance(value, str))
+    unit = next((unit.strip() for unit in units if millivolts_per(unit)), outer.unit)
+    age, sex = _number(scope.get("age")), str(scope.get("sex", scope.get("gender", ""))).strip().lower()
+    known_sex = {"f": "F", "female": "F", "m": "M", "male": "M"}.get(sex)
+    return Facts(_rate(scope) or outer.fs, unit, outer.lead, age if age and 0 < age <= 120 else None, known_sex)
+
+
+def _number(value: Any) -> float | None:
+    if isinstance(value, np.ndarray) and value.size and (value == value.flat[0]).all():  # the same for every lead
+        value = value.flat[0].item()
+    if isinstance(value, str) and NUMBER.fullmatch(value.strip()):
+        return rate_from(value.strip(), 1000) / 1000
+    return float(value) if isinstance(value, int | float) and not isinstance(value, bool) and 0 < value < 1e12 else None
+
+
+def _rate(scope: Scope) -> float | None:
+    # A bare "rate" or "frequency" may be the heart's or the mains', so a key that says "sampling" comes first.
+    for key in sorted(scope, key=lambda key: not ("sampl" in key or key == "fs")):
+        value = scope[key]
+        if RATE.fullmatch(key):
+            rate = stated_rate([f"fs={value}"]) if isinstance(value, str) else _number(value)
+            if rate:
+                return rate * (1000 if key.endswith("khz") else 1)
+        elif (found := INTERVAL.fullmatch(key)) and (interval := _number(value)):
+            unit = found[6] or scope.get(f"{key}units") or scope.get(f"{key}unit") or ""
+            tick = seconds_per_tick(str(unit)) or (1 if interval < 0.05 else 1e-3)
+            if interval * tick < 0.05:
+                return round(1 / (interval * tick), 6)
+    return None

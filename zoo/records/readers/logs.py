@@ -1,0 +1,124 @@
+"""Serial-monitor logs, whose lines are no table yet: "10:00:00.032 -> ECG:386 HR:66"."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import chain
+from pathlib import Path
+
+from zoo.records.readers.layout import JUDGED_ROWS, body_of
+from zoo.records.readers.numbers import NUMBER
+from zoo.records.readers.stamps import CLOCK
+
+_CLOCK = re.sub(r"\?P<\w+>", "?:", CLOCK.pattern)
+_VALUE = r"[-+]?(?:\d+(?:\.\d+|,\d+(?![\d.]))?|\.\d+)(?:[eE][-+]?\d+)?|(?i:nan)"
+_UNIT = r"[mµμun]?V|[mµμu]?s"
+STAMP = re.compile(rf"\s*(?:({_CLOCK})\s*(?:-+>|>+|:\s)|(?=\[)({_CLOCK})(?<=\])\s|\[\s*(\d+(?:\.\d+)?)\]\s)\s*")
+FIELD = re.compile(rf"([^\W\d][\w ()\[\]/-]{{0,40}}?)\s*[:=]\s*({_CLOCK}|{_VALUE})(?: ?({_UNIT})\b(?!\s*[:=]))?")
+MEASURE = re.compile(rf"({_VALUE}) ?({_UNIT})")
+WRAPPED = re.compile(r'\s*(?:"([^"]*)"|\(([^()]*)\))[,;\s]*')
+
+
+@dataclass
+class Log:
+    titles: list[str]
+    has_stamps: bool
+
+    def write_table(self, path: Path, encoding: str, table: Path) -> None:
+        with path.open(encoding=encoding, errors="replace") as lines, table.open("w", encoding="utf-8") as out:
+            for line in lines:
+                if self._has_samples(_parse(line)[1]):
+                    break
+                out.write(line.replace("\t", " "))
+            titles = [re.sub(r"^\d+ ?", "", title) for title in self.titles]
+            out.write("\t".join(["time"] * self.has_stamps + titles) + "\n")
+            for stamp, fields in self._rows(chain([line], lines)):
+                cells = [fields.get(title, "nan") for title in self.titles]
+                out.write("\t".join([stamp] * self.has_stamps + cells) + "\n")
+
+    def _has_samples(self, fields: dict[str, str]) -> bool:
+        return not fields.keys().isdisjoint(self.titles)
+
+    def _rows(self, lines: Iterable[str]) -> Iterator[tuple[str, dict[str, str]]]:
+        """A row may span lines, until a title comes again. A message such as "Leads off!" becomes an empty row."""
+        row_stamp = ""
+        row: dict[str, str] = {}
+        for stamp, fields in map(_parse, filter(str.strip, lines)):
+            if row and (not fields or not row.keys().isdisjoint(fields)):
+                yield row_stamp, row
+                row = {}
+            if self._has_samples(fields):
+                row_stamp, row = row_stamp if row else stamp, row | fields
+            elif not fields:
+                yield stamp, {}
+        if row:
+            yield row_stamp, row
+
+
+@dataclass
+class QuotedLines:
+    """A table that a spreadsheet took for one column, and saved with each line in quotes."""
+
+    def write_table(self, path: Path, encoding: str, table: Path) -> None:
+        with path.open(encoding=encoding, errors="replace") as lines, table.open("w", encoding="utf-8") as out:
+            out.writelines(_unwrapped(line).rstrip("\n") + "\n" for line in lines)
+
+
+def find_log(head: list[str]) -> Log | QuotedLines | None:
+    """How to make a table of a file that begins with these lines; None if it is one already."""
+    body = [line for line in body_of(head)[:JUDGED_ROWS] if len(line) < 1000]
+
+    def are_most(count: int) -> bool:
+        return count > len(body) / 2
+
+    if are_most(sum(_unwrapped(line) != line and not NUMBER.fullmatch(_unwrapped(line).strip()) for line in body)):
+        return QuotedLines()
+    if not are_most(sum(map(_is_log_line, body))):
+        return None
+    parsed = [_parse(line) for line in body]
+    counts = Counter(title for _, fields in parsed for title in fields)
+    titles = [title for title, count in counts.items() if count > len(body) / 20]
+    return Log(titles, are_most(sum(bool(stamp) for stamp, _ in parsed))) if titles else None
+
+
+def _unwrapped(line: str) -> str:
+    found = WRAPPED.fullmatch(line)
+    return found[1] or found[2] or "" if found else line
+
+
+def _is_log_line(line: str) -> bool:
+    if STAMP.match(line):
+        return True
+    if not re.search(r"[^\W\d]", line):
+        return False
+    # In a date, the T before the hours would pass for a name.
+    without_clocks = re.sub(rf"(?<![:=])(?<![:=] ){_CLOCK}", "", line) if re.search(r"\d:\d", line) else line
+    return bool(FIELD.search(without_clocks)) or any(MEASURE.fullmatch(cell) for cell in _cells(line))
+
+
+def _cells(text: str) -> list[str]:
+    separator = next((mark for mark in "\t;," if mark in text), None)
+    cells = text.split(separator) if separator or not MEASURE.fullmatch(text.strip()) else [text]
+    return [cell.strip(' "\n') for cell in cells]
+
+
+def _parse(line: str) -> tuple[str, dict[str, str]]:
+    """A line's time, and its values by title. Values without a name are titled by their place."""
+    found = STAMP.match(line)
+    stamp, rest = (found[1] or found[2] or found[3], line[found.end() :]) if found else ("", line)
+    fields = {}
+    named = (
+        list(FIELD.finditer(rest)) if not CLOCK.match(rest) or "=" in rest or re.search(r"[^\W\d]{2} ?:", rest) else []
+    )
+    for place, cell in enumerate(_cells(rest[: named[0].start()] if named else rest)):
+        if measure := MEASURE.fullmatch(cell):
+            fields[f"{place} ({measure[2]})"] = measure[1]
+        elif NUMBER.fullmatch(cell) or CLOCK.fullmatch(cell):
+            fields[str(place)] = cell
+        elif not named and re.search(r"[^\W\d]", cell):
+            return stamp, {}  # a message, though it may hold a number
+    for field in named:
+        name = field[1].strip()
+        fields[f"{name} ({field[3]})" if field[3] else name] = field[2]
+    return stamp, fields

@@ -1,0 +1,184 @@
+"""Finding the ECG among named values, however they nest: JSON, MATLAB structs, HDF5 groups, NumPy archives."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from zoo.errors import ZooError
+from zoo.records.leads import MOST_LEADS
+from zoo.records.readers.columns import Column, Facts, read_columns
+from zoo.records.readers.content import runs_on_across_rows
+from zoo.records.readers.keys import NAMES, UNIT, Scope, facts_in, plain_key, texts
+from zoo.records.readers.names import Kind, is_time_name, kind_of
+from zoo.records.readers.record_lists import DEEPEST, are_whole_signals, as_records, tables_of
+from zoo.records.readers.request import Request
+from zoo.records.readers.trace import Trace
+from zoo.records.readers.values import ClockTimes, Lane, as_array, as_small
+
+GENERIC_NAME = re.compile(
+    r"val|values?|(p|raw)?signals?|sig|(raw)?data|x|y|array|(waveform)?(samples)?|voltages?|digits"
+)
+SHORTEST_SIGNAL = 33
+
+
+@dataclass
+class _Found:
+    column: Column
+    scope: Scope
+    parent: object
+    """Columns of one table have the same."""
+    is_generic: bool = False
+    """Its key was "data" or the like."""
+    row: int | None = None
+    """Its place in a matrix that does not name its rows."""
+
+
+def read_variables(path: Path, tree: Any, request: Request, outer: Facts | None = None) -> Trace:
+    """`tree` holds mappings, lists, arrays, numbers and texts. `outer` has what the file says elsewhere."""
+    found = list(_walk(tree, "", "", {}, None, 0))
+    found = [one for one in found if len(one.column.values) >= SHORTEST_SIGNAL]
+    signals = [one for one in found if len(found) == 1 or not one.column.is_time()]
+    if not signals:
+        raise ZooError(f"{path} holds no signal. Save a numeric array of samples, or of samples by leads.")
+    main = _main_signal(signals, request)
+    length = len(main.column.values)
+    is_signal = {id(one) for one in signals}
+    times = [one for one in found if id(one) not in is_signal and len(one.column.values) == length]
+    times = [one for one in times if one.parent is main.parent] or times
+    signals = [one for one in signals if len(one.column.values) == length]
+    usual = [one for one in signals if one.is_generic]
+    if len(usual) == 1 and request.lead is None and not any(kind_of(one.column.name) is Kind.ECG for one in signals):
+        signals = usual
+
+    if _have_no_names(signals) and not (isinstance(request.lead, str) and not request.lead.isdecimal()):
+        is_ecg_matrix = len(signals) > 1 and kind_of(main.column.name) is Kind.ECG and not main.is_generic
+        if is_ecg_matrix and request.lead is None and not request.leads:
+            request = replace(request, lead=0)
+        for one in signals:
+            one.column.name = ""
+    facts = facts_in(main.scope, outer or Facts())
+    return read_columns(path, [one.column for one in signals + times], facts, request)
+
+
+def _have_no_names(signals: list[_Found]) -> bool:
+    """ "data[0]" and "data[1]" tell the rows of a matrix apart, but are no leads' names. Nor is a lone "ecg"."""
+    if len(signals) == 1:
+        return not _names_a_lead(signals[0].column.name)
+    return (
+        all(one.row is not None for one in signals) and len({one.column.name.partition("[")[0] for one in signals}) == 1
+    )
+
+
+def _names_a_lead(name: str) -> bool:
+    return kind_of(name) is Kind.ECG and name.lower() not in ("ecg", "ekg")
+
+
+def _main_signal(signals: list[_Found], request: Request) -> _Found:
+    """The one whose length and rate the others must share."""
+    longest = max(len(one.column.values) for one in signals)
+
+    def rank(one: _Found) -> tuple[bool, bool, Kind, int]:
+        length, name = len(one.column.values), one.column.name
+        return name.casefold() != str(request.lead).casefold(), length < longest / 8, kind_of(name), -length
+
+    return min(signals, key=rank)
+
+
+def _walk(node: Any, key: str, owner: str, scope: Scope, parent: object, depth: int) -> Iterator[_Found]:
+    """`owner` is the nearest name above that says something."""
+    if depth > DEEPEST:
+        return
+    if isinstance(node, Mapping) and len(node) >= SHORTEST_SIGNAL and all(str(row).isdecimal() for row in node):
+        node = list(node.values())  # pandas writes a column as a mapping from row numbers
+    if isinstance(node, Mapping):
+        scope = _with_facts_of(node, scope)
+        owner = _own_label(node) or (owner if _is_generic(key) else key)
+        for name, value in node.items():
+            yield from _walk(value, str(name), owner, scope, node, depth + 1)
+    elif (array := as_array(node)) is not None:
+        yield from _columns(array, key, owner, scope, parent)
+    elif isinstance(node, list) and node:
+        yield from _walk_list(node, key, owner, scope, depth + 1)
+
+
+def _is_generic(key: str) -> bool:
+    return not key or bool(GENERIC_NAME.fullmatch(plain_key(key)) and not re.search(r"\d", key))
+
+
+def _with_facts_of(node: Mapping[Any, Any], outer: Scope, depth: int = 0) -> Scope:
+    """A mapping's small values, then those of its small mappings (a "header", say), then the outer ones."""
+    scope: dict[str, Any] = {}
+    for key, value in node.items():
+        if (small := as_small(value)) is not None:
+            scope.setdefault(plain_key(str(key)), small)
+    for value in node.values():
+        if isinstance(value, Mapping) and depth < 2 and not any(map(_is_bulky, value.values())):
+            scope = {**scope, **_with_facts_of(value, {}, depth + 1), **scope}
+    return {**scope, **outer, **scope}
+
+
+def _is_bulky(value: Any) -> bool:
+    return not isinstance(value, Mapping) and value is not None and as_small(value) is None
+
+
+def _own_label(node: Mapping[Any, Any]) -> str | None:
+    """The signal's name in {"lead": "II", "samples": [...]}. A "name" that is no signal's may be a person's."""
+    labels = (value for key, value in node.items() if isinstance(value, str) and NAMES.fullmatch(plain_key(str(key))))
+    known = [label for label in labels if len(label.split()) <= 2 and kind_of(label) is not Kind.UNKNOWN]
+    return max(known, key=_names_a_lead, default=None)
+
+
+def _columns(array: Any, key: str, owner: str, scope: Scope, parent: object) -> Iterator[_Found]:
+    is_generic = _is_generic(key)
+    name = owner if is_generic and kind_of(owner) is not Kind.UNKNOWN else key or "array"
+    if isinstance(array, ClockTimes):
+        yield _Found(Column(key, array.seconds, is_clock=True), scope, parent)
+        return
+    lanes = Lane.all_of(array)
+    labels, units = texts(scope, NAMES, len(lanes)), texts(scope, UNIT, len(lanes))
+    if len(lanes) != 1 and not labels and _is_packets(array):
+        lanes = Lane.all_of(array.ravel())
+    if len(lanes) == 1:
+        unit = units[0] if units and is_generic else None
+        yield _Found(Column(_with_stated_details(name, scope), lanes[0], unit), scope, parent, is_generic)
+        return
+    for row, lane in enumerate(lanes):
+        column = Column(labels[row] if labels else f"{name}[{row}]", lane, units[row] if units else None)
+        yield _Found(column, scope, parent, is_generic, None if labels else row)
+
+
+def _is_packets(array: Any) -> bool:
+    """Whether a matrix is one signal, cut into rows. A few long rows are leads."""
+    is_matrix = isinstance(array, np.ndarray) and array.ndim == 2
+    return is_matrix and len(array) > 16 and runs_on_across_rows(array)
+
+
+def _with_stated_details(name: str, scope: Scope) -> str:
+    """Other keys may give a time's unit, or which lead an "ecg" is."""
+    if is_time_name(name) and (units := texts(scope, re.compile(f"{plain_key(name)}units?"), 1)):
+        return f"{name} ({units[0]})"
+    if kind_of(name) is not Kind.OTHER and not _names_a_lead(name):
+        return next(filter(_names_a_lead, texts(scope, re.compile("lead(name)?"), 1) or []), name)
+    return name
+
+
+def _walk_list(items: list[Any], key: str, owner: str, scope: Scope, depth: int) -> Iterator[_Found]:
+    """A list is a table, a row a sample or a packet, unless its entries are whole signals."""
+    records = as_records(items, key, scope)
+    labels = [_own_label(record) for record in records[:MOST_LEADS]]
+    are_channels = len(items) <= MOST_LEADS and len(set(labels)) == len(labels) and any(labels)
+    if len(records) > 1 and not are_channels and not are_whole_signals(records):
+        owner = owner if _is_generic(key) else key
+        for table in tables_of(records):
+            own_key = next((name for name in reversed(table.path) if not _is_generic(name)), owner)
+            yield from _walk(table.columns, own_key, owner, _with_facts_of(table.facts, scope), None, depth)
+        return
+    for number, item in enumerate(items[:MOST_LEADS]):
+        for one in _walk(item, key, owner, scope, items, depth):
+            if len(items) > 1 and not are_channels and not one.column.is_time():
+                one.column.name = f"{one.column.name} (entry {number + 1} of {len(items)})"
+            yield one
