@@ -13,11 +13,11 @@ from zoo.errors import ZooError, unknown
 from zoo.inputs.spec import InputSpec
 from zoo.models.parts.arguments import Part, call, name_and_arguments
 from zoo.models.parts.layers import ChannelsLast, Shape, output_shape
+from zoo.models.parts.timm_weights import TIMM_PREFIX, create_network
 from zoo.transforms import TRANSFORMS
 from zoo.transforms.base import MAX_COUNT
 
 Factory = TypeVar("Factory", bound=Callable[..., nn.Module])
-TIMM_PREFIX = "timm/"
 
 
 @dataclass(frozen=True)
@@ -123,22 +123,19 @@ def _encoder_entry(name: str) -> EncoderEntry:
 def _timm_entry(name: str) -> EncoderEntry:
     import timm  # takes seconds
 
-    if name not in timm.list_models():
-        raise unknown("timm model", name, timm.list_models())
+    architecture, has_tag, tag = name.partition(".")
+    if architecture not in timm.list_models():
+        raise unknown("timm model", architecture, timm.list_models())
+    if has_tag and tag not in (tags := [one.partition(".")[2] for one in timm.list_pretrained(f"{architecture}.*")]):
+        raise unknown(f"tag of {TIMM_PREFIX}{architecture}", tag, tags)
     config = timm.get_pretrained_cfg(name)
 
     def factory(shape: Shape, **arguments: Any) -> nn.Module:
-        # These arguments also arrive from weights files, which must never make timm open a path or an address.
-        for key in arguments:
-            if key.startswith(("pretrained", "checkpoint", "cache")):
-                raise ZooError(f"timm encoders start from random weights, so `{key}` is not accepted. Remove it.")
         if config and config.fixed_input_size:
             side = arguments.get("img_size", config.input_size[-1])
             front: list[nn.Module] = [Resize((side, side))]
         else:
             front = []
-        return nn.Sequential(
-            *front, ChannelsLast(), timm.create_model(name, in_chans=shape[0], num_classes=0, **arguments)
-        )
+        return nn.Sequential(*front, ChannelsLast(), create_network(name, shape[0], **arguments))
 
     return EncoderEntry(factory, "image", smallest=32)

@@ -1,0 +1,128 @@
+"""Starting a timm network from ImageNet weights, which only a recipe or a caller may ask for."""
+
+import pickle
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+from typing import Any
+
+import torch
+from safetensors import SafetensorError
+from safetensors.torch import load_file
+from torch import Tensor, nn
+
+from zoo.errors import ZooError
+
+TIMM_PREFIX, REQUEST = "timm/", "pretrained"
+OPENS_A_PATH = ("pretrained", "checkpoint", "cache")
+"""How the names of timm's own arguments of that kind start."""
+
+_may_start = ContextVar("may_start", default=True)
+
+
+def without_requests(arguments: Any) -> Any:
+    """A model's arguments, less every timm encoder's `pretrained`, however deeply it is nested."""
+    if isinstance(arguments, list):
+        return [without_requests(one) for one in arguments]
+    if not isinstance(arguments, Mapping):
+        return arguments
+    is_timm = str(arguments.get("name")).startswith(TIMM_PREFIX)
+    return {key: without_requests(value) for key, value in arguments.items() if not (is_timm and key == REQUEST)}
+
+
+def refuse_requests(arguments: Mapping[str, Any], path: object) -> None:
+    try:
+        asks = without_requests(arguments) != arguments
+    except RecursionError:
+        asks = True
+    if asks:
+        raise ZooError(f"{path} asks timm to open other weights, which no saved model does. It is damaged or forged.")
+
+
+@contextmanager
+def starts_allowed(allowed: bool) -> Iterator[None]:
+    token = _may_start.set(allowed)
+    try:
+        yield
+    finally:
+        _may_start.reset(token)
+
+
+def create_network(name: str, channels: int, pretrained: Any = False, **arguments: Any) -> nn.Module:
+    """timm's network without its classifier. `pretrained` is True for timm's own weights, or a local file."""
+    import timm  # takes seconds
+
+    for key in arguments:
+        if key.startswith(OPENS_A_PATH):
+            raise ZooError(f"timm's `{key}` is not accepted. Give `pretrained: true`, or `pretrained: FILE`.")
+    if not isinstance(pretrained, bool | str | Path):
+        raise ZooError(f"pretrained is {pretrained!r}. Give true, false or the path of a file.")
+    arguments |= {"in_chans": channels, "num_classes": 0}
+    if pretrained is False:
+        return timm.create_model(name, **arguments)
+    if not _may_start.get():
+        raise ZooError(
+            f"{TIMM_PREFIX}{name} would fetch its weights whenever this model is loaded. Take `pretrained` out of "
+            "the model's code, and pass the encoder as an argument to zoo.create or in the recipe's `args`."
+        )
+    return _from_timm(name, arguments) if pretrained is True else _from_file(name, Path(pretrained), arguments)
+
+
+def _from_timm(name: str, arguments: dict[str, Any]) -> nn.Module:
+    import timm
+
+    try:
+        return timm.create_model(name, pretrained=True, **arguments)
+    except Exception as error:  # the Hub's HTTP library, and so the family of its errors, differs between releases
+        reason = next(iter(str(error).strip().splitlines()), type(error).__name__).rstrip(".")
+        raise ZooError(
+            f"Cannot get the weights of {TIMM_PREFIX}{name}: {reason}. Check the connection and the encoder's "
+            "arguments, or give a local file as `pretrained`."
+        ) from error
+
+
+def _from_file(name: str, path: Path, arguments: dict[str, Any]) -> nn.Module:
+    """timm fits the first convolution to our channels, but would let layers be missing without a word."""
+    import timm
+
+    tensors, unfit = _read(path.expanduser()), f"{path} does not hold the weights of {TIMM_PREFIX}{name}"
+    advice = "Name the encoder that it was saved from."
+    with torch.random.fork_rng(devices=[]):
+        wanted = timm.create_model(name, **arguments).state_dict()
+    if missing := [key for key in wanted if key not in tensors and not key.endswith("num_batches_tracked")]:
+        raise ZooError(f"{unfit}: it lacks {missing[0]}. {advice}")
+    parts = {key.partition(".")[0] for key in wanted} - _classifier_parts(name)
+    if extra := [key for key in tensors if key not in wanted and key.partition(".")[0] in parts and _is_learned(key)]:
+        raise ZooError(f"{unfit}: it also has {extra[0]}. {advice}")
+    try:
+        network = timm.create_model(name, pretrained=True, pretrained_cfg_overlay={"state_dict": tensors}, **arguments)
+    except RuntimeError as error:
+        raise ZooError(f"{unfit}: {str(error).splitlines()[-1].strip()[:200]} {advice}") from error
+    vars(network)["pretrained_cfg"].pop("state_dict", None)  # or the file would stay in memory
+    return network
+
+
+def _classifier_parts(name: str) -> set[str]:
+    import timm
+
+    classifier = timm.get_pretrained_cfg_value(name, "classifier") or ()
+    return {one.partition(".")[0] for one in ([classifier] if isinstance(classifier, str) else classifier)}
+
+
+def _is_learned(key: str) -> bool:
+    """Older files also hold tables that timm now computes."""
+    return key.endswith((".weight", ".bias"))
+
+
+def _read(path: Path) -> dict[str, Tensor]:
+    if not path.is_file():
+        raise ZooError(f"{path} is not a file. As `pretrained`, give true or a .safetensors, .pth or .bin file.")
+    try:
+        stored = load_file(path) if path.suffix == ".safetensors" else torch.load(path, "cpu", weights_only=True)
+    except (SafetensorError, pickle.UnpicklingError, RuntimeError, OSError, EOFError, LookupError) as error:
+        raise ZooError(f"{path} is corrupt, or holds more than tensors. Save a network's state_dict.") from error
+    stored = stored.get("state_dict", stored) if isinstance(stored, dict) else None
+    if not isinstance(stored, dict) or not all(isinstance(tensor, Tensor) for tensor in stored.values()):
+        raise ZooError(f"{path} holds no state_dict. Save one with torch.save(network.state_dict(), path).")
+    return {str(key).removeprefix("module."): tensor for key, tensor in stored.items()}
