@@ -14,6 +14,7 @@ from zoo.errors import ZooError, check_format
 from zoo.files import atomic, bundled
 from zoo.models import MODELS, Model, ModelConfig, build
 from zoo.models.model import Provenance
+from zoo.models.parts.timm_weights import refuse_requests
 
 FORMAT = 2
 """2 adds leads, windows, multi-label models and thresholds. Their defaults are what version 1 meant."""
@@ -78,6 +79,7 @@ def read_weights(path: str | Path) -> tuple[ModelConfig, Provenance | None, dict
         raise ZooError(
             f"{path} holds a '{config.name}', which is not registered. Import the file that defines it first."
         )
+    refuse_requests(config.args, path)
     training = description.get("training")
     return config, Provenance.parse(training, path) if training else None, tensors
 

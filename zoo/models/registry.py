@@ -12,6 +12,7 @@ from zoo.inputs.spec import InputSpec
 from zoo.models.model import Model, ModelConfig
 from zoo.models.parts.arguments import Part, call
 from zoo.models.parts.encoders import Factory
+from zoo.models.parts.timm_weights import starts_allowed, without_requests
 from zoo.records.leads import Leads, lead_list
 from zoo.tasks import get_task
 
@@ -25,6 +26,10 @@ class ModelEntry:
     source: str
     ours: str
     listed: bool
+
+
+class _AskingConfig(ModelConfig):
+    """One whose caller wants a timm encoder's own weights. Only `configure` makes it, so no file can."""
 
 
 MODELS: dict[str, ModelEntry] = {}
@@ -102,15 +107,19 @@ def configure(
     values["multi_label"] = multi_label
     if "num_classes" in inspect.signature(entry.factory).parameters:
         values["args"] = args | {"num_classes": len(labels)}  # recorded, so that a new head leaves the encoder alone
-    return ModelConfig.parse(values, name)
+    return (ModelConfig if without_requests(args) == args else _AskingConfig).parse(values, name)
 
 
 def build(config: ModelConfig) -> Model:
-    """The model that `config` describes, untrained."""
+    """The model that `config` describes, untrained. Its own config never asks for a timm encoder's weights again."""
+    kept = ModelConfig(**dict(config) | {"args": without_requests(config.args)})
+    is_asking = isinstance(config, _AskingConfig)
+    arguments = config.args if is_asking else kept.args
     factory = get_entry(config.name).factory
     one_lead = config.spec.model_copy(update={"leads": ()})
     try:
-        return Model(config, call(factory, config.name, config.args, spec=one_lead))
+        with starts_allowed(is_asking):
+            return Model(kept, call(factory, config.name, arguments, spec=one_lead))
     except ZooError:
         raise
     except (RuntimeError, TypeError, ValueError, ArithmeticError, AssertionError) as error:
