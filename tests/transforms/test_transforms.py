@@ -5,6 +5,7 @@ import pytest
 import pywt
 import torch
 from scipy import signal as scipy_signal
+from torchaudio.transforms import MelSpectrogram, Spectrogram
 
 from zoo import ZooError, transforms
 from zoo.records.synthetic import synthetic_ecg
@@ -53,6 +54,45 @@ def test_stft_equals_scipy(apply):
     np.testing.assert_allclose(apply(transforms.STFT(250, 10), ECG)[:, 0], expected, atol=1e-6)
     picked = apply(transforms.STFT(250, 10, bins=40, size=(40, 4)), ECG)[:, 0]
     np.testing.assert_allclose(picked, expected[:, :40, [12, 37, 63, 88]], atol=1e-6)
+
+
+@pytest.mark.parametrize("fft_size", [250, 512])
+def test_stft_equals_torchaudio(apply, fft_size):
+    # torchaudio centres a short window in its frame, so the signal is padded by as much.
+    padded = torch.nn.functional.pad(torch.tensor(ECG), [(fft_size - 250) // 2] * 2)
+    expected = Spectrogram(fft_size, 250, 10, power=1, center=False)(padded) / 125  # the window's sum
+    np.testing.assert_allclose(apply(transforms.STFT(250, 10, fft_size=fft_size), ECG)[:, 0], expected, atol=1e-6)
+
+
+def test_mel_equals_torchaudio_at_a_rate_that_moves_its_bend(apply):
+    stretch = 700 // 5
+    reference = MelSpectrogram(
+        125 * stretch, 256, 256, 10, 0.5 * stretch, 40 * stretch, n_mels=24, power=1, center=False
+    )
+    expected = reference(torch.tensor(ECG).float()) / reference.mel_scale.fb.sum(0)[:, None] / 128
+    mel = apply(transforms.MelSpectrogram(125, 256, 10, bands=24, log=False), ECG)[:, 0]
+    np.testing.assert_allclose(mel, expected, atol=1e-6)
+
+
+@pytest.mark.parametrize("fs", [64, 100, 360, 1000])
+def test_mel_puts_a_tone_in_the_band_that_its_scale_gives(apply, fs):
+    bands = np.array([4, 15, 29])
+    centres = 5.5 * ((5 + min(40, fs / 2)) / 5.5) ** ((bands + 1) / 33) - 5
+    tones = np.sin(2 * np.pi * centres[:, None] * np.arange(4 * fs) / fs)
+    assert apply(transforms.MelSpectrogram(fs, 2 * fs, fs), tones)[:, 0, :, 1].argmax(1).tolist() == bands.tolist()
+    assert (apply(transforms.MelSpectrogram(fs, 8, size=(16, 5)), tones) > 0).sum() == 3 * 16 * 5  # no band is empty
+
+
+def test_masking_hides_one_run_on_each_axis_in_training_only():
+    torch.manual_seed(0)
+    mask, images = transforms.TimeFrequencyMask(time=0.1, frequency=0.25), torch.ones(300, 1, 16, 50)
+    hidden = mask(images)[:, 0] == 0
+    columns, rows = hidden.all(1), hidden.all(2)
+    assert torch.equal(hidden, columns[:, None] | rows[:, :, None])
+    for run, widest in ((columns, 5), (rows, 4)):
+        assert run.sum(1).unique().tolist() == list(range(widest + 1))
+        assert (run.int().diff() == 1).sum(1).max() == 1
+    assert images.all() and mask.eval()(images) is images
 
 
 @pytest.mark.parametrize("length", [1250, 100])
@@ -151,6 +191,10 @@ def test_the_generator_has_the_papers_layers():
         (lambda: transforms.GLCM()(torch.zeros(1, 2, 100)), r"\(B, 1, T\)"),
         (lambda: transforms.DerivedWaveletFrames(["iwp3.4"]), "no band"),
         (lambda: transforms.MorletCWT([0]), "scales"),
+        (lambda: transforms.MelSpectrogram(100, high=60), "half the rate"),
+        (lambda: transforms.MelSpectrogram(1000, bands=500), "fewer bands"),
+        (lambda: transforms.STFT(64, fft_size=32), "cannot hold"),
+        (lambda: transforms.TimeFrequencyMask(time=20), "from 0 to 1"),
     ],
 )
 def test_bad_arguments_are_named(make, message):

@@ -6,6 +6,8 @@ from zoo.transforms.cwt import MorletCWT
 from zoo.transforms.dual_beat import DualBeatCoupling
 from zoo.transforms.generator import ImageGenerator
 from zoo.transforms.glcm import GLCM
+from zoo.transforms.masking import TimeFrequencyMask
+from zoo.transforms.mel import MelSpectrogram
 from zoo.transforms.pwvd import PseudoWignerVille
 from zoo.transforms.recurrence_plot import RecurrencePlot
 from zoo.transforms.rr_fwave import RRFWave
@@ -17,6 +19,7 @@ TRANSFORMS: dict[str, type[nn.Module]] = {
     "dual_beat": DualBeatCoupling,
     "generator": ImageGenerator,
     "glcm": GLCM,
+    "mel": MelSpectrogram,
     "pwvd": PseudoWignerVille,
     "recurrence_plot": RecurrencePlot,
     "rr_fwave": RRFWave,
@@ -30,8 +33,10 @@ __all__ = [
     "DerivedWaveletFrames",
     "DualBeatCoupling",
     "ImageGenerator",
+    "MelSpectrogram",
     "MorletCWT",
     "PseudoWignerVille",
     "RRFWave",
     "RecurrencePlot",
+    "TimeFrequencyMask",
 ]

@@ -7,6 +7,7 @@ from zoo.inputs.spec import InputSpec
 from zoo.models.parts.arguments import Part
 from zoo.models.parts.encoders import Branch
 from zoo.models.registry import register
+from zoo.transforms.masking import Masking
 
 
 @register(InputSpec(fs=128, before=1, after=1, filters=(Butterworth(low=0.5),), normalize="zscore"), listed=False)
@@ -16,6 +17,7 @@ def custom(
     transform: Part | None = None,
     piece_seconds: float | None = None,
     image_size: int | None = None,
+    masking: Masking = None,
 ) -> nn.Module:
     """A model put together from parts. With `piece_seconds`, the head sees one token per piece."""
-    return Branch(spec, encoder, transform, piece_seconds, image_size)
+    return Branch(spec, encoder, transform, piece_seconds, image_size, masking)

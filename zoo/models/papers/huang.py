@@ -7,6 +7,7 @@ from zoo.models.papers.survey import via_survey
 from zoo.models.parts.encoders import Branch, register_encoder
 from zoo.models.parts.layers import Shape, convnet, initialised, relu, scaled
 from zoo.models.registry import register
+from zoo.transforms.masking import Masking
 
 
 @register_encoder("spectrogram_cnn", "image", smallest=8)
@@ -27,8 +28,10 @@ def three_block_cnn(shape: Shape, width: float = 1) -> nn.Module:
     ours="3×3 kernels and widths of 64, 128 and 256, which end in as many values as the survey prints; "
     "the dense layer of 128; the 512-sample window and the logarithm.",
 )
-def spectrogram_cnn(spec: InputSpec, width: float = 1, image_size: int = 256, window: int = 512) -> nn.Module:
+def spectrogram_cnn(
+    spec: InputSpec, width: float = 1, image_size: int = 256, window: int = 512, masking: Masking = None
+) -> nn.Module:
     """Three blocks of convolution and max-pool, dropout and a dense layer, on a 256×256 Hann spectrogram."""
     hop = max(1, (spec.length - window) // (image_size - 1))
     stft = {"name": "stft", "window": window, "hop": hop, "log": True, "size": image_size}
-    return Branch(spec, {"name": "spectrogram_cnn", "width": width}, stft)
+    return Branch(spec, {"name": "spectrogram_cnn", "width": width}, stft, masking=masking)

@@ -14,6 +14,7 @@ from zoo.models.parts.encoders import Branch, register_encoder
 from zoo.models.parts.layers import ChannelsLast, Residual, Shape, norm_relu, relu, scaled
 from zoo.models.parts.sequences import BLSTM, TransformerPool
 from zoo.models.registry import register
+from zoo.transforms.masking import Masking
 
 SOURCE = (
     "Le et al., Multi-module Recurrent Convolutional Neural Network with Transformer Encoder for ECG Arrhythmia "
@@ -113,13 +114,14 @@ def _branch(
     blocks: int,
     piece_seconds: float,
     parts: Mapping[str, Any] | None = None,
+    masking: Masking = None,
 ) -> Branch:
-    """The paper's branch, with any of its `parts` (encoder, transform, image_size, piece_seconds) replaced."""
+    """The paper's branch, with any of its `parts` (the arguments of Branch) replaced."""
     window = round(0.2 * spec.fs)  # 72 samples at 360 Hz
     own: dict[str, Any] = {"encoder": {"name": "resnet2d" if image else "resnet1d", "width": width, "blocks": blocks}}
     if image:
         own["transform"] = {"name": "stft", "window": window, "hop": window // 2}
-    return call(Branch, "a branch", own | dict(parts or {}), spec=spec, piece_seconds=piece_seconds)
+    return call(Branch, "a branch", own | dict(parts or {}), spec=spec, piece_seconds=piece_seconds, masking=masking)
 
 
 def _recurrent(branch: Branch) -> nn.Module:
@@ -139,15 +141,19 @@ def resnet1d_blstm(spec: InputSpec, width: float = 1, blocks: int = 3, piece_sec
 
 
 @register(SPEC, "le_beats", source=SOURCE, ours=OURS)
-def stft_resnet(spec: InputSpec, width: float = 1, blocks: int = 3, piece_seconds: float = 1) -> nn.Module:
+def stft_resnet(
+    spec: InputSpec, width: float = 1, blocks: int = 3, piece_seconds: float = 1, masking: Masking = None
+) -> nn.Module:
     """A 2-D ResNet-20 on the STFT (Hann 72, hop 36) of each of ten 1 s pieces."""
-    return _branch(spec, True, width, blocks, piece_seconds)
+    return _branch(spec, True, width, blocks, piece_seconds, masking=masking)
 
 
 @register(SPEC, "le_beats", source=SOURCE, ours=OURS)
-def stft_resnet_blstm(spec: InputSpec, width: float = 1, blocks: int = 3, piece_seconds: float = 1) -> nn.Module:
+def stft_resnet_blstm(
+    spec: InputSpec, width: float = 1, blocks: int = 3, piece_seconds: float = 1, masking: Masking = None
+) -> nn.Module:
     """A 2-D ResNet-20 on the STFT of each of ten 1 s pieces, then a BLSTM across them."""
-    return _recurrent(_branch(spec, True, width, blocks, piece_seconds))
+    return _recurrent(_branch(spec, True, width, blocks, piece_seconds, masking=masking))
 
 
 @register(FUSION_SPEC, "le_beats", source=SOURCE, ours=FUSION_OURS)
@@ -177,6 +183,7 @@ def fusion_transformer(
     hide_metadata: float = 0.3,
     signal_branch: Mapping[str, Any] | None = None,
     image_branch: Mapping[str, Any] | None = None,
+    masking: Masking = None,
 ) -> nn.Module:
     """Ten signal tokens, ten spectrogram tokens and one of age and sex, fused by a 3-layer, 8-head transformer.
 
@@ -184,6 +191,6 @@ def fusion_transformer(
     """
     branches = [
         _branch(spec, False, width, blocks, piece_seconds, signal_branch),
-        _branch(spec, True, width, blocks, piece_seconds, image_branch),
+        _branch(spec, True, width, blocks, piece_seconds, image_branch, masking),
     ]
     return Fusion(branches, width, layers, metadata, hide_metadata)

@@ -9,6 +9,7 @@ from zoo.inputs.spec import InputSpec
 from zoo.models.parts.encoders import Branch, register_encoder
 from zoo.models.parts.layers import Shape, convnet, initialised, norm_relu, scaled
 from zoo.models.registry import register
+from zoo.transforms.masking import Masking
 
 SOURCE = "Mathunjwa et al., ECG arrhythmia classification using recurrence plot and convolutional neural network"
 SPEC = InputSpec(fs=250, before=1, after=1)
@@ -69,6 +70,7 @@ def _stage(network: str, stage: int) -> Callable[..., nn.Module]:
         delay: int = 1,
         batch_norm: bool = False,
         dropout: float = 0.5,
+        masking: Masking = None,
     ) -> nn.Module:
         return Branch(
             spec,
@@ -80,6 +82,7 @@ def _stage(network: str, stage: int) -> Callable[..., nn.Module]:
                 "dimension": dimension,
                 "delay": delay,
             },
+            masking=masking,
         )
 
     model.__name__ = f"rp_{network}_stage{stage}"

@@ -8,6 +8,7 @@ from zoo.models.papers.survey import via_survey
 from zoo.models.parts.encoders import Branch, register_encoder
 from zoo.models.parts.layers import ChannelsLast, Shape, norm_relu, scaled
 from zoo.models.registry import register
+from zoo.transforms.masking import Masking
 
 
 @register_encoder("densenet", "image", smallest=8)
@@ -32,11 +33,12 @@ def densenet(shape: Shape, width: float = 1, depth: int = 6) -> nn.Module:
     source=via_survey("Al Rahhal, Bazi, Almubarak, Alajlan and Al Zuair 2019", "3.7"),
     ours="The window and its filter, and the DenseNet's size: three blocks of six bottleneck layers, growth 12.",
 )
-def densenet_focal(spec: InputSpec, width: float = 1, depth: int = 6, generator_width: float = 1) -> nn.Module:
+def densenet_focal(
+    spec: InputSpec, width: float = 1, depth: int = 6, generator_width: float = 1, masking: Masking = None
+) -> nn.Module:
     """Dense layers of 1,024 and 1,568 and two up-sampling blocks draw a 3×28×28 image, which a DenseNet reads.
 
     Its recipes train it with the focal loss.
     """
-    return Branch(
-        spec, {"name": "densenet", "width": width, "depth": depth}, {"name": "generator", "width": generator_width}
-    )
+    generator = {"name": "generator", "width": generator_width}
+    return Branch(spec, {"name": "densenet", "width": width, "depth": depth}, generator, masking=masking)

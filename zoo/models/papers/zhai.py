@@ -7,6 +7,7 @@ from zoo.models.papers.survey import via_survey
 from zoo.models.parts.encoders import Branch, register_encoder
 from zoo.models.parts.layers import Shape, convnet, initialised, relu, scaled
 from zoo.models.registry import register
+from zoo.transforms.masking import Masking
 
 SPEC = InputSpec(fs=120, before=1.25, after=1.25, cut="three_beats", normalize="zscore")
 
@@ -27,6 +28,7 @@ def coupling_cnn(shape: Shape, width: float = 1) -> nn.Module:
     source=via_survey("Zhai and Tin 2018", "3.4"),
     ours="The kernels and pools, inferred from the printed shapes; the z-score; the mean RR interval of 12 beats.",
 )
-def dual_beat_cnn(spec: InputSpec, width: float = 1, image_size: int = 73) -> nn.Module:
+def dual_beat_cnn(spec: InputSpec, width: float = 1, image_size: int = 73, masking: Masking = None) -> nn.Module:
     """Three convolutions (50, 100, 150) and a dense layer of 150 on a 73×73 dual-beat coupling matrix."""
-    return Branch(spec, {"name": "dual_beat_cnn", "width": width}, {"name": "dual_beat", "size": image_size})
+    coupling = {"name": "dual_beat", "size": image_size}
+    return Branch(spec, {"name": "dual_beat_cnn", "width": width}, coupling, masking=masking)

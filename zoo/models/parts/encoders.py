@@ -1,6 +1,6 @@
 """Interchangeable encoders, and the branch that puts any transform in front of any of them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal, TypeVar
@@ -16,6 +16,7 @@ from zoo.models.parts.layers import ChannelsLast, Shape, output_shape
 from zoo.models.parts.timm_weights import TIMM_PREFIX, create_network
 from zoo.transforms import TRANSFORMS
 from zoo.transforms.base import MAX_COUNT
+from zoo.transforms.masking import Masking, TimeFrequencyMask
 
 Factory = TypeVar("Factory", bound=Callable[..., nn.Module])
 
@@ -72,7 +73,7 @@ class Encoder(nn.Sequential):
 class Branch(nn.Module):
     """(B, 1, T) to (B, pieces, features): cut into pieces, transform each, encode each.
 
-    An image encoder with no transform reads the STFT.
+    An image encoder with no transform reads the STFT. `masking` hides parts of each image in training.
     """
 
     def __init__(
@@ -82,6 +83,7 @@ class Branch(nn.Module):
         transform: Part | None = None,
         piece_seconds: float | None = None,
         image_size: int | None = None,
+        masking: Masking = None,
     ) -> None:
         super().__init__()
         self.pieces = max(1, round((spec.before + spec.after) / piece_seconds)) if piece_seconds else 1
@@ -89,7 +91,9 @@ class Branch(nn.Module):
         if transform is None and _encoder_entry(name_and_arguments(encoder, "encoder")[0]).reads == "image":
             transform = "stft"
         self.transform = nn.Identity() if transform is None else _transform(transform, spec.fs, self.length)
-        self.network = Encoder(encoder, output_shape(self.transform, (1, self.length)), image_size)
+        shape = output_shape(self.transform, (1, self.length))
+        self.mask = _mask(masking, shape) if masking else None
+        self.network = Encoder(encoder, shape, image_size)
 
     @cached_property
     def features(self) -> int:
@@ -97,7 +101,15 @@ class Branch(nn.Module):
 
     def forward(self, signal: Tensor) -> Tensor:
         pieces = rearrange(signal[..., : self.pieces * self.length], "b c (n t) -> (b n) c t", n=self.pieces)
-        return self.network(self.transform(pieces)).unflatten(0, (-1, self.pieces))
+        transformed = self.transform(pieces)
+        return self.network(self.mask(transformed) if self.mask else transformed).unflatten(0, (-1, self.pieces))
+
+
+def _mask(masking: Masking, shape: Shape) -> TimeFrequencyMask:
+    if len(shape) != 3:
+        raise ZooError("masking hides parts of an image, and this model makes none. Give it a transform, such as mel.")
+    shares = masking if isinstance(masking, Mapping) else {"time": masking, "frequency": masking}
+    return call(TimeFrequencyMask, "masking", shares)
 
 
 def _transform(part: Part, fs: float, length: int) -> nn.Module:
@@ -108,7 +120,8 @@ def _transform(part: Part, fs: float, length: int) -> nn.Module:
     if name not in usable:
         raise unknown("transform", name, usable)
     # The paper's settings for 10 s would not fit a short piece; a fifth of it is the share that Wu and Le both use.
-    fitted = {"window": min(max(4, length // 5), MAX_COUNT), "hop": max(1, length // 125)} if name == "stft" else {}
+    frames = {"window": min(max(4, length // 5), MAX_COUNT), "hop": max(1, length // 125)}
+    fitted = frames if name in ("stft", "mel") else {}
     return call(TRANSFORMS[name], name, arguments, fs=fs, length=length, **fitted)
 
 
