@@ -15,11 +15,13 @@ from zoo.errors import ZooError
 from zoo.files import atomic
 from zoo.inputs.batch import Batch
 from zoo.inputs.examples import Examples
+from zoo.inputs.signals import MaskedLeadWarning
 from zoo.models import Model
 from zoo.records.qrs import detect_beats
 from zoo.records.recording import Recording
 
-FORMAT = 1
+FORMAT = 2
+"""2 adds many leads and multi-label models, and the metadata that they need."""
 TOLERANCE = 1e-4
 
 
@@ -29,11 +31,23 @@ class _Probabilities(nn.Module):
         self.model, self.names = model, names
 
     def forward(self, *tensors: Tensor) -> Tensor:
-        return self.model(Batch(**dict(zip(self.names, tensors, strict=True)))).softmax(1)
+        return self.model.probabilities(Batch(**dict(zip(self.names, tensors, strict=True))))
 
 
 def export_onnx(model: Model, path: Path) -> float:
-    """Write the graph from a Batch's tensors to "probabilities". Returns its largest difference from torch."""
+    """Write the graph from a Batch's tensors to "probabilities", with what a reader needs as metadata.
+
+    Args:
+        model: It is moved to the CPU and put in evaluation mode.
+        path: The .onnx file.
+
+    Returns:
+        The largest difference between onnxruntime's and torch's probabilities on real windows.
+
+    Example:
+        >>> export_onnx(zoo.create("mlp", pretrained=True), Path("mlp.onnx")) < TOLERANCE
+        True
+    """
     if not all(map(find_spec, ("onnx", "onnxscript", "onnxruntime"))):
         raise ZooError('Exporting needs the onnx extra. In a clone, run: pip install ".[onnx]"')
     import onnxruntime
@@ -56,13 +70,7 @@ def export_onnx(model: Model, path: Path) -> float:
         operators = ", ".join(sorted(set(re.findall(r"aten[.:]+(\w+)", str(error))))) or str(error.__cause__)[:300]
         raise ZooError(f"{model.config.name} cannot be exported; ONNX has no form of: {operators}.") from error
     assert program is not None
-    description = {
-        "format": FORMAT,
-        "model": model.config.name,
-        "spec": model.spec.model_dump(mode="json"),
-        "labels": model.labels,
-    }
-    program.model.metadata_props.update({name: json.dumps(value) for name, value in description.items()})
+    program.model.metadata_props.update({name: json.dumps(value) for name, value in _description(model).items()})
     content = program.model_proto.SerializeToString()
 
     session, real = onnxruntime.InferenceSession(content, providers=["CPUExecutionProvider"]), _real_windows(model)
@@ -71,17 +79,33 @@ def export_onnx(model: Model, path: Path) -> float:
         difference = float(np.abs(exported - graph(*real.values()).numpy()).max())
     if not difference <= TOLERANCE:
         warnings.warn(f"onnxruntime and torch differ by {difference:.1e} in probability.", stacklevel=2)
-    with atomic(path) as scratch:
+    with atomic(Path(path)) as scratch:
         scratch.write_bytes(content)
     return difference
 
 
+def _description(model: Model) -> dict[str, object]:
+    trained = model.provenance
+    return {
+        "format": FORMAT,
+        "model": model.config.name,
+        "spec": model.spec.model_dump(mode="json"),
+        "labels": model.labels,
+        "leads": model.spec.leads,
+        "multi_label": model.multi_label,
+        "thresholds": model.thresholds,
+        "common_fs": trained and trained.common_fs,
+        "unit": trained and trained.unit,
+    }
+
+
 def _real_windows(model: Model) -> dict[str, Tensor]:
-    """Sixteen beats of the five minutes that sleepecg ships."""
+    """Sixteen beats of the five minutes that sleepecg ships. Of many leads each is scaled, and the last is masked."""
     from sleepecg import get_toy_ecg
 
     signal, fs = get_toy_ecg()
-    beats = detect_beats(signal, fs)
-    return next(
-        Examples.of_recording(Recording(signal, fs, beats=beats), beats[40:56] / fs, model.spec).batches(16)
-    ).tensors()
+    beats, leads = detect_beats(signal, fs), model.spec.lead_count
+    gains = [*(-0.9) ** np.arange(leads - 1), 0] if leads > 1 else [1]
+    recording = Recording(np.outer(gains, signal), fs, beats=beats)  # leads without names are taken in order
+    with warnings.catch_warnings(action="ignore", category=MaskedLeadWarning):
+        return next(Examples.of_recording(recording, beats[40:56] / fs, model.spec).batches(16)).tensors()
