@@ -9,7 +9,7 @@ from torch.utils._python_dispatch import is_in_torch_dispatch_mode
 
 from zoo.errors import ZooError
 
-Size = int | Sequence[int] | None
+Size = int | Sequence[int | None] | None
 MAX_COUNT, MAX_TABLE = 1 << 12, 1 << 24
 """Arguments also arrive from weights files, so the tables that NumPy builds from them are bounded."""
 CHUNK_BYTES = 1 << 20
