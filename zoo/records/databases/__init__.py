@@ -27,7 +27,6 @@ class Database:
     archive: str = ""
     """The zip file that holds the records, where the server does not offer them one by one."""
     record_list: str = "RECORDS"
-    licence: str = "ODC-By 1.0"
 
     @property
     def remote_folder(self) -> str:
@@ -144,7 +143,6 @@ DATABASES = {
             record_folder="records100",
             record_list=ptbxl.RECORD_TABLE,
             label_files=(ptbxl.RECORD_TABLE, ptbxl.STATEMENT_TABLE),
-            licence="CC BY 4.0",
         ),
         Database(
             "ludb",
