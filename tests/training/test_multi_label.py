@@ -1,6 +1,7 @@
 """Several labels and many leads, from a manifest to predictions."""
 
 import json
+import shutil
 
 import numpy as np
 import pandas as pd
@@ -117,3 +118,17 @@ def test_from_a_ptbxl_manifest_through_fine_tuning_to_prediction_and_export(name
     if name == "light_cnn":  # the transformer's export is slow, and tested on its own
         pytest.importorskip("onnxruntime")
         assert cli("export", folder, "--out", tmp_path / "model.onnx")[0] == 0
+
+
+def test_a_change_in_any_lead_makes_a_finished_run_stale(strips, tmp_path):
+    rows = ["file,label,patient"]
+    for person in range(6):
+        shutil.copy(strips / f"{person}.csv", tmp_path)
+        rows.append(f"{person}.csv,{'ab'[person % 2]},p{person}")
+    (tmp_path / "manifest.csv").write_text("\n".join(rows))
+    data = {"path": str(tmp_path / "manifest.csv"), "fs": 100, "units": "mV"}
+    recipe = {"task": "own_data", "task_args": data, "model": "cnn11_2s", "leads": "all", "train": {"probe": True}}
+    assert zoo.run(recipe, out=tmp_path) == zoo.run(recipe, out=tmp_path)
+    pd.read_csv(tmp_path / "0.csv").eval("V1 = 2 * V1").to_csv(tmp_path / "0.csv", index=False)
+    with pytest.raises(zoo.ZooError, match="data has changed"):
+        zoo.run(recipe, out=tmp_path)

@@ -1,5 +1,6 @@
 """`zoo.run`: recipes in; weights and results out."""
 
+import hashlib
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -58,7 +59,7 @@ def run(
     folders = [RunFolder(out, one) for one in recipes[shard[0] - 1 :: shard[1]]]
     finished = [None if overwrite else folder.finished() for folder in folders]
     for folder, result in zip(folders, finished, strict=True):
-        if result and result.data_digest and result.data_digest != preflight.make_task(folder.recipe).data_digest:
+        if result and result.data_digest and _data_has_changed(result, preflight.make_task(folder.recipe)):
             raise ZooError(
                 f"The data has changed since {folder.path} was trained. Choose another --out, or --overwrite."
             )
@@ -84,6 +85,18 @@ def run(
 
 def default_out(recipe: RecipeSource) -> Path:
     return Path("runs") / ("run" if isinstance(recipe, Mapping) else Path(recipe).stem)
+
+
+def _data_digest(task: Task, leads: Sequence[str]) -> str | None:
+    """A task's own digest may cover only the lead that a one-lead model reads."""
+    if not (task.data_digest and leads):
+        return task.data_digest
+    files = [one.fingerprint for split in task.records.values() for one in split if one.database == "own"]
+    return hashlib.sha256(repr([task.data_digest, files]).encode()).hexdigest()[:16]
+
+
+def _data_has_changed(result: Result, task: Task) -> bool:
+    return result.data_digest != _data_digest(task, result.config["spec"].get("leads", ()))
 
 
 def _distinct(recipes: Sequence[Recipe]) -> list[Recipe]:
@@ -155,7 +168,7 @@ def _train_and_score(folder: RunFolder) -> Result:
         extra_data=not set(provenance.records) <= {record.id for record in task.records["train"]},
         recipe=recipe.model_dump(mode="json"),
         recipe_hash=recipe.digest(),
-        data_digest=task.data_digest,
+        data_digest=_data_digest(task, model.spec.leads),
         config=model.config.model_dump(mode="json"),
         commit=environment.commit(),
         versions=environment.versions(),
