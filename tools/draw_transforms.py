@@ -30,6 +30,7 @@ def main() -> None:
         "Recurrence plot": transforms.RecurrencePlot()(*cut()),
         "Distance plot": transforms.RecurrencePlot(threshold=None)(*cut()),
         "STFT": transforms.STFT(32, 1)(*cut()),
+        "Mel spectrogram": transforms.MelSpectrogram(SPEC.fs, window=32, hop=1, bands=10)(*cut()),
         "Morlet CWT": transforms.MorletCWT(32)(*cut()),
         "Pseudo Wigner-Ville": transforms.PseudoWignerVille(31)(*cut()),
         "Dual-beat coupling": transforms.DualBeatCoupling()(*cut(cut="three_beats")),

@@ -1,5 +1,6 @@
 """Many leads, from a Recording to every model."""
 
+import copy
 import warnings
 from dataclasses import replace
 
@@ -82,6 +83,7 @@ def test_leads_are_matched_by_name():
 def test_a_recording_keeps_its_leads_until_its_signal_is_replaced():
     recording = twelve_leads()
     assert (recording.lead, replace(recording, age=3).signals.shape[0]) == ("II", 12)
+    assert replace(copy.deepcopy(recording), age=3).leads == STANDARD_LEADS
     assert replace(recording, signal=recording.signal[:100]).leads == ("II",)
     recording.signals[1] = np.nan
     assert replace(recording, signal=recording.signals, lead=None).lead == "V5"

@@ -13,6 +13,7 @@ from zoo.models.parts.encoders import ENCODERS
 from zoo.models.parts.heads import CLASSICAL, HEADS
 
 IMAGES = [
+    {"name": "mel", "bands": 8},
     {"name": "recurrence_plot", "size": 20},
     "stft",
     {"name": "cwt", "scales": 8, "size": [8, 32]},

@@ -11,7 +11,8 @@ CLASSIFIER = ("head.classifier.", "head.join.")
 def carry_over(trained: Model, model: Model, source: object) -> Model:
     """Load `trained` into `model` strictly, but for the part of the head that cannot fit."""
     old, new = trained.config, model.config
-    same_classes = (old.labels, old.multi_label) == (new.labels, new.multi_label)
+    same_width = trained.head.features * new.spec.lead_count == model.head.features * old.spec.lead_count
+    same_classes = same_width and (old.labels, old.multi_label) == (new.labels, new.multi_label)
     same_leads = old.spec.leads == new.spec.leads or old.spec.lead_count == new.spec.lead_count == 1
     tensors = trained.state_dict()
     fresh: tuple[str, ...] = ()

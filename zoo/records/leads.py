@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -21,6 +22,7 @@ Leads = int | str | Sequence[str | int]
 _STANDARD_PLACE = {name.casefold(): place for place, name in enumerate(STANDARD_LEADS)}
 
 
+@lru_cache(maxsize=1024)
 def plain_name(name: str) -> str:
     """One spelling for "ECG Lead II" and "ii"."""
     name = name.strip().casefold()

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -51,6 +52,13 @@ class Recording:
         elif not self._is_one_of_many(signal):
             lead = self.lead or (self.leads[0] if len(self.leads) == 1 else None)
             vars(self).update(signal=signal, signals=signal[None], lead=lead or None, leads=(lead or "",))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """After pickling or a deep copy, `signal` must again be a row of `signals`."""
+        many = state.get("signals", ())
+        row = next((row for row in many if np.array_equal(row, state["signal"], equal_nan=True)), state["signal"])
+        vars(self).update({"leads": (), "signals": row[None]} | state | {"signal": row})
+        self.__post_init__()
 
     def _is_one_of_many(self, signal: np.ndarray) -> bool:
         same_length = len(self.signals) > 1 and self.signals.shape[1] == len(signal)

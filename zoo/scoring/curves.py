@@ -1,6 +1,6 @@
 """Figures that need the probabilities, not just the confusion matrix, and the thresholds chosen from them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import torch
@@ -28,8 +28,12 @@ def curve_figures(
     """
     from torchmetrics.functional import classification  # takes a second
 
-    curves = {"auroc": classification.binary_auroc, "auprc": classification.binary_average_precision}
-    actual, figures = torch.tensor(one_hot(truth, len(labels)), dtype=torch.int64), {}
+    curves: dict[str, Callable[..., torch.Tensor]] = {
+        "auroc": classification.binary_auroc,
+        "auprc": classification.binary_average_precision,
+    }
+    actual = torch.tensor(one_hot(truth, len(labels)), dtype=torch.int64)
+    figures: dict[str, torch.Tensor] = {}
     for index, label in enumerate(labels):
         target = actual[:, index]
         if target.any() and not target.all():

@@ -23,7 +23,7 @@ def grid_axes(grid: Any, prefix: str = "") -> dict[str, list[Any]]:
     """Each dotted key's values, whether the grid was written with dots or with nested mappings."""
     if not isinstance(grid, Mapping):
         raise ZooError(f"grid: {prefix[:-1] or 'It'} has {grid!r}. Give lists, as in train.optimizer.lr: [1e-3, 1e-2].")
-    axes = {}
+    axes: dict[str, list[Any]] = {}
     for key, values in grid.items():
         is_axis = isinstance(values, list | tuple)
         axes |= {f"{prefix}{key}": list(values)} if is_axis else grid_axes(values, f"{prefix}{key}.")

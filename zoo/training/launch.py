@@ -11,7 +11,6 @@ from lightning.fabric.plugins.environments import (
     SLURMEnvironment,
     TorchElasticEnvironment,
 )
-from lightning.pytorch.utilities import rank_zero_only
 from torch import distributed
 
 from zoo.errors import ZooError
@@ -42,7 +41,8 @@ def check_launch(machines: Iterable[Machine]) -> None:
         cluster_environment(machine)
     _works_alone.set(all(process_count(machine) == 1 for machine in machines))
     if _works_alone.get():
-        rank_zero_only.rank = 0  # Lightning took it from the launcher's variables, and would silence the loggers
+        # Lightning took a rank from the launcher's variables, and would silence the loggers.
+        LightningEnvironment().set_global_rank(0)
 
 
 def is_main_process() -> bool:

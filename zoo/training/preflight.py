@@ -1,5 +1,6 @@
 """Turning a recipe into its task and model, and finding every mistake before any work starts."""
 
+import inspect
 from collections.abc import Sequence
 
 import torch
@@ -7,6 +8,7 @@ import torch
 from zoo.checkpoints.create import adapt, find_weights
 from zoo.errors import ZooError
 from zoo.models import Model, build, configure
+from zoo.models.registry import get_entry
 from zoo.records.databases.download import fetch
 from zoo.scoring.evaluate import held_out_splits, seen_records
 from zoo.tasks import Task, get_task
@@ -23,13 +25,16 @@ def make_model(recipe: Recipe, task: Task) -> Model:
     if "train" not in task.records:
         raise ZooError(f"All of this {task.name} is test data. Mark some as train, or score it with `zoo evaluate`.")
     leads = task.leads() if str(recipe.leads).strip().casefold() == "all" else recipe.leads
+    args = recipe.args
+    if task.unit == "beat" and "anchored" in inspect.signature(get_entry(recipe.model).factory).parameters:
+        args = {"anchored": True} | args  # pooling over a strip cannot tell which of its beats is meant
     torch.manual_seed(recipe.seed)
     if recipe.init:
         weights = find_weights(recipe.init)
-        model = adapt(weights, None, task.labels, recipe.head, recipe.spec, recipe.args, leads, task.multi_label)
+        model = adapt(weights, None, task.labels, recipe.head, recipe.spec, args, leads, task.multi_label)
     else:
         model = build(
-            configure(recipe.model, None, task.labels, recipe.head, recipe.spec, leads, task.multi_label, **recipe.args)
+            configure(recipe.model, None, task.labels, recipe.head, recipe.spec, leads, task.multi_label, **args)
         )
     if model.config.name != recipe.model:
         raise ZooError(
@@ -75,7 +80,9 @@ def _prepare_scored(task: Task, splits: Sequence[str]) -> None:
             task.prepare([name])
         except ZooError as error:
             faults[name] = error
-    for name, error in faults.items():
-        if present := [other for other in splits if other not in faults]:
-            raise ZooError(f"{error} Or leave out the {name} split, with 'splits=[{','.join(present)}]'.") from error
-        raise ZooError(f"{error} Only the {name} split needs these; `splits` chooses which are scored.") from error
+    if not faults:
+        return
+    name, fault = next(iter(faults.items()))
+    if present := [other for other in splits if other not in faults]:
+        raise ZooError(f"{fault} Or leave out the {name} split, with 'splits=[{','.join(present)}]'.") from fault
+    raise ZooError(f"{fault} Only the {name} split needs these; `splits` chooses which are scored.") from fault

@@ -91,6 +91,6 @@ def strip_net(spec: InputSpec, width: float = 1, depth: int = 1, anchored: bool 
     """Four strided convolutions give a frame every 0.16 s; five dilated ones let each see 5 s on either side.
 
     Its features are the frames' mean, maximum and attention pool, and the strip's amplitude.
-    `anchored` adds the frame at the anchor, for labels that belong to one beat.
+    `anchored` adds the frame at the anchor, for labels that belong to one beat; recipes set it on beat tasks.
     """
     return StripNet(width, depth, spec.anchor if anchored else None)

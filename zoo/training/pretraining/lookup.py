@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from zoo.records.sources import Source
 from zoo.tasks.corpus import UNKNOWN, Corpus, Steps
@@ -35,7 +36,8 @@ class Lookup:
 
 
 def _joined(records: Sequence[Steps | None]) -> Steps:
-    starts, labels = [], []
+    starts: list[ArrayLike] = []
+    labels: list[ArrayLike] = []
     for number, steps in enumerate(records):
         starts.append([STRIDE * number - 1])
         labels.append([UNKNOWN])

@@ -34,8 +34,9 @@ class Objective(nn.Module):
         self.standardise = nn.BatchNorm1d(features, affine=False)
         self.answer = nn.Linear(features, sum(self.sizes.values()))
         self.project = nn.Sequential(nn.Linear(features, 256), nn.ReLU(), nn.Linear(256, PROJECTION))
-        has_frames = model.track_heads and isinstance(model.encoder, FrameEncoder)
-        self.beat_timing = nn.Linear(model.encoder.frame_features, BEAT_TIMINGS) if has_frames else None
+        self.beat_timing = None
+        if model.track_heads and isinstance(model.encoder, FrameEncoder):
+            self.beat_timing = nn.Linear(model.encoder.frame_features, BEAT_TIMINGS)
 
     def forward(self, model: Model, batch: Batch, targets: Mapping[str, Tensor]) -> dict[str, Tensor]:
         """The losses by kind, already weighted."""
