@@ -89,6 +89,8 @@ LAYOUTS = {
     "a key above two columns": ("Device,Secret 2\n" + rows("{},{}", TIME, MV), {}, None),
     "a name above two columns": ("Recorded by,Jo Secret\n" + rows("{},{}", TIME, MV), {}, None),
     "the rate in a column": ("ecg,sample_rate\n" + rows("{},250", MV), {}, "ecg"),
+    "a row of totals": ("time,ecg\n" + rows("{},{}", TIME, MV) + ",123.4\n", {}, "ecg"),
+    "stamps left out": ("time,ecg\n" + rows("{},{}", np.where(ROWS % 700, TIME, np.nan), MV), {}, "ecg"),
     "kilohertz": ("Rate;0,25 kHz\n" + rows("{}", UV), {}, None),
     "opensignals": (
         f"# OpenSignals\n# {json.dumps({'a': OPENSIGNALS})}\n# EndOfHeader\n"
@@ -321,6 +323,9 @@ REFUSED = {
     "no ECG's rate": "time (s),ecg\n" + rows("{},{}", MS, MV),
     "none is named as an ECG lead.*HR.*Resp": "time,HR,Resp\n" + rows("{},{},{}", TIME, RATE, RESP),
     "several signals .I, II.": "time,lead,value\n" + rows("{0},I,{1}\n{0},II,{1}", TIME, MV),
+    "marks both decimals and thousands": "uV\n"
+    + rows("{}", [f"{v}.0" if v < 1000 else f"{v / 1000:.3f}" for v in UV + 900]),
+    "line 2: a cell of column 'ecg'": "time,ecg\n0,1..2\n" + rows("{},{}", TIME[1:], MV[1:]),
     "not valid JSON": json.dumps({"ecg": MV.tolist()})[:-500],
     "nests too deeply": "[" * 100_000,
     "holds no signal": '{"name": "Secret"}',

@@ -58,14 +58,20 @@ def read_lists(path: Path, encoding: str, head: list[str], request: Request) -> 
     if not rows:
         raise ZooError(f"{path} has a list of samples with text in it, or with no end. Export it again.")
     preamble = lines[: lines.index(rows[0])]
-    separator = next((mark for mark in "\t;|," if mark in re.sub(r'"[^"]*"', "", rows[0])), None)
-    width = len(split(rows[0], separator))
-    titles = split(preamble[-1].lstrip("#% "), separator) if preamble else []
-    if len(titles) != width or not all(is_word(title) or not title for title in titles) or not any(titles):
-        titles = [""] * width
+    separator, titles = _separator_and_titles(rows[0], preamble)
     records = [_record(path, titles, split(row, separator), lists, request) for row in rows]
     facts = Facts(stated_rate(preamble), *stated_unit_and_lead(preamble))
     return read_variables(path, records[0] if len(records) == 1 else records, request, facts)
+
+
+def _separator_and_titles(row: str, preamble: list[str]) -> tuple[str | None, list[str]]:
+    """Of the lines above that have as many cells as `row`, the titles are the one with most words."""
+    unquoted = re.sub(r'"[^"]*"', "", row)
+    separator = max((mark for mark in "\t;|," if mark in unquoted), key=unquoted.count, default=None)
+    width = len(split(row, separator))
+    lines = [split(line.lstrip("#% "), separator) for line in reversed(preamble[-3:])]
+    fitting = [cells for cells in lines if len(cells) == width and all(is_word(cell) or not cell for cell in cells)]
+    return separator, max(fitting, key=lambda cells: len(set(cells) - {""}), default=[""] * width)
 
 
 def _record(path: Path, titles: list[str], cells: list[str], lists: Iterator[str], request: Request) -> dict[str, Any]:

@@ -49,10 +49,8 @@ class Layout:
 
     def titles(self) -> list[str]:
         """Each column's name and unit."""
-        ends_in_separator = self.width > 1 and not any(
-            row[self.width - 1] for row in self.rows if len(row) >= self.width
-        )
-        return find_titles(self.preamble, self._split_titles, self.width, self.width - ends_in_separator)
+        filled = max((index + 1 for index, cells in enumerate(self.columns) if any(cells)), default=self.width)
+        return find_titles(self.preamble, self._split_titles, self.width, filled)
 
     def _split_titles(self, line: str) -> list[str]:
         if self.separator is None:  # "time (s)" is one title
@@ -144,7 +142,9 @@ def _first_data_row(rows: list[list[str]], body: list[list[str]]) -> int | None:
     def is_data(row: list[str]) -> bool:
         cells = [row[index] for index in valued if index < len(row)]
         is_key = is_word(row[0]) and width == 2 and len(set(columns[0])) == 1 and row[0] != columns[0][0]
-        return any(cells) and not any(map(is_word, cells)) and not is_key
+        words = sum(map(is_word, cells))
+        has_one_bad_cell = words == 1 and len(cells) == len(valued) > 1 and bool(VALUE.fullmatch(cells[0]))
+        return any(cells) and (not words or has_one_bad_cell) and not is_key
 
     filled = [number for number, row in enumerate(rows) if any(row)]
     for place, number in enumerate(filled):

@@ -1,6 +1,7 @@
 """Numbers as people write them: which of "." and "," is the decimal mark, and which groups thousands."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -62,6 +63,17 @@ def decimal_by_continuity(cells: Sequence[str]) -> str | None:
     return mark if has_large_whole or roughness(mark) < 0.9 * roughness(OTHER_MARK[mark]) else OTHER_MARK[mark]
 
 
+def mixes_marks(cells: Sequence[str], decimal: str) -> bool:
+    """Whether the decimal mark also groups thousands, as in "-996.0, -1.012"."""
+    is_doubtful = np.array([bool(_EITHER_WAY.fullmatch(cell)) and decimal in cell for cell in cells], dtype=bool)
+    changes = np.flatnonzero(is_doubtful[1:] != is_doubtful[:-1])
+    if len(changes) < 4:
+        return False
+    sizes = np.abs(to_numbers(cells, decimal))
+    small, large = np.sort([sizes[changes], sizes[changes + 1]], axis=0)
+    return bool(np.mean(large > 300 * small) > 0.8)
+
+
 def doubtful_mark(cells: Iterable[str]) -> str | None:
     """The mark of the first cell that reads either way."""
     return next((cell[-4] for cell in cells if _EITHER_WAY.fullmatch(cell)), None)
@@ -76,7 +88,10 @@ def to_numbers(cells: Sequence[str], decimal: str) -> np.ndarray:
     """NaN for whatever is no number. Integers stay integers where all are."""
     if not len(cells):
         return np.zeros(0)
-    text = "\0".join(cells).replace("−", "-").replace("–", "-")
+    text = "\0".join(cells)
+    if text.count("\0") >= len(cells):
+        text = "\0".join(cell.replace("\0", "?") for cell in cells)
+    text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("–", "-")
     text = _GROUPED.sub("", text)
     if OTHER_MARK[decimal] in text:
         # Only a mark that could group thousands goes, so that "0,5" among "0.4" stays an error.

@@ -9,7 +9,7 @@ import numpy as np
 from zoo.errors import ZooError
 from zoo.records.readers.columns import Facts
 from zoo.records.readers.layout import Layout
-from zoo.records.readers.numbers import OTHER_MARK, column_decimal, doubtful_mark, to_numbers
+from zoo.records.readers.numbers import OTHER_MARK, column_decimal, doubtful_mark, mixes_marks, to_numbers
 from zoo.records.readers.request import Request
 from zoo.records.readers.stamps import ClockReader, are_clock_times
 from zoo.records.readers.units import POSSIBLE_MV, height, millivolts_per, name_and_unit
@@ -48,6 +48,11 @@ class Spelling:
         self.is_time = is_time
         if not self.is_clock:
             self._settle_on(self.cells)
+        if self.shown and mixes_marks(_around_first_mark(self.cells), self.shown):
+            raise ZooError(
+                f"{self.path}: in column '{self.title or 'unnamed'}', '{self.shown}' marks both decimals and "
+                "thousands. Export it without thousands separators."
+            )
 
     def numbers(self, cells: Sequence[str]) -> np.ndarray:
         if self.is_clock:

@@ -37,7 +37,9 @@ BLOCK = 1 << 19
 
 def seconds_per_tick(title: str) -> float | None:
     """The unit that a title such as "time_ms" or "Zeit (s)" names."""
-    named = (scale for word in reversed(words(title)) for unit, scale in TIME_UNITS if re.fullmatch(unit, word))
+    parts = words(title)
+    parts = parts[1:] if len(parts) > 1 and parts[0] == "s" else parts  # a device's initial, as in "S_Timestamp"
+    named = (scale for word in reversed(parts) for unit, scale in TIME_UNITS if re.fullmatch(unit, word))
     return next(named, None)
 
 
@@ -96,6 +98,8 @@ class Timeline:
             is_stamped = np.isfinite(times)
             if not is_stamped.all():
                 is_row = is_stamped | np.isfinite(np.atleast_2d(values)).any(axis=0)
+                if is_stamped.sum() > 0.9 * is_row.sum():  # then what follows the last stamp is a footer
+                    is_row[np.flatnonzero(is_stamped)[-1] + 1 :] = False
                 values, times, is_stamped = values[..., is_row], times[is_row], is_stamped[is_row]
             self.stamps.append(self._elapsed(times, is_stamped))
         self.length += values.shape[-1]
@@ -114,7 +118,14 @@ class Timeline:
         before = self.latest + self.wrapped
         # In this order, since float64 cannot hold nanoseconds since 1970.
         elapsed = self._unwrap((stamps - self.origin).astype(float))
-        return elapsed if len(stamps) == len(times) else np.r_[before, elapsed][np.cumsum(is_stamped)]
+        if len(stamps) == len(times):
+            return elapsed
+        if len(stamps) < 0.9 * len(times):
+            return np.r_[before, elapsed][np.cumsum(is_stamped)]
+        # Where nearly every row has a stamp, one without has lost its own.
+        rows = np.flatnonzero(is_stamped)
+        start = elapsed[0] - (rows[0] + 1) * np.median(np.diff(elapsed))
+        return np.interp(np.arange(len(times)), np.r_[-1, rows], np.r_[start, elapsed])
 
     def _unwrap(self, elapsed: np.ndarray) -> np.ndarray:
         """Carry on past midnight, or past the top of a counter."""

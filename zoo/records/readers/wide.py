@@ -174,7 +174,9 @@ def read_packets(path: Path, layout: Layout, facts: Facts, request: Request, cel
     columns = [Column(title, samples.head())] + [Column(one.title, one.head(), is_clock=one.is_clock) for one in stamps]
 
     def chunks(_: list[int], time: int | None) -> Iterator[tuple[np.ndarray, np.ndarray | None]]:
-        rows = (row for row in _rows(path, layout) if len(row[1]) > cells.start and not is_word(row[1][cells.start]))
+        rows = (
+            row for row in _rows(path, layout) if len(row[1]) > cells.start and not all(map(is_word, row[1][cells]))
+        )
         while batch := list(islice(rows, max(1, CHUNK_CELLS // layout.width))):
             packets = [row[cells] for _, row in batch]
             values = _samples(path, samples, [cell for packet in packets for cell in packet], batch[0][0])
