@@ -336,3 +336,10 @@ REFUSED = {
 def test_what_cannot_be_read_right_is_refused(read, message):
     with pytest.raises(zoo.ZooError, match=message):
         read(REFUSED[message])
+
+
+def test_the_command_takes_a_decimal_mark_and_names_the_column_that_it_read(tmp_path, cli):
+    (tmp_path / "a.csv").write_text("ECG (uV)\n" + "1.012\n" * 2000)
+    for decimal, message in ((",", "lead ECG does not change"), (";", "Give --decimal")):
+        status, _, errors = cli("predict", tmp_path / "a.csv", "--fs", FS, "--decimal", decimal)
+        assert status == 1 and message in errors

@@ -34,6 +34,7 @@ def first_ecg(candidates: Sequence[Recording]) -> Recording:
 def check_is_ecg(recording: Recording) -> None:
     """Raise unless some of the recording, sampled in strips, shows heartbeats."""
     name, signal, fs = recording.name, recording.signal, recording.fs
+    lead = f"lead {recording.lead}" if recording.lead else "the signal"
     if fs < MIN_HZ:
         raise ZooError(
             f"{name} has {fs:g} samples a second, too few to show a QRS complex. Check --fs; 100 Hz or more is best."
@@ -51,11 +52,11 @@ def check_is_ecg(recording: Recording) -> None:
     strips = [strip for strip in strips if np.isfinite(strip).sum() >= MIN_SECONDS * fs]
     if not strips:
         raise ZooError(
-            f"{name} is nearly all gaps: no {MIN_SECONDS} s of it hold samples. Check the lead and the export."
+            f"{name} is nearly all gaps: no {MIN_SECONDS} s of {lead} hold samples. Check the lead and the export."
         )
     strips = [strip for strip in strips if np.nanmax(strip) > np.nanmin(strip)]
     if not strips:
-        raise ZooError(f"{name} is flat: its samples do not change. Check the electrodes, or pick another --lead.")
+        raise ZooError(f"{name} is flat: {lead} does not change. Pick another --lead, or check the electrodes.")
     # One strip of noise in a few hundred can pass by chance.
     needed = 1 + len(strips) // 25
     for strip in strips:
@@ -63,7 +64,7 @@ def check_is_ecg(recording: Recording) -> None:
         if not needed:
             return
     raise ZooError(
-        f"{name} does not look like an ECG: it has no sharp, repeating QRS complexes. Check --lead and --fs. "
+        f"{name} does not look like an ECG: {lead} has no sharp, repeating QRS complexes. Check --lead and --fs. "
         "(Pure noise looks like this, and so does a recording that is all ventricular fibrillation.)"
     )
 

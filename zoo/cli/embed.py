@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from zoo.cli.predict import Files, Imports, Lead, Rate, Units, exit_if_failed, report
+from zoo.cli.predict import Decimal, Files, Imports, Lead, Rate, Units, exit_if_failed, report
 from zoo.errors import ZooError
 from zoo.files import atomic
 
@@ -21,6 +21,7 @@ def embed(
     leads: Annotated[str | None, typer.Option(help="all, a count, or names such as I,II,V1.")] = None,
     fs: Rate = None,
     units: Units = None,
+    decimal: Decimal = None,
     imports: Imports = None,
 ) -> None:
     """Write one feature vector for each recording, in the order given."""
@@ -35,7 +36,7 @@ def embed(
 
     import_user_code(imports or [])
     keep_freed_memory()
-    embedded = embed_files(files, model, leads, fs=fs, lead=lead, units=units)
+    embedded = embed_files(files, model, leads, fs=fs, lead=lead, units=units, decimal=decimal)
     for error in embedded.errors:
         report(error)
     if embedded.files:

@@ -10,14 +10,16 @@ import typer
 
 from zoo.errors import ZooError
 
-RECORD_EXTENSIONS = ("hea", "dat", "atr", "mat", "edf", "csv", "txt", "tsv", "npy", "npz")
+RECORD_EXTENSIONS: tuple[str, ...] = ("hea", "dat", "atr", "mat", "edf", "csv", "txt", "tsv", "npy", "npz")
+RECORD_EXTENSIONS += ("bdf", "dcm", "xml", "json", "xlsx", "parquet", "h5", "hdf5", "gz", "bz2", "xz", "zip")
 SEXES = {"f": "F", "female": "F", "m": "M", "male": "M"}
 OLDEST_YEARS = 130
 
-Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="WFDB, EDF, NumPy, MATLAB or text.")]
+Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="WFDB, EDF, DICOM, CSV, JSON, MATLAB and more.")]
 Rate = Annotated[float | None, typer.Option(metavar="HZ", help="The sampling rate, if the file lacks it.")]
 Lead = Annotated[str | None, typer.Option(help="For a one-lead model: a lead's name, or its number from 0.")]
 Units = Annotated[str | None, typer.Option(help="V, mV or uV, if the file lacks them.")]
+Decimal = Annotated[str | None, typer.Option(metavar=".|,", help="The decimal mark, if 1.012 could be thousands.")]
 Imports = Annotated[list[str] | None, typer.Option("--import", help="A file that registers your model.")]
 
 
@@ -38,6 +40,7 @@ def predict(
     imports: Imports = None,
     age: Annotated[float | None, typer.Option(metavar="YEARS", help="Wins over the file's.")] = None,
     sex: Annotated[str | None, typer.Option(metavar="F|M", help="Wins over the file's.")] = None,
+    decimal: Decimal = None,
 ) -> None:
     """Label the beats and episodes of unannotated recordings."""
     from zoo.records.readers import read
@@ -54,7 +57,7 @@ def predict(
     many_leads = not is_default and load().reads_many_leads
     for file in files:
         try:
-            recording = read(file, fs, lead, units, "all" if many_leads else None)
+            recording = read(file, fs, lead, units, "all" if many_leads else None, decimal)
         except ZooError as error:
             failures += report(error)
             continue
