@@ -91,6 +91,17 @@ LAYOUTS = {
     "the rate in a column": ("ecg,sample_rate\n" + rows("{},250", MV), {}, "ecg"),
     "a row of totals": ("time,ecg\n" + rows("{},{}", TIME, MV) + ",123.4\n", {}, "ecg"),
     "stamps left out": ("time,ecg\n" + rows("{},{}", np.where(ROWS % 700, TIME, np.nan), MV), {}, "ecg"),
+    "the rate's unit in a cell": ("Sampling rate,Hz,250\n" + rows("{}", MV), {}, None),
+    "facts in two rows": ("fs,gain\n250,1\n\necg\n" + rows("{}", MV), {}, "ecg"),
+    "a row of lengths": ("min\tCH1\tCH2\n\t3000\t3000\n" + rows("{:.8g}\t{}\t{}", TIME / 60, RESP, MV), {}, "CH2"),
+    "tenths of a second": ("Time,ECG\n" + rows("00:{:04.1f},{}", TIME, MV), {}, "ECG"),
+    "numbered packets": (rows("{},{}", range(30), map(joined, UV.reshape(-1, 100))), GIVEN, None),
+    "rows after a colon": (f"time: {joined(TIME, ', ')}\necg: {joined(MV, ', ')}\n", {}, "ecg"),
+    "json with a filter": (
+        json.dumps({"notch": {"frequency": 50}, "info": {"rate": FS}, "ecg": MV.tolist()}),
+        {},
+        None,
+    ),
     "kilohertz": ("Rate;0,25 kHz\n" + rows("{}", UV), {}, None),
     "opensignals": (
         f"# OpenSignals\n# {json.dumps({'a': OPENSIGNALS})}\n# EndOfHeader\n"

@@ -90,7 +90,9 @@ class Recording:
                 signals[row] = self.signals[index]
         is_masked = flat_leads(signals)
         signals[is_masked] = np.nan
-        masked = {wanted[row]: "missing" if found[row] is None else "flat" for row in np.flatnonzero(is_masked)}
+        masked = {
+            wanted[row]: "missing" if found[row] is None else "flat" for row in np.flatnonzero(is_masked).tolist()
+        }
         if all(index is None for index in found):
             have = ", ".join(name or "unnamed" for name in self.leads)
             raise ZooError(

@@ -15,7 +15,8 @@ FEW_PACKETS = 12
 """So few may all be late by chance."""
 MANY_SEAMS = 20
 ROUNDS = 4
-JUDGED = 100_000
+JUDGED = 20_000
+_SCATTERED = np.sort(np.random.default_rng(0).random(JUDGED))
 
 
 @dataclass
@@ -46,8 +47,8 @@ def fit_clock(times: np.ndarray, values: np.ndarray) -> Clock:
     if len(times) < 3:
         return Clock(0.0)
     steps = np.diff(times)
-    if is_steady(steps):
-        return Clock(float(steps.mean()), float(np.ptp(steps)))
+    if steady := steady_clock(steps):
+        return steady
     packets = _find_packets(times, steps)
     if len(packets.times) < 2 or packets.times[-1] <= packets.times[0]:
         return Clock(0.0)
@@ -63,10 +64,10 @@ def fit_clock(times: np.ndarray, values: np.ndarray) -> Clock:
     return Clock(step, scatter, packets.starts[gaps], sizes)
 
 
-def is_steady(steps: np.ndarray) -> bool:
-    """Whether every stamp is one sample after the last: no step is long enough to hide a loss."""
-    usual = steps.mean()
-    return bool(0.6 * usual < steps.min() and steps.max() < 1.4 * usual)
+def steady_clock(steps: np.ndarray) -> Clock | None:
+    """The clock, if every stamp is one sample after the last: no step is long enough to hide a loss."""
+    usual, shortest, longest = float(steps.mean()), float(steps.min()), float(steps.max())
+    return Clock(usual, longest - shortest) if 0.6 * usual < shortest and longest < 1.4 * usual else None
 
 
 def resolution(times: np.ndarray) -> float:
@@ -97,9 +98,8 @@ def counted_on_from_packets(times: np.ndarray, steps: np.ndarray) -> np.ndarray 
 
 
 def _percentile(values: np.ndarray, percent: float) -> float:
-    stride = len(values) // JUDGED * 2 + 1
     # A stride could fall in step with the packets, so long arrays are judged on scattered places.
-    sample = values if stride == 1 else values[np.random.default_rng(0).integers(len(values), size=JUDGED)]
+    sample = values if len(values) <= JUDGED else values[(_SCATTERED * len(values)).astype(int)]
     return float(np.percentile(sample, percent))
 
 
@@ -114,7 +114,7 @@ def _find_packets(times: np.ndarray, steps: np.ndarray) -> _Packets:
 
     # A device stamps a packet's first sample, and a receiver its last. With packets of one size it makes no odds.
     stamped_rows, stamps = starts, times[starts]
-    if len(sizes) > FEW_PACKETS and _unevenness(stamps, sizes[1:]) < 0.7 * _unevenness(stamps, sizes[:-1]):
+    if len(sizes) > FEW_PACKETS and _unevenness(stamps, sizes[1:]) + 0.001 < 0.7 * _unevenness(stamps, sizes[:-1]):
         stamped_rows = starts + sizes - 1
     # A recording begins at any point within a coarse stamp, so a short first packet tells nothing.
     elif len(sizes) > 1 and sizes[0] < whole.max() + (len(sizes) == 2) and _starts_midway(stamps):
@@ -129,7 +129,8 @@ def _starts_midway(stamps: np.ndarray) -> bool:
 
 def _unevenness(stamps: np.ndarray, rows_between: np.ndarray) -> float:
     slopes = np.diff(stamps) / rows_between
-    return _percentile(np.abs(slopes - _percentile(slopes, 50)), 75)
+    usual = _percentile(slopes, 50)
+    return _percentile(np.abs(slopes - usual), 75) / (abs(usual) or 1)
 
 
 def _burst_edges(times: np.ndarray, steps: np.ndarray) -> np.ndarray | None:

@@ -46,7 +46,7 @@ def is_slow(values: np.ndarray) -> bool:
 def runs_on_across_rows(table: np.ndarray) -> bool:
     """Whether each row of (rows, cells) is a packet of successive samples, rather than one sample of each lead."""
     table = np.asarray(table[:2000], dtype=float)
-    if len(table) < 3 or table.shape[1] < 3:
+    if len(table) < 3 or table.shape[1] < 2:
         return False
 
     def typical(differences: np.ndarray) -> float:

@@ -156,7 +156,7 @@ def _first_data_row(rows: list[list[str]], body: list[list[str]]) -> int | None:
         # A lone number among the titles is no sample, so data starts where a run of such rows does.
         strays = sum(not is_data(later) for later in following)
         is_run = not strays or (strays == 1 and width > 1 and is_data(following[0]) and len(following) == 7)
-        if is_run and not _numbers_the_columns(row, following):
+        if is_run and not _numbers_the_columns(row, following) and not _gives_lengths(row, following):
             return number
     return None
 
@@ -168,6 +168,13 @@ def _numbers_the_columns(row: list[str], following: list[list[str]]) -> bool:
         return False
     are_others_whole = all(re.fullmatch(r"-?\d*", cell) for later in following for cell in later[-1:])
     return len(cells) > 2 or not are_others_whole or (not row[0] and following[0][0] == "0")
+
+
+def _gives_lengths(row: list[str], following: list[list[str]]) -> bool:
+    """Whether a row has no time, and the same count under each signal, as Biopac writes."""
+    counts = set(row[1:]) - {""}
+    is_count = len(counts) == 1 and re.fullmatch(r"[1-9]\d{3,}", "".join(counts))
+    return bool(is_count and not row[0] and all(later[0] for later in following))
 
 
 def _find_separator(lines: list[str], decimal: str | None) -> str | None:

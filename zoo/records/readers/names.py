@@ -7,7 +7,7 @@ from zoo.records.leads import plain_name
 
 _SITE = r"(?:m?v[1-9]r?|[lr][al])"
 ECG_LEAD = re.compile(
-    rf"ecg|ekg|electro(?:cardio|graphy)|ml ?i|^(?:d?i{{1,3}}|av[rlf]|m?v[1-9]?r?|v[xyz]|mcl ?\d?|(?:c[bchms]|ml)\d"
+    rf"ecg|ekg|electro(?:cardio|graphy)|ml ?i|^(?:d?i{{1,3}}|av[rlf]|m?v[1-9]?r?|v[xyz]|mcl ?\d?|(?:c[bcms]|ml)\d"
     rf"|d[1-3]|mod\.?v\d|{_SITE}{_SITE}|[ae][si])$"
 )
 """Standard, Holter, Frank and EASI leads, and a pair of electrodes; matched on `plain_name` too."""

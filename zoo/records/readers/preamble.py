@@ -3,7 +3,8 @@
 import json
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
 
 from zoo.records.readers.names import Kind, is_counter_name, is_time_name, kind_of
 from zoo.records.readers.numbers import NUMBER, SPACING, rate_from
@@ -42,12 +43,13 @@ def _key_and_values(line: str) -> tuple[str, list[str]]:
 def stated_rate(lines: Sequence[str]) -> float | None:
     """From lines such as "Sample Rate,512 hertz" or "Interval=0.004 s", in any language."""
     named, unnamed, intervals = [], set(), []
+    lines = [*lines, *_facts_in_two_rows(lines)]
     for line in lines:
         line = unicodedata.normalize("NFKC", line).replace('"', "")
         if PRIVATE_KEY.match(line):
             continue
         # Between a key and its value there are marks and a unit at most; more words mean that this is a row of titles.
-        if found := re.search(rf"(?:{RATE_KEY})(?P<between>[^\d,;\t]*[,;\t]*[^\w,;\t]*){AMOUNT} ?(k?)", line, re.I):
+        if found := re.search(rf"(?:{RATE_KEY})(?P<between>[^\d,;\t]*+(?:\W|k?hz|hertz)*){AMOUNT} ?(k?)", line, re.I):
             named.append(rate_from(found[2], 1000 if found[3] or "khz" in found["between"].lower() else 1))
         elif interval := _stated_interval(line):
             intervals.append(round(1 / interval, 6))
@@ -56,6 +58,16 @@ def stated_rate(lines: Sequence[str]) -> float | None:
             unnamed |= {rate_from(amount, 1000 if kilo else 1) for amount, kilo in amounts}
     rates = named[:1] or intervals[:1] or sorted(unnamed)
     return rates[0] if len(rates) == 1 and rates[0] > 0 else None
+
+
+def _facts_in_two_rows(lines: Sequence[str]) -> Iterator[str]:
+    """ "fs=250" from the line "fs,gain" above "250,1"."""
+    rows = [re.split(r"[,;\t]", line) for line in lines]
+    for keys, values in pairwise(rows):
+        if len(keys) == len(values) > 1 and not any(NUMBER.fullmatch(key.strip()) for key in keys):
+            yield from (
+                f"{key}={value}" for key, value in zip(keys, values, strict=True) if re.search(RATE_KEY, key, re.I)
+            )
 
 
 def _stated_interval(line: str) -> float | None:
@@ -139,7 +151,13 @@ def _is_a_fact(line: str, cells: list[str]) -> bool:
 
 def _is_known_title(cell: str) -> bool:
     name, unit = name_and_unit(cell)
-    return bool(unit) or kind_of(name) is not Kind.UNKNOWN or is_time_name(name) or is_counter_name(name)
+    return (
+        bool(unit)
+        or kind_of(name) is not Kind.UNKNOWN
+        or is_time_name(name)
+        or is_counter_name(name)
+        or name in ("min", "sec", "msec")
+    )
 
 
 def _is_lone_title(cell: str, rate_too: bool = False) -> bool:

@@ -47,7 +47,7 @@ def _mark_resent(times: np.ndarray, values: np.ndarray, was_seen: np.ndarray, is
     """Where time steps back, mark the run that matches earlier rows."""
     steps_back = np.r_[False, np.diff(times) < 0]
     goes_on = np.r_[was_seen[1:], False]
-    for row in np.flatnonzero(was_seen & steps_back & goes_on):
+    for row in np.flatnonzero(was_seen & steps_back & goes_on).tolist():
         if is_copy[row]:
             continue
         first = max(0, row - LOOK_BACK)

@@ -106,5 +106,9 @@ def spellings(path: Path, layout: Layout, facts: Facts, request: Request) -> lis
 
 
 def _around_first_mark(cells: Sequence[str]) -> Sequence[str]:
-    first = next((row for row, cell in enumerate(cells) if re.search(r"\d[.,]|[.,]\d", cell)), None)
-    return [] if first is None else cells[max(0, first - 1) : first + JUDGED_CELLS]
+    text = "\n".join(cells)
+    found = re.search(r"[.,](?:\d|(?<=\d[.,]))", text)
+    if not found:
+        return []
+    first = text.count("\n", 0, found.start())
+    return cells[max(0, first - 1) : first + JUDGED_CELLS]

@@ -20,11 +20,13 @@ from zoo.records.readers.trace import Trace, check_length
 from zoo.records.readers.unpacking import stand_in
 
 CHUNK_ROWS = 1 << 18
+JUDGED_LINES = 4000
 
 
 def read_trace(path: Path, lead: Asked) -> Trace:
     request = Request.of(lead)
     encoding, head, _ = read_head(path)
+    head = head[:JUDGED_LINES]
     if cell_lists.has_lists(head):
         return cell_lists.read_lists(path, encoding, head, request)
     if log := logs.find_log(head):

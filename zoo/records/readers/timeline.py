@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from zoo.errors import ZooError
-from zoo.records.readers.clock import Clock, fit_clock, is_steady
+from zoo.records.readers.clock import Clock, fit_clock, steady_clock
 from zoo.records.readers.names import is_counter_name, is_time_name, words
 from zoo.records.readers.repeats import LOOK_BACK, find_repeats, in_turn
 from zoo.records.readers.stamps import DAY
@@ -170,12 +170,12 @@ class Timeline:
     def _place(self, all_times: np.ndarray, samples: np.ndarray, block: slice) -> _Placement:
         """A block is judged with a margin on each side, so that nothing is missed at its edges."""
         seen = slice(max(0, block.start - LOOK_BACK), block.stop + LOOK_BACK)
-        times = np.array(all_times[seen])
-        values = np.array(samples[seen, 0])
+        steady = steady_clock(np.diff(all_times[seen]))
         release(all_times)
+        if steady:
+            return _Placement(steady)
+        times, values = np.array(all_times[seen]), np.array(samples[seen, 0])
         release(samples)
-        if is_steady(np.diff(times)):
-            return _Placement(fit_clock(times, values))
         _mend_lone_stamps(times)
         rows = np.flatnonzero(~find_repeats(times, values))
         ordered = rows[in_turn(times[rows])]
@@ -195,6 +195,8 @@ class Timeline:
 
     def _check_order(self, times: np.ndarray) -> None:
         setback = (np.maximum.accumulate(times) - times).max()
+        if not setback:
+            return
         steps = np.abs(np.diff(times))
         # Without a unit, a few hundred steps stand in for the seconds.
         allowed = LONGEST_SETBACK_SECONDS / self.tick if self.tick else 500 * np.percentile(steps, 90)

@@ -22,6 +22,7 @@ from zoo.records.readers.values import ClockTimes, Lane, as_array, as_small
 GENERIC_NAME = re.compile(
     r"val|values?|(p|raw)?signals?|sig|(raw)?data|x|y|array|(waveform)?(samples)?|voltages?|digits"
 )
+ABOUT_SOMETHING_ELSE = re.compile(r"filt|notch|mains|line|pass|heart", re.IGNORECASE)
 SHORTEST_SIGNAL = 33
 
 
@@ -54,6 +55,7 @@ def read_variables(path: Path, tree: Any, request: Request, outer: Facts | None 
     if len(usual) == 1 and request.lead is None and not any(kind_of(one.column.name) is Kind.ECG for one in signals):
         signals = usual
 
+    names = [one.column.name for one in signals]
     if _have_no_names(signals) and not (isinstance(request.lead, str) and not request.lead.isdecimal()):
         is_ecg_matrix = len(signals) > 1 and kind_of(main.column.name) is Kind.ECG and not main.is_generic
         if is_ecg_matrix and request.lead is None and not request.leads:
@@ -61,7 +63,10 @@ def read_variables(path: Path, tree: Any, request: Request, outer: Facts | None 
         for one in signals:
             one.column.name = ""
     facts = facts_in(main.scope, outer or Facts())
-    return read_columns(path, [one.column for one in signals + times], facts, request)
+    trace = read_columns(path, [one.column for one in signals + times], facts, request)
+    if len(names) > 1 and trace.choice and trace.choice.names == [""]:  # of one lead, say which row it was
+        trace.lead = trace.choice.names[0] = names[trace.choice.main_index]
+    return trace
 
 
 def _have_no_names(signals: list[_Found]) -> bool:
@@ -115,8 +120,9 @@ def _with_facts_of(node: Mapping[Any, Any], outer: Scope, depth: int = 0) -> Sco
     for key, value in node.items():
         if (small := as_small(value)) is not None:
             scope.setdefault(plain_key(str(key)), small)
-    for value in node.values():
-        if isinstance(value, Mapping) and depth < 2 and not any(map(_is_bulky, value.values())):
+    for key, value in node.items():
+        is_header = isinstance(value, Mapping) and depth < 2 and not any(map(_is_bulky, value.values()))
+        if is_header and not ABOUT_SOMETHING_ELSE.search(str(key)) and kind_of(str(key)) is not Kind.OTHER:
             scope = {**scope, **_with_facts_of(value, {}, depth + 1), **scope}
     return {**scope, **outer, **scope}
 
@@ -154,7 +160,7 @@ def _columns(array: Any, key: str, owner: str, scope: Scope, parent: object) -> 
 def _is_packets(array: Any) -> bool:
     """Whether a matrix is one signal, cut into rows. A few long rows are leads."""
     is_matrix = isinstance(array, np.ndarray) and array.ndim == 2
-    return is_matrix and len(array) > 16 and runs_on_across_rows(array)
+    return is_matrix and len(array) > 16 and array.shape[1] > 2 and runs_on_across_rows(array)
 
 
 def _with_stated_details(name: str, scope: Scope) -> str:

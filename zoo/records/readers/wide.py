@@ -1,5 +1,6 @@
 """Text whose rows hold many samples: a lead a row, or a packet a row."""
 
+import re
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
@@ -83,14 +84,20 @@ def _is_stamp(column: Column) -> bool:
 
 def _leading_cells(columns: Sequence[Column]) -> int:
     """How many cells come before a row's samples: all up to the last that is unlike its neighbour."""
+    if len(columns) < 3:
+        return 0
     jumps = _jumps(columns)
     usual = np.nanmedian(jumps[len(jumps) // 2 :]) if np.isfinite(jumps[len(jumps) // 2 :]).any() else 0
     is_unlike = ~(jumps[: min(LEADING_CELLS, len(jumps) - 1)] <= 5 * usual)
-    is_unlike |= [column.is_clock for column in columns[: len(is_unlike)]]
     if len(columns[0].head) < 20:  # with so few rows, a QRS complex looks like a jump
         is_unlike[1:] &= ~(jumps[1 : len(is_unlike)] <= 1000 * usual)
         is_unlike[0] &= not jumps[0] <= 1000 * usual or (len(columns[0].head) > 2 and columns[0].is_time())
+    is_unlike |= np.array([column.is_clock or _counts_rows(column) for column in columns[: len(is_unlike)]], bool)
     return int(np.flatnonzero(is_unlike).max(initial=-1)) + 1
+
+
+def _counts_rows(column: Column) -> bool:
+    return len(column.head) > 3 and bool((np.diff(column.head) == 1).all())
 
 
 def _jumps(columns: Sequence[Column]) -> np.ndarray:
@@ -104,7 +111,7 @@ def _jumps(columns: Sequence[Column]) -> np.ndarray:
 def packet_cells(columns: Sequence[Column]) -> slice | None:
     """The columns of a narrow table that are a packet's successive samples, if any are."""
     moving = [n for n, column in enumerate(columns) if not column.is_time() and is_waveform(column.head)]
-    if len(moving) < 3 or any(name_and_unit(columns[n].title)[0].upper() in ("I", "II", "V1") for n in moving):
+    if len(moving) < 2 or any(name_and_unit(columns[n].title)[0].upper() in ("I", "II") for n in moving):
         return None
     candidates = columns[moving[0] : moving[-1] + 1]
     cells = slice(moving[0] + _leading_cells(candidates), moving[-1] + 1)
@@ -143,6 +150,8 @@ def _read_leads(path: Path, layout: Layout, facts: Facts, request: Request) -> T
     )
     length, columns = 0, []
     for number, cells in rows:
+        if joined := re.fullmatch(r"(\w.*?)\s*[:=]\s*\[?(-?[\d.]+)", cells[0]):  # "II: -0.09"
+            cells = [*joined.groups(), *cells[1:]] if is_word(joined[1]) else cells
         labels = [cell for cell in cells[:2] if is_word(cell)]
         samples = cells[len(labels) or is_numbered :]
         title = f"{labels[0]} ({labels[1].strip('()[]')})" if len(labels) == 2 else "".join(labels)
