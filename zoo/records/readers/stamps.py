@@ -21,6 +21,7 @@ _CLOCK_OR_OTHER = re.compile(rf"^(?:{CLOCK.pattern}|.*)$", re.MULTILINE)
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 EPOCH = pd.Timestamp("2020-01-01", tz="UTC")
 DAY = 86_400
+FEW_CELLS = 100
 
 
 def are_clock_times(cells: Sequence[str]) -> bool:
@@ -44,6 +45,14 @@ class ClockReader:
 
     def seconds(self, cells: Sequence[str]) -> np.ndarray:
         """NaN for a cell that is no time."""
+        minutes = _by_minute(cells)
+        if minutes is None:
+            return self._parse(cells)
+        starts, within = minutes
+        wholes = np.rint(self._parse([cells[row] for row in starts]) - within[starts])
+        return np.repeat(wholes, np.diff(starts, append=len(cells))) + within
+
+    def _parse(self, cells: Sequence[str]) -> np.ndarray:
         if self.is_iso is None and (first := next((cell for cell in cells if cell), None)):
             self.is_iso = bool(re.fullmatch(r"\d{4}-\d\d-\d\d[T ]\d\d:[\d:.]+(Z|[-+][\d:]+)?", first))
         if self.is_iso:
@@ -79,6 +88,31 @@ class ClockReader:
             last = next(reversed(self.days), None)
             self.days[day] = 0 if last is None else self.days[last] + _days_between(last, day)
         return self.days[day]
+
+
+def _seconds_spans(cell: str) -> tuple[tuple[int, int], tuple[int, int]] | None:
+    """Where a time's whole seconds and their fraction stand."""
+    found = CLOCK.fullmatch(cell)
+    if not found or not found["fraction"]:
+        return None
+    return found.span("third" if found["third"] else "second"), found.span("fraction")
+
+
+def _by_minute(cells: Sequence[str]) -> tuple[np.ndarray, np.ndarray] | None:
+    """The rows at which more than the seconds change, and every row's seconds; None if the cells are not all alike.
+
+    Only those few rows then need parsing, which is many times faster.
+    """
+    if len(cells) < FEW_CELLS or not (spans := _seconds_spans(cells[0])) or len(set(map(len, cells))) > 1:
+        return None
+    characters = np.frombuffer("".join(cells).encode("ascii", "replace"), np.uint8).reshape(len(cells), -1)
+    whole, fraction = (np.arange(*span) for span in spans)
+    digits = characters[:, np.r_[whole, fraction]] - ord("0")
+    others = np.delete(characters, np.r_[whole, fraction], axis=1)
+    starts = np.r_[0, np.flatnonzero((others[1:] != others[:-1]).any(axis=1)) + 1]
+    if digits.max() > 9 or any(_seconds_spans(cells[row]) != spans for row in starts):
+        return None
+    return starts, digits @ 10.0 ** np.arange(digits.shape[1])[::-1] / 10.0 ** len(fraction)
 
 
 def _days_between(earlier: str, later: str) -> int:
