@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from zoo.cli.predict import Decimal
 from zoo.cli.train import print_ranking
 from zoo.errors import ZooError
 
@@ -23,13 +24,15 @@ def finetune(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an earlier run.")] = False,
     leads: Annotated[str | None, typer.Option(metavar="all|I,II,...", help="Read several leads.")] = None,
     scratch: Annotated[bool, typer.Option("--scratch", help="The same network from random weights.")] = False,
+    decimal: Decimal = None,
 ) -> None:
     """Fine-tune weights on your own labelled ECGs, and score them on held-out patients."""
     if lead is not None and leads is not None:
         raise ZooError("--lead picks one lead and --leads several. Give one of them.")
     from zoo.training import finetuning, runner
 
-    reading = {name: value for name, value in (("fs", fs), ("lead", lead), ("units", units)) if value is not None}
+    given = {"fs": fs, "lead": lead, "units": units, "decimal": decimal}
+    reading = {name: value for name, value in given.items() if value is not None}
     recipe = finetuning.recipe_for(model, {"path": str(data), **reading}, leads, freeze, scratch)
     if runner.is_main_process():
         print(f"Starting from {'random weights, in the network of ' * scratch}{recipe['init']}")

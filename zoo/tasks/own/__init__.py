@@ -37,6 +37,7 @@ def own_data(
     fold: int = 0,
     folds: int = 5,
     multi_label: bool | None = None,
+    decimal: str | None = None,
 ) -> Task:
     """Your own labelled ECGs, split by patient: a manifest, a WFDB folder or an .npz file.
 
@@ -44,7 +45,7 @@ def own_data(
         path: A CSV or .xlsx manifest, a folder of annotated WFDB records, an .npz file or Kaggle's heartbeat CSV.
         labels: The allowed labels, in order. By default those that occur, sorted.
         label_map: For a WFDB folder: each beat symbol's label.
-        fs, lead, units: As in `zoo.read`, for files whose rows do not give them.
+        fs, lead, units, decimal: As in `zoo.read`, for files whose rows do not give them.
         fold, folds: Which share of the patients is tested, unless a `split` column says so.
         multi_label: Whether an example has any number of labels. By default, if some cell holds "a;b".
 
@@ -55,7 +56,7 @@ def own_data(
     from zoo.tasks.own import arrays, heartbeats, manifest, wfdb_folder
 
     check_fold(fold, folds)
-    path, reading = Path(path).expanduser(), {"fs": fs, "lead": lead, "units": units}
+    path, reading = Path(path).expanduser(), {"fs": fs, "lead": lead, "units": units, "decimal": decimal}
     if not path.exists():
         raise ZooError(f"{path} does not exist. Give a CSV manifest, a WFDB folder or an .npz file.")
     if heartbeats.is_heartbeat_file(path):

@@ -83,7 +83,7 @@ class _Files:
         file, stated = self._locate(row["file"]), _stated(row)
         key = file, row.get("lead", "")
         if key not in self._first:
-            reading = {name: stated[name] or default for name, default in self._reading.items()}
+            reading = {name: stated.get(name) or default for name, default in self._reading.items()}
             known = {name: stated[name] for name in ("age", "sex") if stated[name] is not None}
             self._first[key] = UserFile(file, row["file"], row.get("patient", ""), reading, **known), number, stated
         source, first_number, first = self._first[key]
