@@ -1,4 +1,4 @@
-# The settings of `zoo finetune --scratch`, chosen on the same folds as transfer.yaml, with as many trials.
+# The settings of `zoo finetune --scratch`. They are untuned; cpu/transfer_trials.yaml holds the trials for them.
 format: 1
 task: own_data
 scratch: true

@@ -47,4 +47,6 @@ def library(name: str, kind: str, path: Path) -> ModuleType:
     try:
         return import_module(name)
     except ImportError as error:
-        raise ZooError(f"{path} is {kind}, which needs the formats extra: pip install 'ecg-zoo[formats]'.") from error
+        raise ZooError(
+            f"{path} is {kind}, which needs the formats extra. In a clone, run: pip install '.[formats]'"
+        ) from error
