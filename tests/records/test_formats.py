@@ -239,7 +239,7 @@ def test_a_zip_of_several_recordings_lists_them(tmp_path):
 def test_a_missing_extra_is_named(tmp_path, monkeypatch):
     write_hdf5(tmp_path / "a.h5")
     monkeypatch.setitem(sys.modules, "h5py", None)
-    with pytest.raises(zoo.ZooError, match=r"ecg-zoo\[formats\]"):
+    with pytest.raises(zoo.ZooError, match=r"install .\.\[formats\]"):
         zoo.read(tmp_path / "a.h5")
 
 
