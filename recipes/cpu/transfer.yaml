@@ -7,8 +7,7 @@ sweep:
   - {extends: ../base/frozen.yaml, variant: random, scratch: true, sweep: &models [
       {model: strip_net, init: strip_net.general},
       {model: light_cnn, init: light_cnn.general},
-      {model: resnet1d, init: resnet1d.general},
-      {model: rp_alexnet_stage2, init: rp_alexnet_stage2.general}]}
+      {model: resnet1d, init: resnet1d.general}]}
   - {extends: ../base/frozen.yaml, variant: frozen, sweep: *models}
   - {extends: ../base/transfer.yaml, variant: tuned, seed: [0, 1, 2], sweep: *models}
   - {extends: ../base/scratch.yaml, variant: scratch, seed: [0, 1, 2], sweep: *models}

@@ -50,3 +50,21 @@ def test_synthetic_runs_stay_off_the_page_and_names_stay_text(board, cli):
 def test_a_damaged_result_is_named(board, cli, damage, message):
     damage(board / "mitbih_aami/mlp.seed0.json")
     assert message in cli("leaderboard", board)[2]
+
+
+def test_the_transfer_table_sorts_runs_by_what_they_did_and_leaves_out_trials(board, cli):
+    (board / "ptbxl_transfer").mkdir()
+    source = bundled("results") / "ptbxl_transfer/strip_net-frozen-records_300.seed0.json"
+    runs = [
+        (80, {}),
+        (50, {"extra_data": False}),
+        (84, {"steps": 9, "seed": 0}),
+        (86, {"steps": 9, "seed": 1}),
+        (70, {"steps": 9, "extra_data": False}),
+        (99, {"fold": 0}),
+    ]
+    for number, (auroc, changes) in enumerate(runs):
+        path = shutil.copyfile(source, board / f"ptbxl_transfer/{number}.seed0.json")
+        edit(path, curves={"test": {"auroc": auroc}}, **changes)
+    assert cli("leaderboard", board)[0] == 0
+    assert "| strip_net | 1 | 300 | 50.0 | 80.0 | 85.0 ± 1.4 | 70.0 |" in (board.parent / "leaderboard.md").read_text()

@@ -76,14 +76,16 @@ def _draw_transfer(panels: Sequence[Any], curves: Curves) -> None:
     for axes, (model, methods) in zip(panels, curves.items(), strict=True):
         for (method, points), (colour, dashes) in zip(methods.items(), styles, strict=True):
             records, scores = [count for count, _ in points], [score for _, score in points]
-            axes.plot(records, scores, dashes, color=colour, marker="o", markersize=3, label=method)
+            if points:
+                axes.plot(records, scores, dashes, color=colour, marker="o", markersize=3, label=method)
         sizes = sorted({count for points in methods.values() for count, _ in points})
         axes.set(xscale="log", xlabel="Training records")
         axes.set_xticks(sizes, [f"{size:,}" for size in sizes], fontsize=8)
         axes.minorticks_off()
         axes.set_title(model, fontsize=10, parse_math=False)
     panels[0].set_ylabel("Mean AUROC, lead II")
-    panels[0].figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
+    lines = {line.get_label(): line for axes in panels for line in axes.lines}
+    panels[0].figure.legend(list(lines.values()), list(lines), loc="outside lower center", ncols=4, frameon=False)
 
 
 def _draw_noise(axes: Any, lines: Mapping[str, Mapping[str, float]]) -> None:

@@ -19,7 +19,7 @@ deviation over seeds. Every seed trains on the same records of folds 1 to 8, and
 
 The columns are `zoo finetune` with `--freeze --scratch`, with `--freeze`, with its defaults, and with `--scratch`.
 Every setting was chosen on folds inside 1 to 8. Folds 9 and 10 had been scored by short probes before the pretraining
-was designed. `zoo run recipes/cpu/transfer.yaml` reruns the table."""
+was designed. `zoo run recipes/cpu/transfer.yaml` runs the table; a dash marks a run with no published result."""
 
 
 class Setting(NamedTuple):
