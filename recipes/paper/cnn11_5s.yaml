@@ -3,6 +3,7 @@ extends: ../base/gpu.yaml
 task: acharya_5s_paper
 fold: [0, 1, 2, 3, 4, 5, 6, 7, 8, 9]
 model: cnn11_5s
+variant: paper
 train:
   epochs: 20
   batch_size: 10

@@ -2,7 +2,8 @@
 extends: ../base/gpu.yaml
 task: cinc2017_af
 model: cnn_svm
+variant: paper
 sweep:
   - {}
-  - {variant: svm_linear, head: svm_linear}
-  - {variant: svm_poly, head: svm_poly}
+  - {variant: paper-svm_linear, head: svm_linear}
+  - {variant: paper-svm_poly, head: svm_poly}

@@ -3,7 +3,8 @@ extends: ../base/gpu.yaml
 task: cinc2017_paper
 fold: [0, 1, 2, 3, 4, 5]
 model: fdresnet
+variant: paper
 sweep:
   - {}
-  - {variant: raw, args: {band: raw}}
-  - {variant: wp3.1, args: {band: wp3.1}}
+  - {variant: paper-raw, args: {band: raw}}
+  - {variant: paper-wp3.1, args: {band: wp3.1}}

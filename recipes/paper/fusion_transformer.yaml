@@ -2,7 +2,8 @@
 extends: ../base/gpu.yaml
 task: le_beats_paper
 model: fusion_transformer
+variant: paper
 train: {optimizer: {weight_decay: 5e-4}}
 sweep:
   - {}
-  - {variant: no_metadata, args: {metadata: false}}
+  - {variant: paper-no_metadata, args: {metadata: false}}

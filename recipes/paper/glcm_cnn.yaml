@@ -2,3 +2,4 @@
 extends: ../base/gpu.yaml
 task: sun_beats_paper
 model: glcm_cnn
+variant: paper

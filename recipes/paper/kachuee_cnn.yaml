@@ -2,9 +2,10 @@
 extends: ../base/gpu.yaml
 task: kumar_beats_paper
 model: kachuee_cnn
+variant: paper
 sweep:
   - train: {batch_size: 32, schedule: {name: exponential, factor: 0.75, every: 10000}}
-  - variant: tricks
+  - variant: paper-tricks
     args: {batch_norm: true}
     train:
       epochs: 100

@@ -2,6 +2,7 @@
 extends: ../base/gpu.yaml
 task: kumar_beats_paper
 model: mlp
+variant: paper
 train:
   epochs: 100
   batch_size: 512

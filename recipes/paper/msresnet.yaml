@@ -3,6 +3,7 @@ extends: ../base/gpu.yaml
 task: cinc2017_paper
 fold: [0, 1, 2, 3, 4, 5]
 model: msresnet
+variant: paper
 stages:
   - part: branches.0
   - part: branches.1

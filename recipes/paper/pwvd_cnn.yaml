@@ -3,4 +3,5 @@ extends: ../base/gpu.yaml
 task: wu_rhythms_paper
 fold: [0, 1, 2, 3, 4]
 model: pwvd_cnn
+variant: paper
 train: {optimizer: {name: rmsprop, lr: 3e-4}}

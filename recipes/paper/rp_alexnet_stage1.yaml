@@ -2,7 +2,8 @@
 extends: ../base/gpu.yaml
 task: rp_stage1_paper
 model: rp_alexnet_stage1
+variant: paper
 train: {epochs: 200, optimizer: {lr: 1e-4}}
 sweep:
   - fold: [0, 1, 2, 3, 4]
-  - {variant: distance, args: {threshold: null}}
+  - {variant: paper-distance, args: {threshold: null}}

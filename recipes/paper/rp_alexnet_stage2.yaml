@@ -2,8 +2,9 @@
 extends: ../base/gpu.yaml
 task: rp_stage2_paper
 model: rp_alexnet_stage2
+variant: paper
 train: {epochs: 150, optimizer: {lr: 1e-4}}
 sweep:
   - fold: [0, 1, 2, 3, 4]
-  - {variant: distance, args: {threshold: null}}
+  - {variant: paper-distance, args: {threshold: null}}
   - task: rp_stage2_six_paper

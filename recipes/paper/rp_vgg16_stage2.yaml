@@ -2,4 +2,5 @@
 extends: ../base/gpu.yaml
 task: rp_stage2_paper
 model: rp_vgg16_stage2
+variant: paper
 train: {epochs: 200, optimizer: {lr: 1e-4}}

@@ -2,4 +2,5 @@
 extends: ../base/gpu.yaml
 task: rp_stage1_paper
 model: rp_vgg19_stage1
+variant: paper
 train: {epochs: 150, optimizer: {lr: 1e-4}}

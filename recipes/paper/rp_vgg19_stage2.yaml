@@ -2,4 +2,5 @@
 extends: ../base/gpu.yaml
 task: rp_stage2_paper
 model: rp_vgg19_stage2
+variant: paper
 train: {epochs: 250, optimizer: {lr: 1e-4}}

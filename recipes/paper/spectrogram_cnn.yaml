@@ -2,4 +2,5 @@
 extends: ../base/gpu.yaml
 task: huang_beats_paper
 model: spectrogram_cnn
+variant: paper
 train: {epochs: 100}

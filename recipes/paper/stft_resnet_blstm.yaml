@@ -2,4 +2,5 @@
 extends: ../base/gpu.yaml
 task: le_beats_paper
 model: stft_resnet_blstm
+variant: paper
 train: {optimizer: {weight_decay: 5e-4}}

@@ -12,6 +12,7 @@ from zoo.errors import unknown
 from zoo.files import bundled
 from zoo.moved import moved_names
 from zoo.scoring import metrics
+from zoo.scoring.experiments import experiment
 from zoo.scoring.results import Result, read_result, read_results
 
 __getattr__ = moved_names(__name__)
@@ -63,15 +64,21 @@ class Row:
 
 
 def rank(results: Iterable[Result], split: str = "test") -> list[Row]:
-    """Best first: by mean F1, or for a multi-label task by AUROC. A model's folds and seeds make one row."""
-    groups = defaultdict(list)
+    """Best first: by mean F1, or for a multi-label task by AUROC.
+
+    The folds and seeds of one recipe make one row. Two recipes of one name get a hash each, as in `mlp@3fa2c1`.
+    """
+    groups: dict[tuple[str, bool], dict[str, list[Result]]] = defaultdict(lambda: defaultdict(list))
     for result in sorted(results, key=lambda result: (result.fold or 0, result.seed)):
         if split in result.confusion:
-            groups[result.design, result.fold is not None].append(result)
+            groups[result.design, result.fold is not None][experiment(result)].append(result)
     rows = []
-    for (design, has_folds), group in groups.items():
+    for (design, has_folds), experiments in groups.items():
         # A task may have a fixed test split as well as folds for making choices. The two never pool.
-        rows.append(Row(f"{design}-folds" if has_folds and (design, False) in groups else design, group, split))
+        name = f"{design}-folds" if has_folds and (design, False) in groups else design
+        rows += [
+            Row(f"{name}@{key}" if len(experiments) > 1 else name, runs, split) for key, runs in experiments.items()
+        ]
     return sorted(rows, key=lambda row: (-np.nan_to_num(row.figure(row.headline)), row.name))
 
 
@@ -84,10 +91,14 @@ def find_row(name: str, task: str, split: str) -> Row:
             raise unknown(f"split of {path}", split, result.confusion)
         return Row(result.name, [result], split)
     published = [one for one in read_results(bundled("results")) if one.task == task and split in one.confusion]
-    rows = {
-        one.name: Row(one.name, [other for other in published if other.name == one.name], split) for one in published
+    ranked = {row.name: row for row in rank(published, split)}
+    folds = {
+        one.name: Row(one.name, [other for other in row.results if other.fold == one.fold], split)
+        for row in ranked.values()
+        for one in row.results
+        if one.fold is not None
     }
-    rows = rows | {row.name: row for row in rank(published, split)}
+    rows = folds | ranked
     if name not in rows:
         raise unknown(f"result file or {task} row", name, rows)
     return rows[name]

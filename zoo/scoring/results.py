@@ -15,6 +15,8 @@ from zoo.settings import Settings
 FORMAT = 2
 """2 adds `curves`, multi-label matrices and record counts. Their defaults are what version 1 meant."""
 ADDED_IN_2 = ("multi_label", "thresholds", "curves", "records")
+PAPER_VARIANT = "paper"
+"""The variant of a run at its paper's size and settings, and the prefix of its ablations."""
 Stored = TypeVar("Stored", bound=Settings)
 
 

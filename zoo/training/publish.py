@@ -1,46 +1,87 @@
 """Merging finished runs into the project's results and weights."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from fnmatch import fnmatchcase
 from pathlib import Path
 
 from zoo.checkpoints.publish import publish_weights
 from zoo.errors import ZooError
+from zoo.scoring.experiments import experiment
 from zoo.scoring.results import Result, read_result, read_results
 
 
 def publish_runs(folders: Sequence[Path], root: Path, weights: Sequence[str], overwrite: bool) -> Iterator[Path]:
     """Copy results into `root/results`, and into `root/weights` the weights whose "name.task" matches a pattern.
 
+    A name belongs to one recipe on one set of data. `overwrite` removes every fold and seed of its earlier holder.
     Weights always come from seed 0 of the plain recipe, so that no test score picks them.
     """
     target = root / "results"
+    found = _gather(folders, target)
+    displaced = _displaced([result for _, result in found.values()], target, overwrite)
+    for path in _chosen_weights(found, weights):
+        yield publish_weights(path, root / "weights")
+    for path in displaced:
+        path.unlink()
+    for path, (_, result) in found.items():
+        if overwrite or not path.is_file():
+            result.write(target)
+            yield path
+
+
+def _gather(folders: Sequence[Path], target: Path) -> dict[Path, tuple[Path, Result]]:
+    """By its path in `target`, each result and the folder that it comes from."""
     found: dict[Path, tuple[Path, Result]] = {}
     for folder in folders:
         for result in read_results(folder):
-            path = result.path(target)
             if result.synthetic:
                 raise ZooError(
                     f"{result.path(folder)} comes from synthetic data, which is never published. Leave it out."
                 )
-            rival = found[path][1] if path in found else read_result(path) if path.is_file() and not overwrite else None
-            if rival and rival.recipe_hash != result.recipe_hash:
-                raise ZooError(
-                    f"{path} would hold two different recipes' results. Name one as a variant, or use --overwrite."
-                )
-            found[path] = folder, result
+            for other_folder, other in found.values():
+                if _clash(result, other):
+                    raise ZooError(
+                        f"{result.path(folder)} and {other.path(other_folder)} share a name, but are two different "
+                        "recipes' results, or read different data. Name one as a variant."
+                    )
+            found[result.path(target)] = folder, result
+    return found
+
+
+def _displaced(results: Sequence[Result], target: Path, overwrite: bool) -> list[Path]:
+    """The published results that hold one of these names for another recipe."""
+    displaced = []
+    for task in dict.fromkeys(result.task for result in results):
+        for path in sorted((target / task).glob("*.seed*.json")):
+            if overwrite and any(result.path(target) == path for result in results):
+                continue  # it is replaced unread, so a damaged file can be
+            published = read_result(path)
+            if any(_clash(result, published) for result in results):
+                displaced.append(path)
+    if displaced and not overwrite:
+        raise ZooError(
+            f"{displaced[0]} is published, so its row would hold two different recipes' results, or those of "
+            "different data. Name the new one as a variant, or use --overwrite to replace all the old row's runs."
+        )
+    return displaced
+
+
+def _clash(one: Result, other: Result) -> bool:
+    """Whether the two would share a file or a row, without being runs of one experiment."""
+    if (one.task, one.name, one.seed) == (other.task, other.name, other.seed) and one.recipe_hash != other.recipe_hash:
+        return True
+    if (one.task, one.design, one.fold is None) != (other.task, other.design, other.fold is None):
+        return False
+    return experiment(one) != experiment(other) or (one.fold == other.fold and one.data_digest != other.data_digest)
+
+
+def _chosen_weights(found: Mapping[Path, tuple[Path, Result]], patterns: Sequence[str]) -> list[Path]:
     plain = {
         f"{result.model}.{result.task}": result.path(folder).with_suffix("") / "model.safetensors"
         for folder, result in found.values()
         if not (result.variant or result.fold or result.seed)
     }
-    for pattern in weights:
+    for pattern in patterns:
         if not any(fnmatchcase(name, pattern) for name in plain):
             raise ZooError(f"No run matches --weights {pattern}. These runs offer: {', '.join(plain) or 'nothing'}.")
-    for name, path in plain.items():
-        if any(fnmatchcase(name, pattern) for pattern in weights):
-            yield publish_weights(path, root / "weights")
-    for path, (_, result) in found.items():
-        if overwrite or not path.is_file():
-            result.write(target)
-            yield path
+    return [path for name, path in plain.items() if any(fnmatchcase(name, pattern) for pattern in patterns)]

@@ -10,6 +10,7 @@ import yaml
 
 from zoo.errors import ZooError, check_format, unknown
 from zoo.files import bundled
+from zoo.scoring.results import PAPER_VARIANT
 from zoo.training.grid import grid_axes, grid_points, nested
 from zoo.training.recipe import FORMAT, Recipe, merge
 
@@ -43,7 +44,7 @@ def read_recipes(source: str | Path | Mapping[str, Any], overrides: Sequence[str
     else:
         origin, entries = str(source), list(_expand_file(find_recipe(source), ()))
     # On a sweep over several models, `model=...` picks among them, since each has settings of its own.
-    for key in ("model", "variant"):
+    for key in ("task", "model", "variant"):
         wanted = _as_list(changes.get(key, []))
         if len(entries) > 1 and (picked := _pick(entries, key, wanted)):
             entries = picked
@@ -68,7 +69,11 @@ def find_recipe(name: str | Path) -> Path:
 
 def _pick(entries: Sequence[dict[str, Any]], key: str, wanted: list[Any]) -> list[dict[str, Any]]:
     """The entries that run the wanted values; none unless the sweep has them all."""
-    picked = [entry | {key: value} for entry in entries for value in _as_list(entry.get(key)) if value in wanted]
+    offered = [entry | {key: value} for entry in entries for value in _as_list(entry.get(key))]
+    if key == "variant":  # the paper recipes' variants may be named without their prefix
+        variants = [entry[key] for entry in offered]
+        wanted = [name if name in variants else f"{PAPER_VARIANT}-{name}" for name in wanted]
+    picked = [entry for entry in offered if entry[key] in wanted]
     return picked if all(any(entry[key] == value for entry in picked) for value in wanted) else []
 
 

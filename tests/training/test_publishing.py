@@ -1,0 +1,96 @@
+"""Runs of different recipes never share a row or a file."""
+
+from collections import defaultdict
+
+import pytest
+
+from zoo import ZooError
+from zoo.files import bundled
+from zoo.scoring.experiments import experiment
+from zoo.scoring.ranking import rank
+from zoo.scoring.results import read_result, read_results
+from zoo.training.publish import publish_runs
+from zoo.training.recipe import Recipe, merge
+from zoo.training.recipe_files import read_recipes
+
+FIRST_RELEASE = read_result(bundled("results") / "acharya_2s/cnn11_2s.seed0.json")
+WITH_AFDB = {"databases": merge(FIRST_RELEASE.databases, {"train": {"afdb": ["04015"]}})}
+
+
+def run_of(fields=(), **changes):
+    """That result, as if today's release had made it from a changed recipe."""
+    recipe = Recipe.parse(merge(FIRST_RELEASE.recipe, changes), "test")
+    own = {"recipe": recipe.model_dump(mode="json"), "recipe_hash": recipe.digest()}
+    named = {"seed": recipe.seed, "fold": recipe.fold, "variant": recipe.variant}
+    return FIRST_RELEASE.model_copy(update=own | named | dict(fields))
+
+
+@pytest.fixture
+def publish(tmp_path_factory, tmp_path):
+    def publish(*results, overwrite=False):
+        folders = [tmp_path_factory.mktemp("runs") for _ in results]
+        for result, folder in zip(results, folders, strict=True):
+            result.write(folder)
+        list(publish_runs(folders, tmp_path, [], overwrite))
+        return sorted(f"{result.name}.{result.seed}" for result in read_results(tmp_path / "results"))
+
+    return publish
+
+
+def test_seeds_pool_across_releases_and_machines():
+    (row,) = rank([FIRST_RELEASE, run_of(seed=1, machine={"threads": 8}), run_of(seed=2, splits=["test"])])
+    assert (row.name, len(row.results)) == ("cnn11_2s", 3)
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        run_of(seed=1, train={"batch_size": 10}),
+        run_of(seed=1, train={"augment": {"hum": 0.5}}),
+        run_of(seed=1, args={"threshold": None}),
+        run_of(WITH_AFDB, seed=1),
+    ],
+)
+def test_another_recipe_or_database_neither_pools_nor_is_published_beside(other, publish):
+    rows = rank([FIRST_RELEASE, other])
+    assert [len(row.results) for row in rows] == [1, 1] and rows[0].name != rows[1].name
+    with pytest.raises(ZooError, match="share a name"):
+        publish(FIRST_RELEASE, other, overwrite=True)
+    publish(FIRST_RELEASE)
+    with pytest.raises(ZooError, match="as a variant, or use --overwrite"):
+        publish(other)
+
+
+def test_overwriting_replaces_a_whole_row_and_no_other(publish):
+    publish(run_of(fold=0), run_of(fold=1), run_of(fold=0, variant="wide", args={"width": 2}))
+    assert publish(run_of(fold=2)) == [
+        "cnn11_2s-fold0.0",
+        "cnn11_2s-fold1.0",
+        "cnn11_2s-fold2.0",
+        "cnn11_2s-wide-fold0.0",
+    ]
+    assert publish(run_of(fold=1, train={"steps": 5}), overwrite=True) == ["cnn11_2s-fold1.0", "cnn11_2s-wide-fold0.0"]
+
+
+def test_every_published_row_is_one_experiment():
+    experiments = defaultdict(set)
+    for result in read_results(bundled("results")):
+        today = result.model_copy(update={"recipe": Recipe.parse(result.recipe, "test").model_dump(mode="json")})
+        assert experiment(today) == experiment(result), "a new key's default belongs in LATER_DEFAULTS"
+        experiments[result.task, result.design, result.fold is None].add(experiment(result))
+    assert [row for row, found in experiments.items() if len(found) > 1] == []
+
+
+def test_no_paper_recipe_shares_a_name_with_a_cpu_one():
+    def names(folder):
+        runs = [run for path in (bundled("recipes") / folder).rglob("*.yaml") for run in read_recipes(path)]
+        return {(run.task, run.model, run.variant) for run in runs}
+
+    assert names("paper") and not names("paper") & names("cpu")
+
+
+def test_a_variant_or_a_task_picks_from_a_sweep():
+    assert [run.variant for run in read_recipes("paper/paf_cnn", ["variant=knn"])] == ["paper-knn"]
+    assert [run.stem for run in read_recipes("cpu/tasks/cnn11_2s", ["task=acharya_2s"])] == [
+        "acharya_2s/cnn11_2s.seed0"
+    ]
