@@ -31,7 +31,7 @@ SMALL_RESNET = {"name": "resnet2d", "width": 0.25, "blocks": 1}
 MANY_LEADS = {
     "custom": {"transform": "mel", "encoder": SMALL_RESNET, "masking": 0.2, "spec": {"normalize": "record"}},
     "fusion_signal_meta": {"width": 0.25, "blocks": 1, "layers": 1, "spec": {"fs": 100, "before": 2, "after": 1}},
-    "rr_fwave_cnn": {"spec": {"normalize": "minmax"}},
+    "rr_fwave_cnn": {"spec": {"normalize": "minmax"}, "context": True},
     "beat_context": {},
 }
 

@@ -43,6 +43,8 @@ def examples(split):
         ("mitbih_aami", "test", [44259, 1837, 3221, 388, 7]),
         ("mitbih_aami", "external", [76932, 7518, 4918, 20, 54]),
         ("mitbih_aami_dev", "external", [85408, 4680, 5025, 3, 25]),
+        ("mitbih_common", "train", [131274, 5624, 8813, 418, 33]),
+        ("mitbih_common", "test", [121191, 9355, 8139, 408, 61]),
         ("rahhal_beats", "test", [44259, 1837, 3221, 388]),
     ],
 )

@@ -4,6 +4,7 @@ from torch import nn
 
 from zoo.checkpoints.weights import restore
 from zoo.models import Model
+from zoo.models.parts.patient_context import WithContext
 
 CLASSIFIER = ("head.classifier.", "head.join.")
 
@@ -16,7 +17,11 @@ def carry_over(trained: Model, model: Model, source: object) -> Model:
     same_leads = old.spec.leads == new.spec.leads or old.spec.lead_count == new.spec.lead_count == 1
     tensors = trained.state_dict()
     fresh: tuple[str, ...] = ()
-    if old.head != new.head:
+    if isinstance(model.encoder, WithContext) and not isinstance(trained.encoder, WithContext):
+        inner = trained.encoder.state_dict(prefix="encoder.window.")
+        tensors = {name: tensor for name, tensor in model.state_dict().items() if "encoder.window." not in name} | inner
+        fresh = ("head.",)
+    elif old.head != new.head:
         fresh = ("head.",)
     elif (
         same_classes and not same_leads and old.spec.lead_count == 1 and isinstance(trained.head.classifier, nn.Linear)

@@ -13,7 +13,8 @@ from zoo.files import bundled
 from zoo.inputs.spec import InputSpec
 from zoo.models import MODELS, Model, build, configure
 from zoo.models.parts.arguments import Part
-from zoo.models.registry import change_spec, choose_labels, get_entry
+from zoo.models.parts.patient_context import joining_head, spec_with_context
+from zoo.models.registry import asks_for_context, change_spec, choose_labels, get_entry
 from zoo.records.databases.checksums import sha256
 from zoo.records.leads import Leads
 
@@ -40,7 +41,7 @@ def create(
         spec: An InputSpec, or a mapping of the fields to change.
         leads: A count (12 means the standard ones), or names. One-lead weights load for any number of leads.
         multi_label: Whether each label has a probability of its own.
-        size: The model's size arguments; `zoo info NAME` lists them.
+        size: The model's size arguments; `zoo info NAME` lists them. `context=True` adds patient context to any.
 
     Returns:
         An `nn.Module` that gives (B, classes) logits.
@@ -77,6 +78,9 @@ def adapt(
         "labels": choose_labels(stored.labels, num_classes, labels),
         "multi_label": stored.multi_label if multi_label is None else multi_label,
     }
+    if asks_for_context(stored.name, size or {}) and not asks_for_context(stored.name, stored.args):
+        changes["spec"] = spec_with_context(stored.name, change_spec(stored.name, stored.spec, spec, leads))
+        changes |= {"head": head or joining_head(stored.head), "tracks": {}}
     config = stored.parse(dict(stored) | changes, stored.name)
     return trained if config == stored else carry_over(trained, build(config), path).eval()
 

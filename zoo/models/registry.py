@@ -10,6 +10,7 @@ from torch import nn
 from zoo.errors import ZooError, unknown
 from zoo.inputs.spec import InputSpec
 from zoo.models.model import Model, ModelConfig
+from zoo.models.parts import patient_context
 from zoo.models.parts.arguments import Part, call
 from zoo.models.parts.encoders import Factory
 from zoo.models.parts.timm_weights import starts_allowed, without_requests
@@ -89,6 +90,15 @@ def change_spec(
     return change
 
 
+def asks_for_context(name: str, args: Mapping[str, Any]) -> bool:
+    """A user's own model may have an argument of that name, which then stays its own."""
+    return _takes_context(name) and bool(args.get(patient_context.ARGUMENT))
+
+
+def _takes_context(name: str) -> bool:
+    return patient_context.ARGUMENT not in inspect.signature(get_entry(name).factory).parameters
+
+
 def configure(
     name: str,
     num_classes: int | None = None,
@@ -103,6 +113,8 @@ def configure(
     entry = get_entry(name)
     spec = change_spec(name, entry.spec, spec, leads)
     labels = choose_labels(() if labels else get_task(entry.task).labels, num_classes, labels)
+    if asks_for_context(name, args):
+        spec, head = patient_context.spec_with_context(name, spec), head or patient_context.joining_head(entry.head)
     values = {"name": name, "args": args, "head": head or entry.head, "spec": spec, "labels": labels}
     values["multi_label"] = multi_label
     if "num_classes" in inspect.signature(entry.factory).parameters:
@@ -115,11 +127,9 @@ def build(config: ModelConfig) -> Model:
     kept = ModelConfig(**dict(config) | {"args": without_requests(config.args)})
     is_asking = isinstance(config, _AskingConfig)
     arguments = config.args if is_asking else kept.args
-    factory = get_entry(config.name).factory
-    one_lead = config.spec.model_copy(update={"leads": ()})
     try:
         with starts_allowed(is_asking):
-            return Model(kept, call(factory, config.name, arguments, spec=one_lead))
+            return Model(kept, _encoder(config.name, arguments, config.spec))
     except ZooError:
         raise
     except (RuntimeError, TypeError, ValueError, ArithmeticError, AssertionError) as error:
@@ -127,3 +137,14 @@ def build(config: ModelConfig) -> Model:
             f"{config.name} cannot be built with {config.args or 'its defaults'} on {config.spec.length} samples: "
             f"{error}. Check the size arguments and the window."
         ) from error
+
+
+def _encoder(name: str, args: Mapping[str, Any], spec: InputSpec) -> nn.Module:
+    entry, one_lead = get_entry(name), spec.model_copy(update={"leads": ()})
+    own_args = dict(args)
+    if _takes_context(name):
+        own_args.pop(patient_context.ARGUMENT, None)
+    if not asks_for_context(name, args):
+        return call(entry.factory, name, own_args, spec=one_lead)
+    own_spec = one_lead.model_copy(update={"rr": entry.spec.rr, "templates": entry.spec.templates})
+    return patient_context.WithContext(call(entry.factory, name, own_args, spec=own_spec), own_spec)

@@ -58,6 +58,24 @@ def mitbih_aami_dev(fold: int = 0) -> Task:
     )
 
 
+@register_task
+def mitbih_common(fold: int | None = None) -> Task:
+    """The leaderboard's task: AAMI classes from DS1 and svdb dev, tested on DS2 and svdb test together, or a `fold`."""
+    known, tested = _development_people(), physionet("mitdb", DS2) + physionet("svdb", SVDB_TEST)
+    if fold is not None:
+        tested = _development_fold(fold)
+    return _patient_wise({"train": [record for record in known if record not in tested], "test": tested})
+
+
+def _development_people() -> Sequence[PhysioNetRecord]:
+    return physionet("mitdb", DS1) + physionet("svdb", SVDB_DEV)
+
+
+def _development_fold(fold: int) -> Sequence[PhysioNetRecord]:
+    check_fold(fold, len(DS1_FOLDS))
+    return physionet("mitdb", DS1_FOLDS[fold]) + physionet("svdb", SVDB_DEV[fold :: len(DS1_FOLDS)])
+
+
 def _both_leads(records: Sequence[PhysioNetRecord]) -> list[PhysioNetRecord]:
     return [replace(record, lead=lead) for record in records for lead in (0, 1)]
 
@@ -72,12 +90,10 @@ def _conducted_beats(strip: PhysioNetRecord) -> Anchors:
 @register_task
 def mitbih_aami_plus(fold: int | None = None, af_strips: bool = True) -> Task:
     """AAMI classes from both leads of DS1 and svdb dev, and CinC's AF; tested like mitbih_aami, or on a `fold`."""
-    known = physionet("mitdb", DS1) + physionet("svdb", SVDB_DEV)
     scored = {"test": physionet("mitdb", DS2), "external": physionet("svdb", SVDB_TEST)}
     if fold is not None:
-        check_fold(fold, len(DS1_FOLDS))
-        scored = {"test": physionet("mitdb", DS1_FOLDS[fold]) + physionet("svdb", SVDB_DEV[fold :: len(DS1_FOLDS)])}
-    annotated = _both_leads([record for record in known if record not in scored["test"]])
+        scored = {"test": _development_fold(fold)}
+    annotated = _both_leads([record for record in _development_people() if record not in scored["test"]])
     strips = by_person(physionet("cinc2017"))["train"] if af_strips else []
     records = {"train": (*annotated, *strips), **scored}
 
