@@ -68,3 +68,43 @@ def test_the_transfer_table_sorts_runs_by_what_they_did_and_leaves_out_trials(bo
         edit(path, curves={"test": {"auroc": auroc}}, **changes)
     assert cli("leaderboard", board)[0] == 0
     assert "| strip_net | 1 | 300 | 50.0 | 80.0 | 85.0 ± 1.4 | 70.0 |" in (board.parent / "leaderboard.md").read_text()
+
+
+def test_record_232_can_be_left_out_and_sizes_have_their_own_page(board, cli):
+    others = [[9, 0, 0, 0, 0], [0, 3, 0, 0, 0], [0, 0, 2, 0, 0], [0] * 5, [0] * 5]
+    missed = [[0] * 5, [50, 0, 0, 0, 0], *[[0] * 5] * 3]
+    (board / "mitbih_aami/resnet1d.seed0.json").unlink()
+    edit(board / "mitbih_aami/mlp.seed0.json", confusion={"test": {"100": others, "232": missed}})
+    cli("leaderboard", board)
+    (row,) = [line for line in (board.parent / "leaderboard.md").read_text().splitlines() if "| mlp |" in line]
+    assert "**45.7**" in row and "| 100.0 | – | – |" in row  # (18/68 + 6/56 + 1) / 3; and without it, no error
+
+    settings = board.parent / "docs/leaderboard/settings.md"
+    assert "| 2,000 × 64 |" in settings.read_text()
+    settings.write_text("")
+    assert "settings.md does not match" in cli("leaderboard", board, "--check")[2]
+
+
+def test_the_common_board_ranks_its_three_tables_apart_and_compares_them(board, cli):
+    source = json.loads((board / "mitbih_aami/mlp.seed0.json").read_text())
+    (board / "mitbih_common").mkdir()
+
+    def add(model, s_found, **changes):
+        matrix = [[80, 0, 0, 0, 0], [10 - s_found, s_found, 0, 0, 0], [0, 0, 10, 0, 0], [0] * 5, [0] * 5]
+        scores = {"confusion": {"test": {"100": matrix, "801": matrix}}}
+        scores["databases"] = {"test": {"mitdb": ["100"], "svdb": ["801"]}}
+        fields = source | scores | {"task": "mitbih_common", "model": model} | changes
+        (board / f"mitbih_common/{model}{s_found}.seed0.json").write_text(json.dumps(fields))
+
+    add("weak", 0)
+    add("strong", 5)
+    add("weak", 10, variant="context", config=source["config"] | {"args": {"context": True}})
+    add("weak", 5, variant="general", extra_data=True)
+    add("strong", 9, variant="lr_1", fold=0)
+    assert cli("leaderboard", board)[0] == 0
+    page = (board.parent / "leaderboard.md").read_text()
+    ranking, _, rest = page.partition("### Architecture, pretraining or context")
+    assert "take strong (87.9), ahead of every other row" in ranking  # (160/165 + 10/15 + 1) / 3
+    assert "| 2 | weak | **64.7** |" in ranking and "weak-" not in ranking and "DS1 → DS2" in rest
+    assert "| weak | 64.7 | +23.2 | +23.2 to +23.2 | +35.3 | +35.3 to +35.3 |" in rest
+    assert "lr_1" not in page and "| strong | 98.0 |" in (board.parent / "docs/leaderboard/settings.md").read_text()

@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -53,14 +54,18 @@ class Plot:
             figure.savefig(scratch, format="png", dpi=110, metadata={"Comment": self.digest})
 
 
-def board_plots(rows: Sequence[Row], intra: Mapping[str, float]) -> list[Plot]:
-    speed = {row.name: (row.results[0].latency_ms, round(row.figure("mean_f1"), 2)) for row in rows}
-    fall = {name: (round(intra[name], 2), score) for name, (_, score) in speed.items() if name in intra}
-    plots = [
-        Plot("docs/images/score-latency.png", "Score against latency", speed, _draw_speed),
-        Plot("docs/images/intra-fall.png", "The fall from shared to unseen patients", fall, _draw_fall),
-    ]
-    return [plot for plot in plots if plot.points]
+def speed_plot(rows: Sequence[Row], scored_on: str) -> Plot:
+    points = {row.name: (row.results[0].latency_ms, round(row.figure("mean_f1"), 2)) for row in rows}
+    draw = partial(_draw_speed, scored_on=scored_on)
+    return Plot("docs/images/score-latency.png", "Score against latency", points, draw)
+
+
+def board_plots(rows: Sequence[Row], intra: Mapping[str, float], with_speed: bool = True) -> list[Plot]:
+    """Those of the table for DS2."""
+    speed = speed_plot(rows, "DS2")
+    points = {name: (round(intra[name], 2), score) for name, (_, score) in speed.points.items() if name in intra}
+    fall = Plot("docs/images/intra-fall.png", "The fall from shared to unseen patients", points, _draw_fall)
+    return [plot for plot in ([speed, fall] if with_speed else [fall]) if plot.points]
 
 
 def noise_plot(lines: Mapping[str, Mapping[str, float]]) -> Plot:
@@ -95,12 +100,12 @@ def _draw_noise(axes: Any, lines: Mapping[str, Mapping[str, float]]) -> None:
     axes.figure.legend(loc="outside right center", frameon=False)
 
 
-def _draw_speed(axes: Any, points: Points) -> None:
+def _draw_speed(axes: Any, points: Points, scored_on: str) -> None:
     from matplotlib.ticker import LogLocator
     from matplotlib.transforms import Bbox
 
     axes.scatter(*zip(*points.values(), strict=True), color=BLUE, s=20)
-    axes.set(xscale="log", xlabel="Latency for one example (ms)", ylabel="Mean F1 on DS2")
+    axes.set(xscale="log", xlabel="Latency for one example (ms)", ylabel=f"Mean F1 on {scored_on}")
     axes.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}", minor_formatter="")
     axes.margins(x=0.2)
     axes.figure.draw_without_rendering()

@@ -1,0 +1,79 @@
+"""What the ranked tables of beat classifiers share."""
+
+from collections.abc import Callable, Mapping, Sequence
+from itertools import pairwise
+
+from zoo.errors import ZooError
+from zoo.markdown import MISSING, count, escape, percent, table
+from zoo.scoring.ranking import Row
+from zoo.scoring.results import Result
+
+CLASS_FIGURES = {
+    "S Se": "se_S",
+    "S +P": "ppv_S",
+    "V Se": "se_V",
+    "V +P": "ppv_V",
+    "F F1": "f1_F",
+    "Accuracy": "accuracy",
+}
+Columns = Mapping[str, Callable[[Row], str]]
+"""More figures for a table: each one's title, and its cell for a row."""
+
+
+def check_comparable(results: Sequence[Result]) -> None:
+    for result in results[1:]:
+        if result.examples() != results[0].examples():
+            raise ZooError(
+                f"{result.name} and {results[0].name} were scored on different beats of {result.task}. "
+                "Rerun the odd one."
+            )
+
+
+def ranked_table(rows: Sequence[Row], more: Columns, budget: int) -> str:
+    """`budget` is the examples that a row may train on without a mark."""
+
+    def scores(row: Row) -> list[str]:
+        interval = "{:.1f}–{:.1f}".format(*row.interval())
+        return [
+            interval,
+            *(percent(row.figure(name)) for name in CLASS_FIGURES.values()),
+            *(of(row) for of in more.values()),
+        ]
+
+    lines: list[list[object]] = []
+    for place, row in enumerate(rows, 1):
+        first = row.results[0]
+        marks = " †" if first.steps * first.recipe["train"]["batch_size"] > budget else ""
+        marks += " ‡" if first.recipe["spec"] else ""
+        costs = [count(first.parameters), count(first.flops), f"{first.latency_ms:.2f}"]
+        lines.append([place, escape(row.name) + marks, f"**{row.figure('mean_f1'):.1f}**", *scores(row), *costs])
+    always = _always_normal(rows[0].results[0])
+    lines.append(["", "*always N*", percent(always.figure("mean_f1")), *scores(always), *[MISSING] * 3])
+    header = ("#", "Model", "Mean F1", "95% interval", *CLASS_FIGURES, *more, "Parameters", "FLOPs", "Latency (ms)")
+    return table(header, lines)
+
+
+def _always_normal(like: Result) -> Row:
+    """What calling every beat N scores on the same beats."""
+    confusion = {
+        split: {record: [[sum(row)] + [0] * (len(row) - 1) for row in matrix] for record, matrix in records.items()}
+        for split, records in like.confusion.items()
+    }
+    return Row("always N", [like.model_copy(update={"confusion": confusion, "curves": {}})])
+
+
+def tied_with_first(rows: Sequence[Row]) -> list[Row]:
+    return [row for row in rows[1:] if not rows[0].differs_from(row)]
+
+
+def resolution(rows: Sequence[Row]) -> str:
+    if len(rows) < 2:
+        return "With one row there is nothing to compare."
+    level = [escape(row.name) for row in tied_with_first(rows)]
+    steps = sum(upper.differs_from(lower) for upper, lower in pairwise(rows))
+    against = f"cannot be told apart from {', '.join(level)}" if level else "is ahead of every other row"
+    return (
+        f"**What these patients can resolve.** By the paired 95% interval of the difference, {escape(rows[0].name)} "
+        f"{against}. Of the {len(rows) - 1} gaps between neighbouring rows, {steps} are resolved; read the others as "
+        "ties. The intervals leave out the variation between seeds."
+    )

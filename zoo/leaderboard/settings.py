@@ -1,0 +1,58 @@
+"""The page of each row's size and budget, and of the trials that chose its settings."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from zoo.leaderboard import common, standard_split
+from zoo.leaderboard.paper_tables import size_note
+from zoo.markdown import MISSING, escape, percent, table
+from zoo.scoring.ranking import Row, rank
+from zoo.scoring.results import Result
+
+TRIAL_TASK = "mitbih_aami_dev"
+TIMES = "Training times are from one thread of a machine that had other work."
+COMMON = """`zoo run recipes/cpu/common.yaml` reruns the ranking, and `model=NAME` one row. `common_general.yaml` and
+`common_context.yaml` rerun the other two tables."""
+STANDARD = "`zoo run recipes/cpu/<model>.yaml` reruns a row, and `zoo run recipes/cpu/leaderboard.yaml` the table."
+COMMON_TRIALS = """Every model had the same trials, `recipes/cpu/common_trials.yaml`, and its row takes the
+learning rate that did best. Figures are the mean F1 on folds of the training people."""
+STANDARD_TRIALS = "Mean F1 of each model's trials in `recipes/cpu/trials.yaml`, on one fold inside DS1."
+
+
+def settings_sections(results: Sequence[Result]) -> list[str]:
+    sections = []
+    if board := common.board_results(results):
+        sections += ["## The ranking", f"{COMMON} {TIMES}", _sizes(rank(board))]
+    if trials := [result for result in results if result.task == common.TASK and result.fold is not None]:
+        sections += ["## The ranking's trials", COMMON_TRIALS, _trials(trials)]
+    if board := standard_split.board_results(results):
+        sections += ["## DS1 → DS2", f"{STANDARD} {TIMES}", _sizes(rank(board))]
+    if trials := [result for result in results if result.task == TRIAL_TASK]:
+        sections += ["## Trials for DS1 → DS2", STANDARD_TRIALS, _trials(trials)]
+    return sections
+
+
+def _sizes(rows: Sequence[Row]) -> str:
+    def cells(row: Row) -> tuple[object, ...]:
+        first = row.results[0]
+        spec, training = first.config["spec"], first.recipe["train"]
+        window = f"{spec['before']:g} s before to {spec['after']:g} s after, {spec['fs']:g} Hz"
+        window = {"kachuee": "Kachuee's beat", "three_beats": "three beats"}.get(spec["cut"], window)
+        window += " (not its default)" if first.recipe["spec"] else ""
+        budget, rate = f"{first.steps:,} × {training['batch_size']}", f"{training['optimizer']['lr']:g}"
+        seeds, seconds = len(row.results), f"{first.train_seconds:.0f}"
+        return escape(row.name), escape(size_note(first)), window, budget, rate, seeds, seconds
+
+    return table(
+        ("Model", "Size", "Input", "Steps × batch", "Learning rate", "Seeds", "Training (s)"), map(cells, rows)
+    )
+
+
+def _trials(results: Sequence[Result]) -> str:
+    scores: dict[str, dict[str, str]] = defaultdict(dict)
+    for row in rank(results):
+        first = row.results[0]
+        scores[first.model][first.variant or "plain"] = percent(row.figure("mean_f1"))
+    variants = sorted({variant for by_variant in scores.values() for variant in by_variant})
+    rows = [(escape(model), *(scores[model].get(variant, MISSING) for variant in variants)) for model in sorted(scores)]
+    return table(("Model", *map(escape, variants)), rows)

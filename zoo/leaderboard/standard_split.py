@@ -1,0 +1,75 @@
+"""The table of the split that the literature uses, DS1 to DS2, beside its twin with shared patients."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from zoo.leaderboard import plots
+from zoo.leaderboard.boards import Columns, check_comparable, ranked_table, resolution
+from zoo.markdown import percent
+from zoo.scoring.ranking import Row, rank
+from zoo.scoring.results import Result
+
+TASK, INTRA_TASK, EXTRA_DATA_TASK = "mitbih_aami", "mitbih_aami_intra", "mitbih_aami_plus"
+PAPER_SIZE_VARIANT = "paper"
+BUDGET = 2000 * 64
+"""Steps times batch size in recipes/base/cpu.yaml."""
+RICHEST_IN_S = "232"
+
+PROTOCOL = """## The literature's split: DS1 → DS2
+
+Every model trains on DS1 and is scored on the same {beats:,} beats of DS2: lead MLII, reference beat positions,
+labels N, S, V, F and Q. Records 201 (DS1) and 202 (DS2) are one person, as in the standard split; nobody else is on
+both sides.
+
+- **Mean F1** is over N, S and V. Its 95% interval comes from resampling DS2's patients.
+- **Without 232** leaves out the one record that holds most of DS2's S beats.
+- **svdb** is the mean F1 of the same weights on svdb's test records: another database, at another rate.
+- **Intra** is the mean F1 of the same recipe on a random 80/20 split of DS1's and DS2's beats, the usual protocol.
+- † trained on more examples than the shared budget. ‡ reads another window or rate than its paper.
+- FLOPs count matrix products and convolutions. Latency is for one example on one CPU thread."""
+
+
+def board_results(results: Sequence[Result]) -> list[Result]:
+    """Those that were scored on DS2. Runs with more training data are marked so."""
+    board = [result for result in results if result.task == TASK and "test" in result.confusion]
+    for result in results:
+        if result.task == EXTRA_DATA_TASK and result.fold is None and "test" in result.confusion:
+            board.append(result.model_copy(update={"extra_data": True, "variant": result.variant or "plus"}))
+    check_comparable(board)
+    return board
+
+
+def standard_sections(results: Sequence[Result], with_speed_plot: bool) -> tuple[list[str], list[plots.Plot]]:
+    board = board_results(results)
+    if not board:
+        return [], []
+    intra = {row.name: row.figure("mean_f1") for row in rank(one for one in results if one.task == INTRA_TASK)}
+    columns: Columns = {
+        f"Without {RICHEST_IN_S}": lambda row: percent(_mean_f1_without(row, RICHEST_IN_S)),
+        "svdb": lambda row: percent(row.figure("mean_f1", "external")),
+        "Intra": lambda row: percent(intra.get(row.name, np.nan)),
+    }
+    own_data = [result for result in board if not result.extra_data]
+    main = rank(result for result in own_data if not result.variant)
+    figures = plots.board_plots(main, intra, with_speed_plot)
+
+    sections = [PROTOCOL.format(beats=board[0].count())]
+    if main:
+        sections += [ranked_table(main, columns, BUDGET), resolution(main), *(plot.markdown for plot in figures)]
+    apart = {
+        "At the papers' sizes": [result for result in own_data if result.variant == PAPER_SIZE_VARIANT],
+        "With extra training data": [result for result in board if result.extra_data],
+        "Variants": [result for result in own_data if result.variant not in (None, PAPER_SIZE_VARIANT)],
+    }
+    for title, group in apart.items():
+        sections += [f"### {title}", ranked_table(rank(group), columns, BUDGET)] if group else []
+    return sections, figures
+
+
+def _mean_f1_without(row: Row, left_out: str) -> float:
+    figures = []
+    for result in row.results:
+        kept = {record: matrix for record, matrix in result.confusion["test"].items() if record != left_out}
+        figures.append(result.model_copy(update={"confusion": {"test": kept}}).mean_f1() if kept else np.nan)
+    return float(np.mean(figures))
