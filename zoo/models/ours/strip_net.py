@@ -26,6 +26,11 @@ def residual(channels: int, dilation: int = 1) -> nn.Module:
     return Residual(nn.Sequential(conv, *norm_relu(channels)))
 
 
+def by_frame(features: Tensor) -> Tensor:
+    """(B, C, 1, frames) to (B, frames, C): the order in memory, in which pooling and its gradient are quick."""
+    return features.permute(0, 2, 3, 1).flatten(1, 2)
+
+
 class UsualBeat(nn.Module):
     """Pools frames by attention. Unlike their mean, this need not change with the rate or with ectopic beats."""
 
@@ -36,11 +41,11 @@ class UsualBeat(nn.Module):
         self.attend = nn.Linear(context, heads, bias=False)
 
     def forward(self, waves: Tensor, frames: Tensor, is_recorded: Tensor) -> Tensor:
-        """From (B, waves, 1, frames), (B, context, frames) and (B, 1, frames) to (B, heads × features)."""
-        scores = self.attend(frames.transpose(1, 2)).transpose(1, 2)  # (B, heads, frames)
+        """From (B, waves, 1, frames), (B, frames, context) and (B, 1, frames) to (B, heads × features)."""
+        scores = self.attend(frames).transpose(1, 2)  # (B, heads, frames)
         attention = (scores - 1e4 * (1 - is_recorded)).softmax(2)
-        described = self.describe(waves)[:, :, 0].unflatten(1, (self.heads, -1))  # (B, heads, features, frames)
-        return (described * attention.unsqueeze(2)).sum(3).flatten(1)
+        pooled = (attention @ by_frame(self.describe(waves))).unflatten(2, (self.heads, -1))  # (B, heads, heads, n)
+        return torch.cat([pooled[:, head, head] for head in range(self.heads)], dim=1)
 
 
 class StripNet(FrameEncoder):
@@ -74,16 +79,17 @@ class StripNet(FrameEncoder):
         unit = signal / scale
         # The second channel is compressed, so that P and T waves count beside the QRS.
         waves = self.waves(torch.cat([unit / 2, unit.sign() * (2 * unit.abs()).log1p()], dim=1))  # (B, c4, 1, frames)
-        frames = self.rhythm(waves + self.loudness(level)[:, :, None, None])[:, :, 0]  # (B, features, frames)
+        frames = by_frame(self.rhythm(waves + self.loudness(level)[:, :, None, None]))  # (B, frames, features)
 
         half = self.frame_samples // 2
         weight = functional.max_pool1d(is_recorded, 2 * half + 1, 2 * half, half)  # (B, 1, frames)
         share = weight / weight.sum(2, keepdim=True).clamp(min=1)
-        pooled = [(waves[:, :, 0] * share).sum(2), (frames * share).sum(2), (frames * weight).amax(2), level]
+        means = [(share @ features)[:, 0] for features in (by_frame(waves), frames)]
+        pooled = [*means, (frames * weight.transpose(1, 2).to(frames.dtype)).amax(1), level]
         pooled.append(self.usual_beat(waves, frames, weight))
         if self.anchor_frame is not None:
-            pooled.append(frames[:, :, self.anchor_frame : self.anchor_frame + 2].mean(2))
-        return torch.cat(pooled, dim=1), frames
+            pooled.append(frames[:, self.anchor_frame : self.anchor_frame + 2].mean(1))
+        return torch.cat(pooled, dim=1), frames.transpose(1, 2)
 
 
 @register(SPEC, "general", source="This project", ours=OURS)
