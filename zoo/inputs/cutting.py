@@ -12,6 +12,7 @@ from zoo.inputs.noise import Noise
 from zoo.inputs.rows import Rows
 from zoo.inputs.signals import Signals
 from zoo.inputs.spec import InputSpec
+from zoo.inputs.stretching import samples_needed, stretch, unbuffered
 from zoo.records.sources import Source
 
 KACHUEE_SECONDS = 10
@@ -40,6 +41,7 @@ class Cutter:
     def beats(self) -> Beats:
         return Beats.load(self.records, self._reference_beats, self.spec.leads)
 
+    @unbuffered()
     def cut(self, rows: Rows) -> np.ndarray:
         """(rows, length), not yet normalised."""
         match self.spec.cut:
@@ -49,15 +51,18 @@ class Cutter:
                 return self._kachuee(rows)
         return self._disturb(self.strip(rows, self.spec.anchor, self.spec.length), rows)
 
+    @unbuffered()
     def normalize(self, windows: np.ndarray, rows: Rows) -> np.ndarray:
         """`windows` is (rows, ..., length)."""
         match self.spec.normalize:
             case "zscore":
                 windows = windows - windows.mean(-1, keepdims=True)
-                return windows / np.maximum(np.sqrt((windows**2).mean(-1, keepdims=True)), FLAT)
+                windows /= np.maximum(np.sqrt((windows**2).mean(-1, keepdims=True)), FLAT)
+                return windows
             case "minmax":
                 windows = windows - windows.min(-1, keepdims=True)
-                return windows / np.maximum(windows.max(-1, keepdims=True), FLAT)
+                windows /= np.maximum(windows.max(-1, keepdims=True), FLAT)
+                return windows
             case "record":
                 return (windows.T / self.signals.facts["height"][self._channel(rows)]).T
         return windows
@@ -68,7 +73,10 @@ class Cutter:
         if rows.speed is None:
             first = np.rint(centre).astype(np.int64) - anchor
             return self._read(rows, lambda channel: self.signals.windows(channel, first, length))
-        return self.at(rows, centre[:, None] + rows.speed[:, None] * (np.arange(length) - anchor))
+        whole, fraction = np.divmod(centre - rows.speed * anchor, 1)
+        first, width = whole.astype(np.int64), samples_needed(rows.speed, length)
+        strips = self._read(rows, lambda channel: self.signals.windows(channel, first, width))
+        return stretch(strips, fraction, rows.speed, length)
 
     def at(self, rows: Rows, positions: np.ndarray) -> np.ndarray:
         """Each row's samples at (rows, n) positions of its record, before any noise or gain."""
@@ -81,7 +89,10 @@ class Cutter:
         windows = gather(self._channel(rows))
         if rows.partner is not None and rows.blend is not None:
             angle = rows.blend[:, None].astype(np.float32)
-            windows = np.cos(angle) * windows + np.sin(angle) * gather(rows.partner)
+            partner = gather(rows.partner)
+            partner *= np.sin(angle)
+            windows *= np.cos(angle)
+            windows += partner
         return windows if rows.hidden is None else windows * ~rows.hidden[:, None]
 
     def _three_beats(self, rows: Rows) -> np.ndarray:
@@ -103,14 +114,22 @@ class Cutter:
         return beat * (np.arange(spec.length) - spec.anchor < kept[:, None])
 
     def _disturb(self, windows: np.ndarray, rows: Rows) -> np.ndarray:
-        is_recorded = windows != 0 if rows.hum is not None else None
+        """Changes `windows` in place."""
+        hum = None
+        if rows.hum is not None and rows.hum_draw is not None:
+            self._hum = self._hum or Hum(self.spec, windows.shape[1], self._common_fs)
+            is_recorded = windows != 0
+            humming = np.flatnonzero(rows.hum)
+            hum = self._hum.windows(rows.hum[humming], rows.hum_draw[humming])
         if rows.snr_db is not None and rows.noise_draw is not None:
             noisy = np.isfinite(rows.snr_db)
             windows[noisy] = self._noise.add(windows[noisy], rows.snr_db[noisy], rows.noise_draw[noisy])
-        if rows.hum is not None and rows.hum_draw is not None:
-            self._hum = self._hum or Hum(self.spec, windows.shape[1], self._common_fs)
-            windows = (windows + self._hum.windows(rows.hum, rows.hum_draw)) * is_recorded  # padding stays silent
-        return windows if rows.gain is None else windows * rows.gain[:, None]
+        if hum is not None:
+            windows[humming] += hum
+            windows *= is_recorded  # padding stays silent
+        if rows.gain is not None:
+            windows *= rows.gain[:, None]
+        return windows
 
     @cached_property
     def _noise(self) -> Noise:

@@ -49,12 +49,15 @@ class Signals:
 
     def windows(self, channel: np.ndarray, first: np.ndarray, length: int) -> np.ndarray:
         """(len(channel), length) samples from `first` on. What lies outside a channel is zero."""
-        at_edge = (first < 0) | (first + length > self.facts["length"][channel])
+        available, starts = self.facts["length"][channel], self.starts[channel]
+        at_edge = (first < 0) | (first + length > available)
         if at_edge.all():
-            return self.at(channel, first[:, None] + np.arange(length))
-        windows = sliding_window_view(self.samples, length)[np.where(at_edge, 0, self.starts[channel] + first)]
-        if at_edge.any():
-            windows[at_edge] = self.at(channel[at_edge], first[at_edge, None] + np.arange(length))
+            windows = np.empty((len(channel), length), self.samples.dtype)
+        else:
+            windows = sliding_window_view(self.samples, length)[np.where(at_edge, 0, starts + first)]
+        edges = np.column_stack([np.arange(len(channel)), starts, starts + available, first])[at_edge]
+        for row, start, stop, offset in edges.tolist():
+            _copy_padded(self.samples[start:stop], offset, windows[row])
         return windows
 
     def at(self, channel: np.ndarray, positions: np.ndarray) -> np.ndarray:
@@ -65,6 +68,13 @@ class Signals:
             return self.at(channel, lower) * (1 - share) + self.at(channel, lower + 1) * share
         is_inside = (positions >= 0) & (positions < self.facts["length"][channel, None])
         return self.samples[np.where(is_inside, self.starts[channel, None] + positions, 0)] * is_inside
+
+
+def _copy_padded(signal: np.ndarray, first: int, window: np.ndarray) -> None:
+    inside = signal[max(first, 0) : max(first + len(window), 0)]
+    padding = max(-first, 0)
+    window.fill(0)
+    window[padding : padding + len(inside)] = inside
 
 
 def _prepare(record: Source, spec: InputSpec, via_fs: float | None) -> tuple[np.ndarray, np.ndarray]:
