@@ -71,12 +71,25 @@ class Targets:
 
 def _timing(log_rr: np.ndarray) -> np.ndarray:
     """(rows, TIMINGS): the window's rate, and five measures of its irregularity, each of about unit spread."""
-    rr = np.ma.masked_invalid(log_rr)
-    changes, usual = np.ma.abs(np.ma.diff(rr)), np.ma.median(rr, axis=1)
-    spreads = [rr.std(1), changes.mean(1), np.ma.median(changes, axis=1), usual - rr.min(1), rr.max(1) - usual]
-    irregularity = np.log(np.ma.column_stack(spreads).filled(np.nan) + 0.01) + 3
-    irregularity[rr.count(1) < 2] = np.nan
-    return np.column_stack([4 * (rr.mean(1).filled(np.nan) + 0.25), irregularity])
+    changes, count = np.abs(np.diff(log_rr)), np.isfinite(log_rr).sum(1)
+    mean, usual = _known_mean(log_rr), _known_median(log_rr)
+    deviation = np.sqrt(_known_mean((log_rr - mean[:, None]) ** 2))
+    shortest, longest = np.fmin.reduce(log_rr, axis=1), np.fmax.reduce(log_rr, axis=1)
+    spreads = [deviation, _known_mean(changes), _known_median(changes), usual - shortest, longest - usual]
+    irregularity = np.log(np.column_stack(spreads) + 0.01) + 3
+    irregularity[count < 2] = np.nan
+    return np.column_stack([4 * (mean + 0.25), irregularity])
+
+
+def _known_mean(values: np.ndarray) -> np.ndarray:
+    count = np.isfinite(values).sum(1)
+    return np.nansum(values, 1) / np.where(count, count, np.nan)
+
+
+def _known_median(values: np.ndarray) -> np.ndarray:
+    """Of each row, without its NaNs. np.nanmedian and np.ma take longer than all the rest of a batch."""
+    count, ordered, row = np.isfinite(values).sum(1), np.sort(values), np.arange(len(values))  # NaN sorts last
+    return (ordered[row, (count - 1) // 2] + ordered[row, count // 2]) / 2
 
 
 def _beat_timing(log_rr: np.ndarray, offsets: np.ndarray, frame_seconds: np.ndarray) -> np.ndarray:
