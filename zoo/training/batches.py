@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
+from typing import Any, Protocol
 
 import numpy as np
 import torch
@@ -38,6 +39,16 @@ def subsample(labels: np.ndarray, size: int, resample: float, seed: int) -> np.n
     return np.sort(
         np.random.default_rng(seed).choice(len(labels), min(size, len(labels)), False, weights / weights.sum())
     )
+
+
+class Batches(Protocol):
+    settings: Train
+    seed: tuple[int, ...]
+    steps: int
+    size: int
+    """The examples in an epoch."""
+
+    def stream(self, first_step: int, rank: int, world: int) -> Iterator[tuple[Batch, Any]]: ...
 
 
 class TrainingBatches:

@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator
 from fnmatch import fnmatchcase
 from functools import partial
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 import torch
@@ -17,8 +17,9 @@ from zoo.errors import ZooError, unknown
 from zoo.inputs.batch import Batch
 from zoo.inputs.examples import Examples
 from zoo.models import Model
-from zoo.training.batches import TrainingBatches, class_weights
+from zoo.training.batches import Batches, TrainingBatches, class_weights
 from zoo.training.optimisation import classification_loss, make_optimizer, rate_factor
+from zoo.training.prefetch import default_workers, prefetched
 from zoo.training.recipe import Train
 from zoo.training.validation import Best, validation_figures, watched_figure
 
@@ -44,16 +45,6 @@ def share_buffers(model: Model) -> None:
             distributed.broadcast(buffer, 0)
 
 
-class Batches(Protocol):
-    settings: Train
-    seed: tuple[int, ...]
-    steps: int
-    size: int
-    """The examples in an epoch."""
-
-    def stream(self, first_step: int, rank: int, world: int) -> Iterator[tuple[Batch, Any]]: ...
-
-
 class BaseStage(LightningModule):
     """`history` and `seconds` travel in the checkpoint, so a resumed run's log has no gap and no repeat."""
 
@@ -70,6 +61,7 @@ class BaseStage(LightningModule):
         self.model, self.batches, self.number = model, batches, number
         self.settings, self.history, self.seconds = batches.settings, history, seconds
         self.first_step = 0
+        self.workers: int | None = None
         self._recent: list[dict[str, Tensor]] = []
         self._losses = torch.compile(self.losses) if compile_model else self.losses
         trainable = trainable_names(model, self.settings)
@@ -104,11 +96,13 @@ class BaseStage(LightningModule):
                 module.train()
 
     def train_dataloader(self) -> Any:
-        stage = self
+        stage, trainer, device = self, self.trainer, self.trainer.strategy.root_device
+        workers = default_workers(device, trainer.num_devices) if self.workers is None else self.workers
 
         class Stream:
             def __iter__(self) -> Iterator[tuple[Batch, Any]]:
-                return stage.batches.stream(stage.first_step, stage.global_rank, stage.trainer.world_size)
+                share = trainer.global_rank, trainer.world_size
+                return prefetched(stage.batches, stage.first_step, *share, workers, pin=device.type == "cuda")
 
         return Stream()
 

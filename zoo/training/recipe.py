@@ -132,6 +132,8 @@ class Machine(Settings):
     """Processes per node."""
     nodes: PositiveInt = 1
     threads: PositiveInt | None = None
+    workers: int | None = Field(None, ge=0, le=64)
+    """Processes that cut batches ahead, for each device. By default up to four on CUDA, and none elsewhere."""
     compile: bool = False
     deterministic: bool = False
     """Ask for kernels that repeat exactly. A CPU's already do."""

@@ -79,6 +79,7 @@ def _quiet_lightning() -> Iterator[None]:
 
 def fit_stage(stage: BaseStage, folder: RunFolder) -> Trainer:
     checkpoint, machine = folder.checkpoint(stage.number), folder.recipe.machine
+    stage.workers = machine.workers
     with _quiet_lightning():
         trainer = make_trainer(machine, stage.settings, stage.batches.steps, folder.path)
         description = f"Training {folder.recipe.stem}"

@@ -1,0 +1,60 @@
+import multiprocessing
+import os
+import sys
+
+import pytest
+import torch
+
+import zoo
+from zoo.training import module, prefetch
+from zoo.training.recipe import merge
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux has workers")
+
+
+def test_a_run_killed_with_batches_in_flight_ends_as_one_without_workers(tiny, tmp_path, monkeypatch):
+    changes = {"train": {"steps": 40, "augment": {"rate": 1.2, "hum": 0.5}}, "machine": {"checkpoint_seconds": 0}}
+    recipe, step, workers = merge(tiny, changes), module.Stage.training_step, []
+    with monkeypatch.context() as patch:
+        patch.setattr(prefetch, "DataLoader", None)  # by default a CPU pays for no loader
+        zoo.run(recipe, out=tmp_path / "plain")
+
+    def mortal(stage, pair):
+        workers.append(len(multiprocessing.active_children()))
+        if len(workers) == 30:
+            raise MemoryError
+        return step(stage, pair)
+
+    monkeypatch.setattr(module.Stage, "training_step", mortal)
+    with pytest.raises(MemoryError):
+        zoo.run(recipe, ["machine.workers=2"], out=tmp_path / "ahead")
+    zoo.run(recipe, ["machine.workers=1"], out=tmp_path / "ahead")
+    assert len(workers) == 30 + 40 - module.LOG_STEPS and (workers[29], workers[-2]) == (2, 1)
+    assert not multiprocessing.active_children()
+    for name in ("model.safetensors", "metrics.csv"):
+        assert len({path.read_bytes() for path in tmp_path.glob(f"*/synthetic/*/{name}")}) == 1
+
+
+@pytest.mark.parametrize(
+    ("device", "cores", "processes", "workers"),
+    [("cpu", 64, 1, 0), ("mps", 64, 1, 0), ("cuda", 64, 1, 4), ("cuda", 12, 4, 2), ("cuda", 2, 4, 0)],
+)
+def test_workers_take_only_spare_cores_and_only_for_cuda(monkeypatch, device, cores, processes, workers):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(cores))
+    assert prefetch.default_workers(torch.device(device), processes) == workers
+
+
+def test_every_tensor_of_a_batch_for_cuda_is_pinned(monkeypatch):
+    class Counting:
+        steps = 4
+
+        def stream(self, first_step, rank, world):
+            for step in range(first_step, self.steps):
+                yield zoo.Batch(torch.tensor([step]), age=torch.tensor([rank])), {"label": torch.tensor([world])}
+
+    monkeypatch.setattr(torch.accelerator, "is_available", lambda: True)
+    monkeypatch.setattr(torch.Tensor, "pin_memory", lambda tensor, *_: -tensor)
+    pairs = list(prefetch.prefetched(Counting(), 1, rank=5, world=7, workers=0, pin=True))
+    seen = [(int(batch.signal), int(batch.age), int(targets["label"])) for batch, targets in pairs]
+    assert seen == [(1, 5, 7), (-2, -5, -7), (-3, -5, -7)]
+    assert not list(prefetch.prefetched(Counting(), 4, rank=5, world=7, workers=0, pin=True))
