@@ -14,7 +14,7 @@ from zoo.settings import Settings
 
 FORMAT = 2
 """2 adds `curves`, multi-label matrices and record counts. Their defaults are what version 1 meant."""
-ADDED_IN_2 = ("multi_label", "thresholds", "curves", "records")
+ADDED_IN_2 = ("multi_label", "thresholds", "curves", "records", "trained_test_share")
 PAPER_VARIANT = "paper"
 """The variant of a run at its paper's size and settings, and the prefix of its ablations."""
 Stored = TypeVar("Stored", bound=Settings)
@@ -34,6 +34,8 @@ class Result(Scores):
     """Whether the weights saw records beyond the task's training split."""
     records: dict[str, int] = Field(default_factory=dict)
     """How many records each split had, training included."""
+    trained_test_share: float | None = None
+    """Where strips are split at random: the percentage of the test strips' samples that training windows reach."""
     recipe: dict[str, Any] = Field(repr=False)
     recipe_hash: str
     data_digest: str | None = None

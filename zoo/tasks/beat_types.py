@@ -125,6 +125,7 @@ def rahhal_beats(dev: bool = False) -> Task:
     return replace(
         task,
         records={**task.records, **others},
+        optional=() if dev else ("incartdb",),
         build=lambda name: labeller(others[name]) if name in others else task.build(name),
     )
 

@@ -72,6 +72,13 @@ def cinc2017_af(dev: bool = False) -> Task:
     return patient_wise_task(CINC_LABELS[:2], physionet("cinc2017"), labeller, dev, unit="segment")
 
 
+@register_task
+def cinc2017_af_paper(fold: int = 0) -> Task:
+    """AF against normal, one example at the centre of each strip, in Li's ten random folds."""
+    labeller = partial(label_records, labeller=_whole_strip)
+    return shared_patient_task(CINC_LABELS[:2], physionet("cinc2017"), labeller, fold, 10, unit="segment")
+
+
 def _paf(record: PhysioNetRecord) -> Anchors:
     times = grid(record, PAF_SECONDS)
     return times, np.full(len(times), int(record.name.startswith("p")))

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from zoo.errors import ZooError
 from zoo.records.annotations import inside
 from zoo.records.sources import PhysioNetRecord, physionet
 from zoo.tasks.protocol import NOISE_TRAIN_SHARE, by_person
-from zoo.tasks.splits import at_most, check_fold, random_part
+from zoo.tasks.splits import at_most, check_fold, random_part, three_way_part
 from zoo.tasks.task import Split, Task, label_records
 
 Anchors = tuple[np.ndarray, np.ndarray]
@@ -67,14 +68,18 @@ def patient_wise_task(
     sides = by_person(records, dev)
 
     def build(name: str) -> Split:
-        split = labeller(sides[name])
-        kept = np.ones(len(split), dtype=bool)
-        for index, record in enumerate(split.records):
-            if isinstance(record, PhysioNetRecord) and record.database == "nstdb":
-                kept &= (split.record != index) | _noise_side(record, split.time, name, dev)
-        return split.take(kept)
+        return _own_noise_only(labeller(sides[name]), name, dev)
 
     return Task(tuple(labels), sides, build, patient_wise=True, **settings)
+
+
+def _own_noise_only(split: Split, name: str, dev: bool = False) -> Split:
+    """Without the examples from the other side's stretch of nstdb."""
+    kept = np.ones(len(split), dtype=bool)
+    for index, record in enumerate(split.records):
+        if isinstance(record, PhysioNetRecord) and record.database == "nstdb":
+            kept &= (split.record != index) | _noise_side(record, split.time, name, dev)
+    return split.take(kept)
 
 
 def _noise_side(record: PhysioNetRecord, time: np.ndarray, name: str, dev: bool) -> np.ndarray:
@@ -91,13 +96,23 @@ def shared_patient_task(
     fold: int,
     folds: int = 5,
     counts: Sequence[int] | None = None,
+    three_way: bool = False,
     **settings: Any,
 ) -> Task:
-    """The papers' usual protocol: examples split at random, after taking at most `counts` of each class."""
+    """The papers' usual protocol: examples split at random, after taking at most `counts` of each class.
+
+    `three_way` gives one 70/15/15 split with a `val` part, in place of the folds.
+    """
     check_fold(fold, folds)
+    if three_way and fold:
+        raise ZooError("The 70/15/15 split has no folds. Remove `fold`, or task_args.three_way.")
 
     def build(name: str) -> Split:
         whole = labeller(records)
-        return random_part(at_most(whole, counts) if counts else whole, name, fold, folds)
+        whole = at_most(whole, counts) if counts else whole
+        part = three_way_part(whole, name) if three_way else random_part(whole, name, fold, folds)
+        # Where nstdb is also added to other examples, a tested stretch of it would be heard in training.
+        return _own_noise_only(part, name) if settings.get("adds_noise") else part
 
-    return Task(tuple(labels), {"train": records, "test": records}, build, patient_wise=False, **settings)
+    names = ("train", "val", "test") if three_way else ("train", "test")
+    return Task(tuple(labels), dict.fromkeys(names, records), build, patient_wise=False, **settings)

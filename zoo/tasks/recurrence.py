@@ -10,6 +10,7 @@ from zoo.records.annotations import inside
 from zoo.records.sources import PhysioNetRecord, physionet
 from zoo.tasks.labelling import (
     Anchors,
+    Labeller,
     all_of,
     classify_beats,
     grid,
@@ -19,19 +20,23 @@ from zoo.tasks.labelling import (
 )
 from zoo.tasks.protocol import DS1, DS2
 from zoo.tasks.registry import register_task
+from zoo.tasks.splits import at_most
 from zoo.tasks.task import Split, Task, label_records
 
 STAGE1 = ("noise", "VF", "other")
 NOISE, VF, OTHER = range(3)
-STAGE1_SETTINGS: dict[str, Any] = {"unit": "segment", "common_fs": 250}
+STAGE1_SETTINGS: dict[str, Any] = {"unit": "segment", "common_fs": 250, "optional": ("afdb",)}
+SEGMENT_SECONDS = 2
 STAGE2 = {"AF": "", "N": "N", "PAC": "A", "PVC": "V"}
 STAGE2_SIX = STAGE2 | {"L": "L", "R": "R"}
 AF, NORMAL = range(2)
+RESERVED = {"AF": 800, "N": 400, "PAC": 400, "PVC": 400, "noise": 400, "VF": 400}
+"""The segments on which the paper tries both stages together."""
 
 
 def _stage1(record: PhysioNetRecord) -> Anchors:
     """Each 2 s takes the label of its centre. VF beneath noise is VF."""
-    times = grid(record, 2)
+    times = grid(record, SEGMENT_SECONDS)
     if record.database == "nstdb":
         return times, np.full(len(times), NOISE)
     annotations, leads = record.annotations(), record.header()[2]
@@ -53,15 +58,26 @@ def rp_stage1(dev: bool = False) -> Task:
 
 
 @register_task
-def rp_stage1_paper(fold: int = 0) -> Task:
-    """Noise, VF or other, in the paper's numbers, split at random."""
+def rp_stage1_paper(fold: int = 0, three_way: bool = False, reserve: bool = False) -> Task:
+    """Noise, VF or other, in the paper's numbers, split at random.
+
+    `three_way` splits 70/15/15 instead of into five folds. `reserve` leaves out `reserved_segments`.
+    """
 
     def labeller(records: Sequence[PhysioNetRecord]) -> Split:
         whole = label_records(records, _stage1)
         gives_other = np.array([record.database in ("mitdb", "afdb") for record in whole.records])
         return whole.take((whole.label != OTHER) | gives_other[whole.record])
 
-    return shared_patient_task(STAGE1, _stage1_records(), labeller, fold, counts=(4256, 4430, 20531), **STAGE1_SETTINGS)
+    return shared_patient_task(
+        STAGE1,
+        _stage1_records(),
+        _without_reserved(labeller) if reserve else labeller,
+        fold,
+        counts=(4256, 4430, 20531),
+        three_way=three_way,
+        **STAGE1_SETTINGS,
+    )
 
 
 def _stage2(record: PhysioNetRecord, classes: Mapping[str, str]) -> Anchors:
@@ -84,6 +100,7 @@ def _stage2_parts(classes: Mapping[str, str]) -> dict[str, Any]:
         "records": physionet("mitdb", sorted(DS1 + DS2)) + optional,
         "labeller": partial(label_records, labeller=partial(_stage2, classes=classes)),
         "common_fs": 250 if optional else None,
+        "optional": ("afdb",),
     }
 
 
@@ -94,9 +111,15 @@ def rp_stage2(dev: bool = False) -> Task:
 
 
 @register_task
-def rp_stage2_paper(fold: int = 0) -> Task:
-    """AF, normal, PAC or PVC, in the paper's numbers, split at random."""
-    return shared_patient_task(**_stage2_parts(STAGE2), fold=fold, counts=(6488, 7228, 2559, 3365))
+def rp_stage2_paper(fold: int = 0, three_way: bool = False, reserve: bool = False) -> Task:
+    """AF, normal, PAC or PVC, in the paper's numbers, split at random.
+
+    `three_way` splits 70/15/15 instead of into five folds. `reserve` leaves out the beats of `reserved_segments`.
+    """
+    parts = _stage2_parts(STAGE2)
+    if reserve:
+        parts["labeller"] = _without_reserved(parts["labeller"])
+    return shared_patient_task(**parts, fold=fold, counts=(6488, 7228, 2559, 3365), three_way=three_way)
 
 
 @register_task
@@ -109,3 +132,47 @@ def rp_stage2_six(dev: bool = False) -> Task:
 def rp_stage2_six_paper(fold: int = 0) -> Task:
     """The second stage with left and right bundle branch block too, every beat, split at random."""
     return shared_patient_task(**_stage2_parts(STAGE2_SIX), fold=fold)
+
+
+def reserved_segments() -> Split:
+    """2 s segments that neither stage trains on under `reserve`, labelled as in RESERVED.
+
+    The anchor is a beat of that class within the segment, or the centre for noise and VF.
+    """
+    beat_records = set(_stage2_parts(STAGE2)["records"])
+
+    def candidates(record: PhysioNetRecord) -> Anchors:
+        centres, screened = _stage1(record)
+        is_stopped = screened != OTHER
+        times, labels = centres[is_stopped], len(STAGE2) + screened[is_stopped]
+        if record not in beat_records:
+            return times, labels
+        beat_times, beat_labels = _stage2(record, STAGE2)
+        # One beat speaks for each segment: an ectopic one if there is any, since those classes come last.
+        ectopic_first = np.argsort(-beat_labels, kind="stable")
+        segments, first = np.unique(_segment(beat_times[ectopic_first]), return_index=True)
+        chosen = ectopic_first[first][np.isin(segments, np.flatnonzero(~is_stopped))]
+        return np.concatenate([times, beat_times[chosen]]), np.concatenate([labels, beat_labels[chosen]])
+
+    return at_most(label_records(_stage1_records(), candidates), list(RESERVED.values()))
+
+
+def segment_centres(times: np.ndarray) -> np.ndarray:
+    """Of the first stage's segments that hold these instants."""
+    return (_segment(times) + 0.5) * SEGMENT_SECONDS
+
+
+def _segment(times: np.ndarray) -> np.ndarray:
+    return (times // SEGMENT_SECONDS).astype(int)
+
+
+def _without_reserved(labeller: Labeller) -> Labeller:
+    def places(split: Split) -> list[tuple[str, int]]:
+        ids = [record.id for record in split.records]
+        return [(ids[record], segment) for record, segment in zip(split.record, _segment(split.time), strict=True)]
+
+    def remaining(records: Sequence[PhysioNetRecord]) -> Split:
+        whole, reserved = labeller(records), set(places(reserved_segments()))
+        return whole.take(np.array([place not in reserved for place in places(whole)]))
+
+    return remaining

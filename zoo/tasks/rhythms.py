@@ -14,7 +14,7 @@ from zoo.tasks.labelling import NO_SPANS, Anchors, all_of, patient_wise_task, se
 from zoo.tasks.registry import register_task
 from zoo.tasks.task import Split, Task, label_records
 
-AT_250_HZ: dict[str, Any] = {"unit": "segment", "common_fs": 250}
+AT_250_HZ: dict[str, Any] = {"unit": "segment", "common_fs": 250, "optional": ("afdb",)}
 ACHARYA = ("NSR", "AF", "AFL", "VF")
 ACHARYA_COUNTS = {2: (902, 18804, 1840, 163), 5: (361, 7521, 736, 65)}
 WU = {
@@ -34,7 +34,12 @@ WU = {
 WU_ONE_PERSON = ("AB", "SBR")
 """Atrial bigeminy is all from record 222, and all but 32 s of sinus bradycardia from 232."""
 WU_SNR_DB = (6, 24)
+WU_OPTIONAL = ("afdb", "ltafdb", "nsrdb")
+WU_SECONDS = 10
 AF_LABELS = ("not AF", "AF")
+PARTLY_ANNOTATED = ("ltafdb", "nsrdb")
+"""Their annotations may begin late, and end hours before the signal."""
+LONGEST_PAUSE_SECONDS = 30
 
 
 def _sinus_spans(record: PhysioNetRecord) -> np.ndarray:
@@ -42,6 +47,18 @@ def _sinus_spans(record: PhysioNetRecord) -> np.ndarray:
     if record.database == "nsrdb":  # all sinus rhythm, so it has no rhythm notes
         return np.array([[0, annotations.length]])
     return NO_SPANS if record.database == "afdb" else annotations.rhythm_spans({"N"})  # afdb's N is "anything else"
+
+
+def _unannotated_spans(record: PhysioNetRecord) -> np.ndarray:
+    """Before the first marked beat, after the last, and wherever none is marked for longer than a heart pauses."""
+    if record.database not in PARTLY_ANNOTATED:
+        return NO_SPANS
+    annotations = record.annotations()
+    edges = np.concatenate([[0], annotations.beats()[0], [annotations.length]])
+    gaps = np.column_stack([edges[:-1], edges[1:]])
+    is_unannotated = np.diff(edges) > LONGEST_PAUSE_SECONDS * annotations.fs
+    is_unannotated[[0, -1]] = True
+    return merge_spans(gaps[is_unannotated])
 
 
 def _acharya(record: PhysioNetRecord, seconds: int, paper_sources: bool) -> Anchors:
@@ -92,13 +109,14 @@ def acharya_5s_paper(fold: int = 0) -> Task:
 def _wu(record: PhysioNetRecord, hop: float) -> Anchors:
     fs, length, leads = record.header()
     if record.database == "nstdb":
-        return segments_within(
-            [NO_SPANS] * (len(WU) - 1) + [np.array([[0, length]])], [NO_SPANS] * len(WU), fs, 10, hop
-        )
+        all_noise = [NO_SPANS] * (len(WU) - 1) + [np.array([[0, length]])]
+        return segments_within(all_noise, [NO_SPANS] * len(WU), fs, WU_SECONDS, hop)
     annotations = record.annotations()
     noise = annotations.noise_spans(leads.index("MLII") if "MLII" in leads else 0)
     spans = [_sinus_spans(record), *(annotations.rhythm_spans(names) for names in list(WU.values())[1:-1]), noise]
-    return segments_within(spans, [noise] * (len(WU) - 1) + [NO_SPANS], fs, 10, hop)
+    unannotated = _unannotated_spans(record)
+    avoid = [merge_spans(noise, unannotated)] * (len(WU) - 1) + [unannotated]
+    return segments_within(spans, avoid, fs, WU_SECONDS, hop)
 
 
 def _wu_split(records: Sequence[PhysioNetRecord], hop: float, leave_out: Sequence[str] = ()) -> Split:
@@ -111,8 +129,14 @@ def _wu_split(records: Sequence[PhysioNetRecord], hop: float, leave_out: Sequenc
 
 
 def _wu_settings() -> dict[str, Any]:
-    records = all_of("mitdb", "vfdb", "nstdb", "afdb", "ltafdb", "nsrdb")
-    return {"labels": tuple(WU), "records": records, "unit": "segment", "common_fs": 125, "adds_noise": True}
+    return {
+        "labels": tuple(WU),
+        "records": all_of("mitdb", "vfdb", "nstdb", *WU_OPTIONAL),
+        "optional": WU_OPTIONAL,
+        "unit": "segment",
+        "common_fs": 125,
+        "adds_noise": True,
+    }
 
 
 @register_task
@@ -125,8 +149,14 @@ def wu_rhythms(dev: bool = False) -> Task:
 
 @register_task
 def wu_rhythms_paper(fold: int = 0) -> Task:
-    """Wu's 12 rhythms in overlapping 10 s strips, with added noise, in five random folds."""
-    return shared_patient_task(**_wu_settings(), labeller=partial(_wu_split, hop=2), fold=fold, counts=[1000] * len(WU))
+    """Wu's 12 rhythms in 10 s strips that do not overlap, with added noise, in five random folds."""
+    return shared_patient_task(
+        **_wu_settings(),
+        labeller=partial(_wu_split, hop=WU_SECONDS),
+        fold=fold,
+        counts=[1000] * len(WU),
+        data_digest="disjoint strips",  # so that a run on the first release's overlapping ones is not reused
+    )
 
 
 def _af_or_not(record: PhysioNetRecord) -> Anchors:

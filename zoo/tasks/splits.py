@@ -21,10 +21,20 @@ def check_fold(fold: int, folds: int) -> None:
 def random_part(whole: Split, name: str, fold: int = 0, folds: int = 5) -> Split:
     """One random share of each class as "test" and the rest as "train", with the same people on both sides."""
     check_fold(fold, folds)
-    shuffled = np.lexsort((np.random.default_rng(SPLIT_SEED).random(len(whole)), whole.label))
-    is_test = np.zeros(len(whole), dtype=bool)
-    is_test[shuffled[fold::folds]] = True
+    is_test = _dealt(whole, folds) == fold
     return whole.take(~is_test if name == "train" else is_test)
+
+
+def three_way_part(whole: Split, name: str) -> Split:
+    """A random 70% of each class as "train", 15% as "val" and 15% as "test"."""
+    sides = np.repeat(["test", "val", "train"], [3, 3, 14])
+    return whole.take(sides[_dealt(whole, len(sides))] == name)
+
+
+def _dealt(whole: Split, piles: int) -> np.ndarray:
+    """Each example's pile, when every class is shuffled and dealt out in turn."""
+    shuffled = np.lexsort((np.random.default_rng(SPLIT_SEED).random(len(whole)), whole.label))
+    return np.argsort(shuffled) % piles
 
 
 def at_most(whole: Split, counts: Sequence[int]) -> Split:

@@ -85,6 +85,12 @@ class Task:
     """Whether an example has any number of labels, rather than exactly one."""
     corpus: Corpus | None = None
     """For pretraining: the further labels of the training records."""
+    optional: tuple[str, ...] = ()
+    """Large databases that it draws on once they have been fetched, and does without until then."""
+
+    def missing_databases(self) -> list[str]:
+        present = {record.database for records in self.records.values() for record in records}
+        return [name for name in self.optional if name not in present]
 
     def leads(self) -> tuple[str, ...]:
         """Every lead that some training record has."""

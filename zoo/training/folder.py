@@ -22,6 +22,7 @@ class RunFolder:
         self.out, self.recipe = out, recipe
         self.path, self.result_path = out / recipe.stem, out / f"{recipe.stem}.json"
         self.weights, self.report = self.path / "model.safetensors", self.path / "report.html"
+        self._data_note = self.path / ".data"
 
     def checkpoint(self, stage: int) -> Path:
         return self.path / f"stage{stage}.ckpt"
@@ -31,6 +32,13 @@ class RunFolder:
 
     def resumes(self) -> bool:
         return any(self.path.glob("stage*.ckpt"))
+
+    def note_data(self, digest: str | None) -> None:
+        """Until the run has a result to say so, this tells what its checkpoints were trained on."""
+        write_text(self._data_note, digest or "")
+
+    def began_on_other_data(self, digest: str | None) -> bool:
+        return self._data_note.is_file() and self._data_note.read_text(encoding="utf-8") != (digest or "")
 
     def finished(self) -> Result | None:
         """The result of this very recipe, if there is one. Another recipe's work here is an error."""
@@ -73,6 +81,7 @@ class RunFolder:
         result.write(self.out)
         for leftover in (*self.path.glob("*.ckpt"), *self.path.glob(".*.part")):
             leftover.unlink()
+        self._data_note.unlink(missing_ok=True)
 
 
 def _differences(first: Mapping[str, object], second: Mapping[str, object], prefix: str = "") -> list[str]:

@@ -1,6 +1,7 @@
 """Turning a recipe into its task and model, and finding every mistake before any work starts."""
 
 import inspect
+import warnings
 from collections.abc import Sequence
 
 import torch
@@ -65,6 +66,11 @@ def check(recipes: Sequence[Recipe]) -> None:
             raise ZooError(
                 f"{recipe.init} was trained on {seen[0]}, which {task.name} tests on. Start from other weights."
             )
+    for name, missing in {task.name: task.missing_databases() for _, task, _ in needs}.items():
+        if missing:
+            commands = " and ".join(f"`zoo data fetch {database}`" for database in missing)
+            message = f"{name} goes without {', '.join(missing)}, which its paper uses."
+            warnings.warn(f"{message} To include that data, run {commands}.", stacklevel=2)
     for recipe, task, splits in needs:
         task.prepare(["train", *(["val"] if "val" in task.records else [])])
         _prepare_scored(task, splits)

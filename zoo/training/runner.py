@@ -1,7 +1,7 @@
 """`zoo.run`: recipes in; weights and results out."""
 
-import hashlib
 import sys
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -24,9 +24,11 @@ from zoo.scoring.inference import shared_inference
 from zoo.scoring.results import Result
 from zoo.tasks import Split, Task
 from zoo.training import preflight
+from zoo.training.data_identity import data_digest, data_has_changed
 from zoo.training.fit import fit
 from zoo.training.folder import RunFolder
 from zoo.training.launch import check_launch, is_main_process, process_count
+from zoo.training.overlap import trained_test_share
 from zoo.training.recipe import Recipe
 from zoo.training.recipe_files import read_recipes
 
@@ -59,10 +61,8 @@ def run(
     folders = [RunFolder(out, one) for one in recipes[shard[0] - 1 :: shard[1]]]
     finished = [None if overwrite else folder.finished() for folder in folders]
     for folder, result in zip(folders, finished, strict=True):
-        if result and result.data_digest and _data_has_changed(result, preflight.make_task(folder.recipe)):
-            raise ZooError(
-                f"The data has changed since {folder.path} was trained. Choose another --out, or --overwrite."
-            )
+        if not overwrite:
+            _check_data(folder, result)
     preflight.check([folder.recipe for folder, result in zip(folders, finished, strict=True) if not result])
 
     environment.keep_freed_memory()
@@ -87,16 +87,13 @@ def default_out(recipe: RecipeSource) -> Path:
     return Path("runs") / ("run" if isinstance(recipe, Mapping) else Path(recipe).stem)
 
 
-def _data_digest(task: Task, leads: Sequence[str]) -> str | None:
-    """A task's own digest may cover only the lead that a one-lead model reads."""
-    if not (task.data_digest and leads):
-        return task.data_digest
-    files = [one.fingerprint for split in task.records.values() for one in split if one.database == "own"]
-    return hashlib.sha256(repr([task.data_digest, files]).encode()).hexdigest()[:16]
-
-
-def _data_has_changed(result: Result, task: Task) -> bool:
-    return result.data_digest != _data_digest(task, result.config["spec"].get("leads", ()))
+def _check_data(folder: RunFolder, result: Result | None) -> None:
+    """Neither a result nor a checkpoint is reused once the data has changed."""
+    if not (result or folder.resumes()):
+        return
+    task, splits = preflight.make_task(folder.recipe), folder.recipe.splits
+    if data_has_changed(result, task, splits) if result else folder.began_on_other_data(data_digest(task, splits)):
+        raise ZooError(f"The data has changed since {folder.path} was trained. Choose another --out, or --overwrite.")
 
 
 def _distinct(recipes: Sequence[Recipe]) -> list[Recipe]:
@@ -141,6 +138,15 @@ def _train_and_score(folder: RunFolder) -> Result:
     model = preflight.make_model(recipe, task)
     training = task.split("train")
     _note_unread_spans(model, training)
+    overlap = trained_test_share(task, training, model.spec, recipe)
+    if overlap:
+        warnings.warn(
+            f"Training windows reach {overlap:g}% of {task.name}'s test samples, which flatters its scores. "
+            "Set train.augment.shift=0 and train.augment.rate=1, and keep the model's window within a strip.",
+            stacklevel=2,
+        )
+    if is_main_process():
+        folder.note_data(data_digest(task, recipe.splits))
     facts, history = fit(model, task, training, folder)
 
     _say(
@@ -168,7 +174,8 @@ def _train_and_score(folder: RunFolder) -> Result:
         extra_data=not set(provenance.records) <= {record.id for record in task.records["train"]},
         recipe=recipe.model_dump(mode="json"),
         recipe_hash=recipe.digest(),
-        data_digest=_data_digest(task, model.spec.leads),
+        data_digest=data_digest(task, recipe.splits, model.spec.leads),
+        trained_test_share=overlap,
         config=model.config.model_dump(mode="json"),
         commit=environment.commit(),
         versions=environment.versions(),
