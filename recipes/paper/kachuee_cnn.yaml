@@ -6,7 +6,7 @@ variant: paper
 sweep:
   - train: {batch_size: 32, schedule: {name: exponential, factor: 0.75, every: 10000}}
   - variant: paper-tricks
-    args: {batch_norm: true}
+    args: {batch_norm: true, initialiser: identity}
     train:
       epochs: 100
       batch_size: 512

@@ -24,13 +24,15 @@ sweep:
       - mlp
       - paf_cnn
       - pwvd_cnn
-      - resnet1d
       - resnet1d_blstm
       - rr_fwave_cnn
       - spectrogram_cnn
       - stft_cnn
-      - stft_resnet
       - stft_resnet_blstm
+  # A mean over ten pieces cannot tell which of them holds the labelled beat, so these two read one piece around it.
+  - model: [resnet1d, stft_resnet]
+    args: {piece_seconds: 2}
+    spec: {before: 1.25, after: 0.75}
   - model: [ms_cnn, rp_alexnet_stage2, rp_vgg16_stage2, rp_vgg19_stage2]
     train: {optimizer: {lr: 1e-4}}
   - model: msresnet

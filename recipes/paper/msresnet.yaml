@@ -9,3 +9,7 @@ stages:
   - part: branches.1
   - part: branches.2
   - {trainable: [encoder.join.*, head.*], epochs: 10}
+sweep:
+  - {}
+  - {variant: paper-coupling_mean, args: {coupling: mean}}
+  - {variant: paper-coupling_max, args: {coupling: max}}

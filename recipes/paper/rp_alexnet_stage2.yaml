@@ -5,6 +5,7 @@ model: rp_alexnet_stage2
 variant: paper
 train: {epochs: 150, optimizer: {lr: 1e-4}}
 sweep:
-  - fold: [0, 1, 2, 3, 4]
+  - {fold: [0, 1, 2, 3, 4], task_args: {reserve: true}}
+  - {variant: paper-three_way, task_args: {three_way: true}}
   - {variant: paper-distance, args: {threshold: null}}
   - task: rp_stage2_six_paper

@@ -1,6 +1,7 @@
-# The paper's batch size and best number of epochs. It names no optimiser.
+# The paper's 70/15/15 split, batch size and best number of epochs. It names no optimiser.
 extends: ../base/gpu.yaml
 task: rp_stage1_paper
 model: rp_vgg16_stage1
-variant: paper
+variant: paper-three_way
+task_args: {three_way: true}
 train: {epochs: 250, optimizer: {lr: 1e-4}}

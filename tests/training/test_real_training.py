@@ -57,9 +57,10 @@ def train_briefly(recipe, tmp_path):
 
 @pytest.mark.parametrize("name", FROM_PAPERS)
 def test_the_paper_recipe_trains_at_the_papers_size(name, tmp_path):
-    runs = [run for run in read_recipes(RECIPES / f"paper/{name}.yaml") if not run.fold and not run.task_args]
-    assert runs[0].model == name and not runs[0].args and not runs[0].spec
-    for run in runs:
+    runs = read_recipes(RECIPES / f"paper/{name}.yaml")
+    assert runs[0].model == name and runs[0].args.keys() <= {"initialiser"} and not runs[0].spec
+    same_but_for_data = {"fold": None, "task_args": {}, "variant": None}
+    for run in {run.model_copy(update=same_but_for_data).digest(): run for run in runs}.values():
         train_briefly(run, tmp_path)
 
 

@@ -6,3 +6,4 @@ train: {steps: 1500, optimizer: {lr: 1e-3}}
 sweep:
   - {}
   - {variant: longer, task: rp_stage2_paper, train: {steps: 3500}}
+  - {variant: three_way, task: rp_stage2_paper, task_args: {three_way: true}}

@@ -1,9 +1,10 @@
 """Cao's fast down-sampling ResNet on a wavelet band, and three of them joined."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from torch import Tensor, nn
 
+from zoo.errors import unknown
 from zoo.inputs.spec import InputSpec
 from zoo.models.papers.survey import via_survey
 from zoo.models.parts.encoders import Branch, register_encoder
@@ -13,7 +14,13 @@ from zoo.models.registry import register
 
 SOURCE = via_survey("Cao, Yao and Chen 2019", "3.3")
 SPEC = InputSpec(fs=300, before=4.5, after=4.5, normalize="zscore")
-OURS = "The z-score and all layer sizes, as the survey has no table."
+OURS = "The sym8 wavelet of the frames, the z-score, and all layer sizes, as the survey has no table."
+COUPLINGS: dict[str, Callable[[Tensor], Tensor]] = {
+    "concatenate": lambda scores: scores.flatten(1),
+    "mean": lambda scores: scores.mean(1),
+    "max": lambda scores: scores.amax(1),
+}
+"""Ways to join the branches' (B, branches, classes) scores."""
 
 
 @register_encoder("fdresnet", "signal", smallest=72)
@@ -34,13 +41,18 @@ def fast_downsampling_resnet(shape: Shape, width: float = 1) -> nn.Module:
 class MultiScale(nn.Module):
     """`branches.0`, `branches.1`, ... each give class scores, so a recipe's stages can train them apart."""
 
-    def __init__(self, branches: Sequence[Branch], classes: int, hidden: int) -> None:
+    def __init__(self, branches: Sequence[Branch], classes: int, hidden: int, coupling: str = "concatenate") -> None:
         super().__init__()
+        if coupling not in COUPLINGS:
+            raise unknown("coupling", coupling, COUPLINGS)
+        self.coupling = coupling
         self.branches = Parallel(nn.Sequential(one, MeanPool(), nn.Linear(one.features, classes)) for one in branches)
-        self.join = nn.Sequential(nn.Linear(len(branches) * classes, hidden), relu())
+        coupled = len(branches) * classes if coupling == "concatenate" else classes
+        self.join = nn.Sequential(nn.Linear(coupled, hidden), relu())
 
     def forward(self, signal: Tensor) -> Tensor:
-        return self.join(self.branches(signal))
+        scores = self.branches(signal).unflatten(1, (len(self.branches), -1))  # (B, branches, classes)
+        return self.join(COUPLINGS[self.coupling](scores))
 
 
 @register(SPEC, "cinc2017", source=SOURCE, ours=OURS)
@@ -52,9 +64,22 @@ def fdresnet(spec: InputSpec, width: float = 1, band: str = "wp4.1") -> Branch:
     return Branch(spec, {"name": "fdresnet", "width": width}, {"name": "wavelet_frames", "bands": [band]})
 
 
-@register(SPEC, "cinc2017", source=SOURCE, ours=f"{OURS} The three bands are those of the survey's table.")
+@register(
+    SPEC,
+    "cinc2017",
+    source=SOURCE,
+    ours=f"{OURS} The three bands are those of the survey's table. It names no coupling but concatenation, so "
+    "`mean` and `max` are our choice.",
+)
 def msresnet(
-    spec: InputSpec, num_classes: int, width: float = 1, bands: Sequence[str] = ("raw", "wp3.1", "wp4.1")
+    spec: InputSpec,
+    num_classes: int,
+    width: float = 1,
+    bands: Sequence[str] = ("raw", "wp3.1", "wp4.1"),
+    coupling: str = "concatenate",
 ) -> nn.Module:
-    """Three FDResNets, trained apart on different bands, whose predictions feed a small network."""
-    return MultiScale([fdresnet(spec, width, band) for band in bands], num_classes, hidden=32)
+    """Three FDResNets on different bands, whose predictions feed a small network.
+
+    The paper trains the three apart and then that network, as a recipe's `stages` can.
+    """
+    return MultiScale([fdresnet(spec, width, band) for band in bands], num_classes, hidden=32, coupling=coupling)

@@ -21,7 +21,7 @@ def shallow_cnn(shape: Shape, width: float = 1, pool: int = 128) -> nn.Module:
     "paf_screening",
     source=via_survey("Pourbabaee, Roshtkhari and Khorasani 2018", "3.6"),
     ours="The survey's sizes are read as a kernel of 32 and a pool of 128. "
-    "The 32 filters, ReLU, z-score and 30 s window.",
+    "The 32 filters, ReLU, z-score and 30 s window. The recipes read the SVMs' τ (25 and 11) as their cost C.",
 )
 def paf_cnn(spec: InputSpec, width: float = 1, pool: int = 128) -> nn.Module:
     """One convolution, one subsampling layer and a dense layer of 64.
