@@ -7,6 +7,7 @@ from pathlib import Path
 
 from zoo.checkpoints.create import find_weights
 from zoo.checkpoints.weights import load
+from zoo.devices import Device, on_device
 from zoo.errors import ZooError
 from zoo.inputs.batch import SEX_CODES
 from zoo.models import Model
@@ -16,22 +17,22 @@ from zoo.records.recording import Recording
 Weights = str | Path | Model
 
 
-def as_model(weights: Weights) -> Model:
+def as_model(weights: Weights, device: Device | None = None) -> Model:
     """Named weights are kept for the next call, so the caller must not change the model or hand it on."""
     if isinstance(weights, Model):
-        return weights
+        return on_device(weights, device)
     if not isinstance(weights, str | Path):
         raise ZooError(f"The model is a {type(weights).__name__}. Pass one of the zoo's, a weights name or a path.")
     path = find_weights(weights)
     if not path.is_file():
         return load(path)  # which says what is wrong
     status = path.stat()
-    return _load_once(path.resolve(), (status.st_ino, status.st_mtime_ns, status.st_size))
+    return _load_once(path.resolve(), (status.st_ino, status.st_mtime_ns, status.st_size), device)
 
 
 @lru_cache(maxsize=1)
-def _load_once(path: Path, version: tuple[int, ...]) -> Model:
-    return load(path)
+def _load_once(path: Path, version: tuple[int, ...], device: Device | None) -> Model:
+    return on_device(load(path), device)
 
 
 def as_recording(recording: Recording | str | Path, many_leads: bool, caller: str) -> Recording:

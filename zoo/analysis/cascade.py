@@ -23,6 +23,7 @@ from zoo.analysis.overall import judge_overall
 from zoo.analysis.pipeline import Cascade, Stages, Weights, as_cascade, is_beat_model, title
 from zoo.analysis.quality import first_ecg
 from zoo.analysis.screening import screen
+from zoo.devices import Device
 from zoo.inputs.signals import MaskedLeadWarning
 from zoo.records.annotations import merge_spans
 from zoo.records.recording import Recording
@@ -32,12 +33,16 @@ BLOCK_SECONDS = 1800
 MOST_WORKERS = 4
 
 
-def predict(recording: Recording | str | Path, model: Weights | Cascade | None = None) -> Analysis:
+def predict(
+    recording: Recording | str | Path, model: Weights | Cascade | None = None, device: Device | None = None
+) -> Analysis:
     """Label the beats and episodes of an unannotated recording.
 
     Args:
         recording: A Recording, or the path of a file that `zoo.read` reads.
         model: A pipeline's name ("default", "rp_cascade"), a Cascade, or any one model or set of weights.
+        device: Where to compute: "cpu", "cuda", "cuda:1", "mps" or "auto". A model that you pass is copied there.
+            By default it runs where it is, and named weights on the CPU.
 
     Returns:
         An Analysis: `beats`, `episodes`, `notes`, `summary()`, and from a model of strips `overall`.
@@ -46,7 +51,7 @@ def predict(recording: Recording | str | Path, model: Weights | Cascade | None =
         >>> zoo.predict("ecg.hea", "light_cnn.af_or_not").overall.labels
         ('AF',)
     """
-    stages = as_cascade(model).loaded()
+    stages = as_cascade(model).loaded(device)
     recording = as_recording(recording, stages.reads_many_leads, "predict")
     check_age_and_sex(recording)
     recording = first_ecg(usable_leads(recording, stages.beats[0].spec.leads))
@@ -65,6 +70,8 @@ def predict(recording: Recording | str | Path, model: Weights | Cascade | None =
 def _find_and_label(recording: Recording, stages: Stages, edges: Sequence[float]) -> tuple[Beats, list[Episode]]:
     # Whole blocks side by side use the cores better than threads within small layers, and the filters share in it.
     workers = min(torch.get_num_threads(), MOST_WORKERS, len(edges) - 1)
+    if any(model.device.type == "mps" for model in stages.models):
+        workers = 1  # it has one command queue, which threads must not share
     with environment.threads(torch.get_num_threads() // workers), ThreadPoolExecutor(workers) as pool:
         blocks = list(pool.map(partial(_analyse_block, recording, stages), pairwise(edges)))
         times = np.concatenate([block.beats for block in blocks])

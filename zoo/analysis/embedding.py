@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from zoo.analysis.arguments import Weights, as_model
 from zoo.analysis.excerpts import pieces
 from zoo.analysis.preparing import examples_at, place_windows
+from zoo.devices import Device
 from zoo.errors import unknown
 from zoo.models import Model
 from zoo.records.recording import Recording
@@ -23,6 +24,7 @@ def embed(
     model: Weights,
     per: Literal["recording", "window"] = "recording",
     times: ArrayLike | None = None,
+    device: Device | None = None,
 ) -> np.ndarray:
     """Describe a recording by a model's features. The model's mode and statistics stay as they were.
 
@@ -31,6 +33,8 @@ def embed(
         model: A model, a published name, a weights file or a run's folder.
         per: "window" gives a vector for each window or beat, and "recording" their mean.
         times: The anchor of each window, in seconds. By default, those that `zoo.prepare` takes.
+        device: Where to compute: "cpu", "cuda", "cuda:1", "mps" or "auto". A model that you pass is copied there.
+            By default it runs where it is, and named weights on the CPU.
 
     Returns:
         float32, (features,) or (windows, features). The leads of a many-lead model are side by side.
@@ -41,7 +45,7 @@ def embed(
     """
     if per not in ("recording", "window"):
         raise unknown("value of per", per, ("recording", "window"))
-    model = as_model(model)
+    model = as_model(model, device)
     recording, times = place_windows(recording, model, times, "embed")
     if per == "recording":
         return mean_features(recording, model, times)

@@ -13,10 +13,11 @@ import numpy as np
 from zoo.analysis.embedding import embed
 from zoo.analysis.leads import refuse_lead
 from zoo.checkpoints.create import adapt, find_weights
+from zoo.devices import Device, pick_device
 from zoo.errors import ZooError
 from zoo.models import Model
 from zoo.progress import progress_bar
-from zoo.records.leads import common_leads
+from zoo.records.leads import Leads, common_leads
 from zoo.records.readers import read
 from zoo.records.recording import Recording
 
@@ -36,18 +37,25 @@ class Embedded:
     """Those of every file that could be read."""
 
 
-def embed_files(files: Sequence[Path], weights: str, leads: str | None, **reading: Any) -> Embedded:
+def embed_files(
+    files: Sequence[Path], weights: str, leads: str | None, device: Device = "cpu", **reading: Any
+) -> Embedded:
     """`leads` adapts the weights; "all" means a many-lead model's own, or else each lead that some file has."""
     path, read_file = find_weights(weights), partial(read, **reading)
+    place = pick_device(device)
+
+    def model_for(leads: Leads | None) -> Model:
+        return adapt(path, leads=leads).to(place)
+
     wants_all = leads is not None and leads.casefold() == "all"
-    model = adapt(path, leads=None if wants_all else leads)
+    model = model_for(None if wants_all else leads)
     refuse_lead(reading.get("lead"), model.spec.leads)
     if model.spec.leads or not wants_all:
         return _embed_each(files, model, read_file)
     # Reading takes most of the time, and nearly always the first file has every lead. So read twice only if not.
-    embedded = _embed_each(files, adapt(path, leads=_first_leads(files, read_file)), read_file)
+    embedded = _embed_each(files, model_for(_first_leads(files, read_file)), read_file)
     every = common_leads(list(embedded.lead_sets))
-    return embedded if every == embedded.leads else _embed_each(files, adapt(path, leads=every), read_file)
+    return embedded if every == embedded.leads else _embed_each(files, model_for(every), read_file)
 
 
 def _first_leads(files: Sequence[Path], read_file: Reader) -> tuple[str, ...]:

@@ -8,6 +8,7 @@ from zoo import catalog
 from zoo.analysis.arguments import Weights
 from zoo.checkpoints.create import find_weights
 from zoo.checkpoints.weights import load
+from zoo.devices import Device, on_device
 from zoo.errors import ZooError, unknown
 from zoo.models import MODELS, Model
 
@@ -29,8 +30,8 @@ class Cascade:
     noise_confidence: float = 0
     """Noise also needs this mean probability: much of what the databases mark as noisy is still readable."""
 
-    def loaded(self) -> "Stages":
-        beats, screen, rhythm = (_load_all(stage) for stage in (self.beats, self.screen, self.rhythm))
+    def loaded(self, device: Device | None = None) -> "Stages":
+        beats, screen, rhythm = (_load_all(stage, device) for stage in (self.beats, self.screen, self.rhythm))
         if not beats or len({(model.labels, model.multi_label, is_beat_model(model)) for model in beats}) > 1:
             raise ZooError("The second stage needs one model, or several that were trained on the same labels.")
         for model in screen:
@@ -87,6 +88,6 @@ def title(model: Model) -> str:
     return f"{model.config.name}.{model.provenance.task}" if model.provenance else model.config.name
 
 
-def _load_all(stage: Sequence[Weights] | Weights) -> list[Model]:
+def _load_all(stage: Sequence[Weights] | Weights, device: Device | None) -> list[Model]:
     listed = [stage] if isinstance(stage, str | Path | Model) else stage
-    return [one if isinstance(one, Model) else load(find_weights(one)) for one in listed]
+    return [on_device(one if isinstance(one, Model) else load(find_weights(one)), device) for one in listed]

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from zoo.cli.predict import Decimal, Files, Imports, Lead, Rate, Units, exit_if_failed, report
+from zoo.cli.predict import Decimal, Device, Files, Imports, Lead, Rate, Units, exit_if_failed, report
 from zoo.errors import ZooError
 from zoo.files import atomic
 
@@ -23,6 +23,7 @@ def embed(
     units: Units = None,
     decimal: Decimal = None,
     imports: Imports = None,
+    device: Device = "cpu",
 ) -> None:
     """Write one feature vector for each recording, in the order given."""
     _check_out(out, files)
@@ -36,7 +37,7 @@ def embed(
 
     import_user_code(imports or [])
     keep_freed_memory()
-    embedded = embed_files(files, model, leads, fs=fs, lead=lead, units=units, decimal=decimal)
+    embedded = embed_files(files, model, leads, device, fs=fs, lead=lead, units=units, decimal=decimal)
     for error in embedded.errors:
         report(error)
     if embedded.files:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from zoo.cli.predict import Device
 from zoo.cli.tables import print_table
 from zoo.errors import ZooError
 from zoo.markdown import percent
@@ -28,6 +29,7 @@ def evaluate(
     task_args: Annotated[
         list[str] | None, typer.Option("--task-arg", metavar="KEY=VALUE", help="Such as labels=rhythm or fs=500.")
     ] = None,
+    device: Device = "cpu",
 ) -> None:
     """Score weights on a task's held-out splits."""
     import json
@@ -42,7 +44,7 @@ def evaluate(
 
         arguments |= parse_overrides(task_args)
     scores, *noisy = (
-        scoring.evaluate(model, task, split, allow_seen=allow_seen, snr_db=ratio, **arguments)
+        scoring.evaluate(model, task, split, allow_seen=allow_seen, snr_db=ratio, device=device, **arguments)
         for ratio in (None, *(snr or ()))
     )
     by_ratio = {f"{ratio:g}": one for ratio, one in zip(snr or (), noisy, strict=True)}

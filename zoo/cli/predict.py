@@ -20,6 +20,7 @@ Rate = Annotated[float | None, typer.Option(metavar="HZ", help="The sampling rat
 Lead = Annotated[str | None, typer.Option(help="For a one-lead model: a lead's name, or its number from 0.")]
 Units = Annotated[str | None, typer.Option(help="V, mV or uV, if the file lacks them.")]
 Decimal = Annotated[str | None, typer.Option(metavar=".|,", help="The decimal mark, if 1.012 could be thousands.")]
+Device = Annotated[str, typer.Option(help="cpu, cuda, cuda:N, mps, or auto for a GPU if there is one.")]
 Imports = Annotated[list[str] | None, typer.Option("--import", help="A file that registers your model.")]
 
 
@@ -41,6 +42,7 @@ def predict(
     age: Annotated[float | None, typer.Option(metavar="YEARS", help="Wins over the file's.")] = None,
     sex: Annotated[str | None, typer.Option(metavar="F|M", help="Wins over the file's.")] = None,
     decimal: Decimal = None,
+    device: Device = "cpu",
 ) -> None:
     """Label the beats and episodes of unannotated recordings."""
     from zoo.records.readers import read
@@ -51,7 +53,7 @@ def predict(
     targets = _targets(files, out or [])
     flags = {"screen": screen, "rhythm": rhythm, "merge_vf_noise": merge_vf_noise}
     changes = {name: value for name, value in flags.items() if value}
-    load = cache(lambda: _load(model, lead, changes, imports or []))
+    load = cache(lambda: _load(model, lead, changes, imports or [], device))
     # The default models read one lead, so with them a bad file is refused before torch is imported.
     is_default = model == "default" and not screen and not rhythm
     many_leads = not is_default and load().reads_many_leads
@@ -115,7 +117,7 @@ def _targets(files: list[Path], outs: list[Path]) -> dict[Path, list[Path]]:
     return targets
 
 
-def _load(model: str, lead: str | None, changes: dict[str, Any], imports: list[str]) -> Any:
+def _load(model: str, lead: str | None, changes: dict[str, Any], imports: list[str], device: str) -> Any:
     from zoo.analysis.leads import refuse_lead
     from zoo.analysis.pipeline import as_cascade
     from zoo.environment import keep_freed_memory
@@ -123,6 +125,6 @@ def _load(model: str, lead: str | None, changes: dict[str, Any], imports: list[s
 
     import_user_code(imports)
     keep_freed_memory()
-    stages = replace(as_cascade(model), **changes).loaded()
+    stages = replace(as_cascade(model), **changes).loaded(device)
     refuse_lead(lead, stages.beats[0].spec.leads)
     return stages

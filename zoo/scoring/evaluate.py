@@ -10,6 +10,7 @@ import numpy as np
 
 from zoo.checkpoints.create import find_weights
 from zoo.checkpoints.weights import load
+from zoo.devices import Device, on_device
 from zoo.errors import ZooError
 from zoo.inputs.examples import Examples
 from zoo.models import Model
@@ -32,17 +33,36 @@ def evaluate(
     *,
     allow_seen: bool = False,
     snr_db: float | None = None,
+    device: Device | None = None,
     **task_args: Any,
 ) -> Scores:
-    """Score a model, a weights file or published weights on a task's splits (default: all but training).
+    """Score a model on a task's held-out splits. Labels are matched by name.
 
-    People whom the weights were trained on are refused, unless `allow_seen` or the protocol itself shares them.
-    Labels are matched by name. `snr_db` adds recorded noise to the raw signals at that ratio.
+    Args:
+        model: A model, a published name, a weights file or a run's folder.
+        task: A task's name; `zoo list --tasks` lists them.
+        splits: The splits to score. By default, all but training.
+        allow_seen: Score people whom the weights were trained on. They are otherwise refused, unless the task's own
+            protocol shares them.
+        snr_db: Add recorded noise to the raw signals, at this signal-to-noise ratio.
+        device: Where to compute: "cpu", "cuda", "cuda:1", "mps" or "auto". A model that you pass is copied there.
+            By default it runs where it is, and named weights on the CPU.
+        task_args: The task's own arguments, such as `fold`.
+
+    Returns:
+        Scores: each record's confusion matrix, from which `summary(split)` gives the figures, in percent.
+
+    Example:
+        >>> model = zoo.create("cnn11_2s", labels=["N", "S", "V"])
+        >>> scores = zoo.evaluate(model, "synthetic", people=6, seconds=60)
+        >>> 0 <= scores.summary("test")["mean_f1"] <= 100
+        True
     """
     chosen = get_task(task, **task_args)
     splits = held_out_splits(chosen, splits)
     if not isinstance(model, Model):
         model = load(find_weights(model))
+    model = on_device(model, device)
     chosen = _with_labels_of(model, chosen)
     chosen.prepare(splits)
     if not allow_seen:

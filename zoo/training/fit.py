@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import torch
 from lightning.pytorch import Trainer
 
+from zoo.devices import device_title
 from zoo.inputs.examples import Examples
 from zoo.models import Model
 from zoo.models.parts.classical import Classical
@@ -113,8 +113,7 @@ class _Run:
 
     def hardware(self) -> dict[str, Any]:
         trainer = self._trainer()
-        device = trainer.strategy.root_device
-        name = torch.cuda.get_device_name(device) if device.type == "cuda" else device.type
+        name = device_title(trainer.strategy.root_device)
         return {"device": name, "processes": trainer.world_size, "precision": str(trainer.precision)}
 
     def _answers(self, examples: Examples) -> tuple[np.ndarray, np.ndarray]:
