@@ -6,4 +6,4 @@ train:
   batch_size: 128
   optimizer: {name: adam, lr: 1e-3}
   precision: auto
-machine: {device: auto, devices: auto, checkpoint_seconds: 300}
+machine: {device: auto, devices: auto, checkpoint_seconds: 300, wants_gpu: true}

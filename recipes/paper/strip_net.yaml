@@ -4,4 +4,4 @@ model: strip_net
 variant: large
 args: {width: 2, depth: 2}
 train: {steps: 100000, batch_size: 512, precision: auto}
-machine: {device: auto, devices: auto, threads: null, checkpoint_seconds: 300}
+machine: {device: auto, devices: auto, threads: null, checkpoint_seconds: 300, wants_gpu: true}

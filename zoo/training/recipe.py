@@ -134,6 +134,8 @@ class Machine(Settings):
     threads: PositiveInt | None = None
     workers: int | None = Field(None, ge=0, le=64)
     """Processes that cut batches ahead, for each device. By default up to four on CUDA, and none elsewhere."""
+    wants_gpu: bool = False
+    """On a CPU, warn, with an estimate of the time."""
     compile: bool = False
     deterministic: bool = False
     """Ask for kernels that repeat exactly. A CPU's already do."""

@@ -22,6 +22,7 @@ from zoo.progress import progress_bar
 from zoo.training.folder import RunFolder
 from zoo.training.launch import cluster_environment, devices_per_node, uses_cuda
 from zoo.training.module import BaseStage
+from zoo.training.pace import PaceWarning
 from zoo.training.recipe import Machine, Train
 
 
@@ -84,7 +85,10 @@ def fit_stage(stage: BaseStage, folder: RunFolder) -> Trainer:
         trainer = make_trainer(machine, stage.settings, stage.batches.steps, folder.path)
         description = f"Training {folder.recipe.stem}"
         with progress_bar(description, stage.batches.steps, show=trainer.is_global_zero) as advance:
-            trainer.callbacks.append(_Bookkeeping(folder, advance))  # type: ignore[attr-defined]
+            callbacks: list[Callback] = trainer.callbacks  # type: ignore[attr-defined]
+            callbacks.append(_Bookkeeping(folder, advance))
+            if machine.wants_gpu and trainer.strategy.root_device.type == "cpu" and trainer.is_global_zero:
+                callbacks.append(PaceWarning(folder.recipe))
             try:
                 trainer.fit(stage, ckpt_path=_readable(checkpoint), weights_only=True)
             except SIGTERMException:
