@@ -12,6 +12,7 @@ from pathlib import Path
 import torch
 
 from zoo.files import PACKAGE
+from zoo.spinning import yielding_when_crowded
 
 LIBRARIES = ("torch", "lightning", "numpy", "scipy", "scikit-learn", "timm", "wfdb")
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
@@ -49,7 +50,8 @@ def threads(count: int | None) -> Iterator[None]:
     before = torch.get_num_threads()
     torch.set_num_threads(count or before)
     try:
-        yield
+        with yielding_when_crowded(count or before):
+            yield
     finally:
         torch.set_num_threads(before)
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import torch
 
 from zoo.checkpoints.create import find_weights
 from zoo.checkpoints.weights import load
@@ -22,6 +23,7 @@ from zoo.scoring.curves import curve_figures, one_hot
 from zoo.scoring.inference import infer
 from zoo.scoring.predictions import Predictions, as_probabilities
 from zoo.scoring.scores import Scores
+from zoo.spinning import yielding_when_crowded
 from zoo.tasks import Split, Task, get_task
 from zoo.tasks.protocol import NOISE_TRAIN_SHARE, seen_before
 
@@ -67,7 +69,8 @@ def evaluate(
     chosen.prepare(splits)
     if not allow_seen:
         _refuse_seen(model, chosen, splits)
-    return score(model, chosen if snr_db is None else _with_noise(chosen, snr_db), splits)
+    with yielding_when_crowded(torch.get_num_threads()):
+        return score(model, chosen if snr_db is None else _with_noise(chosen, snr_db), splits)
 
 
 def _with_labels_of(model: Model, task: Task) -> Task:
