@@ -33,7 +33,19 @@ def tags(name: str) -> list[str]:
 
 
 def list_models(pattern: str = "*", pretrained: bool = False) -> list[str]:
-    """Model names that match a shell-style pattern. With `pretrained`, only those that have default weights."""
+    """The names that `zoo.create` takes, without importing torch.
+
+    Args:
+        pattern: A shell-style pattern.
+        pretrained: Only models that have default weights.
+
+    Returns:
+        The sorted names, with those that you have registered.
+
+    Example:
+        >>> zoo.list_models("cnn11_*")
+        ['cnn11_2s', 'cnn11_5s']
+    """
     tasks = {name: facts["task"] for name, facts in models().items()}
     if registry := sys.modules.get("zoo.models.registry"):  # the user may have registered models of their own
         tasks |= {name: entry.task for name, entry in registry.MODELS.items() if entry.listed}

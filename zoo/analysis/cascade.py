@@ -48,8 +48,8 @@ def predict(
         An Analysis: `beats`, `episodes`, `notes`, `summary()`, and from a model of strips `overall`.
 
     Example:
-        >>> zoo.predict("ecg.hea", "light_cnn.af_or_not").overall.labels
-        ('AF',)
+        >>> zoo.predict("ecg.hea").beats.classes
+        ('N', 'S', 'V', 'F', 'Q')
     """
     stages = as_cascade(model).loaded(device)
     recording = as_recording(recording, stages.reads_many_leads, "predict")

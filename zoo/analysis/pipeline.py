@@ -17,7 +17,13 @@ SCREEN_LABELS = ("noise", "VF", "other")
 
 @dataclass(frozen=True)
 class Cascade:
-    """Each stage takes published names, weights files or models."""
+    """The stages of `zoo.predict`. Each takes published names, weights files or models.
+
+    Example:
+        >>> cascade = zoo.Cascade(beats=["mlp.mitbih_aami"], screen=["light_cnn.rp_stage1"])
+        >>> zoo.predict("ecg.hea", cascade).models["screen"]
+        ['light_cnn.rp_stage1']
+    """
 
     beats: Sequence[Weights]
     """Label each beat; several are averaged. A model trained on strips gives each beat its strip's label."""

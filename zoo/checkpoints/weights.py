@@ -32,7 +32,16 @@ def stored_tensors(model: Model, half: bool = True) -> dict[str, Tensor]:
 
 
 def save(model: Model, path: str | Path, half: bool = True) -> None:
-    """Write `model` for `zoo.load`. `half=False` keeps float32, and so the exact outputs."""
+    """Write a model's weights for `zoo.load`, with its name, size, InputSpec, labels and training records.
+
+    Args:
+        model: Any of the zoo's, or one that you registered.
+        path: The .safetensors file.
+        half: Store float16. False keeps float32, and so the exact outputs.
+
+    Example:
+        >>> zoo.save(zoo.create("cnn11_2s"), "model.safetensors", half=False)
+    """
     description = {
         "format": FORMAT,
         "model": model.config.model_dump(mode="json"),
@@ -101,7 +110,19 @@ def restore(
 
 
 def load(path: str | Path) -> Model:
-    """The model in a weights file, in a run's folder or at "hf-hub:owner/name", in evaluation mode."""
+    """Open a weights file. It holds no code, and must fit its model exactly.
+
+    Args:
+        path: A weights file, a run's folder, or "hf-hub:owner/name".
+
+    Returns:
+        The model, on the CPU and in evaluation mode.
+
+    Example:
+        >>> zoo.save(zoo.create("cnn11_2s", labels=["AF", "other"]), "model.safetensors")
+        >>> zoo.load("model.safetensors").labels
+        ('AF', 'other')
+    """
     path = hub.download(str(path)) if hub.is_hub_name(path) else weights_file(Path(path))
     config, provenance, tensors = read_weights(path)
     model = build(config) if Path(path).parent == bundled("weights") else build_within(config, tensors, path)

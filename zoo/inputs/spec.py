@@ -12,6 +12,14 @@ MAX_SAMPLES = 1 << 18
 
 
 class InputSpec(Settings):
+    """What a model wants to see around an instant, its anchor.
+
+    Example:
+        >>> spec = zoo.InputSpec(fs=250, before=0.4, after=0.6, normalize="zscore")
+        >>> spec.length, spec.anchor
+        (250, 100)
+    """
+
     fs: float = Field(gt=0, le=4000)
     """The rate that every record is resampled to."""
     before: float = Field(ge=0, le=600)

@@ -46,8 +46,25 @@ def register(
 ) -> Callable[[Factory], Factory]:
     """Register a function (or class) that builds an encoder, under its own name.
 
-    It may take `spec`, `num_classes` and size arguments with defaults. `task` gives the default labels and the tag
-    of the default weights. The docstring says what is the paper's, and `ours` what is not.
+    It may take `spec`, `num_classes` and size arguments with defaults. Its docstring says what is the paper's.
+
+    Args:
+        spec: What the encoder wants to see.
+        task: It gives the default labels, and the tag of the default weights.
+        head: The default head.
+        source: The paper that the model comes from.
+        ours: What is not the paper's.
+        listed: Whether `zoo.list_models` names it.
+
+    Returns:
+        A decorator, which leaves the function as it is.
+
+    Example:
+        >>> @zoo.register(zoo.InputSpec(fs=100, before=0.5, after=0.5))
+        ... def one_layer(channels: int = 8):
+        ...     return nn.Sequential(nn.Conv1d(1, channels, 9), nn.ReLU(), nn.Flatten())
+        >>> zoo.create("one_layer", channels=4, num_classes=2)(torch.zeros(3, 1, 100)).shape
+        torch.Size([3, 2])
     """
 
     def decorate(factory: Factory) -> Factory:

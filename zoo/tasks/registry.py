@@ -13,13 +13,39 @@ TASKS: dict[str, TaskFactory] = {}
 
 
 def register_task(factory: TaskFactory) -> TaskFactory:
-    """Register a function that returns a Task, under the function's name. It should read no signal."""
+    """Register a function that returns a Task, under the function's name.
+
+    Args:
+        factory: Its arguments are the task's. It should read no signal.
+
+    Returns:
+        The function, as it is.
+
+    Example:
+        >>> @zoo.register_task
+        ... def few_people(fold: int = 0):
+        ...     return zoo.get_task("synthetic", fold=fold, people=3)
+        >>> len(zoo.get_task("few_people").records["train"])
+        2
+    """
     TASKS[factory.__name__] = factory
     return factory
 
 
 def get_task(name: str, **arguments: Any) -> Task:
-    """The task called `name`. Tasks with folds take `fold`."""
+    """A task: which instants of which records carry which labels.
+
+    Args:
+        name: `zoo list --tasks` lists them.
+        arguments: The task's own. Tasks with folds take `fold`.
+
+    Returns:
+        The Task. Its `split(name)` gives a split's examples, and first fetches any records that it lacks.
+
+    Example:
+        >>> zoo.get_task("mitbih_aami").labels
+        ('N', 'S', 'V', 'F', 'Q')
+    """
     if name not in TASKS:
         raise unknown("task", name, TASKS)
     accepted = inspect.signature(TASKS[name]).parameters

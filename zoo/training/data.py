@@ -22,6 +22,17 @@ class TaskDataset(Dataset[Item]):
 
     An input is a (leads, length) tensor, or a dict of tensors if the InputSpec asks for more than the signal.
     In a multi-label task, a label is a float vector of zeros and ones.
+
+    Args:
+        task: A Task or its name.
+        spec: What to cut, usually `model.spec`.
+        split: A split or its name.
+        augment: Random changes, as under a recipe's `train.augment`.
+
+    Example:
+        >>> dataset = zoo.TaskDataset("synthetic", zoo.InputSpec(fs=100, before=1, after=1), augment={"gain": 1.3})
+        >>> dataset[0][0].shape
+        torch.Size([1, 200])
     """
 
     def __init__(
@@ -54,7 +65,21 @@ class TaskDataset(Dataset[Item]):
 
 
 class TaskDataModule(LightningDataModule):
-    """Validation data is the task's `val` split, or else `validation` of the training people; never test people."""
+    """A task's loaders for Lightning. Test people are never used for validation.
+
+    Args:
+        task: A Task or its name.
+        spec: What to cut, usually `model.spec`.
+        batch_size: Of every loader.
+        validation: The share of the training people to hold out. A task's own `val` split takes its place.
+        augment: Random changes to the training examples, as under a recipe's `train.augment`.
+        num_workers: Of every loader.
+
+    Example:
+        >>> data = zoo.TaskDataModule("synthetic", zoo.InputSpec(fs=100, before=1, after=1), batch_size=8)
+        >>> next(iter(data.train_dataloader()))[0].shape
+        torch.Size([8, 1, 200])
+    """
 
     def __init__(
         self,

@@ -45,7 +45,20 @@ def run(
 ) -> list[Result]:
     """Train and score every run of the recipes, skipping finished runs and resuming unfinished ones.
 
-    `out` defaults to runs/<the first recipe's name>. `shard=(2, 4)` does the second of four shares of the runs.
+    Args:
+        recipe: A YAML file, a bundled recipe's name or a mapping; or a list of them.
+        overrides: Settings that win over the recipe's, such as "train.steps=500".
+        out: The folder for results and weights. By default, `runs/` and the first recipe's name.
+        overwrite: Replace runs of the same name.
+        shard: (2, 4) does the second of four shares of the runs.
+
+    Returns:
+        A Result for each run: its Scores, with its recipe, cost and hardware.
+
+    Example:
+        >>> (result,) = zoo.run({"task": "synthetic", "model": "cnn11_2s"}, ["train.steps=5"], out="runs/first")
+        >>> result.name, result.steps
+        ('cnn11_2s', 5)
     """
     sources = [recipe] if isinstance(recipe, str | Path | Mapping) else list(recipe)
     overrides = [overrides] if isinstance(overrides, str) else overrides

@@ -32,9 +32,23 @@ ENCODERS: dict[str, EncoderEntry] = {}
 
 
 def register_encoder(name: str, reads: Literal["signal", "image"], smallest: int = 1) -> Callable[[Factory], Factory]:
-    """Register `factory(shape, **size)`, whose network maps (B, *shape) to (B, features).
+    """Register `factory(shape, **size)`, whose network maps (B, *shape) to (B, features), as a part for any model.
 
-    An input with a side under `smallest` is stretched to it.
+    Args:
+        name: What recipes and `zoo.create` call it.
+        reads: Whether `shape` is (channels, length) or (channels, height, width).
+        smallest: An input with a side under this is stretched to it.
+
+    Returns:
+        A decorator, which leaves the factory as it is.
+
+    Example:
+        >>> @zoo.register_encoder("pooled", reads="signal")
+        ... def pooled(shape):
+        ...     return nn.Sequential(nn.Conv1d(shape[0], 6, 9), nn.AdaptiveMaxPool1d(1), nn.Flatten())
+        >>> model = zoo.create("custom", encoder="pooled")
+        >>> model.features(model.example_batch(2)).shape
+        torch.Size([2, 6])
     """
 
     def decorate(factory: Factory) -> Factory:
