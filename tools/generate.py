@@ -1,4 +1,4 @@
-"""Write the files that follow from the registry and the weights: zoo/index.json, docs/models.md and the cards.
+"""Write the files that follow from the code and the weights: zoo/index.json, docs/models.md, docs/api.md and the cards.
 
 python -m tools.generate [--check]
 """
@@ -13,6 +13,7 @@ from typing import Any
 import torch
 from torch import nn
 
+from tools import api
 from zoo import catalog
 from zoo.checkpoints.card import model_card
 from zoo.checkpoints.create import create, published_path
@@ -108,13 +109,14 @@ def update(path: Path, text: str, check: bool) -> None:
     if not check:
         write_text(path, text)
     elif not path.is_file() or path.read_text(encoding="utf-8") != text:
-        sys.exit(f"{path} does not match the registry. Run `python -m tools.generate` and commit it.")
+        sys.exit(f"{path} is out of date. Run `python -m tools.generate` and commit it.")
 
 
 def main(check: bool) -> None:
     index = {name: model_facts(name) for name in sorted(MODELS) if MODELS[name].listed}
     update(catalog.MODEL_INDEX, json.dumps(index, indent=1, ensure_ascii=False) + "\n", check)
     update(PAGE, models_page(), check)
+    update(api.PAGE, api.api_page(), check)
     for name in catalog.published():
         update(published_path(name).with_suffix(".md"), model_card(create(name, pretrained=True)), check)
 

@@ -8,13 +8,15 @@ import warnings
 import typer
 
 from zoo import __version__
-from zoo.cli import data, embed, evaluate, finetune, models, predict, results, score, train
+from zoo.cli import check, data, embed, evaluate, finetune, models, predict, results, score, train
 from zoo.errors import ZooError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(train.demo)
+app.command()(check.check)
 app.command("list")(models.list_models)
 app.command()(models.info)
+app.command()(models.cite)
 app.add_typer(data.app, name="data")
 app.command()(train.run)
 app.command()(finetune.finetune)

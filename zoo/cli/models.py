@@ -1,11 +1,11 @@
-"""`zoo list` and `zoo info`, from the generated index."""
+"""`zoo list`, `zoo info` and `zoo cite`, from the generated index."""
 
 import textwrap
 from typing import Annotated
 
 import typer
 
-from zoo import catalog
+from zoo import catalog, citations
 from zoo.cli.tables import print_table
 from zoo.errors import unknown
 
@@ -50,3 +50,10 @@ def info(name: Annotated[str, typer.Argument(help="A model's name.")]) -> None:
         print(textwrap.fill(text, 110, initial_indent=f"  {title:<12}", subsequent_indent=" " * 14))
     print("  Layers")
     print(textwrap.indent("\n".join(index[model]["layers"]), " " * 14))
+
+
+def cite(
+    names: Annotated[list[str] | None, typer.Argument(metavar="[NAME]...", help="Models and databases.")] = None,
+) -> None:
+    """Print BibTeX for ecg-zoo, and for the papers behind these models and databases."""
+    print("\n\n".join(citations.bibtex(["ecg-zoo", *(names or [])])))
