@@ -1,23 +1,25 @@
-"""Training examples that one thread cuts a second with `augment.rate`, here and in another checkout.
+"""Training examples cut a second with `augment.rate`, here and in another checkout.
 
 Usage: python -m benchmarks.supply OTHER_CHECKOUT
 """
 
+import inspect
 import json
 import statistics
 import sys
 import time
 from functools import partial
 from importlib import import_module
-from itertools import pairwise
+from itertools import pairwise, product
 from pathlib import Path
+from typing import Any
 
 MODELS = ("cnn11_5s", "light_cnn", "resnet1d", "cnn_svm")
-BATCHES, ROUNDS, TARGET = 40, 3, 4
+BATCHES, ROUNDS, WORKERS, TARGET = 40, 3, 2, 4
 
 
-def measure() -> dict[str, tuple[int, float]]:
-    """Each model's window length and examples a second. It uses only what every release of the package has."""
+def measure() -> dict[str, dict[str, float]]:
+    """Each model's window length and examples a second. It must run in every release of the package."""
     from zoo.inputs.examples import Examples
     from zoo.models import configure
     from zoo.tasks import get_task
@@ -36,8 +38,19 @@ def measure() -> dict[str, tuple[int, float]]:
             pass
         ends = [time.thread_time() for _ in batches.stream()]
         seconds = statistics.median(later - earlier for earlier, later in pairwise(ends))
-        rates[name] = (spec.length, settings.batch_size / seconds)
+        rates[name] = {"length": spec.length, "one thread": settings.batch_size / seconds}
+        if Path(inspect.getfile(TrainingBatches)).with_name("prefetch.py").is_file():
+            rates[name][f"{WORKERS} workers"] = settings.batch_size * batches_from_workers(batches)
     return rates
+
+
+def batches_from_workers(batches: Any) -> float:
+    """A second, once the workers have started."""
+    from zoo.training.prefetch import prefetched
+
+    batches.steps = 3 * BATCHES
+    ends = [time.perf_counter() for _ in prefetched(batches, 0, 0, 1, WORKERS, pin=False)][BATCHES:]
+    return (len(ends) - 1) / (ends[-1] - ends[0])
 
 
 def main(other: Path) -> None:
@@ -47,9 +60,10 @@ def main(other: Path) -> None:
     checkouts = (Path(__file__).resolve().parents[1], other.resolve())
     rounds = [[json.loads(in_checkout(PYTHONPATH=str(path))[2]) for path in checkouts] for _ in range(ROUNDS)]
     rows = []
-    for name in MODELS:
-        ours, theirs = (statistics.median(one[side][name][1] for one in rounds) for side in (0, 1))
-        work = f"`{name}`, {rounds[0][0][name][0]:,} samples"
+    for name, way in product(MODELS, ("one thread", f"{WORKERS} workers")):
+        ours = statistics.median(here[name][way] for here, _ in rounds)
+        theirs = statistics.median(there[name]["one thread"] for _, there in rounds)
+        work = f"`{name}`, {rounds[0][0][name]['length']:,} samples, {way}"
         measured = f"{ours:,.0f} a second; the other checkout {theirs:,.0f}"
         rows.append((work, measured, f"{ours / theirs:.1f}×", f"{TARGET}×", ours >= TARGET * theirs))
     report(rows)

@@ -19,7 +19,7 @@ from zoo.inputs.examples import Examples
 from zoo.models import Model
 from zoo.training.batches import Batches, TrainingBatches, class_weights
 from zoo.training.optimisation import classification_loss, make_optimizer, rate_factor
-from zoo.training.prefetch import default_workers, prefetched
+from zoo.training.prefetch import SLOW_SECONDS, default_workers, prefetched
 from zoo.training.recipe import Train
 from zoo.training.validation import Best, validation_figures, watched_figure
 
@@ -97,12 +97,14 @@ class BaseStage(LightningModule):
 
     def train_dataloader(self) -> Any:
         stage, trainer, device = self, self.trainer, self.trainer.strategy.root_device
-        workers = default_workers(device, trainer.num_devices) if self.workers is None else self.workers
+        workers, slower_than = self.workers, 0.0
+        if workers is None:
+            workers, slower_than = default_workers(device, trainer.num_devices), SLOW_SECONDS
+        stream = partial(prefetched, workers=workers, pin=device.type == "cuda", slower_than=slower_than)
 
         class Stream:
             def __iter__(self) -> Iterator[tuple[Batch, Any]]:
-                share = trainer.global_rank, trainer.world_size
-                return prefetched(stage.batches, stage.first_step, *share, workers, pin=device.type == "cuda")
+                return stream(stage.batches, stage.first_step, trainer.global_rank, trainer.world_size)
 
         return Stream()
 

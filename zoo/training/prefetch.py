@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -15,6 +16,10 @@ from zoo.inputs.batch import Batch
 from zoo.training.batches import Batches
 
 MOST_WORKERS = 4
+CUT_HERE = 2
+"""The first batch loads what is loaded on first use, once, and raises any error unwrapped. The second is timed."""
+SLOW_SECONDS = 0.004
+"""Receiving a batch from a worker takes up to 2 ms, so by default only batches slower than this go to workers."""
 
 
 def default_workers(device: torch.device, processes: int) -> int:
@@ -25,7 +30,7 @@ def default_workers(device: torch.device, processes: int) -> int:
 
 
 def prefetched(
-    batches: Batches, first_step: int, rank: int, world: int, workers: int, pin: bool
+    batches: Batches, first_step: int, rank: int, world: int, workers: int, pin: bool, slower_than: float = 0
 ) -> Iterator[tuple[Batch, Any]]:
     """The same batches as `batches.stream`, in the same order. Each depends on its step alone, whoever cuts it."""
     stream = batches.stream(first_step, rank, world)
@@ -34,14 +39,17 @@ def prefetched(
     if not (workers or pin):
         yield from stream
         return
-    # The first is cut here, so that what loads on first use loads once, and its errors reach the user unwrapped.
-    if (first := next(stream, None)) is None:
-        return
-    yield first
+    for _ in range(CUT_HERE):
+        started = time.perf_counter()
+        if (pair := next(stream, None)) is None:
+            return
+        is_slow = time.perf_counter() - started >= slower_than
+        yield pair
+    workers = workers if is_slow else 0
     loader = DataLoader(
         _Steps(batches, rank, world),
         batch_size=None,
-        sampler=range(first_step + 1, batches.steps),
+        sampler=range(first_step + CUT_HERE, batches.steps),
         num_workers=workers,
         pin_memory=pin,
         worker_init_fn=_leave_requeueing_to_the_trainer,

@@ -133,7 +133,7 @@ class Machine(Settings):
     nodes: PositiveInt = 1
     threads: PositiveInt | None = None
     workers: int | None = Field(None, ge=0, le=64)
-    """Processes that cut batches ahead, for each device. By default up to four on CUDA, and none elsewhere."""
+    """Processes that cut batches ahead, for each device. By default up to four, for slow batches on CUDA."""
     wants_gpu: bool = False
     """On a CPU, warn, with an estimate of the time."""
     compile: bool = False
