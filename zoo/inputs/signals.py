@@ -94,7 +94,7 @@ def _report_masked(records: Sequence[Source], leads: Sequence[str], is_masked: n
     """`is_masked` is (records, leads)."""
     affected = np.flatnonzero(is_masked.any(1))
     if len(affected):
-        names = ", ".join(leads[index] for index in np.flatnonzero(is_masked.any(0)))
+        names = ", ".join(leads[index] for index in np.flatnonzero(is_masked.any(0)).tolist())
         others = f" and {len(affected) - 1:,} more of {len(records):,} recordings" if len(affected) > 1 else ""
         message = f"Masked as missing or flat in {records[affected[0]].name}{others}: lead {names}."
         warnings.warn(message, MaskedLeadWarning, stacklevel=2)
