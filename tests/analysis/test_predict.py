@@ -103,9 +103,9 @@ def test_ectopic_beats_in_a_steady_rhythm_are_not_af(labels, episodes):
 def test_voting_and_the_merged_label():
     noise, vf, other = [0.4, 0.3, 0.3], [0, 1, 0], [0.3, 0.3, 0.4]
     scores = np.array([[noise, vf, other], [noise, other, other], [vf, noise, other]])  # models, segments, labels
-    assert screening._vote(scores, Stages([])).tolist() == ["noise", "VF", ""]
-    assert screening._vote(scores, Stages([], noise_confidence=0.5)).tolist() == ["", "VF", ""]
-    assert screening._vote(scores, Stages([], merge_vf_noise=True)).tolist() == ["VF/noise"] * 3
+    assert screening.vote(scores, Stages([])).tolist() == ["noise", "VF", ""]
+    assert screening.vote(scores, Stages([], noise_confidence=0.5)).tolist() == ["", "VF", ""]
+    assert screening.vote(scores, Stages([], merge_vf_noise=True)).tolist() == ["VF/noise"] * 3
 
 
 @pytest.mark.parametrize("name", zoo.catalog.published())

@@ -16,7 +16,7 @@ def screen(block: Block, stages: Stages) -> list[Episode]:
     if not stages.screen:
         return []
     starts, centres = block.strips(SEGMENT_SECONDS)
-    verdicts = _vote(probabilities(stages.screen, block.local, centres), stages)
+    verdicts = vote(probabilities(stages.screen, block.local, centres), stages)
     verdicts[_has_gap(block.local, centres)] = ""  # no model has learned what a gap looks like
     segments = zip(starts.tolist(), verdicts.tolist(), strict=True)
     return [Episode(start, start + SEGMENT_SECONDS, label) for start, label in segments if label]
@@ -29,7 +29,7 @@ def _has_gap(recording: Recording, centres: np.ndarray) -> np.ndarray:
     return np.diff(valid_before[ends])[:, 0] < LEAST_VALID_SHARE * np.diff(ends)[:, 0]
 
 
-def _vote(scores: np.ndarray, stages: Stages) -> np.ndarray:
+def vote(scores: np.ndarray, stages: Stages) -> np.ndarray:
     """Each segment's majority label, with ties going to the higher mean probability; "" for other."""
     labels = np.array([NOISE, VF, ""])
     is_doubtful = scores[..., 0].mean(0) < stages.noise_confidence
