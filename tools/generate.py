@@ -34,8 +34,9 @@ TABULATED = (
 )
 INTRODUCTION = """# Models
 
-`python -m tools.generate` writes this page from the registry; `zoo info NAME` prints the same facts. Sizes are the
-papers', as `zoo.create(name)` builds them. Published weights are often smaller, and their cards in `weights/` say how.
+`python -m tools.generate` writes this page from the registry; `zoo info NAME` prints the same facts. Sizes are those
+that `zoo.create(name)` builds: the paper's, unless the model has none or its **Ours** line says otherwise. Published
+weights are often smaller, and their cards in `weights/` say how.
 
 ![Each transform on a real beat](images/transforms.png)"""
 

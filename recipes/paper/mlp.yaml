@@ -8,8 +8,10 @@ train: {epochs: 100, batch_size: 512, loss: {class_weights: 1}}
 sweep:
   - args: {initialiser: identity}
     train: {schedule: {name: plateau, factor: 0.1, patience: 5}, validation: 0.1}
-  - train: {epochs: 50}
+  - variant: paper-short
+    train: {epochs: 50}
     grid: {args.initialiser: [identity, glorot_uniform, glorot_normal, orthogonal, random_uniform]}
-  - args: {initialiser: glorot_uniform}
+  - variant: paper-short
+    args: {initialiser: glorot_uniform}
     train: {epochs: 50}
     grid: {train.batch_size: [32, 128, 512, 2048]}

@@ -6,6 +6,7 @@ import pytest
 
 from zoo import ZooError
 from zoo.files import bundled
+from zoo.leaderboard.paper_figures import PAPER_TASKS
 from zoo.scoring.experiments import experiment
 from zoo.scoring.ranking import rank
 from zoo.scoring.results import read_result, read_results
@@ -81,12 +82,16 @@ def test_every_published_row_is_one_experiment():
     assert [row for row, found in experiments.items() if len(found) > 1] == []
 
 
-def test_no_paper_recipe_shares_a_name_with_a_cpu_one():
-    def names(folder):
-        runs = [run for path in (bundled("recipes") / folder).rglob("*.yaml") for run in read_recipes(path)]
-        return {(run.task, run.model, run.variant) for run in runs}
-
-    assert names("paper") and not names("paper") & names("cpu")
+def test_paper_and_cpu_recipes_have_their_own_names_and_give_the_papers_tables():
+    paper, cpu = (
+        [run for path in (bundled("recipes") / folder).rglob("*.yaml") for run in read_recipes(path)]
+        for folder in ("paper", "cpu")
+    )
+    paper_names, cpu_names = ({(run.task, run.model, run.variant) for run in runs} for runs in (paper, cpu))
+    assert paper_names and not paper_names & cpu_names
+    digests = {run.digest() for run in paper + cpu}
+    tabulated = [one for one in read_results(bundled("results")) if one.task.removesuffix("_paper") in PAPER_TASKS]
+    assert tabulated and [(one.task, one.name) for one in tabulated if one.recipe_hash not in digests] == []
 
 
 def test_a_variant_or_a_task_picks_from_a_sweep():

@@ -1,86 +1,161 @@
-"""The leaderboard's table for each paper's task: the paper's figure beside ours."""
+"""The tables of each paper's task: the paper's figures beside ours."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from zoo.leaderboard.paper_figures import PAPER_TASKS, PaperTask
-from zoo.markdown import MISSING, escape, table
+from zoo.leaderboard.paper_figures import PAPER_TASKS, PaperTask, Reported
+from zoo.leaderboard.paper_rows import PaperRow, counterpart, paper_rows
+from zoo.leaderboard.paper_settings import input_note, size_note, training_differences
+from zoo.leaderboard.paper_two_stage import two_stage_sections
+from zoo.markdown import MISSING, escape, percent, table
 from zoo.scoring import metrics
-from zoo.scoring.results import Result, run_name
+from zoo.scoring.results import Result
 
 PAPER_SUFFIX = "_paper"
-INTRODUCTION = """## Other tasks
+INTRODUCTION = """Figures are percentages. A row in italics is the paper's own, and was not measured here. Most papers
+put the same patients on both sides; "shared patients" does the same, on one split unless folds are named. ± is the
+standard deviation over folds and seeds.
 
-Our cells give accuracy, then mean F1 in brackets. "Paper" is the paper's own figure (accuracy unless it says
-otherwise), not one measured here. Most papers put the same patients on both sides."""
+A run named `-paper` has the default size and every setting that its paper gives. The others are sized for a CPU, and
+each task's *Settings* say what differs. Sizes and settings that a paper leaves open are ours in both."""
+HEADLINE = {"Accuracy": "accuracy", "Sensitivity": "sensitivity", "Specificity": "specificity", "Mean F1": "mean_f1"}
+Line = tuple[Reported | PaperRow, Sequence[str]]
+"""Whose figures they are, and the figures."""
 
 
 def paper_sections(results: Sequence[Result], notes: Path) -> list[str]:
-    """`notes` may hold a Markdown file for each task, on why our figures and the paper's differ."""
-    families: dict[str, dict[str, list[Result]]] = defaultdict(lambda: defaultdict(list))
+    """`notes` lies among the results. It may hold a Markdown file for each task, on why ours and the paper's differ."""
+    families = defaultdict(list)
     for result in results:
         if "test" in result.confusion:
-            families[result.task.removesuffix(PAPER_SUFFIX)][run_name(result.model, result.variant, None)].append(
-                result
-            )
-    sections = [INTRODUCTION] if families else []
+            families[result.task.removesuffix(PAPER_SUFFIX)].append(result)
+    sections = [INTRODUCTION] if families.keys() & PAPER_TASKS.keys() else []
     for family in sorted(families, key=lambda name: ([*PAPER_TASKS, name].index(name), name)):
-        paper = PAPER_TASKS.get(family, PaperTask(family, {}))
-        rows = [_row(name, runs, paper) for name, runs in sorted(families[family].items())]
-        classes = "Figures after a label are its Se / +P. " if paper.per_class else ""
-        sections += [f"### {escape(paper.title)}", f"{classes}{_sources(families[family])} {paper.remark}".strip()]
-        sections.append(table(("Model", "Paper", "Ours, shared patients", "Ours, unseen patients", "Trained as"), rows))
+        paper = PAPER_TASKS.get(family, PaperTask(family))
+        rows = sorted(paper_rows(families[family]), key=_place)
+        sections += [f"## {escape(paper.title)}", " ".join(_preface(rows, paper)), _headline(rows, paper)]
         if (note := notes / f"{family}.md").is_file() and family in PAPER_TASKS:
             sections.append(note.read_text(encoding="utf-8").strip())
+        sections += _per_class(rows, paper) + _folded("By database", _by_database(rows))
+        sections += _folded("Settings", _settings(rows, paper))
+        if family == "rp_stage2":
+            sections += two_stage_sections(notes.parent)
     return sections
 
 
-def size_note(result: Result) -> str:
-    """How the trained model differs from the paper's."""
-    settings = result.recipe["args"] | ({"head": result.recipe["head"]} if result.recipe["head"] else {})
-    return ", ".join(f"{name} {value}" for name, value in settings.items()) or "the paper's"
+def _place(one: Reported | PaperRow) -> tuple[str, int, str]:
+    """A paper's figure comes first, then our runs on its protocol, then those on unseen patients."""
+    return counterpart(one.name), 0 if isinstance(one, Reported) else 1 + one.runs[0].patient_wise, one.name
 
 
-def _sources(runs: dict[str, list[Result]]) -> str:
-    used = {
-        result.task: sorted({name for split in result.databases.values() for name in split})
-        for group in runs.values()
-        for result in group
-    }
-    return " ".join(f"{escape(task)} used {escape(', '.join(databases))}." for task, databases in sorted(used.items()))
+def _preface(rows: Sequence[PaperRow], paper: PaperTask) -> Iterator[str]:
+    tasks_by_sources = defaultdict(set)
+    for run in (run for row in rows for run in row.runs):
+        tasks_by_sources[tuple(sorted({name for split in run.databases.values() for name in split}))].add(run.task)
+    for used, tasks in sorted(tasks_by_sources.items()):
+        missing = [name for name in paper.databases if name not in used]
+        lack = f", without the paper's {_listed(missing)}" if missing else ""
+        yield f"{_listed(sorted(tasks))} used {_listed(used)}{lack}."
+    if paper.normal:
+        yield f"Sensitivity and specificity set all other classes against “{paper.normal}”."
+    else:
+        yield "Our sensitivity and specificity are means over the classes."
+    yield from _scored_classes(rows)
+    for row in rows:
+        if share := max(run.trained_test_share or 0 for run in row.runs):
+            yield f"**The training windows of {escape(row.name)} reach {share:g}% of its test samples.**"
+    if paper.remark:
+        yield paper.remark
 
 
-def _row(name: str, runs: Sequence[Result], paper: PaperTask) -> tuple[str, ...]:
-    cells = [_cell([run for run in runs if run.patient_wise == unseen], paper) for unseen in (False, True)]
-    folds = sorted({run.fold for run in runs if run.fold is not None})
-    steps = " and ".join(f"{steps:,}" for steps in sorted({run.steps for run in runs}))
-    window = "; another window or rate" if runs[0].recipe["spec"] else ""
-    trained = (
-        f"size: {size_note(runs[0])}{window}; {steps} steps; {f'{len(folds)} folds' if len(folds) > 1 else 'one split'}"
-    )
-    return escape(name), paper.figures.get(name, MISSING), *cells, escape(trained)
+def _scored_classes(rows: Sequence[PaperRow]) -> Iterator[str]:
+    by_task = {row.runs[0].task: (row.runs[0].scored, row.runs[0].labels) for row in rows}
+    is_shared = len(set(by_task.values())) == 1
+    for (scored, labels), task in {classes: task for task, classes in by_task.items()}.items():
+        if len(scored) < len(labels):
+            where = "" if is_shared else f" on {escape(task)}"
+            yield f"Mean F1{where} covers {len(scored)} of the {len(labels)} classes: {_listed(scored)}."
 
 
-def _cell(runs: Sequence[Result], paper: PaperTask) -> str:
-    if not runs:
-        return MISSING
-    summaries = [run.summary() for run in runs]
+def _headline(rows: Sequence[PaperRow], paper: PaperTask) -> str:
+    lines: list[Line] = [(one, (one.accuracy, one.sensitivity, one.specificity, one.f1)) for one in paper.figures]
+    for row in rows:
+        figures = row.figures(paper.normal)
+        lines.append((row, [figures[name] for name in HEADLINE.values()]))
+    return _beside(HEADLINE, lines)
 
-    def mean(name: str) -> str:
-        return f"{np.mean([summary[name] for summary in summaries]):.1f}"
 
-    parts = [f"{mean('accuracy')} ({mean('mean_f1')})"]
-    parts += [
-        f"{label} {mean(f'se_{label}')} / {mean(f'ppv_{label}')}"
-        for label in paper.per_class
-        if label in runs[0].labels
+def _per_class(rows: Sequence[PaperRow], paper: PaperTask) -> list[str]:
+    if not paper.per_class:
+        return []
+    lines: list[Line] = [
+        (one, [figure for label in paper.per_class for figure in one.classes[label]])
+        for one in paper.figures
+        if one.classes
     ]
-    databases = runs[0].databases.get("test", {})
-    if runs[0].patient_wise and len(databases) > 1:  # so that a recorder giving the class away would show
-        for database in sorted(databases):
-            matrix = sum(run.matrix("test", database) for run in runs if database in run.databases["test"])
-            parts.append(f"{escape(database)} {metrics.accuracy(np.asarray(matrix)):.1f}")
-    return "; ".join(parts)
+    for row in rows:
+        figures = row.figures(paper.normal)
+        lines.append((row, [figures[f"{kind}_{label}"] for label in paper.per_class for kind in ("se", "ppv")]))
+    header = [f"{label} {kind}" for label in paper.per_class for kind in ("Se", "+P")]
+    return [_beside(header, lines), *([_missed_s_beats(rows)] if "S" in paper.per_class else [])]
+
+
+def _missed_s_beats(rows: Sequence[PaperRow]) -> str:
+    """One record can hold most of a model's misses."""
+
+    def cells(row: PaperRow) -> tuple[object, ...]:
+        run = row.runs[0]
+        s = run.labels.index("S")
+        missed = {record: sum(matrix[s]) - matrix[s][s] for record, matrix in run.confusion["test"].items()}
+        worst = max(missed, key=missed.__getitem__)
+        return escape(row.name), f"{sum(missed.values()):,}", escape(worst), f"{missed[worst]:,}"
+
+    return table(("Model", "S beats missed", "Record with most", "Missed there"), map(cells, rows))
+
+
+def _by_database(rows: Sequence[PaperRow]) -> str:
+    """Accuracy on unseen patients, so that a recorder giving the class away would show."""
+    mixed = [row for row in rows if row.runs[0].patient_wise and len(row.runs[0].databases.get("test", {})) > 1]
+    databases = sorted({name for row in mixed for run in row.runs for name in run.databases["test"]})
+
+    def accuracy(row: PaperRow, database: str) -> str:
+        matrices = [run.matrix("test", database) for run in row.runs if database in run.databases["test"]]
+        pooled = np.sum(matrices, axis=0)
+        return percent(float(metrics.accuracy(pooled, row.runs[0].multi_label))) if matrices else MISSING
+
+    lines = [(escape(row.name), *(accuracy(row, database) for database in databases)) for row in mixed]
+    return table(("Accuracy on unseen patients", *map(escape, databases)), lines) if lines else ""
+
+
+def _settings(rows: Sequence[PaperRow], paper: PaperTask) -> str:
+    def cells(row: PaperRow) -> tuple[str, ...]:
+        run = row.runs[0]
+        budget = f"{run.steps:,} × {run.recipe['train']['batch_size']}"
+        differences = ["; ".join(training_differences(run, paper)) or MISSING] if paper.figures else []
+        return tuple(map(escape, (row.name, row.split, size_note(run), input_note(run), budget, *differences)))
+
+    unlike = ["Training unlike the paper's"] if paper.figures else []
+    return table(("Model", "Split", "Size", "Input", "Steps × batch", *unlike), map(cells, rows))
+
+
+def _beside(header: Iterable[str], lines: Sequence[Line]) -> str:
+    def cells(one: Reported | PaperRow, figures: Sequence[str]) -> list[str]:
+        if isinstance(one, PaperRow):
+            return [escape(one.name), one.split, *figures]
+        source = ", ".join(filter(None, ["the paper's", one.split]))
+        return [f"*{text}*" if text else MISSING for text in (one.name, source, *figures)]
+
+    ordered = sorted((line for line in lines if any(line[1])), key=lambda line: _place(line[0]))
+    return table(("Model", "Split", *header), (cells(*line) for line in ordered))
+
+
+def _folded(title: str, content: str) -> list[str]:
+    return [f"<details><summary>{title}</summary>\n\n{content}\n\n</details>"] if content else []
+
+
+def _listed(names: Sequence[str]) -> str:
+    *others, last = map(escape, names or ["nothing"])
+    return f"{', '.join(others)} and {last}" if others else last

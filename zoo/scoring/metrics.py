@@ -34,6 +34,11 @@ def sensitivity(matrix: np.ndarray, multi_label: bool = False) -> np.ndarray:
     return _share(class_counts(matrix, multi_label)[..., TRUE_POSITIVE], support(matrix, multi_label))
 
 
+def specificity(matrix: np.ndarray, multi_label: bool = False) -> np.ndarray:
+    rejected, false, _, _ = np.moveaxis(class_counts(matrix, multi_label), -1, 0)
+    return _share(rejected, rejected + false)
+
+
 def predictivity(matrix: np.ndarray, multi_label: bool = False) -> np.ndarray:
     _, false, _, hits = np.moveaxis(class_counts(matrix, multi_label), -1, 0)
     return _share(hits, hits + false)

@@ -1,0 +1,87 @@
+"""Results on the papers' tasks, gathered into rows and scored as the papers score theirs."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from zoo.scoring import metrics
+from zoo.scoring.experiments import experiment
+from zoo.scoring.ranking import rank
+from zoo.scoring.results import PAPER_VARIANT, Result
+
+PER_PATIENT = "per_patient"
+
+
+@dataclass(frozen=True)
+class PaperRow:
+    name: str
+    runs: Sequence[Result]
+    """The folds and seeds of one experiment."""
+
+    @property
+    def split(self) -> str:
+        first = self.runs[0]
+        folds, seeds = len({run.fold for run in self.runs}), len({run.seed for run in self.runs})
+        parts = ["unseen patients" if first.patient_wise else "shared patients"]
+        if PER_PATIENT in (first.variant or ""):
+            parts.append(f"a model for each of {len(first.confusion['test'])} records, pooled")
+        elif first.recipe["task_args"].get("three_way"):
+            parts.append("70/15/15")
+        elif first.fold is not None:
+            parts.append(f"{folds} fold{'s' * (folds > 1)}")
+        return ", ".join(parts + [f"{seeds} seeds"] * (seeds > 1))
+
+    def figures(self, normal: str | None) -> dict[str, str]:
+        """`Scores.summary`'s, with "sensitivity" and "specificity": each a mean, ± its SD if there are several runs."""
+        summaries = [run.summary() | _sensitivity_and_specificity(run, normal) for run in self.runs]
+        names = set(summaries[0]).intersection(*summaries)
+        return {name: _mean_and_sd([summary[name] for summary in summaries]) for name in names}
+
+
+def paper_rows(results: Sequence[Result]) -> list[PaperRow]:
+    by_task = defaultdict(list)
+    for result in _with_patients_pooled(results):
+        by_task[result.task].append(result)
+    ranked = [row for of_task in by_task.values() for row in rank(of_task)]
+    return [PaperRow(row.name.replace("-folds", ""), row.results) for row in ranked]
+
+
+def counterpart(name: str) -> str:
+    """The name under which the paper's own figure is kept: the same at the paper's size as at any other."""
+    return "-".join(part for part in name.split("-") if part != PAPER_VARIANT)
+
+
+def _with_patients_pooled(results: Sequence[Result]) -> list[Result]:
+    """Models that were each trained for one record become one result, which holds all their matrices."""
+    pooled, patients = [], defaultdict(list)
+    for result in results:
+        arguments = dict(result.recipe["task_args"])
+        if (record := arguments.pop("record", None)) is None:
+            pooled.append(result)
+            continue
+        kept = [part for part in (result.variant or "").split("-") if part and not part.endswith(str(record))]
+        variant = "-".join(dict.fromkeys([*kept, PER_PATIENT]))
+        anyone = result.model_copy(update={"variant": variant, "recipe": result.recipe | {"task_args": arguments}})
+        patients[anyone.task, anyone.design, anyone.seed, experiment(anyone)].append(anyone)
+    for runs in patients.values():
+        confusion = {record: matrix for run in runs for record, matrix in run.confusion["test"].items()}
+        steps = round(sum(run.steps for run in runs) / len(runs))
+        pooled.append(runs[0].model_copy(update={"confusion": {"test": confusion}, "curves": {}, "steps": steps}))
+    return pooled
+
+
+def _sensitivity_and_specificity(run: Result, normal: str | None) -> dict[str, float]:
+    """Of all other labels against `normal`; without one, the means over the labels that were tested."""
+    matrix = run.matrix()
+    found, rejected = metrics.sensitivity(matrix, run.multi_label), metrics.specificity(matrix, run.multi_label)
+    if normal in run.labels:
+        index = run.labels.index(normal)
+        return {"sensitivity": float(rejected[index]), "specificity": float(found[index])}
+    is_tested = metrics.support(matrix, run.multi_label) > 0
+    return {"sensitivity": float(found[is_tested].mean()), "specificity": float(rejected[is_tested].mean())}
+
+
+def _mean_and_sd(values: Sequence[float]) -> str:
+    return f"{np.mean(values):.1f}" + (f" ± {np.std(values, ddof=1):.1f}" if len(values) > 1 else "")
