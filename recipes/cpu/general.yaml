@@ -20,7 +20,7 @@ sweep:
   - {extends: [pwvd_cnn.yaml, ../base/pretrain.yaml], train: {steps: 8000, optimizer: {lr: 0.002}}}
   - {extends: [resnet1d.yaml, ../base/pretrain.yaml], train: {steps: 10000, optimizer: {lr: 0.002}}}
   - {extends: [resnet1d_blstm.yaml, ../base/pretrain.yaml], train: {steps: 10000, optimizer: {lr: 0.002}}}
-  - {extends: [rp_alexnet_stage2.yaml, ../base/pretrain.yaml], train: {steps: 6000, optimizer: {lr: 0.001}}}
+  - {extends: [rp_alexnet_stage2.yaml, ../base/pretrain.yaml], train: {steps: 9500, optimizer: {lr: 0.001}}}
   - {extends: [rp_vgg16_stage2.yaml, ../base/pretrain.yaml], train: {steps: 4000, optimizer: {lr: 0.001}}}
   - {extends: [rp_vgg19_stage2.yaml, ../base/pretrain.yaml], train: {steps: 6000, optimizer: {lr: 0.001}}}
   - {extends: [rr_fwave_cnn.yaml, ../base/pretrain.yaml], train: {steps: 10000, optimizer: {lr: 0.002}}}
