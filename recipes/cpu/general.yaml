@@ -12,13 +12,13 @@ sweep:
   - {extends: [fusion_transformer.yaml, ../base/pretrain.yaml], train: {steps: 8000, optimizer: {lr: 0.002}}}
   - {extends: [glcm_cnn.yaml, ../base/pretrain.yaml], train: {steps: 10000, optimizer: {lr: 0.0005}}}
   - {extends: [kachuee_cnn.yaml, ../base/pretrain.yaml], train: {steps: 8000, optimizer: {lr: 0.002}}}
-  - {extends: [light_cnn.yaml, ../base/pretrain.yaml], train: {steps: 11000, optimizer: {lr: 0.002}}}
+  - {extends: [light_cnn.yaml, ../base/pretrain.yaml], train: {steps: 22000, optimizer: {lr: 0.002}}}
   - {extends: [mlp.yaml, ../base/pretrain.yaml], train: {steps: 20000, optimizer: {lr: 0.0005}}}
   - {extends: [ms_cnn.yaml, ../base/pretrain.yaml], train: {steps: 11000, optimizer: {lr: 0.001}}}
   - {extends: [msresnet.yaml, ../base/pretrain.yaml], train: {steps: 5000, optimizer: {lr: 0.002}}}
   - {extends: [paf_cnn.yaml, ../base/pretrain.yaml], train: {steps: 20000, optimizer: {lr: 0.002}}}
   - {extends: [pwvd_cnn.yaml, ../base/pretrain.yaml], train: {steps: 8000, optimizer: {lr: 0.002}}}
-  - {extends: [resnet1d.yaml, ../base/pretrain.yaml], train: {steps: 10000, optimizer: {lr: 0.002}}}
+  - {extends: [resnet1d.yaml, ../base/pretrain.yaml], train: {steps: 21000, optimizer: {lr: 0.002}}}
   - {extends: [resnet1d_blstm.yaml, ../base/pretrain.yaml], train: {steps: 10000, optimizer: {lr: 0.002}}}
   - {extends: [rp_alexnet_stage2.yaml, ../base/pretrain.yaml], train: {steps: 9500, optimizer: {lr: 0.001}}}
   - {extends: [rp_vgg16_stage2.yaml, ../base/pretrain.yaml], train: {steps: 4000, optimizer: {lr: 0.001}}}
