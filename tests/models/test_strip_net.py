@@ -4,6 +4,7 @@ import pytest
 import torch
 
 import zoo
+from zoo.models.parts.layers import with_norms_folded
 from zoo.training import preflight
 from zoo.training.recipe_files import read_recipes
 
@@ -52,3 +53,10 @@ def test_on_a_beat_task_it_also_reads_the_frame_at_the_anchor(tiny):
     (recipe,) = read_recipes(tiny | {"model": "strip_net", "init": "strip_net", "args": {}, "spec": {}})
     model = preflight.make_model(recipe, preflight.make_task(recipe))
     assert model.head.features == zoo.create("strip_net").head.features + 160 and not model.config.tracks
+
+
+def test_folding_the_norms_changes_no_output():
+    model = zoo.create("strip_net.monitor", pretrained=True)
+    folded, batch = with_norms_folded(model), model.example_batch(2)
+    assert not any(isinstance(layer, torch.nn.BatchNorm2d) for layer in folded.modules())
+    torch.testing.assert_close(folded(batch), model(batch), atol=1e-3, rtol=1e-3)

@@ -80,7 +80,7 @@ def test_a_person_has_one_side_across_all_patient_wise_tasks():
         assert task.patient_wise
         check_patient_wise(name, task.records)
         trained |= {record.person for record in task.records["train"]}
-        if name not in ("general", "mitbih_aami_dev", "svdb_five"):  # these score development people
+        if name not in ("general", "monitor", "mitbih_aami_dev", "svdb_five"):  # these score development people
             tested |= {
                 record.person for split, records in task.records.items() if split != "train" for record in records
             }
@@ -146,7 +146,7 @@ def test_stage_two_labels_equal_a_plain_walk_through_the_annotations(need):
 
 def test_mixed_databases_share_a_rate_and_noise_records_are_split_in_time(need):
     need("mitdb", "vfdb", "cudb", "nstdb")
-    for name in set(PATIENT_WISE) - {"general"}:  # that one is scored within one database
+    for name in set(PATIENT_WISE) - {"general", "monitor"}:  # those are scored within one database
         task = get_task(name)
         assert task.common_fs or len({record.database for record in task.records["train"]}) == 1, name
     for name, seconds in (("rp_stage1", 2), ("wu_rhythms", 10)):

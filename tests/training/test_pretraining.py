@@ -2,6 +2,7 @@
 
 import inspect
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -23,10 +24,11 @@ from zoo.training.pretraining.objective import contrastive_loss
 from zoo.training.pretraining.stage import PretrainingBatches
 from zoo.training.pretraining.targets import SHAPE_SECONDS, Targets
 from zoo.training.recipe_files import read_recipes
+from zoo.training.timelines.stage import TimelineBatches, TimelineStage
 
 DATABASES = ("mitdb", "svdb", "vfdb", "cudb", "nstdb", "afpdb", "cinc2017", "ludb")
 BRIEF = ["model=strip_net", "args.width=0.25", "train.steps=30", "train.batch_size=8", "machine.checkpoint_seconds=0"]
-ON_DEVELOPMENT_PEOPLE = ("general", "mitbih_aami_dev", "svdb_five")
+ON_DEVELOPMENT_PEOPLE = ("general", "monitor", "mitbih_aami_dev", "svdb_five")
 
 
 @pytest.fixture
@@ -159,3 +161,15 @@ def test_the_contrastive_loss_knows_each_views_partner():
     views = torch.eye(4)
     assert contrastive_loss(torch.cat([views, views])) == pytest.approx(np.log(1 + 6 * np.exp(-1 / 0.15)), abs=1e-5)
     assert contrastive_loss(torch.cat([views, views.roll(1, 0)])) > 6
+
+
+def test_the_monitors_batches_depend_on_the_step_alone_and_reach_every_parameter(thin_corpus):
+    task = replace(thin_corpus, corpus=get_task("monitor").corpus)
+    (recipe,) = read_recipes("cpu/tasks/monitor", ["train.batch_size=8"])
+    model = preflight.make_model(recipe, task)
+    batches = TimelineBatches(model, task, recipe.train, (0, 0))
+    (batch, targets), (resumed, _) = list(islice(batches.stream(), 3))[2], next(batches.stream(2))
+    assert torch.equal(batch.signal, resumed.signal)
+    stage = TimelineStage(model, batches, 0, [], 0)
+    sum(stage.losses(batch, targets).values()).backward()
+    assert all(one.grad is not None and one.grad.isfinite().all() for one in stage.parameters())

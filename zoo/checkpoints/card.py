@@ -38,6 +38,11 @@ def model_card(model: Model, hub_name: str | None = None) -> str:
             "These weights are pretrained for fine-tuning. The scores are only those of their head, on CinC strips "
             "that were set aside; the leaderboard's transfer table shows what the features are worth."
         )
+    if trained.task == "monitor":
+        parts.append(
+            "These weights are the first stage of `zoo predict`, which reads their labels along time. The scores are "
+            "only those of their head, on CinC strips that were set aside; docs/holter.md gives the stage's own."
+        )
     if not trained.task_args:
         parts.append(f"Check the scores with `zoo evaluate {name} --task {trained.task}`.")
     if trained.synthetic:

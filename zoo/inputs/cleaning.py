@@ -67,6 +67,18 @@ def _clean_block(
     return block
 
 
+def resample(signal: np.ndarray, fs: float, target: float) -> tuple[np.ndarray, float]:
+    """The signal at very nearly `target` Hz, and that rate. Gaps stay NaN, and spread no further."""
+    valid = np.isfinite(signal)
+    if valid.all():
+        return _resample(signal - signal[0], fs, target)  # so that an offset cannot ripple through the filter
+    known = np.flatnonzero(valid)
+    whole = np.interp(np.arange(len(signal)), known, signal[known]) if len(known) else np.zeros(len(signal))
+    resampled, new_fs = _resample((whole - whole[0]).astype(signal.dtype), fs, target)
+    nearest = np.rint(np.arange(len(resampled)) * fs / new_fs).astype(np.int64).clip(0, len(signal) - 1)
+    return np.where(valid[nearest], resampled, np.nan), new_fs
+
+
 def _resample(signal: np.ndarray, fs: float, target: float) -> tuple[np.ndarray, float]:
     """The signal at very nearly `target` Hz, and that rate."""
     from scipy.signal import resample_poly

@@ -38,6 +38,9 @@ class Rows:
     def __len__(self) -> int:
         return len(self.time)
 
+    def take(self, chosen: np.ndarray) -> "Rows":
+        return Rows(**{name: array[chosen] for name, array in vars(self).items() if array is not None})
+
     def by_lead(self, leads: int) -> "Rows":
         """A row for each lead of each row. The leads share every change but their stretch of noise."""
         if leads == 1:

@@ -72,7 +72,7 @@ def render_pages(results: Sequence[Result], folder: Path) -> tuple[str, dict[str
 
 
 def _of_other_tasks(results: Sequence[Result], has_standard_board: bool) -> list[Result]:
-    shown = {common.TASK, settings.TRIAL_TASK, transfer.TASK, transfer.PRETRAINING_TASK}
+    shown = {common.TASK, settings.TRIAL_TASK, transfer.TASK, transfer.PRETRAINING_TASK, "monitor"}
     if has_standard_board:
         shown |= {standard_split.TASK, standard_split.EXTRA_DATA_TASK, standard_split.INTRA_TASK}
     return [result for result in results if result.task not in shown]

@@ -67,11 +67,11 @@ def mitbih_common(fold: int | None = None) -> Task:
     return _patient_wise({"train": [record for record in known if record not in tested], "test": tested})
 
 
-def _development_people() -> Sequence[PhysioNetRecord]:
+def _development_people() -> tuple[PhysioNetRecord, ...]:
     return physionet("mitdb", DS1) + physionet("svdb", SVDB_DEV)
 
 
-def _development_fold(fold: int) -> Sequence[PhysioNetRecord]:
+def _development_fold(fold: int) -> tuple[PhysioNetRecord, ...]:
     check_fold(fold, len(DS1_FOLDS))
     return physionet("mitdb", DS1_FOLDS[fold]) + physionet("svdb", SVDB_DEV[fold :: len(DS1_FOLDS)])
 

@@ -23,6 +23,7 @@ from zoo.training.module import BaseStage, Stage, share_buffers
 from zoo.training.pretraining.stage import PretrainingBatches, PretrainingStage
 from zoo.training.probe import fit_probe
 from zoo.training.recipe import Train
+from zoo.training.timelines.stage import TimelineBatches, TimelineStage
 from zoo.training.trainer import fit_stage, make_trainer
 
 MOST_THRESHOLD_EXAMPLES = 20_000
@@ -58,7 +59,9 @@ class _Run:
         model, recipe = self.model, self.folder.recipe
         seed, shared = (recipe.seed, number), (number, self.history, self.seconds, recipe.machine.compile)
         stage: BaseStage
-        if settings.pretrain:
+        if settings.faults:
+            stage = TimelineStage(model, TimelineBatches(model, self.task, settings, seed), *shared)
+        elif settings.pretrain:
             stage = PretrainingStage(model, PretrainingBatches(model, self.task, settings, seed), *shared)
         else:
             examples, validation = self._examples(settings)

@@ -43,7 +43,7 @@ def make_model(recipe: Recipe, task: Task) -> Model:
         )
     if recipe.scratch:
         model = build(model.config)
-    if any(settings.pretrain for settings in recipe.plan()):
+    if any(settings.reads_corpus for settings in recipe.plan()):
         return for_pretraining(model, task)
     model.drop_timelines()
     return model

@@ -65,6 +65,25 @@ class Pretrain(Settings):
     """The chance of blending in another lead of the same record."""
 
 
+class Faults(Settings):
+    """The chance that a window is given each fault. The first five exclude each other, so they sum to at most 1."""
+
+    irregular: float = Field(0.16, ge=0, le=1)
+    """Uneven rests between beats that keep their P waves."""
+    pause: float = Field(0.1, ge=0, le=1)
+    swamped: float = Field(0.09, ge=0, le=1)
+    """Recorded noise in place of the ECG, for a stretch or throughout."""
+    pulse: float = Field(0.03, ge=0, le=1)
+    """The beats smoothed into something like a pulse wave."""
+    background: float = Field(0.04, ge=0, le=1)
+    """Recorded noise alone, filtered to a band as an EEG's is."""
+    burst: float = Field(0.15, ge=0, le=1)
+    """A stretch of noise through which the beats still show."""
+    fade: float = Field(0.1, ge=0, le=1)
+    short: float = Field(0.25, ge=0, le=1)
+    """The recording begins, ends or has a gap within the window."""
+
+
 class Train(Settings):
     steps: PositiveInt | None = None
     epochs: PositiveFloat | None = None
@@ -102,6 +121,9 @@ class Train(Settings):
     pretrain: Pretrain | None = None
     """Learn from all the labels of the task's corpus, and from the signal itself."""
 
+    faults: Faults | None = None
+    """Learn the corpus's labels along time, from windows that are given faults. It needs a model like strip_net."""
+
     @model_validator(mode="before")
     @classmethod
     def _precision_as_text(cls, values: Any) -> Any:
@@ -111,9 +133,13 @@ class Train(Settings):
     def _check(self) -> Self:
         if self.schedule.name == "plateau" and not self.validation:
             raise ValueError("The plateau schedule watches validation accuracy. Set train.validation, such as 0.1.")
-        if self.pretrain and (self.validation_share or self.probe or self.part):
+        if self.reads_corpus and (self.validation_share or self.probe or self.part):
             raise ValueError("A pretraining stage takes no validation, probe or part. Remove them.")
         return self
+
+    @property
+    def reads_corpus(self) -> bool:
+        return bool(self.pretrain or self.faults)
 
     @property
     def validation_share(self) -> float:

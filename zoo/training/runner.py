@@ -166,7 +166,7 @@ def _train_and_score(folder: RunFolder) -> Result:
         "Trained on {device} in precision {precision}, by {processes} process(es); scoring".format(**facts["hardware"])
     )
     restore(model, stored_tensors(model), recipe.stem)  # score the weights as they are stored
-    trained_on = task.records["train"] if any(stage.pretrain for stage in recipe.plan()) else training.records
+    trained_on = task.records["train"] if any(stage.reads_corpus for stage in recipe.plan()) else training.records
     provenance = model.provenance = _provenance(model, task, trained_on, recipe, facts.pop("thresholds"))
     splits = held_out_splits(task, recipe.splits)
     predictions = {name: predict_split(model, task, name, show_progress=is_main_process()) for name in splits}

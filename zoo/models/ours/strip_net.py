@@ -70,7 +70,7 @@ class StripNet(FrameEncoder):
 
         self.usual_beat = UsualBeat(c4, self.frame_features, scaled(width, 32)[0])
 
-    def encode(self, signal: Tensor) -> tuple[Tensor, Tensor]:
+    def _along_time(self, signal: Tensor) -> tuple[Tensor, Tensor, Tensor, Tensor]:
         # Padding and gaps are exact zeros. They count towards neither the scale nor the pooled features.
         is_recorded = (signal != 0).to(signal.dtype)
         power = signal.square().sum(2, keepdim=True) / is_recorded.sum(2, keepdim=True).clamp(min=1)
@@ -80,7 +80,13 @@ class StripNet(FrameEncoder):
         # The second channel is compressed, so that P and T waves count beside the QRS.
         waves = self.waves(torch.cat([unit / 2, unit.sign() * (2 * unit.abs()).log1p()], dim=1))  # (B, c4, 1, frames)
         frames = by_frame(self.rhythm(waves + self.loudness(level)[:, :, None, None]))  # (B, frames, features)
+        return waves, frames, level, is_recorded
 
+    def frames(self, signal: Tensor) -> Tensor:
+        return self._along_time(signal)[1].transpose(1, 2)
+
+    def encode(self, signal: Tensor) -> tuple[Tensor, Tensor]:
+        waves, frames, level, is_recorded = self._along_time(signal)
         half = self.frame_samples // 2
         weight = functional.max_pool1d(is_recorded, 2 * half + 1, 2 * half, half)  # (B, 1, frames)
         share = weight / weight.sum(2, keepdim=True).clamp(min=1)

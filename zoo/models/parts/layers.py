@@ -4,10 +4,13 @@ Signal networks run on (B, C, 1, T) channels-last tensors, for which CPU convolu
 """
 
 from collections.abc import Callable, Sequence
+from copy import deepcopy
+from itertools import pairwise
 from typing import Any, TypeVar
 
 import torch
 from torch import Tensor, nn
+from torch.nn.utils.fusion import fuse_conv_bn_eval
 
 from zoo.errors import ZooError
 
@@ -60,6 +63,16 @@ def scaled(width: float, *channels: int) -> list[int]:
     if isinstance(width, bool) or not isinstance(width, int | float) or not width > 0:
         raise ZooError(f"width is {width!r}. Give a number above 0; 1 is the paper's size.")
     return [max(1, round(count * width)) for count in channels]
+
+
+def with_norms_folded(network: Network) -> Network:
+    """A quicker copy for inference, in which each batch normalisation is part of the convolution before it."""
+    network = deepcopy(network).eval()
+    for block in [module for module in network.modules() if isinstance(module, nn.Sequential)]:
+        for index, (conv, norm) in enumerate(pairwise(list(block))):
+            if isinstance(conv, nn.Conv2d) and isinstance(norm, nn.BatchNorm2d):
+                block[index], block[index + 1] = fuse_conv_bn_eval(conv, norm), nn.Identity()
+    return network
 
 
 def dry_run(module: nn.Module, *inputs: Any) -> Tensor:

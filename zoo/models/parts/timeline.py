@@ -20,6 +20,10 @@ class FrameEncoder(nn.Module):
         """From (B, 1, T) to (B, features), and (B, frame_features, frames)."""
         raise NotImplementedError
 
+    def frames(self, signal: Tensor) -> Tensor:
+        """(B, frame_features, frames) alone, which may be quicker."""
+        return self.encode(signal)[1]
+
     def forward(self, signal: Tensor) -> Tensor:
         return self.encode(signal)[0]
 

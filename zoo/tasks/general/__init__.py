@@ -1,6 +1,6 @@
 """The pretraining task: every lead and every label of the people whom no task tests on."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import replace
 from functools import partial
 
@@ -38,9 +38,14 @@ def general(shares: Mapping[str, float] | None = None, dev: bool = False, fold: 
     if "cinc2017" not in shares:
         raise ZooError("Pretraining scores its head on cinc2017. Give that database a share above 0.")
 
-    people = [record for name in shares for record in _usable(name, dev)]
+    people = [record for name in shares for record in usable_people(name, dev)]
+    return corpus_task(people, fold_people(fold), Corpus(TRACKS, FINDINGS, shares, labels_of))
+
+
+def corpus_task(people: Sequence[PhysioNetRecord], left_out: Set[str], corpus: Corpus) -> Task:
+    """Every lead of these people, but for the records `left_out` and the strips that the head is scored on."""
     scored = [record for record in people if record.database == "cinc2017"][::16]
-    left_out = {record.id for record in scored} | _fold_people(fold)
+    left_out = left_out | {record.id for record in scored}
     training = [lead for record in people if record.id not in left_out for lead in _each_lead(record)]
     records = {"train": training, "test": scored}
 
@@ -48,17 +53,16 @@ def general(shares: Mapping[str, float] | None = None, dev: bool = False, fold: 
         strips = [record for record in records[name] if record.database == "cinc2017"]
         return label_records(strips, partial(strip_segments, classes=CINC_CLASSES, seconds=SEGMENT_SECONDS))
 
-    corpus = Corpus(TRACKS, FINDINGS, shares, labels_of)
     return Task(CINC_LABELS, records, build, True, CINC_LABELS[:3], "segment", corpus=corpus)
 
 
-def _usable(database: str, dev: bool) -> list[PhysioNetRecord]:
+def usable_people(database: str, dev: bool) -> list[PhysioNetRecord]:
     if database == "ludb":  # no task tests on it
         return list(physionet(database))
     return by_person(physionet(database), dev)["train"]
 
 
-def _fold_people(fold: int | None) -> set[str]:
+def fold_people(fold: int | None) -> set[str]:
     if fold is None:
         return set()
     check_fold(fold, len(DS1_FOLDS))

@@ -49,16 +49,16 @@ class Objective(nn.Module):
         answers = dict(zip(self.sizes, self.answer(standard).float().split(list(self.sizes.values()), 1), strict=True))
         answers["wave"] = answers["wave"].unflatten(1, (len(SHAPE_SECONDS), -1))
 
-        labels = _class_loss(model.head.classifier(features), targets["own_class"])
+        labels = class_loss(model.head.classifier(features), targets["own_class"])
         for name in (*AT_ANCHOR, "wave"):
-            labels = labels + MINOR.get(name, 1) * _class_loss(answers[name], targets[name])
+            labels = labels + MINOR.get(name, 1) * class_loss(answers[name], targets[name])
         labels = labels + 4 * _presence_loss(answers["has_beat"], targets["has_beat"])
         labels = labels + _presence_loss(answers["findings"], targets["findings"])
         timing = _measure_loss(answers["timing"], targets["timing"])
         if frames is not None and model.track_heads and self.beat_timing:
             for name, logits in model.track_heads(frames).items():
                 weight = 3 if name == "beat" else MINOR.get(name, 1)
-                labels = labels + weight * _class_loss(logits, targets[f"{name}_track"])
+                labels = labels + weight * class_loss(logits, targets[f"{name}_track"])
             timing = timing + _measure_loss(self.beat_timing(frames.transpose(1, 2)), targets["beat_timing"])
         losses = {
             "labels": model.with_extra_losses(labels, batch),
@@ -81,7 +81,7 @@ def _mean_where(losses: Tensor, is_known: Tensor) -> Tensor:
     return (losses * is_known).sum() / is_known.sum().float().clamp(min=0.1 * is_known.numel())
 
 
-def _class_loss(logits: Tensor, labels: Tensor) -> Tensor:
+def class_loss(logits: Tensor, labels: Tensor) -> Tensor:
     """`logits` is (..., classes)."""
     losses = functional.cross_entropy(logits.float().movedim(-1, 1), labels.clamp(min=0), reduction="none")
     return _mean_where(losses, labels >= 0)
