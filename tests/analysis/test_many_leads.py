@@ -60,8 +60,8 @@ def test_beats_are_found_in_the_best_lead_that_has_any(four_leads, make_model, m
 
 
 def test_a_one_lead_model_reads_the_signal_of_many(four_leads):
-    many = zoo.predict(replace(four_leads, signal=np.asfortranarray(four_leads.signals), lead="V1"))
-    one = zoo.predict(zoo.Recording(four_leads.signals[2].copy(), four_leads.fs))
+    many = zoo.predict(replace(four_leads, signal=np.asfortranarray(four_leads.signals), lead="V1"), "beat_context")
+    one = zoo.predict(zoo.Recording(four_leads.signals[2].copy(), four_leads.fs), "beat_context")
     np.testing.assert_array_equal(many.beats.probabilities, one.beats.probabilities)
     assert one.overall is None and not {"overall", "leads", "thresholds"} & set(many.summary())
 

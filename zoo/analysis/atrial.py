@@ -49,17 +49,22 @@ def _chance_of_af(model: Model, recording: Recording, times: np.ndarray) -> np.n
 
 
 def af_episodes(af: np.ndarray, beats: Beats, seconds: float) -> list[Episode]:
-    """From the probability of AF in each strip. Also moves the chance of S to N: in AF no beat is premature."""
+    """From the probability of AF in each strip. Also moves the chance of S to N there."""
     has_beats = np.bincount((beats.time_s // RHYTHM_SECONDS).astype(int), minlength=len(af))[: len(af)] >= 3
     is_af = (uniform_filter1d(af * has_beats, 3, mode="nearest") > 0.5) & has_beats & _is_irregular(beats, len(af))
     spans = np.minimum(runs(is_af) * RHYTHM_SECONDS, seconds)
     spans = spans[np.diff(spans)[:, 0] >= min(SHORTEST_AF_SECONDS, 0.9 * seconds)]
+    call_early_beats_normal(beats, spans)
+    return [Episode(a, b, AF) for a, b in spans.tolist()]
+
+
+def call_early_beats_normal(beats: Beats, spans: np.ndarray) -> None:
+    """Within these seconds of AF, in which no beat is premature."""
     if {"N", "S"} <= set(beats.classes):
         in_af, normal, early = inside(beats.time_s, spans), beats.classes.index("N"), beats.classes.index("S")
         if beats.thresholds is None:
             beats.probabilities[in_af, normal] += beats.probabilities[in_af, early]
         beats.probabilities[in_af, early] = 0
-    return [Episode(a, b, AF) for a, b in spans.tolist()]
 
 
 def _is_irregular(beats: Beats, strips: int) -> np.ndarray:

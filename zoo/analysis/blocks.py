@@ -56,7 +56,7 @@ def cut_block(recording: Recording, start: float, stop: float) -> tuple[Block, l
     local = excerpt(recording, first, round((stop + MARGIN_SECONDS) * fs))
     signal, origin = local.signal, first / fs
     signal[np.isinf(signal)] = np.nan
-    lost = {GAP: runs(np.isnan(signal)), FLAT: _flat_spans(signal, fs)}
+    lost = {GAP: runs(np.isnan(signal)), FLAT: flat_spans(signal, fs)}
     for a, b in lost[FLAT]:
         signal[a:b] = np.nan
     episodes = [
@@ -65,7 +65,7 @@ def cut_block(recording: Recording, start: float, stop: float) -> tuple[Block, l
     return Block(recording, start, stop, replace(local, beats=detect_beats(signal, fs)), origin), episodes
 
 
-def _flat_spans(signal: np.ndarray, fs: float) -> np.ndarray:
+def flat_spans(signal: np.ndarray, fs: float) -> np.ndarray:
     """Stretches of one constant value, as a loose electrode gives. A real pause still has noise."""
     spans = runs(np.diff(signal) == 0)
     return spans[np.diff(spans)[:, 0] >= SHORTEST_FLAT_SECONDS * fs] + np.array([0, 1])

@@ -1,14 +1,17 @@
-"""`zoo.predict`: screen each 2 s, find the beats in the rest, label them, and gather episodes."""
+"""`zoo.predict`: find what is unreadable, find the beats in the rest, label them, and gather episodes."""
 
 import warnings
-from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import contextmanager, nullcontext
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import torch
+from threadpoolctl import threadpool_limits
 
 from zoo import environment
 from zoo.analysis.arguments import as_recording, check_age_and_sex
@@ -16,6 +19,8 @@ from zoo.analysis.atrial import af_beat_runs, af_episodes, af_probabilities
 from zoo.analysis.blocks import cut_block
 from zoo.analysis.classify import mean_thresholds
 from zoo.analysis.findings import AF, Analysis, Beats, Episode
+from zoo.analysis.holter.analyse import analyse
+from zoo.analysis.holter.choosing import choose_leads, with_lead
 from zoo.analysis.labelling import Labelled, label_beats
 from zoo.analysis.leads import usable_leads
 from zoo.analysis.notes import age_and_sex_notes, lead_notes, model_notes
@@ -25,7 +30,9 @@ from zoo.analysis.quality import first_ecg
 from zoo.analysis.screening import screen
 from zoo.devices import Device
 from zoo.inputs.signals import MaskedLeadWarning
+from zoo.models.parts.layers import with_norms_folded
 from zoo.records.annotations import merge_spans
+from zoo.records.readers import read_every_lead
 from zoo.records.recording import Recording
 
 BLOCK_SECONDS = 1800
@@ -52,27 +59,62 @@ def predict(
         ('N', 'S', 'V', 'F', 'Q')
     """
     stages = as_cascade(model).loaded(device)
+    if stages.monitor and isinstance(recording, str | Path):
+        recording = read_every_lead(recording)
     recording = as_recording(recording, stages.reads_many_leads, "predict")
     check_age_and_sex(recording)
-    recording = first_ecg(usable_leads(recording, stages.beats[0].spec.leads))
     for one in stages.models:
         one.eval()
     edges = [*(BLOCK_SECONDS * np.arange(max(1, round(recording.seconds / BLOCK_SECONDS)))), recording.seconds]
-    notes = (*model_notes(stages), *lead_notes(recording, stages, edges), *age_and_sex_notes(recording, stages))
     with warnings.catch_warnings(action="ignore", category=MaskedLeadWarning):  # the notes say so, once
-        beats, episodes = _find_and_label(recording, stages, edges)
-        overall = None if is_beat_model(stages.beats[0]) else judge_overall(recording, stages.beats)
-    names = {name: [title(one) for one in getattr(stages, name)] for name in ("screen", "beats", "rhythm")}
-    names = {stage: titles for stage, titles in names.items() if titles}
-    return Analysis(recording, beats, episodes, names, stages.beats, recording.notes + notes, overall)
+        return (_as_holter if stages.monitor else _in_stages)(recording, stages, edges)
+
+
+def _as_holter(recording: Recording, stages: Stages, edges: Sequence[float]) -> Analysis:
+    rows = choose_leads(recording, stages.monitor)
+    recording = with_lead(recording, rows[0])
+    notes = (*recording.notes, *model_notes(stages), *age_and_sex_notes(recording, stages))
+    quick = replace(stages, monitor=[with_norms_folded(one) for one in stages.monitor]) if len(edges) > 2 else stages
+    with _workers(stages, len(edges) - 1) as pool:
+        found = analyse(recording, rows, quick, edges, pool)
+    episodes = [one._replace(end_s=min(one.end_s, recording.seconds)) for one in found.episodes]
+    return Analysis(
+        *(recording, found.beats, _joined(episodes), _names(stages), stages.beats, (*notes, *found.notes)),
+        lead_rows=tuple(rows),
+        couplets=found.couplets,
+    )
+
+
+def _in_stages(recording: Recording, stages: Stages, edges: Sequence[float]) -> Analysis:
+    recording = first_ecg(usable_leads(recording, stages.beats[0].spec.leads))
+    notes = (*model_notes(stages), *lead_notes(recording, stages, edges), *age_and_sex_notes(recording, stages))
+    beats, episodes = _find_and_label(recording, stages, edges)
+    overall = None if is_beat_model(stages.beats[0]) else judge_overall(recording, stages.beats)
+    return Analysis(recording, beats, episodes, _names(stages), stages.beats, recording.notes + notes, overall)
+
+
+def _names(stages: Stages) -> dict[str, list[str]]:
+    filled = {
+        "screen": stages.screen or stages.monitor,
+        "beats": stages.beats,
+        "rhythm": stages.rhythm or stages.monitor,
+    }
+    return {stage: [title(one) for one in models] for stage, models in filled.items() if models}
+
+
+@contextmanager
+def _workers(stages: Stages, blocks: int) -> Iterator[Executor]:
+    # Whole blocks side by side use the cores better than threads within small layers, and the filters share in it.
+    workers = min(torch.get_num_threads(), MOST_WORKERS, blocks)
+    if any(model.device.type == "mps" for model in stages.models):
+        workers = 1  # it has one command queue, which threads must not share
+    one_blas_thread = threadpool_limits(1, "blas") if workers > 1 else nullcontext()
+    with environment.threads(torch.get_num_threads() // workers), one_blas_thread, ThreadPoolExecutor(workers) as pool:
+        yield pool
 
 
 def _find_and_label(recording: Recording, stages: Stages, edges: Sequence[float]) -> tuple[Beats, list[Episode]]:
-    # Whole blocks side by side use the cores better than threads within small layers, and the filters share in it.
-    workers = min(torch.get_num_threads(), MOST_WORKERS, len(edges) - 1)
-    if any(model.device.type == "mps" for model in stages.models):
-        workers = 1  # it has one command queue, which threads must not share
-    with environment.threads(torch.get_num_threads() // workers), ThreadPoolExecutor(workers) as pool:
+    with _workers(stages, len(edges) - 1) as pool:
         blocks = list(pool.map(partial(_analyse_block, recording, stages), pairwise(edges)))
         times = np.concatenate([block.beats for block in blocks])
         distinct = np.diff(times, prepend=-1) > 0.1  # two blocks may both claim a beat on their boundary

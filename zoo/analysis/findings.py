@@ -1,6 +1,6 @@
 """What `zoo.predict` returns."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import compress
 from typing import Any, NamedTuple
@@ -12,7 +12,10 @@ from zoo.records.annotations import inside, merge_spans
 from zoo.records.recording import Recording
 
 GAP, FLAT, NOISE, VF, VF_OR_NOISE, AF = "gap", "flat", "noise", "VF", "VF/noise", "AF"
+PAUSE, VT, SVT, BIGEMINY, TRIGEMINY = "pause", "VT", "SVT", "bigeminy", "trigeminy"
+BRADYCARDIA, TACHYCARDIA = "bradycardia", "tachycardia"
 WITHOUT_BEATS = (GAP, FLAT, NOISE, VF, VF_OR_NOISE)
+GRAVEST_FIRST = (VF, VF_OR_NOISE, PAUSE, VT, AF, SVT, BRADYCARDIA, TACHYCARDIA, BIGEMINY, TRIGEMINY)
 SEPARATOR = ";"
 
 
@@ -101,27 +104,34 @@ class Analysis:
     notes: tuple[str, ...] = ()
     overall: Overall | None = None
     """Only where a model of strips labelled the beats."""
+    lead_rows: tuple[int, ...] = ()
+    """With a monitor: the rows of `recording.signals` that were read, the best first."""
+    couplets: dict[str, int] | None = None
+    """With a monitor: how often exactly two V beats, or two S beats, follow each other."""
 
     def spans(self, *labels: str) -> np.ndarray:
         """(n, 2) milliseconds that episodes with these labels cover."""
-        chosen = [episode[:2] for episode in self.episodes if episode.label in labels]
-        return merge_spans(np.rint(1000 * np.array(chosen).reshape(-1, 2)))
+        return covered(self.episodes, *labels)
+
+    def episode_labels(self) -> list[str]:
+        """Those that occur: the gravest first, and then any others as they come."""
+        found = dict.fromkeys(episode.label for episode in self.episodes)
+        return list(dict.fromkeys([*(label for label in GRAVEST_FIRST if label in found), *found]))
 
     def intervals(self) -> tuple[np.ndarray, np.ndarray]:
         """The end and length in seconds of each RR interval that no gap, noise or VF interrupts."""
-        times, breaks = self.beats.time_s, self.spans(*WITHOUT_BEATS)
-        crossed = np.diff(np.searchsorted(breaks.ravel(), 1000 * times)) > 0
-        whole = ~crossed & ~inside(1000 * times[1:], breaks)
-        return times[1:][whole], np.diff(times)[whole]
+        rr = unbroken_intervals(self.beats.time_s, self.spans(*WITHOUT_BEATS))
+        return self.beats.time_s[np.isfinite(rr)], rr[np.isfinite(rr)]
 
     def summary(self) -> dict[str, Any]:
-        """Heart rate, counts and burden. The slowest and fastest rates are means over eight intervals."""
+        """Heart rate, counts and burden."""
         recording, (_, rr) = self.recording, self.intervals()
         counts = self.beats.given.sum(0)
-        run = max(1, min(8, len(rr)))
-        rates = 60 * run / np.convolve(rr, np.ones(run), "valid") if len(rr) else rr
+        # A pause that an end of the recording cuts short is at least that long.
+        pauses = [end - start for start, end, label in self.episodes if label == PAUSE]
+        longest = np.append(rr, pauses).max(initial=0)
         episodes = {}
-        for label in dict.fromkeys(episode.label for episode in self.episodes):
+        for label in self.episode_labels():
             seconds = float(np.diff(self.spans(label)).sum() / 1000)
             count = sum(episode.label == label for episode in self.episodes)
             episodes[label] = {
@@ -135,13 +145,8 @@ class Analysis:
             "fs": recording.fs,
             "duration_s": round(recording.seconds, 3),
             "beats": len(self.beats),
-            "heart_rate": {
-                name: round(float(x), 1)
-                for name, x in (("mean", 60 / rr.mean()), ("min", rates.min()), ("max", rates.max()))
-            }
-            if len(rr)
-            else None,
-            "longest_rr_s": round(float(rr.max()), 2) if len(rr) else None,
+            "heart_rate": heart_rate(rr),
+            "longest_rr_s": round(float(longest), 2) or None,
             "labels": {
                 label: {"count": int(n), "percent": round(100 * n / max(1, len(self.beats)), 2)}
                 for label, n in zip(self.beats.classes, counts.tolist(), strict=True)
@@ -158,6 +163,10 @@ class Analysis:
         specs = [model.spec for model in self.labellers]
         if leads := [lead for spec in specs for lead in spec.leads]:
             entries["leads"] = list(dict.fromkeys(leads))
+        elif len(self.lead_rows) > 1:
+            entries["leads"] = [self.recording.leads[row] or str(row) for row in self.lead_rows]
+        if self.couplets is not None:
+            entries["couplets"] = self.couplets
         if self.beats.thresholds is not None:
             entries["thresholds"] = dict(zip(self.beats.classes, self.beats.thresholds, strict=True))
         if self.overall:
@@ -167,6 +176,27 @@ class Analysis:
                 "seconds_read": round(self.overall.seconds_read, 3),
             }
         return entries
+
+
+def covered(episodes: Iterable[Episode], *labels: str) -> np.ndarray:
+    """(n, 2) milliseconds that the episodes with these labels cover."""
+    chosen = [episode[:2] for episode in episodes if episode.label in labels]
+    return merge_spans(np.rint(1000 * np.array(chosen).reshape(-1, 2)))
+
+
+def unbroken_intervals(times: np.ndarray, breaks: np.ndarray) -> np.ndarray:
+    """The RR interval that ends at each beat; NaN for the first, and where one of `breaks` (in ms) interrupts it."""
+    crossed = np.diff(np.searchsorted(breaks.ravel(), 1000 * times), prepend=-1) > 0
+    return np.where(crossed | inside(1000 * times, breaks), np.nan, np.diff(times, prepend=0))
+
+
+def heart_rate(rr: np.ndarray) -> dict[str, float] | None:
+    """Beats a minute. The slowest and fastest are means over eight intervals, widened to hold the overall mean."""
+    if not len(rr):
+        return None
+    run, mean = min(8, len(rr)), 60 / rr.mean()
+    rates = np.append(60 * run / np.convolve(rr, np.ones(run), "valid"), mean)
+    return {name: round(float(x), 1) for name, x in (("mean", mean), ("min", rates.min()), ("max", rates.max()))}
 
 
 def runs(is_on: np.ndarray) -> np.ndarray:

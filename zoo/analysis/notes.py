@@ -19,7 +19,7 @@ def model_notes(stages: Stages) -> list[str]:
     for model in stages.models:
         if model.has_untrained_head:
             notes.append(f"{title(model)} has a new, untrained head, so its labels mean nothing. Fine-tune it first.")
-            warnings.warn(notes[-1], stacklevel=3)
+            warnings.warn(notes[-1], stacklevel=4)
     return notes
 
 

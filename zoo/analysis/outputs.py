@@ -8,14 +8,17 @@ from pathlib import Path
 
 import numpy as np
 
-from zoo.analysis.findings import AF, SEPARATOR, VF, Analysis, Overall, clock
+from zoo.analysis.findings import AF, BIGEMINY, SEPARATOR, SVT, TRIGEMINY, VF, VT, Analysis, Episode, Overall, clock
 from zoo.cells import as_text
 from zoo.errors import ZooError
 from zoo.files import atomic, write_text
+from zoo.records.annotations import inside
 
 ROWS_AT_ONCE = 20_000
 LISTED_EPISODES = 10
 NEARLY_ALL = 0.95
+RHYTHM_NOTES = {VT: "(VT", SVT: "(SVTA", AF: "(AFIB", BIGEMINY: "(B", TRIGEMINY: "(T"}
+"""A record has one rhythm at a time, so where two overlap the first here is written."""
 BEAT_SYMBOLS = {label: label for label in "NSVFQLRA"} | {"PAC": "A", "PVC": "V", "AF": "N", "paced": "/"}
 """WFDB's symbol for each label that has one; any other beat is written as Q, with its label as a note."""
 
@@ -37,12 +40,14 @@ def summary_text(analysis: Analysis) -> str:
         f"{label} {one['count']:,} ({one['percent']:.1f}%)" for label, one in summary["labels"].items() if one["count"]
     ]
     lines.append(f"  Beats       {summary['beats']:,}" + (f": {', '.join(shares)}" if shares else ""))
+    if any(summary.get("couplets", {}).values()):
+        lines.append(f"  Couplets    {', '.join(f'{label} {count:,}' for label, count in summary['couplets'].items())}")
     burdens = [
         f"{label} {one['count']:,} ({one['seconds']:,.1f} s, {one['percent']:.1f}%)"
         for label, one in summary["episodes"].items()
     ]
     lines.append(f"  Episodes    {', '.join(burdens) or 'none'}")
-    longest = sorted(sorted(analysis.episodes, key=lambda one: one.start_s - one.end_s)[:LISTED_EPISODES])
+    longest = _longest_of_each_kind(analysis.episodes)
     lines += [f"    {clock(start):>8}  {label}, {end - start:,.2f} s" for start, end, label in longest]
     if len(analysis.episodes) > len(longest):
         lines.append(f"    and {len(analysis.episodes) - len(longest):,} shorter ones")
@@ -51,6 +56,13 @@ def summary_text(analysis: Analysis) -> str:
     )
     lines += [f"  Note        {note}" for note in summary["notes"]]
     return "\n".join("".join(letter if letter.isprintable() else " " for letter in line) for line in lines)
+
+
+def _longest_of_each_kind(episodes: list[Episode]) -> list[Episode]:
+    """And then the longest of the rest, so that a short pause is not crowded out by long stretches of noise."""
+    by_length = sorted(episodes, key=lambda one: one.start_s - one.end_s)
+    firsts = list({one.label: one for one in reversed(by_length)}.values())
+    return sorted(list(dict.fromkeys([*firsts, *by_length]))[: max(LISTED_EPISODES, len(firsts))])
 
 
 def _verdict(overall: Overall, seconds: float) -> str:
@@ -96,19 +108,26 @@ def write_json(analysis: Analysis, path: Path) -> None:
 
 
 def annotation_rows(analysis: Analysis) -> list[tuple[int, str, str]]:
-    """(sample, symbol, note): beats, AF as a rhythm, VF between brackets, and other episodes as comments."""
+    """(sample, symbol, note): beats, rhythms, VF between brackets, and other episodes as comments."""
     fs, beats = analysis.recording.fs, analysis.beats
-    rows = [(0, "+", "(N")] if not any(label == AF and not start for start, _, label in analysis.episodes) else []
+    rows = [(round(time * fs), "+", note) for time, note in _rhythm_changes(analysis)]
     for start, end, label in analysis.episodes:
-        marks = {AF: [("+", "(AFIB"), ("+", "(N")], VF: [("[", ""), ("]", "")]}.get(
-            label, [('"', f"{label} starts"), ('"', f"{label} ends")]
-        )
-        rows += [(round(time * fs), *mark) for time, mark in zip((start, end), marks, strict=True)]
+        if label not in RHYTHM_NOTES:
+            marks = [("[", ""), ("]", "")] if label == VF else [('"', f"{label} starts"), ('"', f"{label} ends")]
+            rows += [(round(time * fs), *mark) for time, mark in zip((start, end), marks, strict=True)]
     samples = np.rint(beats.time_s * fs).astype(int).tolist()
     for sample, label in zip(samples, beats.label.tolist(), strict=True):
         symbol = _beat_symbol([label] if beats.thresholds is None else label.split(SEPARATOR))
         rows.append((sample, symbol, "" if label in BEAT_SYMBOLS else label))
     return sorted(rows, key=lambda row: row[0])
+
+
+def _rhythm_changes(analysis: Analysis) -> list[tuple[float, str]]:
+    spans = [analysis.spans(label) for label in RHYTHM_NOTES]
+    milliseconds = np.unique(np.concatenate([[0], *(own.ravel() for own in spans)]))
+    notes = np.select([inside(milliseconds, own) for own in spans], list(RHYTHM_NOTES.values()), "(N")
+    is_change = np.append(True, notes[1:] != notes[:-1])
+    return list(zip((milliseconds[is_change] / 1000).tolist(), notes[is_change].tolist(), strict=True))
 
 
 def _beat_symbol(labels: list[str]) -> str:

@@ -11,6 +11,7 @@ from zoo.checkpoints.weights import load
 from zoo.devices import Device, on_device
 from zoo.errors import ZooError, unknown
 from zoo.models import MODELS, Model
+from zoo.tasks.monitor.labels import QUESTIONS
 
 SCREEN_LABELS = ("noise", "VF", "other")
 
@@ -35,6 +36,9 @@ class Cascade:
     """Report one label for both, which are the two that the first stage confuses most."""
     noise_confidence: float = 0
     """Noise also needs this mean probability: much of what the databases mark as noisy is still readable."""
+    monitor: Sequence[Weights] = ()
+    """Read the recording as a Holter: from its best leads and without hum, with VF, noise, AF, pauses and runs.
+    `screen` and `rhythm`, where given, take over its word on VF and on AF."""
 
     def loaded(self, device: Device | None = None) -> "Stages":
         beats, screen, rhythm = (_load_all(stage, device) for stage in (self.beats, self.screen, self.rhythm))
@@ -50,7 +54,9 @@ class Cascade:
         for model in rhythm:
             if "AF" not in model.labels:
                 raise ZooError(f"{title(model)} cannot find AF episodes: it has no AF label. Try rr_fwave_cnn.")
-        return Stages(beats, screen, rhythm, self.merge_vf_noise, self.noise_confidence)
+        monitor = _load_all(self.monitor, device)
+        _check_monitors(monitor, beats[0])
+        return Stages(beats, screen, rhythm, self.merge_vf_noise, self.noise_confidence, monitor)
 
 
 @dataclass(frozen=True)
@@ -60,10 +66,11 @@ class Stages(Cascade):
     beats: Sequence[Model]
     screen: Sequence[Model] = ()
     rhythm: Sequence[Model] = ()
+    monitor: Sequence[Model] = ()
 
     @property
     def models(self) -> tuple[Model, ...]:
-        return (*self.beats, *self.screen, *self.rhythm)
+        return (*self.beats, *self.screen, *self.rhythm, *self.monitor)
 
     @property
     def reads_many_leads(self) -> bool:
@@ -71,7 +78,7 @@ class Stages(Cascade):
 
 
 PIPELINES = {
-    "default": Cascade(["beat_context"], ["light_cnn.rp_stage1"], ["rr_fwave_cnn"], noise_confidence=0.95),
+    "default": Cascade(["beat_context"], noise_confidence=0.95, monitor=["strip_net.monitor"]),
     "rp_cascade": Cascade(["rp_alexnet_stage2"], ["rp_alexnet_stage1", "rp_vgg16_stage1", "rp_vgg19_stage1"]),
 }
 
@@ -92,6 +99,16 @@ def is_beat_model(model: Model) -> bool:
 
 def title(model: Model) -> str:
     return f"{model.config.name}.{model.provenance.task}" if model.provenance else model.config.name
+
+
+def _check_monitors(monitors: Sequence[Model], labeller: Model) -> None:
+    for model in monitors:
+        if not QUESTIONS.keys() <= model.config.tracks.keys() or model.spec.leads:
+            raise ZooError(
+                f"{title(model)} cannot be a monitor, which labels one lead along time. Use strip_net.monitor."
+            )
+    if monitors and (labeller.spec.leads or not is_beat_model(labeller)):
+        raise ZooError(f"A monitor needs a one-lead model of beats, which {title(labeller)} is not. Leave it out.")
 
 
 def _load_all(stage: Sequence[Weights] | Weights, device: Device | None) -> list[Model]:

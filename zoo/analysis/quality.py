@@ -33,8 +33,21 @@ def first_ecg(candidates: Sequence[Recording]) -> Recording:
 
 def check_is_ecg(recording: Recording) -> None:
     """Raise unless some of the recording, sampled in strips, shows heartbeats."""
-    name, signal, fs = recording.name, recording.signal, recording.fs
-    lead = f"lead {recording.lead}" if recording.lead else "the signal"
+    if not has_heartbeats(sample_strips(recording), recording.fs):
+        raise ZooError(
+            f"{recording.name} does not look like an ECG: {lead_title(recording)} has no sharp, repeating QRS "
+            "complexes. Check --lead and --fs. "
+            "(Pure noise looks like this, and so does a recording that is all ventricular fibrillation.)"
+        )
+
+
+def lead_title(recording: Recording) -> str:
+    return f"lead {recording.lead}" if recording.lead else "the signal"
+
+
+def sample_strips(recording: Recording) -> list[np.ndarray]:
+    """Strips from all over the recording that hold a signal. Raises if there are none."""
+    name, signal, fs, lead = recording.name, recording.signal, recording.fs, lead_title(recording)
     if fs < MIN_HZ:
         raise ZooError(
             f"{name} has {fs:g} samples a second, too few to show a QRS complex. Check --fs; 100 Hz or more is best."
@@ -57,16 +70,17 @@ def check_is_ecg(recording: Recording) -> None:
     strips = [strip for strip in strips if np.nanmax(strip) > np.nanmin(strip)]
     if not strips:
         raise ZooError(f"{name} is flat: {lead} does not change. Pick another --lead, or check the electrodes.")
+    return strips
+
+
+def has_heartbeats(strips: Sequence[np.ndarray], fs: float) -> bool:
     # One strip of noise in a few hundred can pass by chance.
     needed = 1 + len(strips) // 25
     for strip in strips:
         needed -= shows_heartbeats(strip, fs)
         if not needed:
-            return
-    raise ZooError(
-        f"{name} does not look like an ECG: {lead} has no sharp, repeating QRS complexes. Check --lead and --fs. "
-        "(Pure noise looks like this, and so does a recording that is all ventricular fibrillation.)"
-    )
+            return True
+    return False
 
 
 def shows_heartbeats(strip: np.ndarray, fs: float) -> bool:

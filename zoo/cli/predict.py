@@ -1,8 +1,9 @@
 """`zoo predict`."""
 
 import sys
+from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -17,7 +18,7 @@ OLDEST_YEARS = 130
 
 Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="WFDB, EDF, DICOM, CSV, JSON, MATLAB and more.")]
 Rate = Annotated[float | None, typer.Option(metavar="HZ", help="The sampling rate, if the file lacks it.")]
-Lead = Annotated[str | None, typer.Option(help="For a one-lead model: a lead's name, or its number from 0.")]
+Lead = Annotated[str | None, typer.Option(help="Read only this lead: a name, or its number from 0.")]
 Units = Annotated[str | None, typer.Option(help="V, mV or uV, if the file lacks them.")]
 Decimal = Annotated[str | None, typer.Option(metavar=".|,", help="The decimal mark, if 1.012 could be thousands.")]
 Device = Annotated[str, typer.Option(help="cpu, cuda, cuda:N, mps, or auto for a GPU if there is one.")]
@@ -43,23 +44,26 @@ def predict(
     sex: Annotated[str | None, typer.Option(metavar="F|M", help="Wins over the file's.")] = None,
     decimal: Decimal = None,
     device: Device = "cpu",
+    monitor: Annotated[list[str] | None, typer.Option(help="Add a Holter's findings: strip_net.monitor.")] = None,
 ) -> None:
     """Label the beats and episodes of unannotated recordings."""
-    from zoo.records.readers import read
+    from zoo.records.readers import read, read_every_lead
 
     if annotator is not None and (not annotator.isalnum() or annotator.lower() in RECORD_EXTENSIONS):
         raise ZooError(f"--annotator {annotator} could replace a record's own file. Use a plain name such as zoo.")
     files, person, failures = list(dict.fromkeys(files)), _person(age, sex), 0
     targets = _targets(files, out or [])
-    flags = {"screen": screen, "rhythm": rhythm, "merge_vf_noise": merge_vf_noise}
+    flags = {"screen": screen, "rhythm": rhythm, "merge_vf_noise": merge_vf_noise, "monitor": monitor}
     changes = {name: value for name, value in flags.items() if value}
     load = cache(lambda: _load(model, lead, changes, imports or [], device))
-    # The default models read one lead, so with them a bad file is refused before torch is imported.
+    # What the default models read is known, so with them a bad file is refused before torch is imported.
     is_default = model == "default" and not screen and not rhythm
-    many_leads = not is_default and load().reads_many_leads
+    reader: Callable[..., Any] = partial(read, leads="all") if not is_default and load().reads_many_leads else read
+    if lead is None and (is_default or load().monitor):
+        reader = read_every_lead
     for file in files:
         try:
-            recording = read(file, fs, lead, units, "all" if many_leads else None, decimal)
+            recording = reader(file, fs=fs, lead=lead, units=units, decimal=decimal)
         except ZooError as error:
             failures += report(error)
             continue

@@ -13,6 +13,11 @@ GAP_MARGIN_SECONDS = 0.05
 
 def detect_beats(signal: np.ndarray, fs: float, scorer: Scorer | None = None) -> np.ndarray:
     """Sorted R-peak sample numbers. NaN marks a gap, in which no beat is found."""
+    return np.rint(detect_beat_positions(signal, fs, scorer)).astype(np.int64)
+
+
+def detect_beat_positions(signal: np.ndarray, fs: float, scorer: Scorer | None = None) -> np.ndarray:
+    """As `detect_beats`, but between samples too."""
     block, margin = round(BLOCK_SECONDS * fs), round(MARGIN_SECONDS * fs)
     found = [np.zeros(0, dtype=np.int64)]
     for start in range(0, len(signal), block):
@@ -30,8 +35,9 @@ def _in_block(signal: np.ndarray, fs: float, scorer: Scorer) -> np.ndarray:
         return np.zeros(0, dtype=np.int64)
     whole = signal if valid.all() else np.interp(np.arange(len(signal)), np.flatnonzero(valid), signal[valid])
     whole = whole - whole.mean()
-    beats = np.rint(scorer.beat_times(find_candidates(whole / np.abs(whole).max(), fs)) * fs).astype(np.int64)
-    beats = beats[(beats >= 0) & (beats < len(signal))]
+    positions = scorer.beat_times(find_candidates(whole / np.abs(whole).max(), fs)) * fs
+    positions = positions[(np.rint(positions) >= 0) & (np.rint(positions) < len(signal))]
+    beats = np.rint(positions).astype(np.int64)
     reach = round(GAP_MARGIN_SECONDS * fs)
     # A clipped peak may be invalid itself, so look on both sides of it instead.
-    return beats[valid[np.maximum(beats - reach, 0)] & valid[np.minimum(beats + reach, len(signal) - 1)]]
+    return positions[valid[np.maximum(beats - reach, 0)] & valid[np.minimum(beats + reach, len(signal) - 1)]]

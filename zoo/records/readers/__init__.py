@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from zoo.errors import ZooError
 from zoo.records.leads import Leads
@@ -54,6 +55,14 @@ def read(
         raise ZooError(f"{path} does not fit in memory. Split it, or save it as EDF, WFDB or CSV.") from error
     except OSError as error:
         raise ZooError(f"Cannot read {path}: {error.strerror or error}.") from error
+
+
+def read_every_lead(path: str | Path, **options: Any) -> Recording:
+    """All of a file's ECG leads; or its usual one, where they cannot be read together. `options` are `read`'s."""
+    try:
+        return read(path, leads="all", **options)
+    except ZooError:
+        return read(path, **options)
 
 
 def _read(path: Path, request: Request) -> Recording:
