@@ -1,6 +1,7 @@
 """`zoo predict` from a Holter-length WFDB file to CSV, against NeuroKit2 on 30 minutes."""
 
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from zoo.records.sources import physionet
 from zoo.tasks.protocol import DS1
 
 FS, DAY = 360, 24 * 3600 * 360
+MOSTLY_AF = ("203",)
 NEUROKIT = """
 import time, warnings, neurokit2
 from zoo.records.sources import PhysioNetRecord
@@ -21,38 +23,39 @@ print(time.perf_counter() - start)
 """
 
 
-def predict_days(days: int, folder: Path) -> tuple[float, float]:
-    """Seconds and peak MB of the whole command, imports included, on DS1's records end to end."""
-    samples = np.concatenate([np.rint(200 * record.read().signal).astype("<i2") for record in physionet("mitdb", DS1)])
+def write_holter(folder: Path, days: int, leads: int, names: Sequence[str]) -> Path:
+    """These records end to end, over and over."""
+    signals = np.concatenate([record.read_leads().signals[:leads] for record in physionet("mitdb", names)], axis=1)
+    samples = np.ascontiguousarray(np.rint(200 * signals.T).astype("<i2"))  # (samples, leads)
     with (folder / "holter.dat").open("wb") as file:
         for start in range(0, days * DAY, len(samples)):
             file.write(samples[: days * DAY - start].data)
-    (folder / "holter.hea").write_text(f"holter 1 {FS} {days * DAY}\nholter.dat 16 200 16 0 0 0 0 MLII\n")
-    return child("-m", "zoo", "predict", folder / "holter", "--out", folder / "beats.csv")[:2]
+    lines = [f"holter.dat 16 200 16 0 0 0 0 {lead}\n" for lead in ("MLII", "V1")[:leads]]
+    (folder / "holter.hea").write_text(f"holter {leads} {FS} {days * DAY}\n" + "".join(lines))
+    return folder / "holter"
+
+
+def predict_days(days: int, leads: int = 1, names: Sequence[str] = DS1) -> tuple[float, float]:
+    """Seconds and peak MB of the whole command, imports included."""
+    with tempfile.TemporaryDirectory() as scratch:
+        record = write_holter(Path(scratch), days, leads, names)
+        return child("-m", "zoo", "predict", record, "--out", Path(scratch) / "beats.csv")[:2]
 
 
 if __name__ == "__main__":
-    peer = float(child("-c", NEUROKIT)[2])
-    with tempfile.TemporaryDirectory() as scratch:
-        (time1, memory1), (time10, memory10) = (predict_days(days, Path(scratch)) for days in (1, 10))
-    added = 9 * DAY * 4 / 1e6
-    report(
-        [
-            (
-                "24 hours at 360 Hz",
-                f"{time1:.1f} s; NeuroKit2 {peer:.1f} s for 30 minutes",
-                f"{time1 / peer:.0%}",
-                "100%",
-                time1 < peer,
-            ),
-            ("Its peak memory", "resident", f"{memory1:,.0f} MB", "1,500 MB", memory1 <= 1500),
-            ("Ten days", f"{time10:.0f} s", f"{time10 / time1:.1f}×", "10×", time10 <= 10 * time1),
-            (
-                "Their peak memory",
-                f"{memory10:,.0f} MB",
-                f"{memory10 - memory1:+,.0f} MB",
-                f"+{added:,.0f} MB, the added signal",
-                memory10 - memory1 <= added,
-            ),
-        ]
-    )
+    peer_day = 48 * float(child("-c", NEUROKIT)[2])
+    day, rows = predict_days(1), []
+    for work, (seconds, memory), target in (
+        ("24 hours at 360 Hz, one lead", day, 70),
+        ("Two leads", predict_days(1, leads=2), 45),
+        ("One lead, mostly AF", predict_days(1, names=MOSTLY_AF), 45),
+    ):
+        speed = peer_day / seconds
+        rows.append(
+            (work, f"{seconds:.1f} s; NeuroKit2 {peer_day:.0f} s", f"{speed:.0f}×", f"{target}×", speed >= target)
+        )
+        rows.append(("Its peak memory", "resident", f"{memory:,.0f} MB", "1,500 MB", memory <= 1500))
+    (time1, memory1), (time10, memory10), added = day, predict_days(10), 9 * DAY * 4 / 1e6
+    rows.append(("Ten days", f"{time10:.0f} s", f"{time10 / time1:.1f}×", "10×", time10 <= 10 * time1))
+    grown, allowed = f"{memory10 - memory1:+,.0f} MB", f"+{added:,.0f} MB, the added signal"
+    report([*rows, ("Their peak memory", f"{memory10:,.0f} MB", grown, allowed, memory10 - memory1 <= added)])

@@ -12,7 +12,7 @@ import numpy as np
 
 import zoo
 from zoo.analysis.classify import probabilities
-from zoo.leaderboard.page import EXTRA_DATA_TASK
+from zoo.leaderboard.standard_split import EXTRA_DATA_TASK
 from zoo.markdown import table
 from zoo.records.sources import PhysioNetRecord
 from zoo.scoring import ec57, metrics

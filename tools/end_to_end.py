@@ -4,6 +4,7 @@ python -m tools.end_to_end default rp_cascade
 """
 
 import sys
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +18,16 @@ from zoo.records.annotations import Annotations
 from zoo.records.sources import physionet
 from zoo.scoring import ec57
 from zoo.scoring.end_to_end import EndToEnd
-from zoo.tasks.protocol import DS2, by_person
+from zoo.tasks.protocol import DS2, SVDB_TEST, by_person
+
+RHYTHMS = {
+    "AF": ("AFIB", ["mitdb"]),
+    "VT": ("VT", ["mitdb", "vfdb"]),
+    "SVT": ("SVTA", ["mitdb"]),
+    "bigeminy": ("B", ["mitdb"]),
+    "trigeminy": ("T", ["mitdb"]),
+}
+"""Each one's note, and the databases that mark it."""
 
 
 def as_annotations(analysis: Analysis) -> Annotations:
@@ -29,18 +39,23 @@ def as_annotations(analysis: Analysis) -> Annotations:
 
 def score_pipeline(name: str) -> EndToEnd:
     stages = PIPELINES[name].loaded()
-    models = [*stages.screen, *stages.beats, *stages.rhythm]
-    records = [*physionet("mitdb", DS2), *by_person(physionet("vfdb") + physionet("cudb"))["test"]]
-    trained = {record for model in models if model.provenance for record in model.provenance.records}
+    held_out = by_person(physionet("vfdb") + physionet("cudb"))["test"]
+    records = [*physionet("mitdb", DS2), *physionet("svdb", SVDB_TEST), *held_out]
+    trained = {record for model in stages.models if model.provenance for record in model.provenance.records}
     assert not trained & {record.id for record in records}, "a stage was trained on a test record"
-    beats, episodes = {}, {"AF": {}, "VF": {}}  # type: ignore[var-annotated]
+    beats: dict[str, list[list[int]]] = {}
+    episodes: dict[str, dict[str, ec57.EpisodeCounts]] = defaultdict(dict)
     for record in records:
-        reference, found = record.annotations(), as_annotations(zoo.predict(record.read(), stages))
-        counts = ec57.episode_counts(reference, found)
-        episodes["VF"][record.name] = counts["VF"]
-        if record.database == "mitdb":
-            beats[record.name], episodes["AF"][record.name] = ec57.beat_matrix(reference, found).tolist(), counts["AF"]
-    weights = {title(model): catalog.published()[title(model)]["sha256"] for model in models}
+        recording = record.read_leads() if stages.monitor else record.read()
+        reference, found = record.annotations(), as_annotations(zoo.predict(recording, stages))
+        if record.database in ("mitdb", "svdb"):
+            beats[record.name] = ec57.beat_matrix(reference, found).tolist()
+        episodes["VF"][record.name] = ec57.episode_counts(reference, found)["VF"]
+        for kind, (note, databases) in RHYTHMS.items():
+            if record.database in databases:
+                marked, given = (one.rhythm_spans({note}) for one in (reference, found))
+                episodes[kind][record.name] = ec57.compare_episodes(marked, given, reference.fs)
+    weights = {title(model): catalog.published()[title(model)]["sha256"] for model in stages.models}
     return EndToEnd(pipeline=name, weights=weights, commit=environment.commit(), beats=beats, episodes=episodes)
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import zoo
 from zoo import catalog, environment
-from zoo.leaderboard.page import TASK
+from zoo.leaderboard.standard_split import TASK
 from zoo.scoring.noise_curves import NoiseCurve
 from zoo.scoring.ranking import rank
 from zoo.scoring.results import read_results

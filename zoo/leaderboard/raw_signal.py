@@ -1,5 +1,6 @@
 """The table of pipelines scored from the raw signal."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -10,20 +11,26 @@ from zoo.scoring.end_to_end import read_end_to_end
 
 INTRODUCTION = """## From the raw signal
 
-`zoo predict` finds the beats itself here, and is scored by the rules of EC57 from 5:00 of each record. Cells are
-gross Se / +P. Beats and AF are scored on DS2. DS2 has no VF, so that is scored on the held-out patients of vfdb and
-cudb together with DS2."""
+`zoo predict` finds the beats itself here, and is scored by the rules of EC57 from 5:00 of each record. Figures are
+gross. Beats are scored on DS2 and svdb test, and episodes on DS2, since svdb marks no rhythms. VT adds the held-out
+patients of vfdb, and VF those of vfdb and cudb and svdb test. The default pipeline reads both leads."""
+BEAT_KINDS = {"QRS": "qrs", "VEB": "veb", "SVEB": "sveb"}
 
 
 def end_to_end_sections(results: Path) -> list[str]:
-    rows = []
+    beat_rows, episode_rows = [], []
     for one in read_end_to_end(results):
         counts = ec57.beat_counts(np.sum(list(one.beats.values()), axis=0))
-        figures = [value for kind in ("qrs", "veb", "sveb") for value in ec57.beat_figures(counts[kind])]
-        figures += [
-            value for kind in ("AF", "VF") for value in sum(one.episodes[kind].values(), ec57.EpisodeCounts()).figures()
-        ]
-        cells = [MISSING if value is None else f"{value:.1f}" for value in figures]
-        rows.append([escape(one.pipeline), *(f"{se} / {ppv}" for se, ppv in zip(cells[::2], cells[1::2], strict=True))])
-    header = ("Pipeline", "QRS", "VEB", "SVEB", "AF episodes", "AF duration", "VF episodes", "VF duration")
-    return [INTRODUCTION, table(header, rows)] if rows else []
+        figures = [value for kind in BEAT_KINDS.values() for value in ec57.beat_figures(counts[kind])]
+        beat_rows.append([escape(one.pipeline), len(one.beats), *_cells(figures)])
+        for kind, by_record in one.episodes.items():
+            total = sum(by_record.values(), ec57.EpisodeCounts())
+            if total.test or kind in ("AF", "VF"):  # a pipeline need not look for the others
+                episode_rows.append([escape(one.pipeline), escape(kind), total.reference, *_cells(total.figures())])
+    beat_header = ("Pipeline", "Records", *(f"{kind} {figure}" for kind in BEAT_KINDS for figure in ("Se", "+P")))
+    episode_header = ("Pipeline", "Rhythm", "Episodes marked", "Episode Se", "Episode +P", "Duration Se", "Duration +P")
+    return [INTRODUCTION, table(beat_header, beat_rows), table(episode_header, episode_rows)] if beat_rows else []
+
+
+def _cells(figures: Iterable[float | None]) -> list[str]:
+    return [MISSING if value is None else f"{value:.1f}" for value in figures]

@@ -1,0 +1,5 @@
+# The default pipeline's two models without each fold's people, for `python -m tools.holter_folds`.
+fold: [0, 1, 2]
+sweep:
+  - extends: tasks/beat_context.yaml
+  - {extends: tasks/monitor.yaml, train: {steps: 4000}}
