@@ -10,7 +10,8 @@ from zoo.scoring.ranking import Row, rank
 from zoo.scoring.results import Result
 
 TRIAL_TASK = "mitbih_aami_dev"
-TIMES = "Training times are from one thread of a machine that had other work."
+TIMES = """Every model trains end to end, `msresnet` too, whose paper trains its branches apart. Training times are from
+one thread of a machine that had other work."""
 COMMON = """`zoo run recipes/cpu/common.yaml` reruns the ranking, and `model=NAME` one row. `common_general.yaml` and
 `common_context.yaml` rerun the other two tables."""
 STANDARD = "`zoo run recipes/cpu/<model>.yaml` reruns a row, and `zoo run recipes/cpu/leaderboard.yaml` the table."

@@ -24,7 +24,8 @@ both sides.
 
 - **Mean F1** is over N, S and V. Its 95% interval comes from resampling DS2's patients.
 - **Without 232** leaves out the one record that holds most of DS2's S beats.
-- **svdb** is the mean F1 of the same weights on svdb's test records: another database, at another rate.
+- **svdb** is the mean F1 of the same weights on svdb's test records, which have another rate. Only rows with extra
+  training data have seen that database's other people.
 - **Intra** is the mean F1 of the same recipe on a random 80/20 split of DS1's and DS2's beats, the usual protocol.
 - † trained on more examples than the shared budget. ‡ reads another window or rate than its paper.
 - FLOPs count matrix products and convolutions. Latency is for one example on one CPU thread."""
