@@ -15,7 +15,8 @@ INTRODUCTION = """## Transfer to another hospital
 
 What the [`.general` weights](docs/pretraining.md) are worth on PTB-XL, which pretraining never reads. Figures are the
 mean AUROC of {labels} labels on the {tested} records of folds 9 and 10 that are numbered below 2,000; ± is the standard
-deviation over three seeds, where there are several. Every seed trains on the same records of folds 1 to 8, and one lead means lead II.
+deviation over three seeds, where there are several. Every seed trains on the same records of folds 1 to 8, and one
+lead means lead II.
 
 The columns are `zoo finetune` with `--freeze --scratch`, with `--freeze`, with its defaults, and with `--scratch`.
 Every setting was chosen on folds inside 1 to 8. Folds 9 and 10 had been scored by short probes before the pretraining
