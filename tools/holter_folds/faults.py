@@ -61,8 +61,6 @@ def with_pause(
 
 def changes(before: Beats, after: Beats) -> int:
     """Beats lost, gained or relabelled."""
-    times, (old, new) = (
-        (np.rint(1000 * one.time_s).astype(np.int64) for one in (before, after)),
-        (before.label, after.label),
-    )
-    return sum(min(r, t) < 0 or old[r] != new[t] for r, t in ec57.match_beats(*times, 150, 0))
+    earlier, later = (np.rint(1000 * one.time_s).astype(np.int64) for one in (before, after))
+    old, new = before.label, after.label
+    return sum(min(r, t) < 0 or old[r] != new[t] for r, t in ec57.match_beats(earlier, later, 150, 0))

@@ -40,9 +40,9 @@ def choose_leads(recording: Recording, monitors: Sequence[Model]) -> list[int]:
     samples = [cut_stretch(recording, rows, start, start + SAMPLE_SECONDS, monitors) for start in starts]
     quality = np.mean([sample.frames.weights.mean(1) for sample in samples], axis=0)
     favour = np.zeros(len(recording.leads))
-    for row, added in zip(match_leads(recording.leads, list(FAVOURED)), FAVOURED.values(), strict=True):
-        if row is not None and any(recording.leads):
-            favour[row] = added
+    for found, added in zip(match_leads(recording.leads, list(FAVOURED)), FAVOURED.values(), strict=True):
+        if found is not None and any(recording.leads):
+            favour[found] = added
     favour[own] = OWN_LEAD_FAVOUR
     ranked = np.argsort(-(quality * (1 + favour[rows])), kind="stable")[:MOST_LEADS]
     return [rows[index] for index in ranked if quality[index] >= USELESS * quality.max()]

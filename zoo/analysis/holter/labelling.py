@@ -97,7 +97,7 @@ def confirm_vt(probabilities: np.ndarray, labels: Sequence[str], beats: np.ndarr
         return vt
     if inside(beats, vt).mean() < 0.5:
         is_usual = probabilities[:, labels.index("V")] < 0.5
-        vt = vt[[is_usual[slice(*np.searchsorted(beats, span))].mean() < USUAL_SHAPE for span in vt]]
+        vt = vt[[is_usual[first:stop].mean() < USUAL_SHAPE for first, stop in np.searchsorted(beats, vt)]]
     is_in_vt = inside(beats, vt)
     probabilities[is_in_vt] *= 0.4
     probabilities[is_in_vt, labels.index("V")] += 0.6

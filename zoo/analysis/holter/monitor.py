@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import torch
@@ -94,7 +95,8 @@ def _has_samples(lead: Recording, frames: int, seconds: float) -> np.ndarray:
 def _readout(model: Model) -> tuple[Tensor, Tensor]:
     """The weight and bias that turn a frame's features into all of its log-odds at once."""
     assert model.track_heads
-    layers, beat_labels = model.track_heads.layers, model.config.tracks["beat"].labels
+    layers: Any = model.track_heads.layers
+    beat_labels = model.config.tracks["beat"].labels
     picked = [(layers[name], YES) for name in QUESTIONS] + [(layers["beat"], beat_labels.index(one)) for one in ECTOPIC]
     weight = torch.stack([layer.weight[row] - layer.weight[0] for layer, row in picked])
     return weight, torch.stack([layer.bias[row] - layer.bias[0] for layer, row in picked])

@@ -57,7 +57,8 @@ class Ventricular:
 
     def _sustained(self, chance: np.ndarray, likely: float, sure: float) -> np.ndarray:
         """A dip is bridged if it is short, and shorter than the runs on both sides of it."""
-        frames, joined = self._frames, []
+        frames = self._frames
+        joined: list[list[float]] = []
         for start, stop in frames.spans(chance > likely).tolist():
             if joined and start - joined[-1][1] < min(BRIDGED_SECONDS, stop - start, joined[-1][1] - joined[-1][0]):
                 joined[-1][1] = stop
