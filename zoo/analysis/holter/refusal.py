@@ -19,7 +19,7 @@ def check_was_ecg(leads: Sequence[Recording], heart_seconds: float, pause_second
     if heart_seconds >= max(LEAST_SECONDS, LEAST_SHARE * (read_seconds - pause_seconds)):
         is_sure = heart_seconds >= MOSTLY * (read_seconds - pause_seconds)
         for lead in leads:
-            strips = sample_strips(lead)
+            strips = [np.where(np.isinf(strip), np.nan, strip) for strip in sample_strips(lead)]
             if is_sure and not all(_is_generated(strip, lead.fs) for strip in strips):
                 return
             if has_heartbeats([remove_hum(strip, lead.fs) for strip in strips], lead.fs):
