@@ -22,9 +22,10 @@ EXPLANATIONS = {
 }
 
 PROTOCOL = """Every row trains from scratch on DS1 and svdb dev, with one budget and one augmentation. All are
-scored on the same {beats:,} beats of {records} other records, DS2 and svdb test: one lead, reference beat positions,
-labels N, S, V, F and Q. Records 201 (DS1) and 202 (DS2) are one person, as in the standard split. This protocol was
-adopted after the DS2 results below were known, and `beat_context` had more design work than its rivals.
+scored on the same {beats:,} beats of {records} other records, DS2 and svdb test: one lead, brought to svdb's 128 Hz;
+reference beat positions; labels N, S, V, F and Q. Records 201 (DS1) and 202 (DS2) are one person, as in the standard
+split. This protocol was adopted after the DS2 results below were known, and `beat_context` had more design work than
+its rivals.
 
 - **Mean F1** is over N, S and V. Its 95% interval comes from resampling the test people.
 - **DS2** and **svdb** are the mean F1 on each database alone.

@@ -64,7 +64,8 @@ def mitbih_common(fold: int | None = None) -> Task:
     known, tested = _development_people(), physionet("mitdb", DS2) + physionet("svdb", SVDB_TEST)
     if fold is not None:
         tested = _development_fold(fold)
-    return _patient_wise({"train": [record for record in known if record not in tested], "test": tested})
+    task = _patient_wise({"train": [record for record in known if record not in tested], "test": tested})
+    return replace(task, common_fs=SVDB_FS)  # or the rate would tell which database, and so how likely S is
 
 
 def _development_people() -> tuple[PhysioNetRecord, ...]:
