@@ -15,7 +15,8 @@ def computed_on(monkeypatch):
     seen, features, to_cpu, pick = set(), Model.features, torch.Tensor.cpu, devices.pick_device
     for module in (devices, embedding_files):
         monkeypatch.setattr(module, "pick_device", lambda name: torch.device("meta") if name == "cuda" else pick(name))
-    monkeypatch.setattr(torch.Tensor, "cpu", lambda x: torch.zeros(x.shape) if x.is_meta else to_cpu(x))
+    # To the monitor, a negative answer means a clean ECG.
+    monkeypatch.setattr(torch.Tensor, "cpu", lambda x: torch.full(x.shape, -5.0) if x.is_meta else to_cpu(x))
     monkeypatch.setattr(Model, "features", lambda model, batch: seen.add(model.device.type) or features(model, batch))
     return seen
 
