@@ -25,6 +25,6 @@ sweep:
   - {extends: [rp_vgg19_stage2.yaml, ../base/pretrain.yaml], train: {steps: 6000, optimizer: {lr: 0.001}}}
   - {extends: [rr_fwave_cnn.yaml, ../base/pretrain.yaml], train: {steps: 10000, optimizer: {lr: 0.002}}}
   - {extends: [spectrogram_cnn.yaml, ../base/pretrain.yaml], train: {steps: 10000, optimizer: {lr: 0.002}}}
-  - {extends: [stft_cnn.yaml, ../base/pretrain.yaml], train: {steps: 8000, optimizer: {lr: 0.002}}}
+  - {extends: [stft_cnn.yaml, ../base/pretrain.yaml], train: {steps: 19000, optimizer: {lr: 0.002}}}
   - {extends: [stft_resnet.yaml, ../base/pretrain.yaml], train: {steps: 10000, optimizer: {lr: 0.002}}}
   - {extends: [stft_resnet_blstm.yaml, ../base/pretrain.yaml], train: {steps: 8000, optimizer: {lr: 0.002}}}
