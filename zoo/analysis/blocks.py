@@ -65,6 +65,11 @@ def cut_block(recording: Recording, start: float, stop: float) -> tuple[Block, l
     return Block(recording, start, stop, replace(local, beats=detect_beats(signal, fs)), origin), episodes
 
 
+def distinct_beats(times: np.ndarray) -> np.ndarray:
+    """Which of several blocks' beats to keep: two blocks may both claim a beat on their boundary."""
+    return np.diff(times, prepend=-1) > 0.1
+
+
 def flat_spans(signal: np.ndarray, fs: float) -> np.ndarray:
     """Stretches of one constant value, as a loose electrode gives. A real pause still has noise."""
     spans = runs(np.diff(signal) == 0)

@@ -16,13 +16,13 @@ from threadpoolctl import threadpool_limits
 from zoo import environment
 from zoo.analysis.arguments import as_recording, check_age_and_sex
 from zoo.analysis.atrial import af_beat_runs, af_episodes, af_probabilities
-from zoo.analysis.blocks import cut_block
+from zoo.analysis.blocks import cut_block, distinct_beats
 from zoo.analysis.classify import mean_thresholds
 from zoo.analysis.findings import AF, Analysis, Beats, Episode
 from zoo.analysis.holter.analyse import analyse
-from zoo.analysis.holter.choosing import choose_leads, with_lead
+from zoo.analysis.holter.choosing import choose_leads
 from zoo.analysis.labelling import Labelled, label_beats
-from zoo.analysis.leads import usable_leads
+from zoo.analysis.leads import usable_leads, with_lead
 from zoo.analysis.notes import age_and_sex_notes, lead_notes, model_notes
 from zoo.analysis.overall import judge_overall
 from zoo.analysis.pipeline import Cascade, Stages, Weights, as_cascade, is_beat_model, title
@@ -117,7 +117,7 @@ def _find_and_label(recording: Recording, stages: Stages, edges: Sequence[float]
     with _workers(stages, len(edges) - 1) as pool:
         blocks = list(pool.map(partial(_analyse_block, recording, stages), pairwise(edges)))
         times = np.concatenate([block.beats for block in blocks])
-        distinct = np.diff(times, prepend=-1) > 0.1  # two blocks may both claim a beat on their boundary
+        distinct = distinct_beats(times)
         scores = np.concatenate([block.probabilities for block in blocks])
         beats = Beats(times[distinct], scores[distinct], stages.beats[0].labels, mean_thresholds(stages.beats))
         episodes = [episode for block in blocks for episode in block.episodes]

@@ -26,7 +26,12 @@ def usable_leads(recording: Recording, leads: Sequence[str]) -> list[Recording]:
     usable = [row for index in by_preference(leads) if (row := rows[index]) is not None and leads[index] not in masked]
     if not usable:
         raise ZooError(f"{recording.name} is flat in every lead that the model reads. Check the electrodes.")
-    return [replace(recording, signal=recording.signals[row], lead=recording.leads[row] or None) for row in usable]
+    return [with_lead(recording, row) for row in usable]
+
+
+def with_lead(recording: Recording, row: int) -> Recording:
+    """The recording with this row as its `signal`."""
+    return replace(recording, signal=recording.signals[row], lead=recording.leads[row] or None)
 
 
 def refuse_lead(lead: str | None, leads: Sequence[str]) -> None:

@@ -8,10 +8,9 @@ from zoo.leaderboard import plots
 from zoo.leaderboard.boards import Columns, check_comparable, ranked_table, resolution
 from zoo.markdown import percent
 from zoo.scoring.ranking import Row, rank
-from zoo.scoring.results import Result
+from zoo.scoring.results import PAPER_VARIANT, Result
 
 TASK, INTRA_TASK, EXTRA_DATA_TASK = "mitbih_aami", "mitbih_aami_intra", "mitbih_aami_plus"
-PAPER_SIZE_VARIANT = "paper"
 BUDGET = 2000 * 64
 """Steps times batch size in recipes/base/cpu.yaml."""
 RICHEST_IN_S = "232"
@@ -59,9 +58,9 @@ def standard_sections(results: Sequence[Result], with_speed_plot: bool) -> tuple
     if main:
         sections += [ranked_table(main, columns, BUDGET), resolution(main), *(plot.markdown for plot in figures)]
     apart = {
-        "At the papers' sizes": [result for result in own_data if result.variant == PAPER_SIZE_VARIANT],
+        "At the papers' sizes": [result for result in own_data if result.variant == PAPER_VARIANT],
         "With extra training data": [result for result in board if result.extra_data],
-        "Variants": [result for result in own_data if result.variant not in (None, PAPER_SIZE_VARIANT)],
+        "Variants": [result for result in own_data if result.variant not in (None, PAPER_VARIANT)],
     }
     for title, group in apart.items():
         sections += [f"### {title}", ranked_table(rank(group), columns, BUDGET)] if group else []

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from zoo.analysis.atrial import af_episodes, af_probabilities, call_early_beats_normal
+from zoo.analysis.blocks import distinct_beats
 from zoo.analysis.classify import mean_thresholds
 from zoo.analysis.findings import (
     AF,
@@ -24,10 +25,10 @@ from zoo.analysis.findings import (
     unbroken_intervals,
 )
 from zoo.analysis.holter.atrial import af_spans, as_episodes
-from zoo.analysis.holter.choosing import with_lead
 from zoo.analysis.holter.patterns import count_couplets, pattern_episodes, rate_episodes, sudden_tachycardias
 from zoo.analysis.holter.reading import Reading, read_block
 from zoo.analysis.holter.refusal import check_was_ecg
+from zoo.analysis.leads import with_lead
 from zoo.analysis.pipeline import Stages
 from zoo.records.annotations import inside
 from zoo.records.recording import Recording
@@ -73,7 +74,7 @@ def analyse(
 def _joined(blocks: Sequence[Reading]) -> list[np.ndarray]:
     """The arrays that have a row for each beat."""
     columns = [np.concatenate(parts) for parts in zip(*(block[:3] for block in blocks), strict=True)]
-    distinct = np.diff(columns[0], prepend=-1) > 0.1  # two blocks may both claim a beat on their boundary
+    distinct = distinct_beats(columns[0])
     return [column[distinct] for column in columns]
 
 

@@ -1,11 +1,11 @@
 """Which of a recording's leads to read."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from zoo.analysis.holter.stretch import cut_stretch
+from zoo.analysis.leads import with_lead
 from zoo.analysis.quality import sample_strips
 from zoo.errors import ZooError
 from zoo.models import Model
@@ -46,8 +46,3 @@ def choose_leads(recording: Recording, monitors: Sequence[Model]) -> list[int]:
     favour[own] = OWN_LEAD_FAVOUR
     ranked = np.argsort(-(quality * (1 + favour[rows])), kind="stable")[:MOST_LEADS]
     return [rows[index] for index in ranked if quality[index] >= USELESS * quality.max()]
-
-
-def with_lead(recording: Recording, row: int) -> Recording:
-    """The recording with this row as its `signal`."""
-    return replace(recording, signal=recording.signals[row], lead=recording.leads[row] or None)

@@ -10,6 +10,7 @@ from torch import Tensor
 
 from zoo.analysis.classify import from_logits
 from zoo.analysis.holter.monitor import ECTOPIC
+from zoo.analysis.holter.pauses import SHORTEST_PAUSE_SECONDS
 from zoo.analysis.holter.stretch import WORKING_FS, Stretch
 from zoo.analysis.preparing import examples_at
 from zoo.inputs.batch import Batch
@@ -22,7 +23,6 @@ MONITOR_SHARE, LENIENCY, MANY_LEADS_LENIENCY = 0.15, 0.2, 0.7
 NOISE_DOUBT, EDGE_DOUBT, NOISY_EDGE_DOUBT = 3, 2, 6
 """How much more, in log-odds, a beat needs to be called anything but N: in noise, near an end or a gap, or both."""
 EDGE_SECONDS = 0.5
-BROKEN_SECONDS = 2.95
 USUAL_SHAPE = 0.75
 
 
@@ -81,7 +81,7 @@ def _add_doubt(
     logits[:, labels.index("N")] += NOISE_DOUBT * noisy**4 + near * (EDGE_DOUBT + NOISY_EDGE_DOUBT * noisy)
     if "S" in labels:
         is_first = (np.diff(np.searchsorted(ends, beats, "right"), prepend=-1) > 0) | (
-            np.diff(beats, prepend=0) > BROKEN_SECONDS
+            np.diff(beats, prepend=0) > SHORTEST_PAUSE_SECONDS
         )
         own, normal = labels.index("S"), labels.index("N")
         logits[is_first, normal] = np.logaddexp(logits[is_first, normal], logits[is_first, own])
