@@ -16,6 +16,7 @@ from typing import Any
 
 MODELS = ("cnn11_5s", "light_cnn", "resnet1d", "cnn_svm")
 BATCHES, ROUNDS, WORKERS, TARGET = 40, 3, 2, 4
+WORKER_BATCHES = 720
 
 
 def measure() -> dict[str, dict[str, float]]:
@@ -48,8 +49,8 @@ def batches_from_workers(batches: Any) -> float:
     """A second, once the workers have started."""
     from zoo.training.prefetch import prefetched
 
-    batches.steps = 3 * BATCHES
-    ends = [time.perf_counter() for _ in prefetched(batches, 0, 0, 1, WORKERS, pin=False)][BATCHES:]
+    batches.steps = WORKER_BATCHES
+    ends = [time.perf_counter() for _ in prefetched(batches, 0, 0, 1, WORKERS, pin=False)][WORKER_BATCHES // 3 :]
     return (len(ends) - 1) / (ends[-1] - ends[0])
 
 
