@@ -69,6 +69,14 @@ def test_the_transfer_table_sorts_runs_by_what_they_did_and_leaves_out_trials(bo
     assert cli("leaderboard", board)[0] == 0
     assert "| strip_net | 1 | 300 | 50.0 | 80.0 | 85.0 ± 1.4 | 70.0 |" in (board.parent / "leaderboard.md").read_text()
 
+    for name, auroc, is_pretrained in (("a", 88, True), ("b", 61, False)):
+        path = shutil.copyfile(source, board / f"ptbxl_transfer/{name}.seed0.json")
+        edit(path, model="only_frozen", curves={"test": {"auroc": auroc}}, extra_data=is_pretrained, parameters=7)
+    cli("leaderboard", board)
+    studied, encoders = (board.parent / "leaderboard.md").read_text().split("Every pretrained encoder")
+    assert "only" not in studied.split("Transfer to another")[1]
+    assert "frozen | 88.0 | 61.0 | +27.0 | 7 |\n| strip_net | 80.0 | 50.0 | +30.0 |" in encoders
+
 
 def test_record_232_can_be_left_out_and_sizes_have_their_own_page(board, cli):
     others = [[9, 0, 0, 0, 0], [0, 3, 0, 0, 0], [0, 0, 2, 0, 0], [0] * 5, [0] * 5]
