@@ -119,7 +119,7 @@ def main(check: bool) -> None:
     update(PAGE, models_page(), check)
     update(api.PAGE, api.api_page(), check)
     for name in catalog.published():
-        update(published_path(name).with_suffix(".md"), model_card(create(name, pretrained=True)), check)
+        update(published_path(name).with_suffix(".md"), model_card(create(name, pretrained=True), name), check)
 
 
 if __name__ == "__main__":

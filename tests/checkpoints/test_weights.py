@@ -21,7 +21,8 @@ def test_published_weights_give_their_frozen_output_and_belong_to_their_result(n
     model, entry = zoo.create(name, pretrained=True), catalog.published()[name]
     torch.testing.assert_close(frozen_output(model), torch.tensor(entry["frozen_output"]), atol=2e-3, rtol=0)
     trained = model.provenance
-    result = read_result(bundled("results") / trained.task / f"{model.config.name}.seed0.json")
+    variant = name.partition(".")[2].removeprefix(trained.task)
+    result = read_result(bundled("results") / trained.task / f"{model.config.name}{variant}.seed0.json")
     assert (trained.recipe_hash, list(model.labels)) == (result.recipe_hash, entry["labels"])
     assert trained.scores["test"] == pytest.approx(result.summary(), abs=0.006)
     assert sum(parameter.numel() for parameter in model.parameters()) == entry["parameters"]

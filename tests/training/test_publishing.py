@@ -1,5 +1,6 @@
 """Runs of different recipes never share a row or a file."""
 
+import shutil
 from collections import defaultdict
 
 import pytest
@@ -99,3 +100,19 @@ def test_a_variant_or_a_task_picks_from_a_sweep():
     assert [run.stem for run in read_recipes("cpu/tasks/cnn11_2s", ["task=acharya_2s"])] == [
         "acharya_2s/cnn11_2s.seed0"
     ]
+
+
+@pytest.mark.parametrize(
+    ("pattern", "published"),
+    [("cnn11_2s.*", "cnn11_2s.acharya_2s"), ("*-wide", "cnn11_2s.acharya_2s-wide")],
+)
+def test_a_variants_weights_are_published_only_by_name_and_under_their_own_tag(tmp_path, pattern, published):
+    for result in (FIRST_RELEASE, run_of(variant="wide"), run_of(variant="wide", seed=1)):
+        result.write(tmp_path / "runs")
+        folder = result.path(tmp_path / "runs").with_suffix("")
+        folder.mkdir()
+        if not result.seed:
+            shutil.copy(bundled("weights") / "cnn11_2s.acharya_2s.safetensors", folder / "model.safetensors")
+    list(publish_runs([tmp_path / "runs"], tmp_path, [pattern], False))
+    assert [path.stem for path in (tmp_path / "weights").glob("*.safetensors")] == [published]
+    assert f'zoo.create("{published}"' in (tmp_path / f"weights/{published}.md").read_text()

@@ -8,6 +8,7 @@ from zoo.records.databases import DATABASES
 
 
 def model_card(model: Model, hub_name: str | None = None) -> str:
+    """`hub_name` is the name that loads these weights, on the Hub or here, if that is not "model.task"."""
     assert model.provenance is not None
     config, trained, entry = model.config, model.provenance, MODELS[model.config.name]
     name = hub_name or f"{config.name}.{trained.task}"

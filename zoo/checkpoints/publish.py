@@ -36,11 +36,15 @@ def push_weights(source: Path, name: str, public: bool = False) -> str:
     return hub.upload(source, model_card(model, name), name, public)
 
 
-def publish_weights(source: Path, folder: Path) -> Path:
+def published_name(model: str, task: str, variant: str | None = None) -> str:
+    return f"{model}.{task}-{variant}" if variant else f"{model}.{task}"
+
+
+def publish_weights(source: Path, folder: Path, variant: str | None = None) -> Path:
     model = load(source)
     if model.provenance is None or model.provenance.synthetic:
         raise ZooError(f"{source} is untrained or has seen synthetic data, so it cannot be published.")
-    name = f"{model.config.name}.{model.provenance.task}"
+    name = published_name(model.config.name, model.provenance.task, variant)
     target, size = folder / f"{name}.safetensors", source.stat().st_size
     others = sum(path.stat().st_size for path in folder.glob("*") if path != target)
     if size > MAX_FILE_BYTES or size + others > MAX_FOLDER_BYTES:
@@ -58,7 +62,7 @@ def publish_weights(source: Path, folder: Path) -> Path:
     }
     with atomic(target) as scratch:
         scratch.write_bytes(source.read_bytes())
-    write_text(folder / f"{name}.md", model_card(model))
+    write_text(folder / f"{name}.md", model_card(model, name))
     lines = ",\n".join(f"  {json.dumps(key)}: {json.dumps(entries[key])}" for key in sorted(entries))
     write_text(index_path, f'{{"format": {WEIGHTS_INDEX_FORMAT}, "weights": {{\n{lines}\n}}}}\n')
     return target

@@ -30,7 +30,7 @@ def leaderboard(
 
 def publish(
     runs: Annotated[list[Path], typer.Argument(metavar="RUNS_DIR...", help="Output folders of `zoo run`.")],
-    weights: Annotated[list[str] | None, typer.Option(help="Also publish these weights; a name.task pattern.")] = None,
+    weights: Annotated[list[str] | None, typer.Option(help="Also publish weights: name.task[-variant].")] = None,
     to: Annotated[Path, typer.Option(help="The folder that holds results/ and weights/.")] = Path(),
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace results of other recipes.")] = False,
 ) -> None:

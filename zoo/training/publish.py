@@ -1,10 +1,10 @@
 """Merging finished runs into the project's results and weights."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from zoo.checkpoints.publish import publish_weights
+from zoo.checkpoints.publish import publish_weights, published_name
 from zoo.errors import ZooError
 from zoo.scoring.experiments import experiment
 from zoo.scoring.results import Result, read_result, read_results
@@ -14,13 +14,16 @@ def publish_runs(folders: Sequence[Path], root: Path, weights: Sequence[str], ov
     """Copy results into `root/results`, and into `root/weights` the weights whose "name.task" matches a pattern.
 
     A name belongs to one recipe on one set of data. `overwrite` removes every fold and seed of its earlier holder.
-    Weights always come from seed 0 of the plain recipe, so that no test score picks them.
+    Weights always come from seed 0, so that no test score picks them. A variant's are "name.task-variant", and match
+    only a pattern that ends in that variant.
     """
     target = root / "results"
     found = _gather(folders, target)
     displaced = _displaced([result for _, result in found.values()], target, overwrite)
-    for path in _chosen_weights(found, weights):
-        yield publish_weights(path, root / "weights")
+    for folder, result in _chosen_weights(list(found.values()), weights):
+        yield publish_weights(
+            result.path(folder).with_suffix("") / "model.safetensors", root / "weights", result.variant
+        )
     for path in displaced:
         path.unlink()
     for path, (_, result) in found.items():
@@ -75,13 +78,18 @@ def _clash(one: Result, other: Result) -> bool:
     return experiment(one) != experiment(other) or (one.fold == other.fold and one.data_digest != other.data_digest)
 
 
-def _chosen_weights(found: Mapping[Path, tuple[Path, Result]], patterns: Sequence[str]) -> list[Path]:
-    plain = {
-        f"{result.model}.{result.task}": result.path(folder).with_suffix("") / "model.safetensors"
-        for folder, result in found.values()
-        if not (result.variant or result.fold or result.seed)
+def _chosen_weights(runs: Sequence[tuple[Path, Result]], patterns: Sequence[str]) -> list[tuple[Path, Result]]:
+    offered = {
+        published_name(result.model, result.task, result.variant): (folder, result)
+        for folder, result in runs
+        if not (result.fold or result.seed)
     }
+
+    def matches(name: str, pattern: str) -> bool:
+        variant = offered[name][1].variant
+        return fnmatchcase(name, pattern) and (not variant or pattern.endswith(f"-{variant}"))
+
     for pattern in patterns:
-        if not any(fnmatchcase(name, pattern) for name in plain):
-            raise ZooError(f"No run matches --weights {pattern}. These runs offer: {', '.join(plain) or 'nothing'}.")
-    return [path for name, path in plain.items() if any(fnmatchcase(name, pattern) for pattern in patterns)]
+        if not any(matches(name, pattern) for name in offered):
+            raise ZooError(f"No run matches --weights {pattern}. These runs offer: {', '.join(offered) or 'nothing'}.")
+    return [run for name, run in offered.items() if any(matches(name, pattern) for pattern in patterns)]
