@@ -21,9 +21,8 @@ def publish_runs(folders: Sequence[Path], root: Path, weights: Sequence[str], ov
     found = _gather(folders, target)
     displaced = _displaced([result for _, result in found.values()], target, overwrite)
     for folder, result in _chosen_weights(list(found.values()), weights):
-        yield publish_weights(
-            result.path(folder).with_suffix("") / "model.safetensors", root / "weights", result.variant
-        )
+        source = result.path(folder).with_suffix("") / "model.safetensors"
+        yield publish_weights(source, root / "weights", result.variant)
     for path in displaced:
         path.unlink()
     for path, (_, result) in found.items():
