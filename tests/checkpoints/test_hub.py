@@ -46,6 +46,8 @@ class Hub(BaseHTTPRequestHandler):
         self.reply(200, json.dumps(answer).encode())
 
     def do_GET(self):
+        if self.path.startswith("/api/models/me/ecg/revision/"):  # older clients ask before they upload
+            return self.reply(200, json.dumps({"id": "me/ecg"}).encode())
         if (content := self.server.files.get(self.path)) is None:
             return self.reply(404, b"", **{"X-Error-Code": "RepoNotFound"})
         return self.reply(200, content, ETag=hashlib.sha256(content).hexdigest(), **{"X-Repo-Commit": COMMIT})

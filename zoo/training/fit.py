@@ -1,5 +1,6 @@
 """Training a model through a recipe's stages."""
 
+import gc
 import time
 import warnings
 from dataclasses import dataclass, field
@@ -27,10 +28,13 @@ from zoo.training.timelines.stage import TimelineBatches, TimelineStage
 from zoo.training.trainer import fit_stage, make_trainer
 
 MOST_THRESHOLD_EXAMPLES = 20_000
+MANY_PARAMETERS = 10_000_000
 
 
 def fit(model: Model, task: Task, split: Split, folder: RunFolder) -> tuple[dict[str, Any], list[dict[str, float]]]:
     """Train in place, resuming from any checkpoints. Returns steps, seconds, hardware and thresholds; and the log."""
+    if sum(parameter.numel() for parameter in model.parameters()) > MANY_PARAMETERS:
+        gc.collect()  # a trainer and its module refer to each other, so a sweep's earlier optimisers would pile up
     run, plan = _Run(model, task, split, folder), folder.recipe.plan()
     for number, settings in enumerate(plan):
         if settings.probe:
