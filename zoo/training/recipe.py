@@ -63,6 +63,8 @@ class Pretrain(Settings):
     """Each of the two windows gets its own rate, by up to this factor, and its own gain, by up to its square."""
     mix_leads: float = Field(0.5, ge=0, le=1)
     """The chance of blending in another lead of the same record."""
+    without_dropout: bool = False
+    """Switch the model's dropout off. A narrow layer cannot spare units, and windows this varied are not memorised."""
 
 
 class Faults(Settings):

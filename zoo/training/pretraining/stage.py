@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 
 from zoo.errors import ZooError
 from zoo.inputs.batch import Batch
@@ -84,3 +84,10 @@ class PretrainingStage(BaseStage):
 
     def losses(self, batch: Batch, targets: dict[str, Tensor]) -> dict[str, Tensor]:
         return self.objective(self.model, batch, targets)
+
+    def set_modes(self) -> None:
+        super().set_modes()
+        if self.settings.pretrain and self.settings.pretrain.without_dropout:
+            for module in self.model.modules():
+                if isinstance(module, nn.Dropout | nn.Dropout1d | nn.Dropout2d):
+                    module.eval()
