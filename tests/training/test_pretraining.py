@@ -21,7 +21,7 @@ from zoo.tasks.protocol import TEST_RECORDS
 from zoo.training import module, preflight
 from zoo.training.pretraining.lookup import Lookup
 from zoo.training.pretraining.objective import contrastive_loss
-from zoo.training.pretraining.stage import PretrainingBatches
+from zoo.training.pretraining.stage import PretrainingBatches, PretrainingStage
 from zoo.training.pretraining.targets import SHAPE_SECONDS, Targets
 from zoo.training.recipe_files import read_recipes
 from zoo.training.timelines.stage import TimelineBatches, TimelineStage
@@ -173,3 +173,14 @@ def test_the_monitors_batches_depend_on_the_step_alone_and_reach_every_parameter
     stage = TimelineStage(model, batches, 0, [], 0)
     sum(stage.losses(batch, targets).values()).backward()
     assert all(one.grad is not None and one.grad.isfinite().all() for one in stage.parameters())
+
+
+@pytest.mark.parametrize("without_dropout", [False, True])
+def test_dropout_can_be_switched_off_while_the_rest_trains(thin_corpus, without_dropout):
+    changes = ["model=spectrogram_cnn", f"train.pretrain.without_dropout={without_dropout}"]
+    (recipe,) = read_recipes("cpu/general", changes)
+    model = preflight.make_model(recipe, thin_corpus)
+    batches = PretrainingBatches(model, thin_corpus, recipe.train, (0,))
+    PretrainingStage(model, batches, 0, [], 0, False)
+    batch, _ = next(batches.stream(0, 0, 1))
+    assert model.training and torch.equal(model.features(batch), model.features(batch)) == without_dropout
