@@ -13,7 +13,7 @@ sweep:
   - {extends: [glcm_cnn.yaml, ../base/pretrain.yaml], train: {steps: 10000, optimizer: {lr: 0.0005}}}
   - {extends: [kachuee_cnn.yaml, ../base/pretrain.yaml], train: {steps: 8000, optimizer: {lr: 0.002}}}
   - {extends: [light_cnn.yaml, ../base/pretrain.yaml], train: {steps: 22000, optimizer: {lr: 0.002}}}
-  - {extends: [mlp.yaml, ../base/pretrain.yaml], train: {steps: 20000, optimizer: {lr: 0.0005}}}
+  - {extends: [mlp.yaml, ../base/pretrain.yaml], train: {steps: 20000, optimizer: {lr: 0.003}}}
   - {extends: [ms_cnn.yaml, ../base/pretrain.yaml], train: {steps: 11000, optimizer: {lr: 0.001}}}
   - {extends: [msresnet.yaml, ../base/pretrain.yaml], train: {steps: 5000, optimizer: {lr: 0.002}, pretrain: {without_dropout: true}}}
   - {extends: [paf_cnn.yaml, ../base/pretrain.yaml], train: {steps: 20000, optimizer: {lr: 0.002}}}
