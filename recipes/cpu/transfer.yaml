@@ -14,3 +14,17 @@ sweep:
   - {extends: ../base/transfer.yaml, variant: tuned, sweep: &seeded [
       {model: strip_net, init: strip_net.general, seed: [0, 1, 2]}, *light, *resnet, *alexnet]}
   - {extends: ../base/scratch.yaml, variant: scratch, sweep: *seeded}
+  # The other pretrained encoders, frozen and on every record.
+  - {extends: ../base/frozen.yaml, variant: random, scratch: true, grid: &all {task_args.records: [1490]}, sweep: &others [
+      {model: cnn11_2s, init: cnn11_2s.general},
+      {model: cnn11_5s, init: cnn11_5s.general},
+      {model: cwt_cnn, init: cwt_cnn.general},
+      {model: densenet_focal, init: densenet_focal.general},
+      {model: dual_beat_cnn, init: dual_beat_cnn.general},
+      {model: fusion_transformer, init: fusion_transformer.general},
+      {model: paf_cnn, init: paf_cnn.general},
+      {model: pwvd_cnn, init: pwvd_cnn.general},
+      {model: rr_fwave_cnn, init: rr_fwave_cnn.general},
+      {model: spectrogram_cnn, init: spectrogram_cnn.general},
+      {model: stft_cnn, init: stft_cnn.general}]}
+  - {extends: ../base/frozen.yaml, variant: frozen, grid: *all, sweep: *others}
