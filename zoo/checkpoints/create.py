@@ -71,15 +71,16 @@ def adapt(
     """The model in a weights file, with a fresh head if the labels or the head differ from the file's."""
     trained = load(path)
     stored = trained.config
+    changed_spec = change_spec(stored.name, stored.spec, spec, leads)
     changes = {
         "args": stored.args | dict(size or {}),
         "head": head or stored.head,
-        "spec": change_spec(stored.name, stored.spec, spec, leads),
+        "spec": changed_spec,
         "labels": choose_labels(stored.labels, num_classes, labels),
         "multi_label": stored.multi_label if multi_label is None else multi_label,
     }
     if asks_for_context(stored.name, size or {}) and not asks_for_context(stored.name, stored.args):
-        changes["spec"] = spec_with_context(stored.name, change_spec(stored.name, stored.spec, spec, leads))
+        changes["spec"] = spec_with_context(stored.name, changed_spec)
         changes |= {"head": head or joining_head(stored.head), "tracks": {}}
     config = stored.parse(dict(stored) | changes, stored.name)
     return trained if config == stored else carry_over(trained, build(config), path).eval()
