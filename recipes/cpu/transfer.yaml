@@ -21,10 +21,16 @@ sweep:
       {model: cwt_cnn, init: cwt_cnn.general},
       {model: densenet_focal, init: densenet_focal.general},
       {model: dual_beat_cnn, init: dual_beat_cnn.general},
+      {model: fdresnet, init: fdresnet.general},
       {model: fusion_transformer, init: fusion_transformer.general},
+      {model: mlp, init: mlp.general},
+      {model: ms_cnn, init: ms_cnn.general},
       {model: paf_cnn, init: paf_cnn.general},
       {model: pwvd_cnn, init: pwvd_cnn.general},
+      {model: rp_vgg16_stage2, init: rp_vgg16_stage2.general},
+      {model: rp_vgg19_stage2, init: rp_vgg19_stage2.general},
       {model: rr_fwave_cnn, init: rr_fwave_cnn.general},
       {model: spectrogram_cnn, init: spectrogram_cnn.general},
-      {model: stft_cnn, init: stft_cnn.general}]}
+      {model: stft_cnn, init: stft_cnn.general},
+      {model: stft_resnet, init: stft_resnet.general}]}
   - {extends: ../base/frozen.yaml, variant: frozen, grid: *all, sweep: *others}
