@@ -11,11 +11,12 @@ from pathlib import Path
 import numpy as np
 
 import zoo
+from tools.matched_beats import matched_matrix
 from zoo.analysis.classify import probabilities
 from zoo.leaderboard.standard_split import EXTRA_DATA_TASK
 from zoo.markdown import table
 from zoo.records.sources import PhysioNetRecord
-from zoo.scoring import ec57, metrics
+from zoo.scoring import metrics
 from zoo.scoring.results import Result, read_results, run_name
 from zoo.tasks.aami import AAMI, LABELS
 from zoo.tasks.labelling import classify_beats
@@ -28,18 +29,14 @@ def figures(matrix: np.ndarray) -> list[str]:
 
 
 def with_detected_beats(result: Result, folder: Path) -> np.ndarray:
-    """The last row holds false detections and the last column missed beats, so both count as errors."""
-    model, none = zoo.load(result.path(folder).with_suffix("") / "model.safetensors"), len(LABELS)
-    matrix = np.zeros((none + 1, none + 1), dtype=np.int64)
+    model, matrices = zoo.load(result.path(folder).with_suffix("") / "model.safetensors"), []
     for record in zoo.get_task(EXTRA_DATA_TASK, fold=result.fold).records["test"]:
         assert isinstance(record, PhysioNetRecord)
         (times, labels), found, recording = classify_beats(record, AAMI), record.detected_beat_times(), record.read()
         peaks = np.rint(found * recording.fs).astype(np.int64)
         given = probabilities([model], replace(recording, beats=peaks), found)[0].argmax(1)
-        reference, window = np.rint(times * recording.fs).astype(np.int64), round(ec57.MATCH_SECONDS * recording.fs)
-        for r, t in ec57.match_beats(reference, peaks, window, 0):
-            matrix[labels[r] if r >= 0 else none, given[t] if t >= 0 else none] += 1
-    return matrix
+        matrices.append(matched_matrix(times, labels, found, given, recording.fs))
+    return np.sum(matrices, axis=0)
 
 
 def commonest_errors(matrix: np.ndarray) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 
 import zoo
 from tools.holter_folds.people import Figures, unseen
+from tools.matched_beats import matched_matrix
 from zoo.analysis.findings import Analysis
 from zoo.analysis.holter import reading
 from zoo.analysis.pipeline import Stages
@@ -53,13 +54,8 @@ def figures(pipelines: Sequence[Stages]) -> Figures:
 
 
 def beat_matrix(record: PhysioNetRecord, analysis: Analysis) -> np.ndarray:
-    """The last row holds false beats and the last column missed ones, so both count as errors."""
-    (times, labels), given, none = classify_beats(record, AAMI), analysis.beats.probabilities.argmax(1), len(LABELS)
-    reference, found = (np.rint(1000 * own).astype(np.int64) for own in (times, analysis.beats.time_s))
-    matrix = np.zeros((none + 1, none + 1), dtype=np.int64)
-    for r, t in ec57.match_beats(reference, found, round(1000 * ec57.MATCH_SECONDS), 0):
-        matrix[labels[r] if r >= 0 else none, given[t] if t >= 0 else none] += 1
-    return matrix
+    (times, labels), beats = classify_beats(record, AAMI), analysis.beats
+    return matched_matrix(times, labels, beats.time_s, beats.probabilities.argmax(1), fs=1000)
 
 
 def episode_counts(record: PhysioNetRecord, analysis: Analysis) -> dict[str, ec57.EpisodeCounts]:
