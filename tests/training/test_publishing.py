@@ -116,3 +116,17 @@ def test_a_variants_weights_are_published_only_by_name_and_under_their_own_tag(t
     list(publish_runs([tmp_path / "runs"], tmp_path, [pattern], False))
     assert [path.stem for path in (tmp_path / "weights").glob("*.safetensors")] == [published]
     assert f'zoo.create("{published}"' in (tmp_path / f"weights/{published}.md").read_text()
+
+
+@pytest.mark.parametrize("folds", [(None, 0), (0, None)])
+def test_the_weights_of_a_whole_run_are_published_rather_than_those_of_its_first_fold(tmp_path, folds):
+    folders = [tmp_path / f"runs{fold}" for fold in folds]
+    for fold, folder in zip(folds, folders, strict=True):
+        result = run_of(fold=fold)
+        result.write(folder)
+        run = result.path(folder).with_suffix("")
+        run.mkdir()
+        tag = "acharya_2s" if fold is None else "mitbih_aami"
+        shutil.copy(bundled("weights") / f"cnn11_2s.{tag}.safetensors", run / "model.safetensors")
+    list(publish_runs(folders, tmp_path, ["cnn11_2s.*"], False))
+    assert [path.stem for path in (tmp_path / "weights").glob("*.safetensors")] == ["cnn11_2s.acharya_2s"]

@@ -80,7 +80,7 @@ def _clash(one: Result, other: Result) -> bool:
 def _chosen_weights(runs: Sequence[tuple[Path, Result]], patterns: Sequence[str]) -> list[tuple[Path, Result]]:
     offered = {
         published_name(result.model, result.task, result.variant): (folder, result)
-        for folder, result in runs
+        for folder, result in sorted(runs, key=lambda run: run[1].fold is None)  # a whole run wins over its fold 0
         if not (result.fold or result.seed)
     }
 
