@@ -8,3 +8,5 @@ sweep:
   - {model: beat_context, variant: scratch}
   - {model: light_cnn, variant: tuned, init: light_cnn.mitbih_aami}
   - {model: light_cnn, variant: scratch, spec: {before: 1.25, after: 0.75}}
+  - {model: light_cnn, variant: slower, init: light_cnn.mitbih_aami, train: {optimizer: {lr: 2e-4}}}
+  - {model: light_cnn, variant: head, init: light_cnn.mitbih_aami, train: {trainable: [head.*]}}

@@ -116,3 +116,23 @@ def test_the_common_board_ranks_its_three_tables_apart_and_compares_them(board, 
     assert "| 2 | weak | **64.7** |" in ranking and "weak-" not in ranking and "DS1 → DS2" in rest
     assert "| weak | 64.7 | +23.2 | +23.2 to +23.2 | +35.3 | +35.3 to +35.3 |" in rest
     assert "lr_1" not in page and "| strong | 98.0 |" in (board.parent / "docs/leaderboard/settings.md").read_text()
+
+
+def test_five_patients_page_sets_each_variant_beside_the_untouched_weights(board, cli):
+    def matrix(missed_s):
+        return [[9, 0, 0, 0, 0], [missed_s, 3 - missed_s, 0, 0, 0], [0, 0, 2, 0, 0], [0] * 5, [0] * 5]
+
+    source = board / "mitbih_aami/mlp.seed0.json"
+    (board / "mitbih_aami/resnet1d.seed0.json").unlink()
+    edit(source, confusion={"test": {"100": matrix(0)}, "external": {"801": matrix(1)}})
+    (board / "svdb_five").mkdir()
+    for variant, missed_s, init in (("tuned", 0, "mlp.mitbih_aami"), ("scratch", 3, None)):
+        path = shutil.copyfile(source, board / f"svdb_five/mlp-{variant}.seed0.json")
+        confusion = {"test": {"800": matrix(missed_s)}, "external": {"801": matrix(missed_s)}}
+        recipe = read_result(source).recipe | {"init": init}
+        edit(path, task="svdb_five", variant=variant, confusion=confusion, recipe=recipe)
+    assert cli("leaderboard", board)[0] == 0
+    page = (board.parent / "docs/leaderboard/few-patients.md").read_text()
+    figures = "61.9 | 100.0 | – | – | +38.1 to +38.1 |"  # (18/21 + 0 + 1) / 3, and no error
+    assert f"| mlp | the rest of svdb dev | – | {figures}" in page  # those weights' own test split is DS2
+    assert f"| mlp | svdb test | 91.6 | {figures}" in page  # (18/19 + 4/5 + 1) / 3

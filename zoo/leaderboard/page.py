@@ -5,7 +5,7 @@ from pathlib import Path
 
 from zoo.errors import ZooError
 from zoo.files import write_text
-from zoo.leaderboard import common, plots, settings, standard_split, transfer
+from zoo.leaderboard import common, few_patients, plots, settings, standard_split, transfer
 from zoo.leaderboard.noise import noise_sections
 from zoo.leaderboard.paper_tables import paper_sections
 from zoo.leaderboard.raw_signal import end_to_end_sections
@@ -16,7 +16,12 @@ INTRODUCTION = """# Leaderboard
 `zoo leaderboard` writes this page from the result files. Figures are percentages; a row with several seeds gives
 their mean."""
 SETTINGS_PAGE, PAPERS_PAGE = "docs/leaderboard/settings.md", "docs/leaderboard/papers.md"
-TITLES = {SETTINGS_PAGE: "Sizes, settings and trials", PAPERS_PAGE: "The papers' own tasks"}
+FEW_PATIENTS_PAGE = "docs/leaderboard/few-patients.md"
+TITLES = {
+    SETTINGS_PAGE: "Sizes, settings and trials",
+    PAPERS_PAGE: "The papers' own tasks",
+    FEW_PATIENTS_PAGE: "Fine-tuning on five patients",
+}
 WRITTEN = "`zoo leaderboard` writes this page from the result files."
 
 
@@ -62,6 +67,7 @@ def render_pages(results: Sequence[Result], folder: Path) -> tuple[str, dict[str
     linked = {
         SETTINGS_PAGE: settings.settings_sections(real),
         PAPERS_PAGE: paper_sections(_of_other_tasks(real, bool(standard_split.board_results(real))), folder / "notes"),
+        FEW_PATIENTS_PAGE: few_patients.few_patients_sections(real),
     }
     if not sections:  # results of someone's own tasks alone
         sections = [section for own in linked.values() for section in own]
@@ -72,7 +78,7 @@ def render_pages(results: Sequence[Result], folder: Path) -> tuple[str, dict[str
 
 
 def _of_other_tasks(results: Sequence[Result], has_standard_board: bool) -> list[Result]:
-    shown = {common.TASK, settings.TRIAL_TASK, transfer.TASK, transfer.PRETRAINING_TASK, "monitor"}
+    shown = {common.TASK, settings.TRIAL_TASK, few_patients.TASK, transfer.TASK, transfer.PRETRAINING_TASK, "monitor"}
     if has_standard_board:
         shown |= {standard_split.TASK, standard_split.EXTRA_DATA_TASK, standard_split.INTRA_TASK}
     return [result for result in results if result.task not in shown]
