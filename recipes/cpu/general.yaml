@@ -4,15 +4,15 @@
 sweep:
   - {extends: [cnn11_2s.yaml, ../base/pretrain.yaml], train: {steps: 47700, optimizer: {lr: 0.002}}}
   - {extends: [cnn11_5s.yaml, ../base/pretrain.yaml], train: {steps: 29300, optimizer: {lr: 0.002}}}
-  - {extends: [cnn_svm.yaml, ../base/pretrain.yaml], train: {steps: 27000, optimizer: {lr: 0.002}, pretrain: {mix_leads: 0}, augment: {polarity: 0}}}
+  - {extends: [cnn_svm.yaml, ../base/pretrain.yaml], train: {steps: 32500, optimizer: {lr: 0.002}, pretrain: {mix_leads: 0}, augment: {polarity: 0}}}
   - {extends: [cwt_cnn.yaml, ../base/pretrain.yaml], train: {steps: 24000, optimizer: {lr: 0.002}}}
   - {extends: [densenet_focal.yaml, ../base/pretrain.yaml], train: {steps: 17000, optimizer: {lr: 0.003}}}
   - {extends: [dual_beat_cnn.yaml, ../base/pretrain.yaml], train: {steps: 19200, optimizer: {lr: 0.002}, pretrain: {without_dropout: true, view_factor: 1}, augment: {polarity: 0, rate: 1}}}
   - {extends: [fdresnet.yaml, ../base/pretrain.yaml], train: {steps: 24300, optimizer: {lr: 0.002}, pretrain: {without_dropout: true}}}
   - {extends: [fusion_signal_meta.yaml, ../base/pretrain.yaml], train: {steps: 27600, optimizer: {lr: 0.002}, pretrain: {without_dropout: true}}}
   - {extends: [fusion_transformer.yaml, ../base/pretrain.yaml], train: {steps: 14100, optimizer: {lr: 0.002}, pretrain: {without_dropout: true}}}
-  - {extends: [glcm_cnn.yaml, ../base/pretrain.yaml], train: {steps: 35000, optimizer: {lr: 0.0005}}}
-  - {extends: [kachuee_cnn.yaml, ../base/pretrain.yaml], train: {steps: 20300, optimizer: {lr: 0.002}}}
+  - {extends: [glcm_cnn.yaml, ../base/pretrain.yaml], train: {steps: 32000, optimizer: {lr: 0.003}, pretrain: {without_dropout: true}, augment: {polarity: 0, rate: 1}}}
+  - {extends: [kachuee_cnn.yaml, ../base/pretrain.yaml], train: {steps: 24500, optimizer: {lr: 0.002}}}
   - {extends: [light_cnn.yaml, ../base/pretrain.yaml], train: {steps: 22000, optimizer: {lr: 0.002}}}
   - {extends: [mlp.yaml, ../base/pretrain.yaml], train: {steps: 33500, optimizer: {lr: 0.003}}}
   - {extends: [ms_cnn.yaml, ../base/pretrain.yaml], train: {steps: 24100, optimizer: {lr: 0.001}}}
