@@ -1,6 +1,6 @@
 # Pretraining for the papers' architectures, at their leaderboard sizes. Each step count is meant to take 10 to 20
 # minutes of one core. Varying what a model cannot see only blurs its targets: most images hide polarity, and
-# dual_beat_cnn's also hides the rate. cnn_svm reads an envelope, which can be neither inverted nor mixed.
+# dual_beat_cnn's and glcm_cnn's also hide the rate. cnn_svm reads an envelope, which can be neither inverted nor mixed.
 sweep:
   - {extends: [cnn11_2s.yaml, ../base/pretrain.yaml], train: {steps: 47700, optimizer: {lr: 0.002}}}
   - {extends: [cnn11_5s.yaml, ../base/pretrain.yaml], train: {steps: 29300, optimizer: {lr: 0.002}}}
