@@ -74,6 +74,6 @@ def resolution(rows: Sequence[Row]) -> str:
     against = f"cannot be told apart from {', '.join(level)}" if level else "is ahead of every other row"
     return (
         f"**What these patients can resolve.** By the paired 95% interval of the difference, {escape(rows[0].name)} "
-        f"{against}. Of the {len(rows) - 1} gaps between neighbouring rows, {steps} are resolved; read the others as "
+        f"{against}. Of the {len(rows) - 1} gaps between neighbouring rows, it resolves {steps}; read the others as "
         "ties. The intervals leave out the variation between seeds."
     )

@@ -93,7 +93,8 @@ def _advice(rows: Sequence[Row], added: Mapping[str, Mapping[str, Row]]) -> str:
         return f"{escape(row.name)} ({row.figure('mean_f1'):.1f})"
 
     ties = tied_with_first(rows)
-    lead = f", which these patients cannot tell from {len(ties)} other row(s)" if ties else ", ahead of every other row"
+    rivals = escape(ties[0].name) if len(ties) == 1 else f"{len(ties)} other rows"
+    lead = f", which these patients cannot tell from {rivals}" if ties else ", ahead of every other row"
     sentences = [f"**What to pick.** For the best score, take {named(rows[0])}{lead if len(rows) > 1 else ''}."]
     if plain := [row for row in rows if _reads_only_a_window(row.results[0])]:
         quickest = min([plain[0], *tied_with_first(plain)], key=lambda row: row.results[0].latency_ms)

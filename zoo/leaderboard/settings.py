@@ -13,7 +13,7 @@ TRIAL_TASK = "mitbih_aami_dev"
 TIMES = """Every model trains end to end, `msresnet` too, whose paper trains its branches apart. Training times are from
 one thread of a machine that had other work."""
 COMMON = """`zoo run recipes/cpu/common.yaml` reruns the ranking, and `model=NAME` one row. `common_general.yaml` and
-`common_context.yaml` rerun the other two tables."""
+`common_context.yaml` run the same protocol from pretrained weights, and with patient context."""
 STANDARD = "`zoo run recipes/cpu/<model>.yaml` reruns a row, and `zoo run recipes/cpu/leaderboard.yaml` the table."
 COMMON_TRIALS = """Every model had the same trials, `recipes/cpu/common_trials.yaml`, and its row takes the
 learning rate that did best. Figures are the mean F1 on folds of the training people."""
