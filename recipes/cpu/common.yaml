@@ -1,30 +1,30 @@
 # Every architecture on the common board, from scratch, at the rate that did best in common_trials.yaml.
 sweep:
   - {extends: [beat_context.yaml, ../base/common.yaml], train: {optimizer: {lr: 2e-3}}}
-  - {extends: [cnn11_2s.yaml, ../base/common.yaml]}
-  - {extends: [cnn11_5s.yaml, ../base/common.yaml]}
-  - {extends: [cnn_svm.yaml, ../base/common.yaml], train: {augment: {polarity: 0}}}  # an envelope has no polarity
+  - {extends: [cnn11_2s.yaml, ../base/common.yaml], train: {optimizer: {lr: 2e-3}}}
+  - {extends: [cnn11_5s.yaml, ../base/common.yaml], train: {optimizer: {lr: 6e-3}}}
+  - {extends: [cnn_svm.yaml, ../base/common.yaml], train: {optimizer: {lr: 2e-3}, augment: {polarity: 0}}}  # an envelope has no polarity
   - {extends: [cwt_cnn.yaml, ../base/common.yaml], train: {optimizer: {lr: 7e-4}}}
   - {extends: [densenet_focal.yaml, ../base/common.yaml], train: {optimizer: {lr: 2e-3}}}
   - {extends: [dual_beat_cnn.yaml, ../base/common.yaml], train: {optimizer: {lr: 2e-3}}}
-  - {extends: [fdresnet.yaml, ../base/common.yaml]}
-  - {extends: [fusion_signal_meta.yaml, ../base/common.yaml]}
+  - {extends: [fdresnet.yaml, ../base/common.yaml], train: {optimizer: {lr: 6e-3}}}
+  - {extends: [fusion_signal_meta.yaml, ../base/common.yaml], train: {optimizer: {lr: 2e-3}}}
   - {extends: [fusion_transformer.yaml, ../base/common.yaml], train: {optimizer: {lr: 6e-3}}}
   - {extends: [glcm_cnn.yaml, ../base/common.yaml], train: {optimizer: {lr: 2e-3}}}
-  - {extends: [kachuee_cnn.yaml, ../base/common.yaml]}
+  - {extends: [kachuee_cnn.yaml, ../base/common.yaml], train: {optimizer: {lr: 2e-3}}}
   - {extends: [light_cnn.yaml, ../base/common.yaml], train: {optimizer: {lr: 6e-3}}}
   - {extends: [mlp.yaml, ../base/common.yaml], train: {optimizer: {lr: 6e-3}}}
-  - {extends: [ms_cnn.yaml, ../base/common.yaml]}
+  - {extends: [ms_cnn.yaml, ../base/common.yaml], train: {optimizer: {lr: 6e-3}}}
   - {extends: [msresnet.yaml, ../base/common.yaml], train: {optimizer: {lr: 6e-3}}}
-  - {extends: [paf_cnn.yaml, ../base/common.yaml]}
-  - {extends: [pwvd_cnn.yaml, ../base/common.yaml]}
+  - {extends: [paf_cnn.yaml, ../base/common.yaml], train: {optimizer: {lr: 7e-4}}}
+  - {extends: [pwvd_cnn.yaml, ../base/common.yaml], train: {optimizer: {lr: 6e-3}}}
   - {extends: [resnet1d.yaml, ../base/common.yaml], train: {optimizer: {lr: 2e-3}}}
-  - {extends: [resnet1d_blstm.yaml, ../base/common.yaml]}
+  - {extends: [resnet1d_blstm.yaml, ../base/common.yaml], train: {optimizer: {lr: 6e-3}}}
   - {extends: [rp_alexnet_stage2.yaml, ../base/common.yaml], train: {optimizer: {lr: 2e-3}}}
   - {extends: [rp_vgg16_stage2.yaml, ../base/common.yaml], train: {optimizer: {lr: 2e-3}}}
   - {extends: [rp_vgg19_stage2.yaml, ../base/common.yaml], train: {optimizer: {lr: 2e-3}}}
-  - {extends: [rr_fwave_cnn.yaml, ../base/common.yaml]}
-  - {extends: [spectrogram_cnn.yaml, ../base/common.yaml]}
+  - {extends: [rr_fwave_cnn.yaml, ../base/common.yaml], train: {optimizer: {lr: 6e-3}}}
+  - {extends: [spectrogram_cnn.yaml, ../base/common.yaml], train: {optimizer: {lr: 6e-3}}}
   - {extends: [stft_cnn.yaml, ../base/common.yaml], train: {optimizer: {lr: 2e-3}}}
   - {extends: [stft_resnet.yaml, ../base/common.yaml], train: {optimizer: {lr: 2e-3}}}
   - {extends: [stft_resnet_blstm.yaml, ../base/common.yaml], train: {optimizer: {lr: 2e-3}}}

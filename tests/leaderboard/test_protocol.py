@@ -3,6 +3,9 @@
 import pytest
 
 from zoo import catalog
+from zoo.files import bundled
+from zoo.scoring.ranking import rank
+from zoo.scoring.results import read_results
 from zoo.training.recipe_files import read_recipes
 
 
@@ -23,3 +26,23 @@ def test_rows_share_their_budget_and_augmentation(name):
 
 def test_trials_score_only_training_people():
     assert {run.fold for run in read_recipes("cpu/common_trials")} == {0, 1}
+
+
+@pytest.fixture(scope="module")
+def published():
+    return [result for result in read_results(bundled("results")) if result.task == "mitbih_common"]
+
+
+@pytest.mark.parametrize("name", ["common", "common_trials"])
+def test_the_published_runs_are_those_of_the_recipe(published, name):
+    is_trial = name == "common_trials"
+    runs = [result for result in published if (result.fold is not None if is_trial else result.name == result.model)]
+    assert {result.recipe_hash for result in runs} == {run.digest() for run in read_recipes(f"cpu/{name}")}
+
+
+def test_every_row_takes_the_rate_of_its_best_trial(published):
+    best = {}
+    for row in rank(result for result in published if result.fold is not None):
+        best.setdefault(row.results[0].model, row.results[0].recipe["train"]["optimizer"]["lr"])
+    for run in [*read_recipes("cpu/common"), *read_recipes("cpu/common_context")]:
+        assert run.train.optimizer.lr == best[run.model], run.model
