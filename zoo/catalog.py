@@ -28,6 +28,11 @@ def published() -> dict[str, dict[str, Any]]:
     return index["weights"]
 
 
+def published_name(model: str, task: str, variant: str | None = None) -> str:
+    """What the weights of a run are called."""
+    return f"{model}.{task}-{variant}" if variant else f"{model}.{task}"
+
+
 def tags(name: str) -> list[str]:
     return [full.partition(".")[2] for full in published() if full.partition(".")[0] == name]
 
@@ -50,7 +55,7 @@ def list_models(pattern: str = "*", pretrained: bool = False) -> list[str]:
     if registry := sys.modules.get("zoo.models.registry"):  # the user may have registered models of their own
         tasks |= {name: entry.task for name, entry in registry.MODELS.items() if entry.listed}
     weights = published()
-    names = (name for name, task in tasks.items() if not pretrained or f"{name}.{task}" in weights)
+    names = (name for name, task in tasks.items() if not pretrained or published_name(name, task) in weights)
     return sorted(name for name in names if fnmatchcase(name, pattern))
 
 

@@ -106,6 +106,8 @@ def test_the_common_board_ranks_its_three_tables_apart_and_compares_them(board, 
 
     add("weak", 0)
     add("strong", 5)
+    add("uneven", 0)
+    add("uneven", 5, seed=1)
     add("weak", 10, variant="context", config=source["config"] | {"args": {"context": True}})
     add("weak", 5, variant="general", extra_data=True)
     add("strong", 9, variant="lr_1", fold=0)
@@ -113,7 +115,8 @@ def test_the_common_board_ranks_its_three_tables_apart_and_compares_them(board, 
     page = (board.parent / "leaderboard.md").read_text()
     ranking, _, rest = page.partition("### Architecture, pretraining or context")
     assert "take strong (87.9), ahead of every other row" in ranking  # (160/165 + 10/15 + 1) / 3
-    assert "| 2 | weak | **64.7** |" in ranking and "weak-" not in ranking and "DS1 → DS2" in rest
+    assert "| 2 | uneven | **76.3** |" in ranking and "| 76.3 | 76.3 | 16.4 |" in ranking  # SD: 23.2 / sqrt(2)
+    assert "| 3 | weak | **64.7** |" in ranking and "weak-" not in ranking and "DS1 → DS2" in rest
     assert "| weak | 64.7 | +23.2 | +23.2 to +23.2 | +35.3 | +35.3 to +35.3 |" in rest
     assert "lr_1" not in page and "| strong | 98.0 |" in (board.parent / "docs/leaderboard/settings.md").read_text()
 

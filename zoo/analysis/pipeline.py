@@ -98,7 +98,7 @@ def is_beat_model(model: Model) -> bool:
 
 
 def title(model: Model) -> str:
-    return f"{model.config.name}.{model.provenance.task}" if model.provenance else model.config.name
+    return catalog.published_name(model.config.name, model.provenance.task) if model.provenance else model.config.name
 
 
 def _check_monitors(monitors: Sequence[Model], labeller: Model) -> None:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from zoo.catalog import published_name
 from zoo.markdown import escape, table
 from zoo.models import MODELS, Model
 from zoo.records.databases import DATABASES
@@ -11,7 +12,7 @@ def model_card(model: Model, hub_name: str | None = None) -> str:
     """`hub_name` is the name that loads these weights, on the Hub or here, if that is not "model.task"."""
     assert model.provenance is not None
     config, trained, entry = model.config, model.provenance, MODELS[model.config.name]
-    name = hub_name or f"{config.name}.{trained.task}"
+    name = hub_name or published_name(config.name, trained.task)
     size = ", ".join(f"`{key}={value!r}`" for key, value in config.args.items() if key != "num_classes")
     counts = Counter(record.partition("/")[0] for record in trained.records)
     sources = ", ".join(f"{count} of {DATABASES[db].title if db in DATABASES else db}" for db, count in counts.items())

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import torch
 
-from zoo.catalog import WEIGHTS_INDEX, WEIGHTS_INDEX_FORMAT
+from zoo.catalog import WEIGHTS_INDEX, WEIGHTS_INDEX_FORMAT, published_name
 from zoo.checkpoints import hub
 from zoo.checkpoints.card import model_card
 from zoo.checkpoints.weights import load
@@ -34,10 +34,6 @@ def push_weights(source: Path, name: str, public: bool = False) -> str:
     if model.provenance is None:
         raise ZooError(f"{source} does not say what it was trained on. Push the weights of a `zoo run`.")
     return hub.upload(source, model_card(model, name), name, public)
-
-
-def published_name(model: str, task: str, variant: str | None = None) -> str:
-    return f"{model}.{task}-{variant}" if variant else f"{model}.{task}"
 
 
 def publish_weights(source: Path, folder: Path, variant: str | None = None) -> Path:

@@ -62,6 +62,10 @@ def _always_normal(like: Result) -> Row:
     return Row("always N", [like.model_copy(update={"confusion": confusion, "curves": {}})])
 
 
+def gain_interval(row: Row, over: Row) -> str:
+    return "{:+.1f} to {:+.1f}".format(*row.difference(over))
+
+
 def tied_with_first(rows: Sequence[Row]) -> list[Row]:
     return [row for row in rows[1:] if not rows[0].differs_from(row)]
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from zoo.leaderboard import plots
-from zoo.leaderboard.boards import Columns, check_comparable, ranked_table, resolution, tied_with_first
+from zoo.leaderboard.boards import Columns, check_comparable, gain_interval, ranked_table, resolution, tied_with_first
 from zoo.markdown import MISSING, escape, percent, table
 from zoo.scoring import metrics
 from zoo.scoring.ranking import Row, rank
@@ -28,6 +28,8 @@ split. This protocol was adopted after the DS2 results below were known, and `be
 its rivals.
 
 - **Mean F1** is over N, S and V. Its 95% interval comes from resampling the test people.
+- **Seed SD** is the standard deviation over three seeds, whose mean the row gives. Rows that ranked among the best ten
+  got their second and third seed; the others have one.
 - **DS2** and **svdb** are the mean F1 on each database alone.
 - † trained on more examples than the shared budget. ‡ reads another window or rate than the model's default.
 - FLOPs count matrix products and convolutions. Latency is for one example on one CPU thread."""
@@ -49,12 +51,14 @@ def common_sections(results: Sequence[Result]) -> tuple[list[str], list[plots.Pl
     tables = {title: rank(group) for title, group in groups.items()}
     columns: Columns = {title: lambda row, name=name: _on_database(row, name) for title, name in DATABASES.items()}
     main = tables.pop(None)
+    seed_column: Columns = {"Seed SD": lambda row: percent(row.sd("mean_f1"))}
     added = {title: {row.results[0].model: row for row in tables[title]} for title in (PRETRAINED, CONTEXT)}
     figures = [plots.speed_plot(main, "unseen patients")] if main else []
 
     sections = ["## The ranking: unseen MIT-BIH patients"]
     if main:
-        sections += [_advice(main, added), figures[0].markdown, ranked_table(main, columns, BUDGET), resolution(main)]
+        ranking = ranked_table(main, {**columns, **seed_column}, BUDGET)
+        sections += [_advice(main, added), figures[0].markdown, ranking, resolution(main)]
     sections.append(PROTOCOL.format(beats=board[0].count(), records=len(board[0].confusion["test"])))
     if compared := [row for row in main if any(row.name in rows for rows in added.values())]:
         sections += ["### Architecture, pretraining or context", *_comparison(compared, added)]
@@ -121,11 +125,7 @@ def _comparison(rows: Sequence[Row], added: Mapping[str, Mapping[str, Row]]) -> 
         found = [escape(row.name), percent(row.figure("mean_f1"))]
         for others in added.values():
             other = others.get(row.name)
-            found += (
-                [f"{_gain(other, row):+.1f}", "{:+.1f} to {:+.1f}".format(*other.difference(row))]
-                if other
-                else [MISSING] * 2
-            )
+            found += [f"{_gain(other, row):+.1f}", gain_interval(other, row)] if other else [MISSING] * 2
         return found
 
     header = ("Model", "From scratch", "Pretraining adds", "95% interval", "Context adds", "95% interval")

@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
+from zoo.catalog import published_name
+from zoo.leaderboard.boards import gain_interval
 from zoo.markdown import MISSING, escape, percent, table
 from zoo.scoring.ranking import Row, rank
 from zoo.scoring.results import Result
@@ -32,7 +34,8 @@ def _untouched(rows: Mapping[str | None, Row], results: Sequence[Result]) -> str
     if tuned := rows.get("tuned"):
         first, split = tuned.results[0], tuned.split
         for result in results:
-            is_source = f"{result.name}.{result.task}" == first.recipe["init"] and result.seed == 0
+            name = published_name(result.model, result.task, result.variant)
+            is_source = name == first.recipe["init"] and result.seed == 0 and result.fold is None
             if is_source and split in result.confusion and result.examples(split) == first.examples(split):
                 return percent(result.summary(split)["mean_f1"])
     return MISSING
@@ -41,4 +44,4 @@ def _untouched(rows: Mapping[str | None, Row], results: Sequence[Result]) -> str
 def _gain(rows: Mapping[str | None, Row]) -> str:
     if "tuned" not in rows or "scratch" not in rows:
         return MISSING
-    return "{:+.1f} to {:+.1f}".format(*rows["tuned"].difference(rows["scratch"]))
+    return gain_interval(rows["tuned"], rows["scratch"])

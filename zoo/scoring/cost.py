@@ -9,6 +9,7 @@ import torch
 from torch import nn
 from torch.utils.flop_counter import FlopCounterMode
 
+from zoo.catalog import published_name
 from zoo.checkpoints.weights import load
 from zoo.inputs.batch import Batch
 from zoo.models import Model, ModelConfig, build
@@ -72,7 +73,7 @@ def remeasure(folder: Path) -> Iterator[Result]:
         config = ModelConfig.parse(result.config, result.path(folder))
         candidates = (
             result.path(folder).with_suffix("") / "model.safetensors",
-            folder.parent / "weights" / f"{result.model}.{result.task}.safetensors",
+            folder.parent / "weights" / f"{published_name(result.model, result.task, result.variant)}.safetensors",
         )
         model = build(config)
         if isinstance(model.head.classifier, Classical):

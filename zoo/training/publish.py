@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from zoo.checkpoints.publish import publish_weights, published_name
+from zoo.catalog import published_name
+from zoo.checkpoints.publish import publish_weights
 from zoo.errors import ZooError
 from zoo.scoring.experiments import experiment
 from zoo.scoring.results import Result, read_result, read_results
