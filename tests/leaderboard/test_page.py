@@ -111,6 +111,7 @@ def test_the_common_board_ranks_its_three_tables_apart_and_compares_them(board, 
     add("weak", 10, variant="context", config=source["config"] | {"args": {"context": True}})
     add("weak", 5, variant="general", extra_data=True)
     add("strong", 9, variant="lr_1", fold=0)
+    add("strong", 4, variant="lr_2", fold=0, recipe=source["recipe"] | {"args": {"width": 2}})
     assert cli("leaderboard", board)[0] == 0
     page = (board.parent / "leaderboard.md").read_text()
     ranking, _, rest = page.partition("### Architecture, pretraining or context")
@@ -118,7 +119,8 @@ def test_the_common_board_ranks_its_three_tables_apart_and_compares_them(board, 
     assert "| 2 | uneven | **76.3** |" in ranking and "| 76.3 | 76.3 | 16.4 |" in ranking  # SD: 23.2 / sqrt(2)
     assert "| 3 | weak | **64.7** |" in ranking and "weak-" not in ranking and "DS1 → DS2" in rest
     assert "| weak | 64.7 | +23.2 | +23.2 to +23.2 | +35.3 | +35.3 to +35.3 |" in rest
-    assert "lr_1" not in page and "| strong | 98.0 |" in (board.parent / "docs/leaderboard/settings.md").read_text()
+    assert "lr_1" not in page
+    assert "| strong | **98.0** | 84.5 |" in (board.parent / "docs/leaderboard/settings.md").read_text()
 
 
 def test_five_patients_page_sets_each_variant_beside_the_untouched_weights(board, cli):

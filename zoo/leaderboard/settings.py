@@ -16,8 +16,10 @@ COMMON = """`zoo run recipes/cpu/common.yaml` reruns the ranking, and `model=NAM
 `common_context.yaml` run the same protocol from pretrained weights, and with patient context."""
 STANDARD = "`zoo run recipes/cpu/<model>.yaml` reruns a row, and `zoo run recipes/cpu/leaderboard.yaml` the table."
 COMMON_TRIALS = """Every model had the same trials, `recipes/cpu/common_trials.yaml`, and its row takes the
-learning rate that did best. Figures are the mean F1 on folds of the training people."""
-STANDARD_TRIALS = "Mean F1 of each model's trials in `recipes/cpu/trials.yaml`, on one fold inside DS1."
+learning rate that did best, in bold. Figures are the mean F1 on folds of the training people."""
+STANDARD_TRIALS = """Mean F1 of each model's trials in `recipes/cpu/trials.yaml`, on one fold inside DS1. Bold marks the
+settings of its row. They were chosen on another run of these trials, which are short and noisy, so the bold figure is
+not always the higher."""
 
 
 def settings_sections(results: Sequence[Result]) -> list[str]:
@@ -25,11 +27,11 @@ def settings_sections(results: Sequence[Result]) -> list[str]:
     if board := common.board_results(results):
         sections += ["## The ranking", f"{COMMON} {TIMES}", _sizes(rank(board))]
     if trials := [result for result in results if result.task == common.TASK and result.fold is not None]:
-        sections += ["## The ranking's trials", COMMON_TRIALS, _trials(trials)]
+        sections += ["## The ranking's trials", COMMON_TRIALS, _trials(trials, board)]
     if board := standard_split.board_results(results):
         sections += ["## DS1 → DS2", f"{STANDARD} {TIMES}", _sizes(rank(board))]
     if trials := [result for result in results if result.task == TRIAL_TASK]:
-        sections += ["## Trials for DS1 → DS2", STANDARD_TRIALS, _trials(trials)]
+        sections += ["## Trials for DS1 → DS2", STANDARD_TRIALS, _trials(trials, board)]
     return sections
 
 
@@ -49,11 +51,17 @@ def _sizes(rows: Sequence[Row]) -> str:
     )
 
 
-def _trials(results: Sequence[Result]) -> str:
+def _settings(result: Result) -> tuple[object, ...]:
+    """What a trial may vary."""
+    return result.model, result.recipe["args"], result.recipe["spec"], result.recipe["train"]["optimizer"]["lr"]
+
+
+def _trials(results: Sequence[Result], board: Sequence[Result]) -> str:
+    chosen = [_settings(result) for result in board if not result.variant]
     scores: dict[str, dict[str, str]] = defaultdict(dict)
     for row in rank(results):
-        first = row.results[0]
-        scores[first.model][first.variant or "plain"] = percent(row.figure("mean_f1"))
+        first, figure = row.results[0], percent(row.figure("mean_f1"))
+        scores[first.model][first.variant or "plain"] = f"**{figure}**" if _settings(first) in chosen else figure
     variants = sorted({variant for by_variant in scores.values() for variant in by_variant})
     rows = [(escape(model), *(scores[model].get(variant, MISSING) for variant in variants)) for model in sorted(scores)]
     return table(("Model", *map(escape, variants)), rows)
