@@ -8,13 +8,15 @@ from zoo.scoring.ranking import rank
 from zoo.scoring.results import read_results
 from zoo.training.recipe_files import read_recipes
 
+TABLES = ("common", "common_context", "common_general")
+
 
 def test_every_architecture_has_a_row():
     twins = {name for name in catalog.models() if name.endswith("_stage1")}  # the same networks as their stage2
     assert {run.model for run in read_recipes("cpu/common")} == catalog.models().keys() - twins
 
 
-@pytest.mark.parametrize("name", ["common", "common_context", "common_general"])
+@pytest.mark.parametrize("name", TABLES)
 def test_rows_share_their_budget_and_augmentation(name):
     shared = read_recipes("cpu/common")[0].train.augment
     for run in read_recipes(f"cpu/{name}"):
@@ -33,11 +35,19 @@ def published():
     return [result for result in read_results(bundled("results")) if result.task == "mitbih_common"]
 
 
-@pytest.mark.parametrize("name", ["common", "common_trials"])
-def test_the_published_runs_are_those_of_the_recipe(published, name):
-    is_trial = name == "common_trials"
-    runs = [result for result in published if (result.fold is not None if is_trial else result.name == result.model)]
-    assert {result.recipe_hash for result in runs} == {run.digest() for run in read_recipes(f"cpu/{name}")}
+def test_the_published_runs_are_those_of_the_recipes(published):
+    runs = [run for name in (*TABLES, "common_trials") for run in read_recipes(f"cpu/{name}")]
+    assert sorted(result.recipe_hash for result in published) == sorted(run.digest() for run in runs)
+
+
+def test_the_best_ten_have_three_seeds(published):
+    rows = rank(result for result in published if result.name == result.model)
+    assert [len(row.results) for row in rows[:10]] == [3] * 10
+
+
+def test_every_row_has_its_weights(published):
+    names = {catalog.published_name(one.model, one.task, one.variant) for one in published if one.fold is None}
+    assert names <= catalog.published().keys()
 
 
 def test_every_row_takes_the_rate_of_its_best_trial(published):

@@ -17,8 +17,11 @@ BUDGET = 10_000 * 64
 DATABASES = {"DS2": "mitdb", "svdb": "svdb"}
 PRETRAINED, CONTEXT = "From pretrained weights", "With patient context"
 EXPLANATIONS = {
-    PRETRAINED: "The same budget, starting from each model's [`.general` weights](docs/pretraining.md).",
-    CONTEXT: "From scratch again, with [RR timing and the record's template](docs/parts.md#patient-context) added.",
+    PRETRAINED: """The same budget, starting from each model's [`.general` weights](docs/pretraining.md). Those have
+seen the training people, so no trial chose a rate: every row has the same one. The weights are
+`NAME.mitbih_common-general`.""",
+    CONTEXT: """From scratch again, with [RR timing and the record's template](docs/parts.md#patient-context) added, at
+the rate of the model's plain row. The weights are `NAME.mitbih_common-context`.""",
 }
 
 PROTOCOL = """Every row trains from scratch on DS1 and svdb dev, with one budget and one augmentation. All are
@@ -32,7 +35,8 @@ its rivals.
   got their second and third seed; the others have one.
 - **DS2** and **svdb** are the mean F1 on each database alone.
 - † trained on more examples than the shared budget. ‡ reads another window or rate than the model's default.
-- FLOPs count matrix products and convolutions. Latency is for one example on one CPU thread."""
+- FLOPs count matrix products and convolutions. Latency is for one example on one CPU thread, at its best of
+  several rounds."""
 
 
 def board_results(results: Sequence[Result]) -> list[Result]:
@@ -129,4 +133,7 @@ def _comparison(rows: Sequence[Row], added: Mapping[str, Mapping[str, Row]]) -> 
         return found
 
     header = ("Model", "From scratch", "Pretraining adds", "95% interval", "Context adds", "95% interval")
-    return ["Points of mean F1, with paired intervals.", table(header, map(cells, rows))]
+    return [
+        "Points of mean F1, with paired intervals over the test people. They leave out the variation between seeds.",
+        table(header, map(cells, rows)),
+    ]

@@ -19,6 +19,7 @@ from zoo.scoring.results import Result, read_results
 
 HEAVY_SECONDS = 0.02
 """A model slower than this per example is timed on small batches."""
+ROUNDS = 5
 
 
 def count_parameters(model: nn.Module) -> int:
@@ -67,22 +68,38 @@ def _median_seconds(model: Model, batch: Batch, budget: float) -> float:
 
 
 def remeasure(folder: Path) -> Iterator[Result]:
-    """Rewrite each result's speed. Only a classical head needs its trained weights for that."""
-    speeds: dict[str, dict[str, float]] = {}
+    """Rewrite each result's speed, with its best of several rounds.
+
+    A machine's speed drifts. Every round times every model, so that a slow spell cannot decide their order.
+    """
+    models: dict[str, Model] = {}
+    timed: list[tuple[Result, str]] = []
     for result in read_results(folder):
         config = ModelConfig.parse(result.config, result.path(folder))
-        candidates = (
-            result.path(folder).with_suffix("") / "model.safetensors",
-            folder.parent / "weights" / f"{published_name(result.model, result.task, result.variant)}.safetensors",
-        )
-        model = build(config)
-        if isinstance(model.head.classifier, Classical):
-            fitted = [one for one in map(load, filter(Path.is_file, candidates)) if one.config == config]
-            if not fitted:
-                continue  # its cost lies in tensors that are not here
-            model = fitted[0]
         key = config.model_dump_json()
-        speeds[key] = speeds.get(key) or measure_speed(model, seconds=0.25)
-        result = result.model_copy(update=speeds[key])
+        model = models[key] if key in models else _model_to_time(result, config, folder)
+        if model is not None:
+            models[key] = model
+            timed.append((result, key))
+
+    rounds = [{key: measure_speed(model, seconds=0.05) for key, model in models.items()} for _ in range(ROUNDS)]
+    for result, key in timed:
+        best = {
+            "latency_ms": min(speeds[key]["latency_ms"] for speeds in rounds),
+            "examples_per_second": max(speeds[key]["examples_per_second"] for speeds in rounds),
+        }
+        result = result.model_copy(update=best)
         result.write(folder)
         yield result
+
+
+def _model_to_time(result: Result, config: ModelConfig, folder: Path) -> Model | None:
+    """A classical head's cost lies in its fitted tensors, so without its weights there is nothing to time."""
+    model = build(config)
+    if not isinstance(model.head.classifier, Classical):
+        return model
+    candidates = (
+        result.path(folder).with_suffix("") / "model.safetensors",
+        folder.parent / "weights" / f"{published_name(result.model, result.task, result.variant)}.safetensors",
+    )
+    return next((one for one in map(load, filter(Path.is_file, candidates)) if one.config == config), None)
