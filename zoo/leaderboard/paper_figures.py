@@ -43,11 +43,12 @@ NEIGHBOURS = (
 FIVE_FOLDS, TEN_FOLDS, THREE_WAY = "5 folds", "10 folds", "70/15/15"
 
 
-def _acharya(seconds: int, steps: int, figures: Reported) -> PaperTask:
+def _acharya(seconds: int, steps: int, figures: Reported, finding: str = "") -> PaperTask:
     return PaperTask(
         f"Acharya: four rhythms, {seconds} s",
         (figures,),
-        "The paper's set is 87% AF, so its accuracy is comparable only with afdb. Its 20 epochs are counted in steps.",
+        "The paper's set is 87% AF, so its accuracy is comparable only with afdb. Its 20 epochs are counted in steps."
+        + finding,
         ("NSR", "AF", "AFL", "VF"),
         normal="NSR",
         databases=("afdb",),
@@ -138,6 +139,7 @@ PAPER_TASKS = {
                 "VF": ("26.15", "20.73"),
             },
         ),
+        " Without afdb, `paper` learns its few training segments by heart, so more training would not help.",
     ),
     "wu_rhythms": PaperTask(
         "Wu: 12 rhythms with added noise",
