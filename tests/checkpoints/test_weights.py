@@ -9,6 +9,7 @@ from safetensors.torch import load_file, save_file
 
 import zoo
 from zoo import catalog
+from zoo.analysis.pipeline import title
 from zoo.checkpoints.create import published_path
 from zoo.checkpoints.publish import MAX_FILE_BYTES, MAX_FOLDER_BYTES, frozen_output
 from zoo.files import bundled
@@ -43,6 +44,11 @@ def test_no_published_result_is_a_constant_predictor():
         else:
             assert (result.matrix().diagonal() > 0).sum() > 1, (result.task, result.name)
     assert (sum(patients_models).diagonal() > 0).sum() > 1
+
+
+@pytest.mark.parametrize("tag", ["mitbih_common", "mitbih_common-context", "mitbih_common-general"])
+def test_an_analysis_names_the_variant_that_it_used(tag):
+    assert title(zoo.create(f"resnet1d.{tag}", pretrained=True)) == f"resnet1d.{tag}"
 
 
 def test_the_folder_holds_the_index_and_no_more():
