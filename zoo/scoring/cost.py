@@ -2,7 +2,9 @@
 
 import statistics
 import time
+from collections import defaultdict
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 
 import torch
@@ -14,6 +16,7 @@ from zoo.checkpoints.weights import load
 from zoo.inputs.batch import Batch
 from zoo.models import Model, ModelConfig, build
 from zoo.models.parts.classical import Classical
+from zoo.progress import progress_bar
 from zoo.scoring.inference import BATCH_SIZE
 from zoo.scoring.results import Result, read_results
 
@@ -72,29 +75,33 @@ def remeasure(folder: Path) -> Iterator[Result]:
 
     A machine's speed drifts. Every round times every model, so that a slow spell cannot decide their order.
     """
-    models: dict[str, Model] = {}
-    timed: list[tuple[Result, str]] = []
+    by_model = defaultdict(list)
     for result in read_results(folder):
-        config = ModelConfig.parse(result.config, result.path(folder))
-        key = config.model_dump_json()
-        model = models[key] if key in models else _model_to_time(result, config, folder)
-        if model is not None:
-            models[key] = model
-            timed.append((result, key))
+        by_model[ModelConfig.parse(result.config, result.path(folder)).model_dump_json()].append(result)
 
-    rounds = [{key: measure_speed(model, seconds=0.05) for key, model in models.items()} for _ in range(ROUNDS)]
-    for result, key in timed:
+    speeds = defaultdict(list)
+    with progress_bar("Timing", ROUNDS * len(by_model)) as advance:
+        for _, (key, results) in product(range(ROUNDS), by_model.items()):
+            # Built anew each round: a folder of paper-size models would not fit in memory together.
+            model = next(filter(None, (_model_to_time(result, folder) for result in results)), None)
+            if model is not None:
+                speeds[key].append(measure_speed(model, seconds=0.05))
+            advance(1)
+
+    for key, rounds in speeds.items():
         best = {
-            "latency_ms": min(speeds[key]["latency_ms"] for speeds in rounds),
-            "examples_per_second": max(speeds[key]["examples_per_second"] for speeds in rounds),
+            "latency_ms": min(speed["latency_ms"] for speed in rounds),
+            "examples_per_second": max(speed["examples_per_second"] for speed in rounds),
         }
-        result = result.model_copy(update=best)
-        result.write(folder)
-        yield result
+        for result in by_model[key]:
+            updated = result.model_copy(update=best)
+            updated.write(folder)
+            yield updated
 
 
-def _model_to_time(result: Result, config: ModelConfig, folder: Path) -> Model | None:
+def _model_to_time(result: Result, folder: Path) -> Model | None:
     """A classical head's cost lies in its fitted tensors, so without its weights there is nothing to time."""
+    config = ModelConfig.parse(result.config, result.path(folder))
     model = build(config)
     if not isinstance(model.head.classifier, Classical):
         return model
