@@ -43,12 +43,11 @@ NEIGHBOURS = (
 FIVE_FOLDS, TEN_FOLDS, THREE_WAY = "5 folds", "10 folds", "70/15/15"
 
 
-def _acharya(seconds: int, steps: int, figures: Reported, finding: str = "") -> PaperTask:
+def _acharya(seconds: int, steps: int, figures: Reported) -> PaperTask:
     return PaperTask(
         f"Acharya: four rhythms, {seconds} s",
         (figures,),
-        "The paper's set is 87% AF, so its accuracy is comparable only with afdb. Its 20 epochs are counted in steps."
-        + finding,
+        "The paper's set is 87% AF, so its accuracy is comparable only with afdb. Its 20 epochs are counted in steps.",
         ("NSR", "AF", "AFL", "VF"),
         normal="NSR",
         databases=("afdb",),
@@ -139,7 +138,6 @@ PAPER_TASKS = {
                 "VF": ("26.15", "20.73"),
             },
         ),
-        " Without afdb, `paper` learns its few training segments by heart, so more training would not help.",
     ),
     "wu_rhythms": PaperTask(
         "Wu: 12 rhythms with added noise",
