@@ -19,7 +19,7 @@ def models() -> dict[str, dict[str, Any]]:
 
 
 def published() -> dict[str, dict[str, Any]]:
-    """Published weights by "name.tag", each with its SHA-256 and scores."""
+    """Published weights by "name.tag", each with its SHA-256, recipe hash, size and labels."""
     path = bundled("weights") / WEIGHTS_INDEX
     if not path.is_file():
         return {}
@@ -31,6 +31,13 @@ def published() -> dict[str, dict[str, Any]]:
 def published_name(model: str, task: str, variant: str | None = None) -> str:
     """What the weights of a run are called."""
     return f"{model}.{task}-{variant}" if variant else f"{model}.{task}"
+
+
+def trained_name(model: str, task: str, recipe_hash: str) -> str:
+    """Weights know their task but not their variant, so a published variant is told by its recipe."""
+    plain = published_name(model, task)
+    variants = {entry.get("recipe_hash"): name for name, entry in published().items() if name.startswith(f"{plain}-")}
+    return variants.get(recipe_hash, plain)
 
 
 def tags(name: str) -> list[str]:

@@ -13,6 +13,7 @@ from zoo.analysis.pipeline import title
 from zoo.checkpoints.create import published_path
 from zoo.checkpoints.publish import MAX_FILE_BYTES, MAX_FOLDER_BYTES, frozen_output
 from zoo.files import bundled
+from zoo.leaderboard.paper_rows import with_patients_pooled
 from zoo.scoring.results import read_result, read_results
 from zoo.tasks.protocol import TEST_RECORDS
 
@@ -25,6 +26,7 @@ def test_published_weights_give_their_frozen_output_and_belong_to_their_result(n
     variant = name.partition(".")[2].removeprefix(trained.task)
     result = read_result(bundled("results") / trained.task / f"{model.config.name}{variant}.seed0.json")
     assert (trained.recipe_hash, list(model.labels)) == (result.recipe_hash, entry["labels"])
+    assert entry["recipe_hash"] == trained.recipe_hash and title(model) == name
     assert trained.scores["test"] == pytest.approx(result.summary(), abs=0.006)
     assert sum(parameter.numel() for parameter in model.parameters()) == entry["parameters"]
     assert trained.patient_wise and not trained.synthetic and not TEST_RECORDS & set(trained.records)
@@ -37,18 +39,13 @@ def test_every_name_has_default_weights_with_the_labels_it_promises():
 
 
 def test_no_published_result_is_a_constant_predictor():
-    patients_models = []  # one patient may have a single class, so these are judged together, as their table does
-    for result in read_results(bundled("results")):
-        if "record" in result.recipe.get("task_args", {}):
-            patients_models.append(result.matrix())
-        else:
-            assert (result.matrix().diagonal() > 0).sum() > 1, (result.task, result.name)
-    assert (sum(patients_models).diagonal() > 0).sum() > 1
+    for result in with_patients_pooled(read_results(bundled("results"))):  # one patient may have a single class
+        assert (result.matrix().diagonal() > 0).sum() > 1, (result.task, result.name)
 
 
-@pytest.mark.parametrize("tag", ["mitbih_common", "mitbih_common-context", "mitbih_common-general"])
-def test_an_analysis_names_the_variant_that_it_used(tag):
-    assert title(zoo.create(f"resnet1d.{tag}", pretrained=True)) == f"resnet1d.{tag}"
+def test_an_evaluation_is_headed_by_the_weights_that_it_scored(cli):
+    _, out, _ = cli("evaluate", "resnet1d.mitbih_common-context", "--task", "synthetic", "--split", "test")
+    assert out.startswith("resnet1d.mitbih_common-context on synthetic")
 
 
 def test_the_folder_holds_the_index_and_no_more():

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from zoo import catalog
 from zoo.analysis.arguments import Weights
-from zoo.checkpoints.create import find_weights, published_path
-from zoo.checkpoints.weights import load, read_weights
+from zoo.checkpoints.create import find_weights
+from zoo.checkpoints.weights import load
 from zoo.devices import Device, on_device
 from zoo.errors import ZooError, unknown
 from zoo.models import MODELS, Model
@@ -98,16 +98,8 @@ def is_beat_model(model: Model) -> bool:
 
 
 def title(model: Model) -> str:
-    """Weights know their task but not their variant, so a published variant is told by its recipe."""
-    if model.provenance is None:
-        return model.config.name
-    plain = catalog.published_name(model.config.name, model.provenance.task)
-    for name in catalog.published():
-        if name.startswith(f"{plain}-"):
-            _, provenance, _ = read_weights(published_path(name))
-            if provenance and provenance.recipe_hash == model.provenance.recipe_hash:
-                return name
-    return plain
+    name, trained = model.config.name, model.provenance
+    return catalog.trained_name(name, trained.task, trained.recipe_hash) if trained else name
 
 
 def _check_monitors(monitors: Sequence[Model], labeller: Model) -> None:

@@ -89,7 +89,8 @@ def adapt(
 def published_path(name: str) -> Path:
     """The file of published weights "name" or "name.tag", checked against its hash."""
     model, _, tag = name.partition(".")
-    full, tags = f"{model}.{tag or get_entry(model).task}", catalog.tags(get_entry(model).factory.__name__)
+    entry = get_entry(model)
+    full, tags = catalog.published_name(model, tag or entry.task), catalog.tags(entry.factory.__name__)
     if full not in catalog.published():
         if tag and tags:
             raise unknown(f"tag of {model}", tag, tags)

@@ -52,6 +52,7 @@ def publish_weights(source: Path, folder: Path, variant: str | None = None) -> P
     entries = json.loads(index_path.read_text(encoding="utf-8"))["weights"] if index_path.is_file() else {}
     entries[name] = {
         "sha256": sha256(source),
+        "recipe_hash": model.provenance.recipe_hash,
         "parameters": sum(parameter.numel() for parameter in model.parameters()),
         "labels": model.labels,
         "frozen_output": [[round(value, 5) for value in row] for row in frozen_output(model).tolist()],

@@ -52,7 +52,7 @@ def evaluate(
         print(json.dumps(_fields(scores) | {"snr_db": {ratio: _fields(one) for ratio, one in by_ratio.items()}}))
         return
     for name in scores.confusion:
-        _print_split(scores, name)
+        _print_split(model, scores, name)
         if by_ratio:
             columns = {"Mean F1": "mean_f1", **{f"F1 {label}": f"f1_{label}" for label in scores.scored}}
             rows = [
@@ -67,13 +67,13 @@ def _fields(scores: "Scores") -> dict[str, Any]:
     return scores.model_dump(mode="json") | {"summary": {name: scores.summary(name) for name in scores.confusion}}
 
 
-def _print_split(scores: "Scores", name: str) -> None:
+def _print_split(weights: str, scores: "Scores", name: str) -> None:
     from zoo.scoring.metrics import interval, support
 
     figures, counts = scores.summary(name), support(scores.matrix(name), scores.multi_label)
     low, high = interval(scores.resampled_mean_f1(name))
     kind = " SYNTHETIC" * scores.synthetic
-    print(f"{scores.model} on {scores.task}, {name} split, {scores.count(name):,}{kind} examples")
+    print(f"{weights} on {scores.task}, {name} split, {scores.count(name):,}{kind} examples")
     rows = [
         (label, f"{count:,}", *(percent(figures.get(f"{metric}_{label}", math.nan)) for metric in METRICS.values()))
         for label, count in zip(scores.labels, counts, strict=True)

@@ -42,7 +42,7 @@ class PaperRow:
 
 def paper_rows(results: Sequence[Result]) -> list[PaperRow]:
     by_task = defaultdict(list)
-    for result in _with_patients_pooled(results):
+    for result in with_patients_pooled(results):
         by_task[result.task].append(result)
     ranked = [row for of_task in by_task.values() for row in rank(of_task)]
     return [PaperRow(row.name.replace("-folds", ""), row.results) for row in ranked]
@@ -53,7 +53,7 @@ def counterpart(name: str) -> str:
     return "-".join(part for part in name.split("-") if part != PAPER_VARIANT)
 
 
-def _with_patients_pooled(results: Sequence[Result]) -> list[Result]:
+def with_patients_pooled(results: Sequence[Result]) -> list[Result]:
     """Models that were each trained for one record become one result, which holds all their matrices."""
     pooled, patients = [], defaultdict(list)
     for result in results:

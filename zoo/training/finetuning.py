@@ -17,7 +17,7 @@ def starting_weights(model: str) -> str:
     """A bare name means its pretrained `.general` weights, or where it has none its default ones."""
     if model not in MODELS or Path(model).is_file() or (Path(model) / FILE_NAME).is_file():
         return model
-    return f"{model}.{GENERAL if GENERAL in catalog.tags(model) else MODELS[model].task}"
+    return catalog.published_name(model, GENERAL if GENERAL in catalog.tags(model) else MODELS[model].task)
 
 
 def recipe_for(
