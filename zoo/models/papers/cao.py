@@ -80,6 +80,7 @@ def msresnet(
 ) -> nn.Module:
     """Three FDResNets on different bands, whose predictions feed a small network.
 
-    The paper trains the three apart and then that network, as a recipe's `stages` can.
+    The paper trains the three apart and then that network. Our recipes for its task do too, with `stages`; the others
+    train it end to end.
     """
     return MultiScale([fdresnet(spec, width, band) for band in bands], num_classes, hidden=32, coupling=coupling)
