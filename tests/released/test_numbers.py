@@ -13,7 +13,7 @@ import zoo
 from zoo.scoring.results import read_result
 
 HERE = Path(__file__).parent
-programs, checkpoints = (SimpleNamespace(**runpy.run_path(HERE / f"{name}.py")) for name in ("programs", "checkpoints"))
+programs, checkpoints = (SimpleNamespace(**runpy.run_path(f"{HERE / name}.py")) for name in ("programs", "checkpoints"))
 NUMBERS = json.loads((programs.FIXTURES / "numbers.json").read_text())
 RUN, STEPS = "synthetic/resnet1d.seed0", programs.RECIPE["train"]["steps"]
 INFERENCE, TRAINING = 2e-3, 3e-2
