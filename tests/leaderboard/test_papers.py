@@ -69,9 +69,11 @@ def test_a_paper_recipe_differs_from_its_paper_in_nothing():
     like, checked = published("acharya_2s/cnn11_2s"), set()
     for family, paper in PAPER_TASKS.items():
         for model in {one.name.partition("-")[0] for one in paper.figures}:
-            recipe = read_recipes(f"paper/{model}")[0]
-            assert training_differences(as_run_of(recipe, like), paper) == [], (family, model)
-            checked.add(model)
+            for recipe in read_recipes(f"paper/{model}"):
+                is_on_purpose = recipe.variant == "paper-epochs20"
+                if recipe.task.removesuffix("_paper") == family and not is_on_purpose:
+                    assert training_differences(as_run_of(recipe, like), paper) == [], recipe.stem
+                    checked.add(model)
     assert len(checked) == 28
 
 
@@ -86,7 +88,7 @@ def test_both_stages_together(page, tmp_path):
     noise, vf, other, unsure = [*np.eye(3).tolist(), [0.3, 0.3, 0.4]]
     truth, beats = np.array([2, 4, 5, 5]), np.array([2, 0, 3, 3])  # PAC, noise, VF, VF
     screens = np.array([[noise, noise, noise, unsure], [other, noise, vf, unsure], [other, other, vf, unsure]])
-    tool = runpy.run_path(Path(__file__).parents[2] / "tools/two_stage.py")
+    tool = runpy.run_path(str(Path(__file__).parents[2] / "tools/two_stage.py"))
     matrices = tool["confusions"](truth, screens, 0, beats)
     assert {method: np.trace(matrix) for method, matrix in matrices.items()} == {"best": 1, "vote": 3, "merged": 4}
     assert matrices["vote"][5][3] == 1  # the VF that was passed on became a PVC

@@ -34,7 +34,7 @@ class PaperTask:
     training: Mapping[str, Any] = field(default_factory=dict)
     """The settings that the paper gives, by their keys under a recipe's `train`."""
     training_by_name: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
-    """Further ones, for a run's name or else its model's."""
+    """Further ones, by how a run's name begins. The longest that fits applies."""
 
 
 NEIGHBOURS = (
@@ -203,6 +203,7 @@ PAPER_TASKS = {
         per_class=("V", "S"),
         databases=("incartdb",),
         training={"optimizer.name": "adam", "optimizer.lr": 0.001, "batch_size": 100, "epochs": 250},
+        training_by_name={"densenet_focal-resampled": {"resample": 1}},
     ),
     "huang_beats": PaperTask("Huang: five beat types", (Reported("spectrogram_cnn", "99.0"),)),
     "sun_beats": PaperTask(
@@ -236,6 +237,8 @@ PAPER_TASKS = {
         training={"optimizer.name": "adam", "optimizer.lr": 0.001},
         training_by_name={
             "mlp": {"batch_size": 512, "epochs": 100, "loss.class_weights": 1, "schedule.name": "plateau"},
+            "mlp-short-batch_size": {"epochs": 50, "loss.class_weights": 1},
+            "mlp-short-initialiser": {"batch_size": 512, "epochs": 50, "loss.class_weights": 1},
             "kachuee_cnn": {"epochs": 50, "schedule.name": "exponential"},
             "kachuee_cnn-tricks": {"batch_size": 512, "loss.class_weights": 1, "schedule.name": "plateau"},
         },

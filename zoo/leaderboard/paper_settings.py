@@ -30,8 +30,7 @@ def input_note(result: Result) -> str:
 
 def training_differences(result: Result, paper: PaperTask) -> list[str]:
     """Each setting that the paper gives otherwise, and what the run adds to any paper's."""
-    train, by_name = result.recipe["train"], paper.training_by_name
-    stated = {**paper.training, **by_name.get(counterpart(result.design), by_name.get(result.model, {}))}
+    train, stated = result.recipe["train"], _stated_training(counterpart(result.design), paper)
     differences = []
     for key, theirs in stated.items():
         section, _, name = key.rpartition(".")
@@ -40,11 +39,16 @@ def training_differences(result: Result, paper: PaperTask) -> list[str]:
             differences.append(f"a budget in steps, not {theirs} epochs")
         elif ours != theirs:
             differences.append(f"{WORDS.get(key, key)} {_text(ours)}, not {_text(theirs)}")
-    if train["resample"]:
+    if train["resample"] and "resample" not in stated:
         differences.append("rare classes drawn more often")
     if used := [name for name, off in AUGMENTATION_OFF.items() if train["augment"].get(name, off) != off]:
         differences.append(f"augmented by {', '.join(used)}")
     return differences
+
+
+def _stated_training(name: str, paper: PaperTask) -> dict[str, Any]:
+    closest = max(filter(name.startswith, paper.training_by_name), key=len, default="")
+    return {**paper.training, **paper.training_by_name.get(closest, {})}
 
 
 def _listed(settings: Mapping[str, Any]) -> str:
