@@ -20,6 +20,7 @@ from zoo.records.databases.cache import cached
 from zoo.records.databases.checksums import listed_hashes, matches, sha256
 from zoo.records.databases.download import fetch
 from zoo.records.recording import Recording
+from zoo.records.twins import twins_of
 
 READER_VERSION = 1
 """Raise when reading the same bytes gives another result; it retires cached arrays."""
@@ -117,6 +118,12 @@ class PhysioNetRecord(Source):
 
     @property
     def person(self) -> str:
+        twins = twins_of(self.id)
+        return twins[0] if len(twins) > 1 else self.stated_person
+
+    @property
+    def stated_person(self) -> str:
+        """By what its database says, with no inferred twins."""
         if self.id == "mitdb/202":
             return "mitdb/201"
         if self.database == "afpdb":  # consecutive pairs

@@ -1,5 +1,6 @@
 """Scoring a model on a task's held-out splits."""
 
+import sys
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -19,13 +20,14 @@ from zoo.progress import progress_bar
 from zoo.records.databases.download import fetch
 from zoo.records.noisy import NoisyRecord
 from zoo.records.sources import Source
+from zoo.records.twins import possible_twins_of
 from zoo.scoring.curves import curve_figures, one_hot
 from zoo.scoring.inference import infer
 from zoo.scoring.predictions import Predictions, as_probabilities
 from zoo.scoring.scores import Scores
 from zoo.spinning import yielding_when_crowded
 from zoo.tasks import Split, Task, get_task
-from zoo.tasks.protocol import NOISE_TRAIN_SHARE, seen_before
+from zoo.tasks.protocol import LITERATURES_TWIN, NOISE_TRAIN_SHARE, seen_before
 
 
 def evaluate(
@@ -45,7 +47,7 @@ def evaluate(
         task: A task's name; `zoo list --tasks` lists them.
         splits: The splits to score. By default, all but training.
         allow_seen: Score people whom the weights were trained on. They are otherwise refused, unless the task's own
-            protocol shares them.
+            protocol shares them. A record that only looks like one of those people is left out, with a note.
         snr_db: Add recorded noise to the raw signals, at this signal-to-noise ratio.
         device: Where to compute: "cpu", "cuda", "cuda:1", "mps" or "auto". A model that you pass is copied there.
             By default it runs where it is, and named weights on the CPU.
@@ -68,6 +70,7 @@ def evaluate(
     chosen = _with_labels_of(model, chosen)
     chosen.prepare(splits)
     if not allow_seen:
+        chosen = without_seen_twins(chosen, model)
         _refuse_seen(model, chosen, splits)
     with yielding_when_crowded(torch.get_num_threads()):
         return score(model, chosen if snr_db is None else _with_noise(chosen, snr_db), splits)
@@ -122,6 +125,12 @@ def score(model: Model, task: Task, splits: Sequence[str], show_progress: bool =
 
 def predict_split(model: Model, task: Task, name: str, show_progress: bool = True) -> Predictions:
     split = task.split(name)
+    if show_progress and (twins := task.left_out.get(name)):
+        print(
+            f"The {name} split leaves out {len(twins)} record(s) whose person may be on the training side: "
+            f"{', '.join(twins)}.",
+            file=sys.stderr,
+        )
     with progress_bar(f"Scoring {name}", len(split), show=show_progress) as advance:
         logits = infer(model, Examples.of_task(task, split, model.spec), progress=advance)
     if not np.isfinite(logits).all():
@@ -158,6 +167,15 @@ def by_database(records: Sequence[Source]) -> dict[str, list[str]]:
     for record in records:
         grouped.setdefault(record.database, {})[record.key] = None
     return {database: list(keys) for database, keys in grouped.items()}
+
+
+def without_seen_twins(task: Task, model: Model) -> Task:
+    """Weights may have been trained on twins of the task's records that its own training side lacks."""
+    if not (task.patient_wise and model.provenance):
+        return task
+    trained = set(model.provenance.records)
+    unseen = set(task.held_out_ids()) - trained - {LITERATURES_TWIN}
+    return task.without({record for record in unseen if possible_twins_of(record) & trained})
 
 
 def seen_records(model: Model, task: Task, splits: Sequence[str]) -> list[str]:

@@ -69,6 +69,19 @@ def resample_people(matrices: np.ndarray) -> np.ndarray:
     return np.tensordot(counts.astype(float), matrices, 1)
 
 
+def resampled_mean_f1(matrices: np.ndarray, scored: Sequence[int], multi_label: bool = False) -> np.ndarray:
+    """(RESAMPLES,) from each person's matrix. A resample is averaged over the labels that its people have.
+
+    A label that nobody has counts as 0 throughout, as it does in `mean_f1`.
+    """
+    whole, totals = matrices.sum(0), resample_people(matrices)
+    scores = f1(totals, multi_label)[:, list(scored)]  # (RESAMPLES, labels)
+    is_drawn = support(totals, multi_label)[:, list(scored)] > 0
+    share_present = np.mean(support(whole, multi_label)[list(scored)] > 0)
+    means = share_present * (scores * is_drawn).sum(1) / np.maximum(is_drawn.sum(1), 1)
+    return np.where(is_drawn.any(1), means, mean_f1(whole, scored, multi_label))
+
+
 def interval(resampled: np.ndarray) -> tuple[float, float]:
     """The central 95%."""
     low, high = np.percentile(resampled, [2.5, 97.5])

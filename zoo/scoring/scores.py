@@ -1,6 +1,7 @@
 """One model's confusion matrices on one task, and every figure that follows from them."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from typing import Self
 
 import numpy as np
@@ -53,6 +54,20 @@ class Scores(Settings):
         supports = metrics.support(np.array(list(matrices.values())), self.multi_label)
         return dict(zip(matrices, supports.tolist(), strict=True))
 
+    def only(self, records: Collection[str], split: str = "test") -> Self:
+        """These scores on some of a split's records. Its curves go, since they do not follow from the counts."""
+        kept = {record: matrix for record, matrix in self.confusion[split].items() if record in records}
+        if len(kept) == len(self.confusion[split]):
+            return self
+        listed = self.databases.get(split, {})
+        by_database = {name: own for name, keys in listed.items() if (own := [key for key in keys if key in kept])}
+        changes = {
+            "confusion": self.confusion | {split: kept},
+            "databases": self.databases | {split: by_database},
+            "curves": {name: figures for name, figures in self.curves.items() if name != split},
+        }
+        return self.model_copy(update=changes)
+
     def count(self, split: str = "test") -> int:
         """How many examples were scored."""
         return int(self.matrix(split).sum()) // (len(self.labels) if self.multi_label else 1)
@@ -66,7 +81,7 @@ class Scores(Settings):
         for record, matrix in self.confusion[split].items():
             by_person[self.people.get(record, record)].append(matrix)
         matrices = np.array([np.sum(by_person[person], axis=0) for person in sorted(by_person)])
-        return metrics.mean_f1(metrics.resample_people(matrices), self.scored_indices, self.multi_label)
+        return metrics.resampled_mean_f1(matrices, self.scored_indices, self.multi_label)
 
     def summary(self, split: str = "test") -> dict[str, float]:
         """Percentages: "mean_f1", "accuracy", and "se_X", "ppv_X" and "f1_X" for each label X.

@@ -1,11 +1,12 @@
 """Who may be trained on: the standard record lists, and the guard against leaks."""
 
 import zlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 
 from zoo.errors import ZooError
 from zoo.records.databases import DATABASES
-from zoo.records.sources import AnySource, Source
+from zoo.records.sources import AnySource, PhysioNetRecord, Source
+from zoo.records.twins import possible_twins_of, twins_of
 
 
 def _names(*numbers: int) -> tuple[str, ...]:
@@ -24,6 +25,9 @@ SVDB_TEST = tuple(name for name in DATABASES["svdb"].known_records if int(name) 
 TEST_RECORDS = frozenset([f"mitdb/{name}" for name in DS2] + [f"svdb/{name}" for name in SVDB_TEST])
 """No patient-wise task trains on these, so that weights from any of them can be combined and scored here."""
 
+LITERATURES_TASK, LITERATURES_TWIN = "mitbih_aami", "mitdb/202"
+"""De Chazal's split is kept whole, so that it compares with other work, though 201 in DS1 is the same person."""
+
 NOISE_TRAIN_SHARE = 0.7
 """nstdb is nobody, so it is split in time: training gets this first share of each record, and testing the rest."""
 
@@ -40,7 +44,7 @@ _DEVELOPMENT = {f"mitdb/{name}" for name in (*DS1_FOLDS[1], "107")} | {f"vfdb/{n
 
 
 def is_test_person(record: Source) -> bool:
-    """A person is on the same side in every patient-wise task."""
+    """A record is on the same side in every patient-wise task. `twinned` finds those whose person is on both."""
     if record.database in ("mitdb", "svdb", "vfdb"):
         return record.id in _HELD_OUT
     if record.database == "afpdb":  # 30% of each group, as in the paper
@@ -54,8 +58,8 @@ def by_person(records: Iterable[AnySource], dev: bool = False) -> dict[str, list
     """Records as "train" and "test". With `dev`, both come from the training people, for making choices."""
 
     def is_development(record: Source) -> bool:
-        if record.database in ("mitdb", "vfdb"):
-            return record.id in _DEVELOPMENT
+        if record.person.startswith(("mitdb/", "vfdb/")):
+            return record.person in _DEVELOPMENT
         return zlib.crc32(f"dev {record.person}".encode()) % 3 == 0
 
     sides: dict[str, list[AnySource]] = {"train": [], "test": []}
@@ -68,13 +72,29 @@ def by_person(records: Iterable[AnySource], dev: bool = False) -> dict[str, list
     return sides
 
 
+def twinned(held_out: Iterable[str], trained: Set[str]) -> set[str]:
+    """The ids in `held_out` that must not be scored, since their person may be on the training side.
+
+    That is `trained`; and for a test record, every database's training side, which weights may be pretrained on.
+    """
+
+    def is_test(record: str) -> bool:
+        database, name = record.split("/")
+        return is_test_person(PhysioNetRecord(database, name))
+
+    def has_trained_twin(record: str) -> bool:
+        return any(twin in trained or (is_test(record) and not is_test(twin)) for twin in possible_twins_of(record))
+
+    return {record for record in held_out if record not in trained and has_trained_twin(record)}
+
+
 def seen_before(record: Source, trained_records: set[str], trained_people: set[str]) -> bool:
     """Whether this record's person was trained on. The standard split's 201 and 202 are the one exception."""
     if record.database == "nstdb":
         return False
-    if record.id == "mitdb/202":
+    if record.id == LITERATURES_TWIN:
         return record.id in trained_records
-    return record.id in trained_records or record.person in trained_people
+    return record.person in trained_people or not trained_records.isdisjoint(twins_of(record.id))
 
 
 def check_patient_wise(task: str, records: Mapping[str, Sequence[Source]]) -> None:
@@ -82,6 +102,11 @@ def check_patient_wise(task: str, records: Mapping[str, Sequence[Source]]) -> No
     people = {record.person for record in records.get("train", ())}
     if reserved := sorted(trained & TEST_RECORDS):
         raise ZooError(f"{task} would train on test records ({', '.join(reserved[:5])}). Take them out of training.")
+
+    def is_leaked(record: Source) -> bool:
+        is_second_of_pair = record.id == LITERATURES_TWIN and record.person in people
+        return seen_before(record, trained, people) or (is_second_of_pair and task != LITERATURES_TASK)
+
     for split, held_out in records.items():
-        if split != "train" and (both := [record.id for record in held_out if seen_before(record, trained, people)]):
+        if split != "train" and (both := [record.id for record in held_out if is_leaked(record)]):
             raise ZooError(f"{task} has the same person in train and {split} ({', '.join(both[:5])}). Split by person.")

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from zoo.errors import ZooError, unknown
+from zoo.tasks.protocol import LITERATURES_TASK, twinned
 from zoo.tasks.task import Task
 
 TaskFactory = Callable[..., Task]
@@ -41,6 +42,7 @@ def get_task(name: str, **arguments: Any) -> Task:
 
     Returns:
         The Task. Its `split(name)` gives a split's examples, and first fetches any records that it lacks.
+        A patient-wise task leaves out the held-out records whose person may be on the training side: see `left_out`.
 
     Example:
         >>> zoo.get_task("mitbih_aami").labels
@@ -57,8 +59,11 @@ def get_task(name: str, **arguments: Any) -> Task:
         raise unknown(f"argument of task {name}", argument, accepted)
     changed = {key: value for key, value in arguments.items() if value != accepted[key].default}
     try:
-        return replace(TASKS[name](**arguments), name=name, arguments=changed)
+        task = replace(TASKS[name](**arguments), name=name, arguments=changed)
     except TypeError as error:
         raise ZooError(
             f"{name} cannot be built with {arguments or 'no arguments'}: {error}. Check task_args."
         ) from error
+    if not task.patient_wise or name == LITERATURES_TASK:
+        return task
+    return task.without(twinned(task.held_out_ids(), {record.id for record in task.records.get("train", ())}))

@@ -1,6 +1,6 @@
 """A task says which instants of which records carry which labels. It knows nothing of models."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
@@ -87,6 +87,29 @@ class Task:
     """For pretraining: the further labels of the training records."""
     optional: tuple[str, ...] = ()
     """Large databases that it draws on once they have been fetched, and does without until then."""
+    left_out: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """By split, the ids of the records that it does not score, since their person may be on the training side."""
+
+    def without(self, twins: Set[str]) -> "Task":
+        """The task with these records left out of what it scores. A split of nothing else stays, to be refused."""
+        records, left_out = dict(self.records), dict(self.left_out)
+        for name in self.records.keys() - {"train"}:
+            kept = tuple(record for record in self.records[name] if record.id not in twins)
+            if 0 < len(kept) < len(self.records[name]):
+                gone = {record.id for record in self.records[name]} & twins
+                records[name], left_out[name] = kept, tuple(sorted({*left_out.get(name, ()), *gone}))
+
+        def build(name: str) -> Split:
+            split = self.build(name)
+            if name not in left_out:
+                return split
+            is_kept = np.array([record.id not in left_out[name] for record in split.records], dtype=bool)
+            return split.take(is_kept[split.record])
+
+        return self if left_out == self.left_out else replace(self, records=records, build=build, left_out=left_out)
+
+    def held_out_ids(self) -> list[str]:
+        return [record.id for name, records in self.records.items() if name != "train" for record in records]
 
     def missing_databases(self) -> list[str]:
         present = {record.database for records in self.records.values() for record in records}

@@ -11,7 +11,7 @@ from zoo.errors import ZooError
 from zoo.models import Model, build, configure
 from zoo.models.registry import get_entry
 from zoo.records.databases.download import fetch
-from zoo.scoring.evaluate import held_out_splits, seen_records
+from zoo.scoring.evaluate import held_out_splits, seen_records, without_seen_twins
 from zoo.tasks import Task, get_task
 from zoo.training.module import trainable_names
 from zoo.training.pretraining.stage import for_pretraining
@@ -62,7 +62,7 @@ def check(recipes: Sequence[Recipe]) -> None:
         model = make_model(recipe, task)
         for settings in recipe.plan():
             trainable_names(model, settings)
-        if task.patient_wise and (seen := seen_records(model, task, splits)):
+        if task.patient_wise and (seen := seen_records(model, without_seen_twins(task, model), splits)):
             raise ZooError(
                 f"{recipe.init} was trained on {seen[0]}, which {task.name} tests on. Start from other weights."
             )

@@ -19,7 +19,7 @@ from zoo.models.model import Provenance
 from zoo.models.user_code import import_user_code
 from zoo.records.sources import Source
 from zoo.scoring.cost import count_flops, count_parameters, measure_speed
-from zoo.scoring.evaluate import by_database, held_out_splits, predict_split, scores_of
+from zoo.scoring.evaluate import by_database, held_out_splits, predict_split, scores_of, without_seen_twins
 from zoo.scoring.inference import shared_inference
 from zoo.scoring.results import Result
 from zoo.tasks import Split, Task
@@ -149,6 +149,7 @@ def _train_and_score(folder: RunFolder) -> Result:
     recipe = folder.recipe
     task = preflight.make_task(recipe)
     model = preflight.make_model(recipe, task)
+    task = without_seen_twins(task, model)
     training = task.split("train")
     _note_unread_spans(model, training)
     overlap = trained_test_share(task, training, model.spec, recipe)

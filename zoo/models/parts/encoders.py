@@ -12,8 +12,8 @@ from torch.nn import functional
 from zoo.errors import ZooError, unknown
 from zoo.inputs.spec import InputSpec
 from zoo.models.parts.arguments import Part, call, name_and_arguments
-from zoo.models.parts.layers import ChannelsLast, Shape, output_shape
-from zoo.models.parts.timm_weights import TIMM_PREFIX, create_network
+from zoo.models.parts.layers import Shape, output_shape
+from zoo.models.parts.timm_weights import TIMM_PREFIX, Standardize, create_network
 from zoo.transforms import TRANSFORMS
 from zoo.transforms.base import MAX_COUNT
 from zoo.transforms.masking import Masking, TimeFrequencyMask
@@ -157,12 +157,12 @@ def _timm_entry(name: str) -> EncoderEntry:
         raise unknown(f"tag of {TIMM_PREFIX}{architecture}", tag, tags)
     config = timm.get_pretrained_cfg(name)
 
-    def factory(shape: Shape, **arguments: Any) -> nn.Module:
+    def factory(shape: Shape, standardize: bool = True, **arguments: Any) -> nn.Module:
         if config and config.fixed_input_size:
             side = arguments.get("img_size", config.input_size[-1])
             front: list[nn.Module] = [Resize((side, side))]
         else:
             front = []
-        return nn.Sequential(*front, ChannelsLast(), create_network(name, shape[0], **arguments))
+        return nn.Sequential(*front, Standardize(standardize), create_network(name, shape[0], **arguments))
 
     return EncoderEntry(factory, "image", smallest=32)

@@ -13,12 +13,38 @@ from safetensors.torch import load_file
 from torch import Tensor, nn
 
 from zoo.errors import ZooError
+from zoo.models.parts.layers import ChannelsLast
 
 TIMM_PREFIX, REQUEST = "timm/", "pretrained"
 OPENS_A_PATH = ("pretrained", "checkpoint", "cache")
 """How the names of timm's own arguments of that kind start."""
+FLAT_VARIANCE = 1e-10
+"""Keeps a blank image finite. A spectrogram in mV has a variance of about 1e-4."""
 
 _may_start = ContextVar("may_start", default=True)
+
+
+class Standardize(ChannelsLast):
+    """Gives each image the mean of 0 and the variance of 1 that ImageNet's networks were trained on.
+
+    Whether it does so is stored with the weights. Files without that entry were trained on the images as they come.
+    """
+
+    is_on: Tensor
+
+    def __init__(self, is_on: bool = True) -> None:
+        super().__init__()
+        self.register_buffer("is_on", torch.tensor(float(is_on)))
+        self.register_load_state_dict_pre_hook(_off_unless_stored)
+
+    def forward(self, x: Tensor) -> Tensor:
+        centred = x - x.mean((1, 2, 3), keepdim=True)
+        standard = centred * (centred.square().mean((1, 2, 3), keepdim=True) + FLAT_VARIANCE).rsqrt()
+        return super().forward(torch.where(self.is_on > 0, standard, x))
+
+
+def _off_unless_stored(module: nn.Module, tensors: dict[str, Tensor], prefix: str, *_: Any) -> None:
+    tensors.setdefault(f"{prefix}is_on", torch.tensor(0.0))
 
 
 def without_requests(arguments: Any) -> Any:
