@@ -11,3 +11,6 @@ train:
   optimizer: {name: sgd, lr: 2e-3, momentum: 0.7, weight_decay: 0.2, decay_over_examples: true}
   validation: 0.3
 machine: {devices: 1}
+sweep:
+  - {}
+  - {variant: paper-one_sinus_record, task_args: {sinus_record: 100}}

@@ -131,6 +131,13 @@ def rahhal_beats(dev: bool = False) -> Task:
 
 
 @register_task
+def rahhal_beats_paper(fold: int = 0) -> Task:
+    """N, S, V or F in DS1 and DS2, split 80/20 at random."""
+    records, labeller = physionet("mitdb", sorted(DS1 + DS2)), partial(label_beats, classes=RAHHAL)
+    return shared_patient_task(tuple(RAHHAL), records, labeller, fold, scored=aami.SCORED)
+
+
+@register_task
 def zhai_beats_paper(record: int | None = None) -> Task:
     """Patient-specific: a pool from the 100 series plus the first 5 minutes of the 200 series; the rest is tested.
 

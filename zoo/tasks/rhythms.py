@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from zoo.errors import unknown
 from zoo.records.annotations import merge_spans
+from zoo.records.databases import DATABASES
 from zoo.records.sources import PhysioNetRecord, physionet
 from zoo.tasks.challenges import strip_segments
 from zoo.tasks.labelling import NO_SPANS, Anchors, all_of, patient_wise_task, segments_within, shared_patient_task
@@ -61,12 +63,14 @@ def _unannotated_spans(record: PhysioNetRecord) -> np.ndarray:
     return merge_spans(gaps[is_unannotated])
 
 
-def _acharya(record: PhysioNetRecord, seconds: int, paper_sources: bool) -> Anchors:
+def _acharya(record: PhysioNetRecord, seconds: int, paper_sources: bool, sinus_record: int | None = None) -> Anchors:
     annotations = record.annotations()
     brackets = annotations.bracket_spans() if record.database == "cudb" else NO_SPANS  # mitdb's are flutter
     spans = [_sinus_spans(record), annotations.rhythm_spans({"AFIB"}), annotations.rhythm_spans({"AFL"})]
     if paper_sources and record.database == "cudb":
         spans = [NO_SPANS] * 3
+    if sinus_record is not None and record.id != f"mitdb/{sinus_record}":
+        spans[0] = NO_SPANS
     spans.append(merge_spans(brackets, annotations.rhythm_spans({"VF"})))
     return segments_within(spans, [annotations.vf_spans()] * 3 + [NO_SPANS], annotations.fs, seconds)
 
@@ -76,8 +80,11 @@ def _acharya_task(seconds: int, dev: bool) -> Task:
     return patient_wise_task(ACHARYA, all_of("mitdb", "vfdb", "cudb", "afdb"), labeller, dev, **AT_250_HZ)
 
 
-def _acharya_paper_task(seconds: int, fold: int) -> Task:
-    labeller = partial(label_records, labeller=partial(_acharya, seconds=seconds, paper_sources=True))
+def _acharya_paper_task(seconds: int, fold: int, sinus_record: int | None) -> Task:
+    if sinus_record is not None and str(sinus_record) not in (names := DATABASES["mitdb"].known_records):
+        raise unknown("mitdb record", sinus_record, names)
+    segments = partial(_acharya, seconds=seconds, paper_sources=True, sinus_record=sinus_record)
+    labeller = partial(label_records, labeller=segments)
     records = all_of("mitdb", "cudb", "afdb")
     return shared_patient_task(ACHARYA, records, labeller, fold, 10, ACHARYA_COUNTS[seconds], **AT_250_HZ)
 
@@ -95,15 +102,21 @@ def acharya_5s(dev: bool = False) -> Task:
 
 
 @register_task
-def acharya_2s_paper(fold: int = 0) -> Task:
-    """Acharya's four rhythms in 2 s, from the paper's sources, in ten random folds."""
-    return _acharya_paper_task(2, fold)
+def acharya_2s_paper(fold: int = 0, sinus_record: int | None = None) -> Task:
+    """Acharya's four rhythms in 2 s, from the paper's sources, in ten random folds.
+
+    `sinus_record` takes all sinus rhythm from one mitdb record: the paper's count is exactly one record's worth.
+    """
+    return _acharya_paper_task(2, fold, sinus_record)
 
 
 @register_task
-def acharya_5s_paper(fold: int = 0) -> Task:
-    """Acharya's four rhythms in 5 s, from the paper's sources, in ten random folds."""
-    return _acharya_paper_task(5, fold)
+def acharya_5s_paper(fold: int = 0, sinus_record: int | None = None) -> Task:
+    """Acharya's four rhythms in 5 s, from the paper's sources, in ten random folds.
+
+    `sinus_record` is as in acharya_2s_paper.
+    """
+    return _acharya_paper_task(5, fold, sinus_record)
 
 
 def _wu(record: PhysioNetRecord, hop: float) -> Anchors:

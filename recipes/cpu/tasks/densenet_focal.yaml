@@ -4,6 +4,6 @@ model: densenet_focal
 args: {width: 0.34, depth: 1, generator_width: 0.125}
 train: {resample: 0}
 sweep:
-  - train: {loss: {name: focal}}
+  - {task: [rahhal_beats, rahhal_beats_paper], train: {loss: {name: focal}}}
   - variant: plain
   - {variant: resampled, train: {resample: 1}}
