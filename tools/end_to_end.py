@@ -14,11 +14,12 @@ from zoo import catalog, environment
 from zoo.analysis.findings import Analysis
 from zoo.analysis.outputs import annotation_rows
 from zoo.analysis.pipeline import PIPELINES, title
+from zoo.progress import each_with_progress
 from zoo.records.annotations import Annotations
 from zoo.records.sources import physionet
 from zoo.scoring import ec57
 from zoo.scoring.end_to_end import EndToEnd
-from zoo.tasks.protocol import DS2, SVDB_TEST, by_person
+from zoo.tasks.protocol import DS2, SVDB_TEST, by_person, twinned
 
 RHYTHMS = {
     "AF": ("AFIB", ["mitdb"]),
@@ -43,9 +44,10 @@ def score_pipeline(name: str) -> EndToEnd:
     records = [*physionet("mitdb", DS2), *physionet("svdb", SVDB_TEST), *held_out]
     trained = {record for model in stages.models if model.provenance for record in model.provenance.records}
     assert not trained & {record.id for record in records}, "a stage was trained on a test record"
+    twins = twinned((record.id for record in records), trained)
     beats: dict[str, list[list[int]]] = {}
     episodes: dict[str, dict[str, ec57.EpisodeCounts]] = defaultdict(dict)
-    for record in records:
+    for record in each_with_progress([one for one in records if one.id not in twins], f"Scoring {name}"):
         recording = record.read_leads() if stages.monitor else record.read()
         reference, found = record.annotations(), as_annotations(zoo.predict(recording, stages))
         if record.database in ("mitdb", "svdb"):

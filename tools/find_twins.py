@@ -18,7 +18,7 @@ from scipy.sparse.csgraph import connected_components
 
 from zoo.files import write_text
 from zoo.inputs.filters import Butterworth
-from zoo.progress import progress_bar
+from zoo.progress import each_with_progress
 from zoo.records import twins
 from zoo.records.recording import Recording
 from zoo.records.sources import PhysioNetRecord, physionet
@@ -105,11 +105,8 @@ def fix_rule(ids: Sequence[str], both: np.ndarray, single: np.ndarray) -> Rule:
 
 def find_twins(records: Sequence[PhysioNetRecord]) -> dict[str, object]:
     """What twins.json holds."""
-    beats = []
-    with progress_bar("Median beats", len(records)) as advance:
-        for record in records:
-            beats.append(median_beats(record.read_leads(), record.detected_beat_times()))
-            advance(1)
+    in_turn = each_with_progress(records, "Median beats")
+    beats = [median_beats(record.read_leads(), record.detected_beat_times()) for record in in_turn]
     ids, (both, single) = [record.id for record in records], similarities(beats)
     rule = fix_rule(ids, both, single)
 

@@ -23,6 +23,7 @@ _NEW_HOMES = {
 MODULES = {f"{old}.{name}": f"{new}.{name}" for (new, old), names in _NEW_HOMES.items() for name in names.split()}
 MODULES["zoo.scoring.leaderboard"] = "zoo.leaderboard.page"
 NAMES = {
+    "zoo.cli.evaluate.compare": "zoo.cli.compare",
     "zoo.scoring.end_to_end.end_to_end_sections": "zoo.leaderboard.raw_signal",
     "zoo.scoring.noise_curves.noise_sections": "zoo.leaderboard.noise",
     "zoo.scoring.ranking.size_note": "zoo.leaderboard.paper_tables",

@@ -2,8 +2,9 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import TypeVar
 
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
@@ -11,6 +12,7 @@ from rich.progress import MofNCompleteColumn, Progress
 FIRST_LINE_SECONDS = 5
 """Work that ends sooner leaves nothing in a log."""
 LINE_SECONDS = 30
+Item = TypeVar("Item")
 
 
 @contextmanager
@@ -24,6 +26,13 @@ def progress_bar(description: str, total: int, done: int = 0, show: bool = True)
     with Progress(*columns, console=console, transient=True, refresh_per_second=2, disable=not show) as progress:
         task = progress.add_task(description, total=total, completed=done)
         yield lambda steps: progress.advance(task, steps)
+
+
+def each_with_progress(items: Sequence[Item], description: str) -> Iterator[Item]:
+    with progress_bar(description, len(items)) as advance:
+        for item in items:
+            yield item
+            advance(1)
 
 
 class _LoggedProgress:

@@ -1,6 +1,6 @@
-"""python -m tools.holter_folds RUNS_DIR [PART...]
+"""python -m tools.holter_folds RUNS_DIR
 
-RUNS_DIR holds the runs of recipes/cpu/holter_folds.yaml. The parts are records, strips, ptbxl and faults.
+Writes results/holter/folds.json. RUNS_DIR holds the runs of recipes/cpu/holter_folds.yaml.
 """
 
 import sys
@@ -8,12 +8,10 @@ from pathlib import Path
 
 import zoo
 from tools.holter_folds import faults, records, strips
+from tools.holter_folds.result import HolterFolds
 from zoo import environment
 from zoo.analysis.pipeline import Stages
-from zoo.markdown import table
 from zoo.tasks.protocol import DS1_FOLDS
-
-PARTS = {"records": records.figures, "strips": strips.figures, "ptbxl": strips.ptbxl_figures, "faults": faults.figures}
 
 
 def fold_pipelines(runs: Path) -> list[Stages]:
@@ -26,8 +24,20 @@ def fold_pipelines(runs: Path) -> list[Stages]:
     ]
 
 
+def score_folds(pipelines: list[Stages]) -> HolterFolds:
+    beats, episodes = records.counts(pipelines)
+    parts = (strips.normal_strips, strips.ventricular_strips, strips.resting_ecgs, faults.added_faults)
+    return HolterFolds(
+        commit=environment.commit(),
+        recipes=[model.provenance.recipe_hash for stages in pipelines for model in stages.models if model.provenance],
+        beats=beats,
+        episodes=episodes,
+        shares=[share for part in parts for share in part(pipelines)],
+    )
+
+
 if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
     environment.keep_freed_memory()
-    pipelines = fold_pipelines(Path(sys.argv[1]))
-    for part in sys.argv[2:] or PARTS:
-        print(table((part, ""), PARTS[part](pipelines)), end="\n\n", flush=True)
+    score_folds(fold_pipelines(Path(sys.argv[1]))).write(Path("results"))

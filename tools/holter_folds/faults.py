@@ -1,13 +1,14 @@
 """Two minutes of each person, with synthetic hum or a synthetic pause added."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 from scipy.signal import resample_poly
 
 import zoo
-from tools.holter_folds.people import Figures, share, unseen
+from tools.holter_folds.people import unseen
+from tools.holter_folds.result import Share
 from zoo.analysis.findings import Beats
 from zoo.analysis.pipeline import Stages
 from zoo.records.recording import Recording
@@ -17,7 +18,7 @@ FROM_SECONDS, SECONDS = 600, 120
 RATES, HARMONICS = (128, 250, 360, 500), (1, 0.3, 0.3)
 
 
-def figures(pipelines: Sequence[Stages]) -> Figures:
+def added_faults(pipelines: Sequence[Stages]) -> Iterator[Share]:
     rng, changed, beats, errors = np.random.default_rng(0), 0, 0, []
     for stages, record in unseen(pipelines, "mitdb", "svdb"):
         whole, fs = record.read(), int(rng.choice(RATES))
@@ -34,11 +35,10 @@ def figures(pipelines: Sequence[Stages]) -> Figures:
             errors.append(
                 max(abs(max(lengths, default=0) - interval), abs(analysis.summary()["longest_rr_s"] - interval))
             )
-    yield "Beats or labels that hum changes", share(changed, beats)
-    yield (
-        "Pauses reported within 0.2 s, and as the longest RR",
-        share(sum(error <= 0.2 for error in errors), len(errors)),
-    )
+    under_hum = "Beats under synthetic hum of up to 0.5 mV, with harmonics, at 128 to 500 Hz"
+    yield Share(under_hum, "Lost, gained or relabelled", int(changed), beats)
+    timed = int(sum(error <= 0.2 for error in errors))
+    yield Share("Synthetic pauses of 3 to 20 s", "Reported within 0.2 s, and as the longest RR", timed, len(errors))
 
 
 def with_hum(recording: Recording, hz: float, millivolts: float) -> Recording:

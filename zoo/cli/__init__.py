@@ -8,7 +8,7 @@ import warnings
 import typer
 
 from zoo import __version__
-from zoo.cli import check, data, embed, evaluate, finetune, models, predict, results, score, train
+from zoo.cli import check, compare, data, embed, evaluate, finetune, models, predict, results, score, train
 from zoo.errors import ZooError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -21,7 +21,8 @@ app.add_typer(data.app, name="data")
 app.command()(train.run)
 app.command()(finetune.finetune)
 app.command()(evaluate.evaluate)
-app.command()(evaluate.compare)
+app.command()(compare.compare)
+app.command()(compare.rank)
 app.command()(finetune.export)
 app.command()(finetune.push)
 app.command()(results.leaderboard)

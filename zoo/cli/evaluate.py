@@ -1,4 +1,4 @@
-"""`zoo evaluate` and `zoo compare`."""
+"""`zoo evaluate`."""
 
 import math
 from typing import TYPE_CHECKING, Annotated, Any
@@ -7,12 +7,13 @@ import typer
 
 from zoo.cli.predict import Device
 from zoo.cli.tables import print_table
-from zoo.errors import ZooError
 from zoo.markdown import percent
+from zoo.moved import moved_names
 
 if TYPE_CHECKING:
     from zoo.scoring.scores import Scores
 
+__getattr__ = moved_names(__name__)
 METRICS = {"Se": "se", "+P": "ppv", "F1": "f1", "Sp": "sp", "AUROC": "auroc", "AUPRC": "auprc"}
 
 
@@ -83,21 +84,3 @@ def _print_split(weights: str, scores: "Scores", name: str) -> None:
     if "auroc" in figures:
         print(f"Their mean AUROC: {figures['auroc']:.1f}; AUPRC: {figures['auprc']:.1f}")
     print(f"Accuracy: {figures['accuracy']:.1f}\n")
-
-
-def compare(
-    first: Annotated[str, typer.Argument(metavar="A", help="A result file, a run's folder, or a leaderboard name.")],
-    second: Annotated[str, typer.Argument(metavar="B")],
-    task: Annotated[str, typer.Option(help="The task of leaderboard names.")] = "mitbih_aami",
-    split: Annotated[str, typer.Option()] = "test",
-) -> None:
-    """The paired difference in mean F1, with a 95% interval from resampling patients."""
-    from zoo.scoring.ranking import find_row
-
-    a, b = (find_row(name, task, split) for name in (first, second))
-    if list(a.examples().values()) != list(b.examples().values()) or a.results[0].scored != b.results[0].scored:
-        raise ZooError(f"{first} and {second} were scored on different examples, so they cannot be paired.")
-    low, high = a.difference(b)
-    print(f"A {a.name}: {a.figure('mean_f1'):.1f}\nB {b.name}: {b.figure('mean_f1'):.1f}")
-    print(f"A − B: {a.figure('mean_f1') - b.figure('mean_f1'):+.1f} (95% interval {low:+.1f} to {high:+.1f})")
-    print("These patients " + ("resolve the difference." if a.differs_from(b) else "cannot tell the two apart."))

@@ -16,6 +16,7 @@ CLASS_FIGURES = {
     "F F1": "f1_F",
     "Accuracy": "accuracy",
 }
+RICHEST_IN_S = "232"
 Columns = Mapping[str, Callable[[Row], str]]
 """More figures for a table: each one's title, and its cell for a row."""
 
@@ -43,7 +44,7 @@ def ranked_table(rows: Sequence[Row], more: Columns, budget: int) -> str:
     lines: list[list[object]] = []
     for place, row in enumerate(rows, 1):
         first = row.results[0]
-        marks = " †" if first.steps * first.recipe["train"]["batch_size"] > budget else ""
+        marks = " †" if first.budget > budget else ""
         marks += " ‡" if first.recipe["spec"] else ""
         costs = [count(first.parameters), count(first.flops), f"{first.latency_ms:.2f}"]
         lines.append([place, escape(row.name) + marks, f"**{row.figure('mean_f1'):.1f}**", *scores(row), *costs])
@@ -60,6 +61,14 @@ def _always_normal(like: Result) -> Row:
         for split, records in like.confusion.items()
     }
     return Row("always N", [like.model_copy(update={"confusion": confusion, "curves": {}})])
+
+
+def without_232(row: Row) -> Row:
+    """One record holds most of DS2's S beats, and can decide a comparison alone."""
+    return row.only(row.records() - {RICHEST_IN_S} or row.records())
+
+
+WITHOUT_232: Columns = {f"Without {RICHEST_IN_S}": lambda row: percent(without_232(row).figure("mean_f1"))}
 
 
 def gain_interval(row: Row, over: Row) -> str:

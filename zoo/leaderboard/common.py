@@ -1,11 +1,21 @@
 """The ranking on mitbih_common, and what pretraining and patient context add to it."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
 from zoo.leaderboard import plots
-from zoo.leaderboard.boards import Columns, check_comparable, gain_interval, ranked_table, resolution, tied_with_first
+from zoo.leaderboard.boards import (
+    WITHOUT_232,
+    Columns,
+    check_comparable,
+    gain_interval,
+    ranked_table,
+    resolution,
+    tied_with_first,
+    without_232,
+)
 from zoo.markdown import MISSING, escape, percent, table
 from zoo.scoring import metrics
 from zoo.scoring.ranking import Row, rank
@@ -15,24 +25,32 @@ TASK = "mitbih_common"
 BUDGET = 10_000 * 64
 """Steps times batch size in recipes/base/common.yaml."""
 DATABASES = {"DS2": "mitdb", "svdb": "svdb"}
-PRETRAINED, CONTEXT = "From pretrained weights", "With patient context"
+PRETRAINED, CONTEXT, IMAGENET = "From pretrained weights", "With patient context", "From ImageNet weights"
+IMAGENET_NETWORK, IMAGENET_SUFFIX = "resnet18", "_imagenet"
+"""The variants in recipes/cpu/common_imagenet.yaml: the network from scratch, and with the suffix from ImageNet."""
+BEST_PLAIN = 4
+"""What context adds is stated for this many of the best rows that read a plain window: a weak row gains far more."""
 EXPLANATIONS = {
     PRETRAINED: """The same budget, starting from each model's [`.general` weights](docs/pretraining.md). Those have
 seen the training people, so no trial chose a rate: every row has the same one. The weights are
 `NAME.mitbih_common-general`.""",
     CONTEXT: """From scratch again, with [RR timing and the record's template](docs/parts.md#patient-context) added, at
-the rate of the model's plain row. The weights are `NAME.mitbih_common-context`.""",
+the rate of the model's plain row: for the best four rows that read a plain window, and for one model of each family.
+The weights are `NAME.mitbih_common-context`.""",
+    IMAGENET: """timm's ResNet-18 on a 32 × 64 spectrogram, from [ImageNet weights](docs/parts.md#starting-from-imagenet-weights)
+and from scratch, each at the rate of its own best trial. Their weights are too large to publish.""",
 }
 
 PROTOCOL = """Every row trains from scratch on DS1 and svdb dev, with one budget and one augmentation. All are
-scored on the same {beats:,} beats of {records} other records, DS2 and svdb test: one lead, brought to svdb's 128 Hz;
-reference beat positions; labels N, S, V, F and Q. Records 201 (DS1) and 202 (DS2) are one person, as in the standard
-split. This protocol was adopted after the DS2 results below were known, and `beat_context` had more design work than
-its rivals.
+scored on the same {beats:,} beats of {records} other records, from DS2 and svdb test: one lead, brought to svdb's 128 Hz;
+reference beat positions; labels N, S, V, F and Q. A test record whose person
+[may be on the training side](docs/tasks.md#one-person-in-several-records) is left out. This protocol was adopted after
+the DS2 results below were known, and `beat_context` had more design work than its rivals.
 
 - **Mean F1** is over N, S and V. Its 95% interval comes from resampling the test people.
 - **Seed SD** is the standard deviation over three seeds, whose mean the row gives. Rows that ranked among the best ten
   got their second and third seed; the others have one.
+- **Without 232** leaves out the one record that holds most of DS2's S beats.
 - **DS2** and **svdb** are the mean F1 on each database alone.
 - † trained on more examples than the shared budget. ‡ reads another window or rate than the model's default.
 - FLOPs count matrix products and convolutions. Latency is for one example on one CPU thread, at its best of
@@ -45,23 +63,28 @@ def board_results(results: Sequence[Result]) -> list[Result]:
     return board
 
 
+def ranked_rows(results: Sequence[Result]) -> list[Row]:
+    """The main table: the rows that trained from scratch on the task's data alone."""
+    return rank(result for result in board_results(results) if _table_of(result) is None)
+
+
 def common_sections(results: Sequence[Result]) -> tuple[list[str], list[plots.Plot]]:
     board = board_results(results)
     if not board:
         return [], []
-    groups: dict[str | None, list[Result]] = {None: [], PRETRAINED: [], CONTEXT: [], "Other variants": []}
+    groups: dict[str | None, list[Result]] = {None: [], PRETRAINED: [], CONTEXT: [], IMAGENET: [], "Other variants": []}
     for result in board:
         groups[_table_of(result)].append(result)
     tables = {title: rank(group) for title, group in groups.items()}
-    columns: Columns = {title: lambda row, name=name: _on_database(row, name) for title, name in DATABASES.items()}
+    by_database: Columns = {title: partial(_on_database, database=name) for title, name in DATABASES.items()}
+    columns = {**WITHOUT_232, **by_database, "Seed SD": lambda row: percent(row.sd("mean_f1"))}
     main = tables.pop(None)
-    seed_column: Columns = {"Seed SD": lambda row: percent(row.sd("mean_f1"))}
     added = {title: {row.results[0].model: row for row in tables[title]} for title in (PRETRAINED, CONTEXT)}
     figures = [plots.speed_plot(main, "unseen patients")] if main else []
 
     sections = ["## The ranking: unseen MIT-BIH patients"]
     if main:
-        ranking = ranked_table(main, {**columns, **seed_column}, BUDGET)
+        ranking = ranked_table(main, columns, BUDGET)
         sections += [_advice(main, added), figures[0].markdown, ranking, resolution(main)]
     sections.append(PROTOCOL.format(beats=board[0].count(), records=len(board[0].confusion["test"])))
     if compared := [row for row in main if any(row.name in rows for rows in added.values())]:
@@ -72,6 +95,7 @@ def common_sections(results: Sequence[Result]) -> tuple[list[str], list[plots.Pl
                 f"### {title}",
                 *filter(None, [EXPLANATIONS.get(str(title))]),
                 ranked_table(rows, columns, BUDGET),
+                *_imagenet_gains(rows),
             ]
     return sections, figures
 
@@ -83,6 +107,8 @@ def _table_of(result: Result) -> str | None:
         return PRETRAINED
     if result.variant == "context" and has_context and not result.extra_data:
         return CONTEXT
+    if (result.variant or "").removesuffix(IMAGENET_SUFFIX) == IMAGENET_NETWORK:
+        return IMAGENET
     return "Other variants" if result.variant or result.extra_data or has_context else None
 
 
@@ -108,15 +134,29 @@ def _advice(rows: Sequence[Row], added: Mapping[str, Mapping[str, Row]]) -> str:
         quickest = min([plain[0], *tied_with_first(plain)], key=lambda row: row.results[0].latency_ms)
         other = f", or {named(quickest)}, the quickest of those that tie with it" if quickest is not plain[0] else ""
         sentences.append(f"If a model may see only a plain window of the signal, take {named(plain[0])}{other}.")
-    gains = []
-    for title, cause in ((CONTEXT, "patient context"), (PRETRAINED, "pretraining")):
-        if differences := [_gain(added[title][row.name], row) for row in rows if row.name in added[title]]:
-            gains.append(f"{cause} changes a model's score by a median of {np.median(differences):+.1f} points")
     if len(rows) > 1:
         low, high = np.percentile([row.figure("mean_f1") for row in rows], [25, 75])
-        spread = f"The middle half of the architectures lie within {high - low:.1f} points"
-        sentences.append("; ".join([spread, *gains]) + ".")
+        sentences.append(f"The middle half of the architectures lie within {high - low:.1f} points.")
+    if pairs := [(added[CONTEXT][row.name], row) for row in plain[:BEST_PLAIN] if row.name in added[CONTEXT]]:
+        whole = np.mean([_gain(row, over) for row, over in pairs])
+        rest = np.mean([_gain(without_232(row), without_232(over)) for row, over in pairs])
+        sentences.append(
+            f"Patient context changes the best plain-window rows by a mean of {whole:+.1f} points, or {rest:+.1f} "
+            "without record 232."
+        )
+    if differences := [_gain(added[PRETRAINED][row.name], row) for row in rows if row.name in added[PRETRAINED]]:
+        sentences.append(f"Pretraining changes a model's score by a median of {np.median(differences):+.1f}.")
     return " ".join(sentences)
+
+
+def _imagenet_gains(rows: Sequence[Row]) -> list[str]:
+    started = {row.name.removesuffix(IMAGENET_SUFFIX): row for row in rows if row.name.endswith(IMAGENET_SUFFIX)}
+    return [
+        f"The ImageNet start changes {escape(row.name)} by {_gain(started[row.name], row):+.1f} points (paired 95% "
+        f"interval {gain_interval(started[row.name], row)})."
+        for row in rows
+        if row.name in started
+    ]
 
 
 def _reads_only_a_window(result: Result) -> bool:
@@ -130,9 +170,13 @@ def _comparison(rows: Sequence[Row], added: Mapping[str, Mapping[str, Row]]) -> 
         for others in added.values():
             other = others.get(row.name)
             found += [f"{_gain(other, row):+.1f}", gain_interval(other, row)] if other else [MISSING] * 2
-        return found
+        if not (other := added[CONTEXT].get(row.name)):
+            return [*found, MISSING, MISSING]
+        other, plain = without_232(other), without_232(row)
+        return [*found, f"{_gain(other, plain):+.1f}", gain_interval(other, plain)]
 
-    header = ("Model", "From scratch", "Pretraining adds", "95% interval", "Context adds", "95% interval")
+    gains = ("Pretraining adds", "Context adds", "Context adds, without 232")
+    header = ["Model", "From scratch", *(title for gain in gains for title in (gain, "95% interval"))]
     return [
         "Points of mean F1, with paired intervals over the test people. They leave out the variation between seeds.",
         table(header, map(cells, rows)),

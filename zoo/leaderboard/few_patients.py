@@ -36,8 +36,10 @@ def _untouched(rows: Mapping[str | None, Row], results: Sequence[Result]) -> str
         for result in results:
             name = published_name(result.model, result.task, result.variant)
             is_source = name == first.recipe["init"] and result.seed == 0 and result.fold is None
-            if is_source and split in result.confusion and result.examples(split) == first.examples(split):
-                return percent(result.summary(split)["mean_f1"])
+            if is_source and first.examples(split).keys() <= result.confusion.get(split, {}).keys():
+                alike = result.only(first.confusion[split], split)
+                if alike.examples(split) == first.examples(split):
+                    return percent(alike.mean_f1(split))
     return MISSING
 
 

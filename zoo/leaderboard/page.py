@@ -10,6 +10,7 @@ from zoo.leaderboard.noise import noise_sections
 from zoo.leaderboard.paper_tables import paper_sections
 from zoo.leaderboard.raw_signal import end_to_end_sections
 from zoo.scoring.results import Result, read_results
+from zoo.scoring.twins import without_twins
 
 INTRODUCTION = """# Leaderboard
 
@@ -51,7 +52,7 @@ def render(results: Sequence[Result], folder: Path) -> tuple[str, list[plots.Plo
 
 def render_pages(results: Sequence[Result], folder: Path) -> tuple[str, dict[str, str], list[plots.Plot]]:
     """The front page; the other pages, by their paths from it; and the plots."""
-    real = [result for result in results if not result.synthetic]
+    real = [without_twins(result) for result in results if not result.synthetic]
     if not real:
         raise ZooError(f"{folder} holds no result on real data. Run a recipe with `zoo run RECIPE --out {folder}`.")
     ranking, ranking_figures = common.common_sections(real)

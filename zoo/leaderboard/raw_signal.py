@@ -13,7 +13,8 @@ INTRODUCTION = """## From the raw signal
 
 `zoo predict` finds the beats itself here, and is scored by the rules of EC57 from 5:00 of each record. Figures are
 gross. Beats are scored on DS2 and svdb test, and episodes on DS2, since svdb marks no rhythms. VT adds the held-out
-patients of vfdb, and VF those of vfdb and cudb and svdb test. The default pipeline reads both leads."""
+patients of vfdb, and VF those of vfdb and cudb and svdb test. Records whose person may be on the training side
+are left out. The default pipeline reads both leads."""
 BEAT_KINDS = {"QRS": "qrs", "VEB": "veb", "SVEB": "sveb"}
 
 

@@ -5,26 +5,26 @@ from collections.abc import Sequence
 import numpy as np
 
 from zoo.leaderboard import plots
-from zoo.leaderboard.boards import Columns, check_comparable, ranked_table, resolution
+from zoo.leaderboard.boards import WITHOUT_232, Columns, check_comparable, ranked_table, resolution
 from zoo.markdown import percent
 from zoo.scoring.ranking import Row, rank
 from zoo.scoring.results import PAPER_VARIANT, Result
+from zoo.scoring.twins import without_twins_in
 
 TASK, INTRA_TASK, EXTRA_DATA_TASK = "mitbih_aami", "mitbih_aami_intra", "mitbih_aami_plus"
 BUDGET = 2000 * 64
 """Steps times batch size in recipes/base/cpu.yaml."""
-RICHEST_IN_S = "232"
 
 PROTOCOL = """## The literature's split: DS1 → DS2
 
 Every model trains on DS1 and is scored on the same {beats:,} beats of DS2: lead MLII, reference beat positions,
 labels N, S, V, F and Q. Records 201 (DS1) and 202 (DS2) are one person, as in the standard split; nobody else is on
-both sides.
+both sides. This is the one task that keeps such a pair, so `-plus` rows are scored without 202.
 
 - **Mean F1** is over N, S and V. Its 95% interval comes from resampling DS2's patients.
 - **Without 232** leaves out the one record that holds most of DS2's S beats.
-- **svdb** is the mean F1 of the same weights on svdb's test records, which have another rate. Only rows with extra
-  training data have seen that database's other people.
+- **svdb** is the mean F1 of the same weights on the ranking's svdb records, which have another rate. Only rows with
+  extra training data have seen that database's other people.
 - **Intra** is the mean F1 of the same recipe on a random 80/20 split of DS1's and DS2's beats, the usual protocol.
 - † trained on more examples than the shared budget. ‡ reads another window or rate than its paper.
 - FLOPs count matrix products and convolutions. Latency is for one example on one CPU thread."""
@@ -33,11 +33,14 @@ both sides.
 def board_results(results: Sequence[Result]) -> list[Result]:
     """Those that were scored on DS2. Runs with more training data are marked so."""
     board = [result for result in results if result.task == TASK and "test" in result.confusion]
-    for result in results:
-        if result.task == EXTRA_DATA_TASK and result.fold is None and "test" in result.confusion:
-            board.append(result.model_copy(update={"extra_data": True, "variant": result.variant or "plus"}))
+    plus = [
+        result.model_copy(update={"extra_data": True, "variant": result.variant or "plus"})
+        for result in results
+        if result.task == EXTRA_DATA_TASK and result.fold is None and "test" in result.confusion
+    ]
     check_comparable(board)
-    return board
+    check_comparable(plus)
+    return board + plus
 
 
 def standard_sections(results: Sequence[Result], with_speed_plot: bool) -> tuple[list[str], list[plots.Plot]]:
@@ -46,8 +49,8 @@ def standard_sections(results: Sequence[Result], with_speed_plot: bool) -> tuple
         return [], []
     intra = {row.name: row.figure("mean_f1") for row in rank(one for one in results if one.task == INTRA_TASK)}
     columns: Columns = {
-        f"Without {RICHEST_IN_S}": lambda row: percent(_mean_f1_without(row, RICHEST_IN_S)),
-        "svdb": lambda row: percent(row.figure("mean_f1", "external")),
+        **WITHOUT_232,
+        "svdb": lambda row: percent(_on_svdb(row)),
         "Intra": lambda row: percent(intra.get(row.name, np.nan)),
     }
     own_data = [result for result in board if not result.extra_data]
@@ -67,9 +70,7 @@ def standard_sections(results: Sequence[Result], with_speed_plot: bool) -> tuple
     return sections, figures
 
 
-def _mean_f1_without(row: Row, left_out: str) -> float:
-    figures = []
-    for result in row.results:
-        kept = {record: matrix for record, matrix in result.confusion["test"].items() if record != left_out}
-        figures.append(result.model_copy(update={"confusion": {"test": kept}}).mean_f1() if kept else np.nan)
-    return float(np.mean(figures))
+def _on_svdb(row: Row) -> float:
+    """On the records that every task scores, so that rows which trained on svdb dev compare with the others."""
+    runs = [without_twins_in(result, "external", set()) for result in row.results if "external" in result.confusion]
+    return Row(row.name, runs, "external").figure("mean_f1")

@@ -1,19 +1,21 @@
 """Results gathered into ranked rows, one per model, each the mean over its folds and seeds."""
 
 from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from zoo.errors import unknown
+from zoo import catalog
+from zoo.errors import ZooError, unknown
 from zoo.files import bundled
 from zoo.moved import moved_names
 from zoo.scoring import metrics
 from zoo.scoring.experiments import experiment
-from zoo.scoring.results import Result, read_result, read_results
+from zoo.scoring.results import Result, read_result, read_task_results, run_name
+from zoo.scoring.twins import without_twins
 
 __getattr__ = moved_names(__name__)
 
@@ -37,6 +39,13 @@ class Row:
     def examples(self) -> dict[int | None, dict[str, list[int]]]:
         """By fold: equal for rows that were scored on the same examples."""
         return {result.fold: result.examples(self.split) for result in self.results}
+
+    def records(self) -> set[str]:
+        return {record for result in self.results for record in result.confusion[self.split]}
+
+    def only(self, records: Collection[str]) -> "Row":
+        """The row as it scores on these of its records."""
+        return replace(self, results=[result.only(records, self.split) for result in self.results])
 
     def _figures(self, name: str, split: str) -> list[float]:
         summaries = [result.summary(split) for result in self.results if split in result.confusion]
@@ -67,9 +76,10 @@ def rank(results: Iterable[Result], split: str = "test") -> list[Row]:
     """Best first: by mean F1, or for a multi-label task by AUROC.
 
     The folds and seeds of one recipe make one row. Two recipes of one name get a hash each, as in `mlp@3fa2c1`.
+    A result of an earlier release is ranked without the twins that it scored.
     """
     groups: dict[tuple[str, bool], dict[str, list[Result]]] = defaultdict(lambda: defaultdict(list))
-    for result in sorted(results, key=lambda result: (result.fold or 0, result.seed)):
+    for result in sorted(map(without_twins, results), key=lambda result: (result.fold or 0, result.seed)):
         if split in result.confusion:
             groups[result.design, result.fold is not None][experiment(result)].append(result)
     rows = []
@@ -82,16 +92,27 @@ def rank(results: Iterable[Result], split: str = "test") -> list[Row]:
     return sorted(rows, key=lambda row: (-np.nan_to_num(row.figure(row.headline)), row.name))
 
 
+def result_file(path: Path) -> Path | None:
+    """Of a result file, a run's folder, its weights, or an output folder that holds just one run."""
+    run = path.parent if path.suffix == ".safetensors" else path
+    for candidate in (run, Path(f"{run}.json")):
+        if candidate.is_file():
+            return candidate
+    inside = sorted(path.glob("*/*.seed*.json")) if path.is_dir() else []
+    if len(inside) > 1:
+        raise ZooError(f"{path} holds {len(inside)} runs. Name one of them, such as {inside[0]}.")
+    return inside[0] if inside else None
+
+
 def find_row(name: str, task: str, split: str) -> Row:
-    """From a result file, a run's folder, or the name of a published row of `task`."""
-    path = Path(name) if Path(name).is_file() else Path(f"{Path(name)}.json")
-    if path.is_file():
-        result = read_result(path)
+    """From a result file, a run's folder, published weights as "name.tag", or the name of a published row of `task`."""
+    path = _result_of_weights(name) if name in catalog.published() else result_file(Path(name))
+    if path:
+        result = without_twins(read_result(path))
         if split not in result.confusion:
             raise unknown(f"split of {path}", split, result.confusion)
-        return Row(result.name, [result], split)
-    published = [one for one in read_results(bundled("results")) if one.task == task and split in one.confusion]
-    ranked = {row.name: row for row in rank(published, split)}
+        return Row(name if name in catalog.published() else result.name, [result], split)
+    ranked = {row.name: row for row in rank(read_task_results(bundled("results"), task), split)}
     folds = {
         one.name: Row(one.name, [other for other in row.results if other.fold == one.fold], split)
         for row in ranked.values()
@@ -99,6 +120,18 @@ def find_row(name: str, task: str, split: str) -> Row:
         if one.fold is not None
     }
     rows = folds | ranked
+    if not rows:
+        raise ZooError(
+            f"'{name}' is no result file, and {task} has no published {split} scores. Other tasks' rows were scored on "
+            "different examples: compare with a run of your own."
+        )
     if name not in rows:
-        raise unknown(f"result file or {task} row", name, rows)
+        raise unknown(f"result file or {task} row", name, [*rows, *catalog.published()])
     return rows[name]
+
+
+def _result_of_weights(name: str) -> Path:
+    """Published weights are those of seed 0."""
+    model, _, tag = name.partition(".")
+    task, _, variant = tag.partition("-")
+    return bundled("results") / task / f"{run_name(model, variant, None)}.seed0.json"

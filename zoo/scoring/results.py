@@ -63,6 +63,11 @@ class Result(Scores):
         """The name that its other folds and seeds share."""
         return run_name(self.model, self.variant, None)
 
+    @property
+    def budget(self) -> int:
+        """How many examples it trained on, repeats included."""
+        return self.steps * self.recipe["train"]["batch_size"]
+
     def path(self, folder: Path) -> Path:
         return folder / self.task / f"{self.name}.seed{self.seed}.json"
 
@@ -90,6 +95,10 @@ def read_versioned(kind: type[Stored], path: Path, newest: int) -> Stored:
         ) from error
     check_format(fields.get("format") if isinstance(fields, dict) else None, newest, path)
     return kind.parse(fields, path)
+
+
+def read_task_results(folder: Path, task: str) -> list[Result]:
+    return [read_result(path) for path in sorted((folder / task).glob("*.seed*.json"))]
 
 
 def read_results(folder: Path) -> list[Result]:

@@ -94,3 +94,7 @@ class Scores(Settings):
             values = metric(matrix, self.multi_label).tolist()
             figures |= {f"{name}_{label}": value for label, value in zip(self.labels, values, strict=True)}
         return figures | self.curves.get(split, {})
+
+    def rounded_summaries(self) -> dict[str, dict[str, float]]:
+        """By split, as a weights file holds them."""
+        return {split: {name: round(x, 2) for name, x in self.summary(split).items()} for split in self.confusion}

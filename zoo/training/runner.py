@@ -172,8 +172,7 @@ def _train_and_score(folder: RunFolder) -> Result:
     splits = held_out_splits(task, recipe.splits)
     predictions = {name: predict_split(model, task, name, show_progress=is_main_process()) for name in splits}
     scores = scores_of(model, task, predictions)
-    rounded = {split: {name: round(x, 2) for name, x in scores.summary(split).items()} for split in splits}
-    model.provenance = provenance.model_copy(update={"scores": rounded})
+    model.provenance = provenance.model_copy(update={"scores": scores.rounded_summaries()})
     databases = {"train": by_database(trained_on)} | scores.databases
     model.cpu()
     result = Result(

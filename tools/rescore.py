@@ -1,0 +1,74 @@
+"""Bring the published results and weights into line with zoo/records/twins.json, after that has changed.
+
+python -m tools.rescore
+
+Each result loses the counts of the records that its task now leaves out, and the scores inside its weights follow. No
+model is run, so a split that loses records also loses its curves.
+"""
+
+import json
+import tempfile
+from pathlib import Path
+
+from safetensors import safe_open
+from safetensors.torch import load_file, save_file
+
+from zoo import catalog
+from zoo.checkpoints.publish import publish_weights
+from zoo.checkpoints.weights import METADATA_KEY
+from zoo.files import bundled
+from zoo.progress import each_with_progress
+from zoo.records.databases import DATABASES
+from zoo.scoring.end_to_end import EndToEnd, read_end_to_end
+from zoo.scoring.results import Result, read_results
+from zoo.scoring.twins import without_twins
+from zoo.tasks.protocol import twinned
+
+RESULTS, WEIGHTS = bundled("results"), bundled("weights")
+END_TO_END_DATABASES = ("mitdb", "svdb", "vfdb", "cudb")
+
+
+def rescore_weights(result: Result) -> None:
+    """Only the description changes, so the file keeps its tensors and its format."""
+    name = catalog.published_name(result.model, result.task, result.variant)
+    if catalog.published().get(name, {}).get("recipe_hash") != result.recipe_hash:
+        return
+    path = WEIGHTS / f"{name}.safetensors"
+    with safe_open(path, "pt") as file:
+        description = json.loads(file.metadata()[METADATA_KEY])
+    scores = result.rounded_summaries()
+    if scores == description["training"]["scores"]:
+        return
+    description["training"]["scores"] = scores
+    with tempfile.TemporaryDirectory() as scratch:
+        save_file(load_file(path), rescored := Path(scratch, path.name), {METADATA_KEY: json.dumps(description)})
+        publish_weights(rescored, WEIGHTS, result.variant)
+
+
+def rescored_pipeline(scored: EndToEnd, new_hashes: dict[str, str]) -> EndToEnd:
+    ids = {f"{database}/{name}" for database in END_TO_END_DATABASES for name in DATABASES[database].known_records}
+    twins = {record.partition("/")[2] for record in twinned(ids, set())}
+    changes = {
+        "weights": {name: new_hashes.get(digest, digest) for name, digest in scored.weights.items()},
+        "beats": {record: matrix for record, matrix in scored.beats.items() if record not in twins},
+        "episodes": {
+            kind: {record: counts for record, counts in by_record.items() if record not in twins}
+            for kind, by_record in scored.episodes.items()
+        },
+    }
+    return scored.model_copy(update=changes)
+
+
+def main() -> None:
+    before = catalog.published()
+    for stored in each_with_progress(read_results(RESULTS), "Rescoring"):
+        if (result := without_twins(stored)) != stored:
+            result.write(RESULTS)
+            rescore_weights(result)
+    new_hashes = {before[name]["sha256"]: entry["sha256"] for name, entry in catalog.published().items()}
+    for scored in read_end_to_end(RESULTS):
+        rescored_pipeline(scored, new_hashes).write(RESULTS)
+
+
+if __name__ == "__main__":
+    main()

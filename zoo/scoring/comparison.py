@@ -1,0 +1,77 @@
+"""Two rows, brought onto the examples that they share so that their difference is paired."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from zoo import catalog
+from zoo.errors import ZooError
+from zoo.scoring.ranking import Row, find_row, result_file
+from zoo.tasks.protocol import LITERATURES_TASK
+
+
+@dataclass(frozen=True)
+class Comparison:
+    first: Row
+    second: Row
+    warnings: Sequence[str]
+    """Why the difference may not be down to the models alone, and what was left out."""
+
+    @property
+    def gain(self) -> float:
+        """The first's mean F1 less the second's."""
+        return self.first.figure("mean_f1") - self.second.figure("mean_f1")
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        return self.first.difference(self.second)
+
+    @property
+    def is_resolved(self) -> bool:
+        return self.first.differs_from(self.second)
+
+
+def find_rows(names: Sequence[str], task: str | None, split: str) -> list[Row]:
+    """A bare name is a published row of `task`: by default, the task of a run or of weights among the names."""
+    settled = {name: find_row(name, "", split) for name in names if _has_own_task(name)}
+    task = task or next((row.results[0].task for row in settled.values()), LITERATURES_TASK)
+    return [settled.get(name) or find_row(name, task, split) for name in names]
+
+
+def _has_own_task(name: str) -> bool:
+    return name in catalog.published() or result_file(Path(name)) is not None
+
+
+def compare(first: Row, second: Row) -> Comparison:
+    shared = first.records() & second.records()
+    unpaired = ZooError(f"{first.name} and {second.name} were scored on different examples, so they cannot be paired.")
+    if any(shared.isdisjoint(result.confusion[row.split]) for row in (first, second) for result in row.results):
+        raise unpaired
+    people = first.results[0].people | second.results[0].people
+    a, b = (_with_people(row.only(shared), people) for row in (first, second))
+    if list(a.examples().values()) != list(b.examples().values()) or a.results[0].scored != b.results[0].scored:
+        raise unpaired
+
+    warnings = _unequal_terms(first, second)
+    if shared != first.records() or shared != second.records():
+        counts = f"{first.name} was scored on {len(first.records())} records and {second.name} on"
+        warnings.append(f"{counts} {len(second.records())}. These figures are from the {len(shared)} that they share.")
+    return Comparison(a, b, warnings)
+
+
+def _with_people(row: Row, people: dict[str, str]) -> Row:
+    """Resamples are paired only if both rows group and order their people alike."""
+    return replace(row, results=[one.model_copy(update={"people": one.people | people}) for one in row.results])
+
+
+def _unequal_terms(first: Row, second: Row) -> list[str]:
+    a, b = first.results[0], second.results[0]
+    warnings = []
+    if a.task != b.task:
+        warnings.append(f"The tasks differ: {first.name} trained on {a.task}, and {second.name} on {b.task}.")
+    if a.budget != b.budget:
+        sizes = [f"{one.steps:,} steps of {one.recipe['train']['batch_size']}" for one in (a, b)]
+        warnings.append(f"The budgets differ: {first.name} trained for {sizes[0]}, and {second.name} for {sizes[1]}.")
+    if a.extra_data != b.extra_data:
+        warnings.append(f"Only {first.name if a.extra_data else second.name} saw data beyond its task's.")
+    return warnings
