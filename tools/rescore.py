@@ -2,8 +2,8 @@
 
 python -m tools.rescore
 
-Each result loses the counts of the records that its task now leaves out, and the scores inside its weights follow. No
-model is run, so a split that loses records also loses its curves.
+Each result loses the counts of the records that its task now leaves out. Curves do not follow from counts, so they are
+measured again where the run's weights are published, and dropped elsewhere. The scores inside those weights follow.
 """
 
 import json
@@ -13,6 +13,7 @@ from pathlib import Path
 from safetensors import safe_open
 from safetensors.torch import load_file, save_file
 
+import zoo
 from zoo import catalog
 from zoo.checkpoints.publish import publish_weights
 from zoo.checkpoints.weights import METADATA_KEY
@@ -28,11 +29,21 @@ RESULTS, WEIGHTS = bundled("results"), bundled("weights")
 END_TO_END_DATABASES = ("mitdb", "svdb", "vfdb", "cudb")
 
 
-def rescore_weights(result: Result) -> None:
-    """Only the description changes, so the file keeps its tensors and its format."""
-    name = catalog.published_name(result.model, result.task, result.variant)
-    if catalog.published().get(name, {}).get("recipe_hash") != result.recipe_hash:
+def rescore(stored: Result) -> None:
+    result = without_twins(stored)
+    if result == stored:
         return
+    name = catalog.published_name(result.model, result.task, result.variant)
+    if catalog.published().get(name, {}).get("recipe_hash") == result.recipe_hash:
+        if splits := [split for split in stored.curves if split not in result.curves]:
+            curves = zoo.evaluate(name, result.task, splits, **result.recipe["task_args"]).curves
+            result = result.model_copy(update={"curves": stored.curves | curves})
+        rescore_weights(name, result)
+    result.write(RESULTS)
+
+
+def rescore_weights(name: str, result: Result) -> None:
+    """Only the description changes, so the file keeps its tensors and its format."""
     path = WEIGHTS / f"{name}.safetensors"
     with safe_open(path, "pt") as file:
         description = json.loads(file.metadata()[METADATA_KEY])
@@ -62,9 +73,7 @@ def rescored_pipeline(scored: EndToEnd, new_hashes: dict[str, str]) -> EndToEnd:
 def main() -> None:
     before = catalog.published()
     for stored in each_with_progress(read_results(RESULTS), "Rescoring"):
-        if (result := without_twins(stored)) != stored:
-            result.write(RESULTS)
-            rescore_weights(result)
+        rescore(stored)
     new_hashes = {before[name]["sha256"]: entry["sha256"] for name, entry in catalog.published().items()}
     for scored in read_end_to_end(RESULTS):
         rescored_pipeline(scored, new_hashes).write(RESULTS)

@@ -37,13 +37,14 @@ seen the training people, so no trial chose a rate: every row has the same one. 
     CONTEXT: """From scratch again, with [RR timing and the record's template](docs/parts.md#patient-context) added, at
 the rate of the model's plain row: for the best four rows that read a plain window, and for one model of each family.
 The weights are `NAME.mitbih_common-context`.""",
-    IMAGENET: """timm's ResNet-18 on a 32 × 64 spectrogram, from [ImageNet weights](docs/parts.md#starting-from-imagenet-weights)
-and from scratch, each at the rate of its own best trial. Their weights are too large to publish.""",
+    IMAGENET: """timm's ResNet-18 on a 32 × 64 spectrogram, from scratch and from
+[ImageNet weights](docs/parts.md#starting-from-imagenet-weights), each at the rate of its own best trial. Their weights
+are too large to publish.""",
 }
 
 PROTOCOL = """Every row trains from scratch on DS1 and svdb dev, with one budget and one augmentation. All are
-scored on the same {beats:,} beats of {records} other records, from DS2 and svdb test: one lead, brought to svdb's 128 Hz;
-reference beat positions; labels N, S, V, F and Q. A test record whose person
+scored on the same {beats:,} beats of {records} other records, from DS2 and svdb test: one lead, brought to svdb's
+128 Hz; reference beat positions; labels N, S, V, F and Q. A test record whose person
 [may be on the training side](docs/tasks.md#one-person-in-several-records) is left out. This protocol was adopted after
 the DS2 results below were known, and `beat_context` had more design work than its rivals.
 
