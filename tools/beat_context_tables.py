@@ -1,67 +1,52 @@
-"""Print the tables of docs/beat-context.md from the runs of recipes/cpu/beat_context_folds.yaml.
+"""The tables of docs/beat-context.md, from the published runs of recipes/cpu/beat_context_folds.yaml."""
 
-python -m tools.beat_context_tables RUNS_DIR
-"""
-
-import sys
-from collections import defaultdict
-from dataclasses import replace
-from pathlib import Path
+from collections.abc import Sequence
 
 import numpy as np
 
-import zoo
-from tools.matched_beats import matched_matrix
-from zoo.analysis.classify import probabilities
-from zoo.leaderboard.standard_split import EXTRA_DATA_TASK
 from zoo.markdown import table
-from zoo.records.sources import PhysioNetRecord
 from zoo.scoring import metrics
-from zoo.scoring.results import Result, read_results, run_name
-from zoo.tasks.aami import AAMI, LABELS
-from zoo.tasks.labelling import classify_beats
+from zoo.scoring.results import Result
+from zoo.tasks.aami import LABELS
 
 SCORED, WORST = [0, 1, 2], 12
+DESIGNS = {
+    "beat_context": "**`beat_context`**",
+    "beat_context-no_af_strips": "without the AF strips",
+    "beat_context-unaligned": "without alignment",
+    "beat_context-convolutions": "with convolutions over the waveform too",
+    "beat_context-short_rhythm": "with 8 RR intervals, not 128",
+    "dual_beat_cnn": "`dual_beat_cnn`, on the same data",
+    "light_cnn": "`light_cnn`, on the same data",
+}
 
 
-def figures(matrix: np.ndarray) -> list[str]:
-    return [f"{value:.1f}" for value in (metrics.mean_f1(matrix, SCORED), *metrics.f1(matrix)[SCORED])]
+def ablation_table(results: Sequence[Result]) -> str:
+    rows = []
+    for design, title in DESIGNS.items():
+        matrix = np.sum(list(_by_record(results, design).values()), axis=0)
+        figures = (metrics.mean_f1(matrix, SCORED), *metrics.f1(matrix)[SCORED])
+        rows.append([title, *(f"{figure:.1f}" for figure in figures)])
+    return table(("Design", "Mean F1", "N", "S", "V"), rows)
 
 
-def with_detected_beats(result: Result, folder: Path) -> np.ndarray:
-    model, matrices = zoo.load(result.path(folder).with_suffix("") / "model.safetensors"), []
-    for record in zoo.get_task(EXTRA_DATA_TASK, fold=result.fold).records["test"]:
-        assert isinstance(record, PhysioNetRecord)
-        (times, labels), found, recording = classify_beats(record, AAMI), record.detected_beat_times(), record.read()
-        peaks = np.rint(found * recording.fs).astype(np.int64)
-        given = probabilities([model], replace(recording, beats=peaks), found)[0].argmax(1)
-        matrices.append(matched_matrix(times, labels, found, given, recording.fs))
-    return np.sum(matrices, axis=0)
+def error_table(results: Sequence[Result]) -> str:
+    records = _by_record(results, "beat_context")
+    errors = {name: matrix.sum() - matrix.trace() for name, matrix in records.items()}
+    worst = sorted(records, key=errors.__getitem__, reverse=True)[:WORST]
+    rows = [(name, *records[name].sum(1)[SCORED], errors[name], _commonest_errors(records[name])) for name in worst]
+    held = sum(errors[name] for name in worst)
+    preface = f"{WORST} of the {len(records)} records hold {held:,} of the folds' {sum(errors.values()):,} errors."
+    return f"{preface}\n\n{table(('Record', 'N', 'S', 'V', 'Errors', 'Mostly'), rows)}"
 
 
-def commonest_errors(matrix: np.ndarray) -> str:
+def _by_record(results: Sequence[Result], design: str) -> dict[str, np.ndarray]:
+    folds = [result for result in results if result.design == design and result.fold is not None]
+    return {name: np.array(matrix) for fold in folds for name, matrix in fold.confusion["test"].items()}
+
+
+def _commonest_errors(matrix: np.ndarray) -> str:
     cells = sorted(((count, row, column) for (row, column), count in np.ndenumerate(matrix) if row != column))
     return ", ".join(
         f"{count} {LABELS[row]} as {LABELS[column]}" for count, row, column in cells[:-3:-1] if count >= 20
     )
-
-
-def main(folder: Path) -> None:
-    designs = defaultdict(list)
-    for result in read_results(folder):
-        if result.task == EXTRA_DATA_TASK and result.fold is not None:
-            designs[run_name(result.model, result.variant, None)].append(result)
-    pooled = {name: np.sum([result.matrix() for result in folds], axis=0) for name, folds in designs.items()}
-    pooled["detected beats"] = np.sum([with_detected_beats(one, folder) for one in designs["beat_context"]], axis=0)
-    print(table(("Design", "Mean F1", "N", "S", "V"), [(name, *figures(one)) for name, one in pooled.items()]))
-
-    records = {name: np.array(one) for fold in designs["beat_context"] for name, one in fold.confusion["test"].items()}
-    errors = {name: matrix.sum() - matrix.trace() for name, matrix in records.items()}
-    worst = sorted(records, key=errors.__getitem__, reverse=True)[:WORST]
-    rows = [(name, *records[name].sum(1)[SCORED], errors[name], commonest_errors(records[name])) for name in worst]
-    print("\n" + table(("Record", "N", "S", "V", "Errors", "Mostly"), rows))
-    print(f"\nThey hold {sum(map(errors.__getitem__, worst)):,} of {sum(errors.values()):,} errors.")
-
-
-if __name__ == "__main__":
-    main(Path(sys.argv[1]))

@@ -20,7 +20,7 @@ from zoo.records.qrs.scorer import WEIGHTS, Layers, Scorer, logits, rhythm_featu
 from zoo.records.recording import Recording
 from zoo.records.sources import PhysioNetRecord, physionet
 from zoo.scoring import ec57
-from zoo.tasks.protocol import DS1, NOISE_TRAIN_SHARE, SVDB_DEV
+from zoo.tasks.protocol import DS1, NOISE_TRAIN_SHARE, SVDB_DEV, twinned
 
 FOLDS = 3
 LENIENCY = 1.5
@@ -121,7 +121,9 @@ def main(write: bool) -> None:
     ours, baseline = {}, {}
     for fold in range(FOLDS):
         scorer = fit([view for n, group in enumerate(views) if n % FOLDS != fold for view in group])
-        for record in records[fold::FOLDS]:
+        held_out = records[fold::FOLDS]
+        twins = twinned((one.id for one in held_out), {one.id for one in records if one not in held_out})
+        for record in (one for one in held_out if one.id not in twins):
             recording = record.read()
             ours[record.name] = errors(record, detect_beats(recording.signal, recording.fs, scorer))
             baseline[record.name] = errors(record, detect_heartbeats(recording.signal.astype(float), recording.fs))

@@ -1,4 +1,5 @@
 """Write the files that follow from the code and the weights: zoo/index.json, docs/models.md, docs/api.md and the cards.
+It also fills in the tables that the README and the docs take from result files.
 
 python -m tools.generate [--check]
 """
@@ -13,7 +14,7 @@ from typing import Any
 import torch
 from torch import nn
 
-from tools import api
+from tools import api, doc_tables
 from zoo import catalog
 from zoo.checkpoints.card import model_card
 from zoo.checkpoints.create import create, published_path
@@ -118,6 +119,8 @@ def main(check: bool) -> None:
     update(catalog.MODEL_INDEX, json.dumps(index, indent=1, ensure_ascii=False) + "\n", check)
     update(PAGE, models_page(), check)
     update(api.PAGE, api.api_page(), check)
+    for page, text in doc_tables.filled_pages().items():
+        update(page, text, check)
     for name in catalog.published():
         update(published_path(name).with_suffix(".md"), model_card(create(name, pretrained=True), name), check)
 

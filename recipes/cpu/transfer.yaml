@@ -11,11 +11,19 @@ sweep:
       &alexnet {model: rp_alexnet_stage2, init: rp_alexnet_stage2.general}]}
   - {extends: ../base/frozen.yaml, variant: frozen, sweep: *models}
   - {extends: ../base/frozen.yaml, variant: frozen-12_leads, model: strip_net, init: strip_net.general, leads: 12}
-  - {extends: ../base/transfer.yaml, variant: tuned, sweep: &seeded [
-      {model: strip_net, init: strip_net.general, seed: [0, 1, 2]}, *light, *resnet, *alexnet]}
-  - {extends: ../base/scratch.yaml, variant: scratch, sweep: *seeded}
+  - {extends: ../base/transfer.yaml, variant: tuned, sweep: *models}
+  - {extends: ../base/scratch.yaml, variant: scratch, sweep: *models}
+  # strip_net on two more draws of the training records. With all of them, only the seed can vary.
+  - {task: ptbxl_transfer, model: strip_net, init: strip_net.general, seed: 1, grid: {task_args.records: [100, 300], task_args.draw: [1]}, sweep: &methods [
+      {extends: ../base/frozen.yaml, variant: random, scratch: true},
+      {extends: ../base/frozen.yaml, variant: frozen},
+      {extends: ../base/frozen.yaml, variant: frozen-12_leads, leads: 12},
+      {extends: ../base/transfer.yaml, variant: tuned},
+      {extends: ../base/scratch.yaml, variant: scratch}]}
+  - {task: ptbxl_transfer, model: strip_net, init: strip_net.general, seed: 2, grid: {task_args.records: [100, 300], task_args.draw: [2]}, sweep: *methods}
+  - {extends: ../base/scratch.yaml, model: strip_net, init: strip_net.general, seed: [1, 2], grid: &all {task_args.records: [1490]}}
   # The other pretrained encoders, frozen and on every record.
-  - {extends: ../base/frozen.yaml, variant: random, scratch: true, grid: &all {task_args.records: [1490]}, sweep: &others [
+  - {extends: ../base/frozen.yaml, variant: random, scratch: true, grid: *all, sweep: &others [
       {model: cnn11_2s, init: cnn11_2s.general},
       {model: cnn11_5s, init: cnn11_5s.general},
       {model: cnn_svm, init: cnn_svm.general},

@@ -9,26 +9,20 @@ grid:
   task_args.records: [300, null]
 sweep:
   - extends: ../base/scratch.yaml
-    train:
-      steps: 350
-      optimizer: {lr: 5e-3}
-      augment: &strong {gain: 1.5, polarity: 0.25, rate: 1.05, slide: 0.3}
-    stages: [{}, {probe: true}]
     sweep:
       - {variant: scratch}
       - {variant: scratch-slower, train: {optimizer: {lr: 2e-3}}}
       - {variant: scratch-faster, train: {optimizer: {lr: 1.5e-2}}}
       - {variant: scratch-shorter, train: {steps: 150}}
       - {variant: scratch-longer, train: {steps: 1000}}
-      - {variant: scratch-mild, train: {augment: &mild {gain: 1.2, polarity: 0, rate: 1, slide: 0.1}}}
+      - {variant: scratch-mild, train: {augment: {gain: 1.2, polarity: 0, rate: 1, slide: 0.1}}}
       - {variant: scratch-no_refit, stages: []}
   - extends: ../base/transfer.yaml
-    train: {steps: 150, optimizer: {lr: 3e-4}, augment: *mild}
     sweep:
       - {variant: tuned}
       - {variant: tuned-slower, train: {optimizer: {lr: 1e-4}}}
       - {variant: tuned-faster, train: {optimizer: {lr: 1e-3}}}
       - {variant: tuned-longer, train: {steps: 600}}
-      - {variant: tuned-strong, train: {augment: *strong}}
+      - {variant: tuned-strong, train: {augment: {gain: 1.5, polarity: 0.25, rate: 1.05, slide: 0.3}}}
       - {variant: tuned-always, stages: [{probe: true}, {}, {probe: true}]}
       - {variant: tuned-head_only, stages: [{probe: true}]}

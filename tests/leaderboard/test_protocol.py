@@ -1,14 +1,19 @@
 """The common board's recipes give every row the same terms."""
 
+from collections import defaultdict
+
 import pytest
 
 from zoo import catalog
 from zoo.files import bundled
+from zoo.leaderboard import common, transfer
 from zoo.scoring.ranking import rank
-from zoo.scoring.results import read_results
+from zoo.scoring.results import read_task_results
+from zoo.training import board
 from zoo.training.recipe_files import read_recipes
 
-TABLES = ("common", "common_context", "common_general")
+TABLES = ("common", "common_context", "common_general", "common_imagenet")
+TRIALS = ("common_trials", "common_imagenet_trials")
 
 
 def test_every_architecture_has_a_row():
@@ -32,11 +37,11 @@ def test_trials_score_only_training_people():
 
 @pytest.fixture(scope="module")
 def published():
-    return [result for result in read_results(bundled("results")) if result.task == "mitbih_common"]
+    return read_task_results(bundled("results"), "mitbih_common")
 
 
 def test_the_published_runs_are_those_of_the_recipes(published):
-    runs = [run for name in (*TABLES, "common_trials") for run in read_recipes(f"cpu/{name}")]
+    runs = [run for name in (*TABLES, *TRIALS) for run in read_recipes(f"cpu/{name}")]
     assert sorted(result.recipe_hash for result in published) == sorted(run.digest() for run in runs)
 
 
@@ -46,13 +51,44 @@ def test_the_best_ten_have_three_seeds(published):
 
 
 def test_every_row_has_its_weights(published):
-    names = {catalog.published_name(one.model, one.task, one.variant) for one in published if one.fold is None}
+    rows = [one for one in published if one.fold is None and one.model != "custom"]  # ResNet-18 is too large
+    names = {catalog.published_name(one.model, one.task, one.variant) for one in rows}
     assert names <= catalog.published().keys()
 
 
 def test_every_row_takes_the_rate_of_its_best_trial(published):
     best = {}
     for row in rank(result for result in published if result.fold is not None):
-        best.setdefault(row.results[0].model, row.results[0].recipe["train"]["optimizer"]["lr"])
+        best.setdefault(row.results[0].design.partition("-lr_")[0], board.rate_of(row))
     for run in [*read_recipes("cpu/common"), *read_recipes("cpu/common_context")]:
         assert run.train.optimizer.lr == best[run.model], run.model
+    for run in read_recipes("cpu/common_imagenet"):
+        assert run.train.optimizer.lr == best[f"custom-{run.variant}"], run.variant
+
+
+def test_the_best_plain_window_rows_have_three_seeds_with_context(published):
+    best = common.plain_window_rows(common.ranked_rows(published))[: common.BEST_PLAIN]
+    seeds = {row.name: len(row.results) for row in rank(common.board_results(published))}
+    assert [seeds[f"{row.name}-context"] for row in best] == [3] * 4
+
+
+def test_zoo_rank_runs_the_very_recipes_of_the_board():
+    """cnn11_2s is on the board at its default size."""
+    recipe = board.board_recipe("cnn11_2s")
+    (full,) = read_recipes(recipe)
+    assert [full] == read_recipes("cpu/common", ["model=cnn11_2s"])
+    assert read_recipes(recipe, board.trial_overrides(full)) == read_recipes("cpu/common_trials", ["model=cnn11_2s"])
+
+
+def test_the_transfer_runs_are_those_of_the_recipes_and_each_side_ships_its_best_trial():
+    results = read_task_results(bundled("results"), "ptbxl_transfer")
+    trials = read_recipes("cpu/transfer_trials")
+    recipes = [*read_recipes("cpu/transfer"), *trials]
+    assert sorted(result.recipe_hash for result in results) == sorted(run.digest() for run in recipes)
+
+    scores = defaultdict(list)
+    for result in (result for result in results if result.fold is not None):
+        scores[result.variant.partition("-records_")[0]].append(result.summary()["auroc"])
+    sides = [[name for name in scores if name.startswith(side)] for side in transfer.SHIPPED]
+    assert len(sides[0]) == len(sides[1])
+    assert tuple(max(names, key=lambda name: sum(scores[name])) for names in sides) == transfer.SHIPPED

@@ -134,3 +134,27 @@ def test_mistakes_are_explained(imagenet, tmp_path, monkeypatch):
     ]:
         with pytest.raises(zoo.ZooError, match=message):
             zoo.create("custom", encoder=part)
+
+
+def test_a_network_gets_standardised_images_whatever_the_signals_scale():
+    model, seen = zoo.create("custom", encoder=encoder(True)).eval(), []
+    (network,) = (module for module in model.modules() if isinstance(module, timm.models.ResNet))
+    network.register_forward_pre_hook(lambda _, inputs: seen.append(inputs[0]))
+    signal = model.example_batch(3).signal * torch.tensor([0.05, 1, 30])[:, None, None]
+    assert model(torch.cat([signal, 0 * signal[:1]])).isfinite().all()
+    variance, mean = torch.var_mean(seen[0][:3], (1, 2, 3), correction=0)
+    torch.testing.assert_close((mean, variance), (torch.zeros(3), torch.ones(3)), atol=1e-3, rtol=0)
+
+
+def test_weights_that_were_trained_on_raw_images_still_get_them(tmp_path):
+    raw = zoo.create("custom", encoder={"name": f"timm/{NAME}", "standardize": False}).eval()
+    zoo.save(zoo.create("custom", encoder=f"timm/{NAME}"), path := tmp_path / "model.safetensors")
+    with safe_open(path, "pt") as file:
+        description = file.metadata()
+    earlier = {key: tensor.contiguous() for key, tensor in raw.state_dict().items() if not key.endswith("is_on")}
+    save_file(earlier, path, description)
+
+    batch = raw.example_batch(2)
+    torch.testing.assert_close(zoo.load(path)(batch), raw(batch))
+    zoo.save(zoo.load(path), path, half=False)
+    torch.testing.assert_close(zoo.load(path)(batch), raw(batch))

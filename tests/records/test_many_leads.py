@@ -1,5 +1,7 @@
 """`zoo.read(..., leads=...)` on every kind of file."""
 
+import mmap
+
 import edfio
 import numpy as np
 import pandas as pd
@@ -57,9 +59,13 @@ def test_leads_that_cannot_be_given_are_refused(path, flags, message):
 
 
 def test_long_leads_are_spooled(path, monkeypatch):
+    def is_in_a_file(array):
+        return is_in_a_file(array.base) if isinstance(array, np.ndarray) else isinstance(array, mmap.mmap)
+
     expected = zoo.read(path, leads="all").signals
     monkeypatch.setattr(spool, "LONG", 10)
     recording = zoo.read(path, leads="all")
+    assert is_in_a_file(recording.signals) and is_in_a_file(recording.signal) and not is_in_a_file(expected)
     spool.release(recording.signal)
     np.testing.assert_array_equal(recording.signals, expected)
 

@@ -11,7 +11,8 @@ import zoo
 from zoo.records import sources
 from zoo.records.sources import PhysioNetRecord, physionet
 from zoo.tasks import TASKS, get_task
-from zoo.tasks.labelling import segments_within
+from zoo.tasks.aami import AAMI
+from zoo.tasks.labelling import label_beats, segments_within
 from zoo.tasks.protocol import DS1, DS2, TEST_RECORDS, check_patient_wise
 from zoo.training import preflight, runner
 
@@ -32,6 +33,12 @@ def counts(task, split):
     return np.bincount(task.split(split).label, minlength=len(task.labels))
 
 
+def counts_left_out(task, split):
+    twins = [PhysioNetRecord(*name.split("/")) for name in task.left_out.get(split, ())]
+    labels = label_beats(twins, {label: AAMI[label] for label in task.labels}).label if twins else []
+    return np.bincount(labels, minlength=len(task.labels))
+
+
 def examples(split):
     return {(split.records[record].id, time) for record, time in zip(split.record, split.time, strict=True)}
 
@@ -49,20 +56,32 @@ def examples(split):
     ],
 )
 def test_class_counts(need, task, split, expected):
+    """The expected counts are those of the databases' whole halves, twins included."""
     need("mitdb", "svdb")
-    assert counts(get_task(task), split).tolist() == expected
+    assert (counts(get_task(task), split) + counts_left_out(get_task(task), split)).tolist() == expected
 
 
 def test_totals_of_the_tasks_over_whole_databases(need):
     need("mitdb", "cinc2017")
 
     def total(name):
-        return counts(get_task(name), "train") + counts(get_task(name), "test")
+        task = get_task(name)
+        return counts(task, "train") + counts(task, "test") + counts_left_out(task, "test")
 
     assert (total("kumar_beats") - total("mitbih_aami")).tolist() == [506, 0, 227, 0, 8028]
     assert total("kumar_beats_paper").tolist() == total("kumar_beats").tolist()
     assert total("cinc2017_af").tolist() == [5076, 758]
     assert total("rp_stage2_paper").tolist() == [6488, 7228, 2546, 3365]  # MIT-BIH has no more A beats
+
+
+def test_one_record_gives_exactly_acharyas_sinus_segments(need):
+    need("mitdb", "cudb")
+    for name, expected in (("acharya_2s_paper", 902), ("acharya_5s_paper", 361)):
+        splits = [get_task(name, sinus_record=100).split(side) for side in ("train", "test")]
+        sinus = [split.records[record].id for split in splits for record in split.record[split.label == 0]]
+        assert sinus == ["mitdb/100"] * expected
+    with pytest.raises(zoo.ZooError, match="mitdb record"):
+        get_task("acharya_2s_paper", sinus_record=99)
 
 
 def test_random_splits_and_folds_hold_each_beat_once(need):
@@ -80,15 +99,18 @@ def test_a_person_has_one_side_across_all_patient_wise_tasks():
         assert task.patient_wise
         check_patient_wise(name, task.records)
         trained |= {record.person for record in task.records["train"]}
-        if name not in ("general", "monitor", "mitbih_aami_dev", "svdb_five"):  # these score development people
+        # The first four score development people, and the last is the literature's split, twins and all.
+        if name not in ("general", "monitor", "mitbih_aami_dev", "svdb_five", "mitbih_aami"):
             tested |= {
                 record.person for split, records in task.records.items() if split != "train" for record in records
             }
         if "dev" in inspect.signature(OWN[name]).parameters and name != "general":
-            dev = get_task(name, dev=True).records
-            check_patient_wise(name, dev)
-            assert dev["test"] and {*dev["train"], *dev["test"]} == set(task.records["train"])
-    assert trained & tested == {"mitdb/201", "nstdb/bw", "nstdb/em", "nstdb/ma"}
+            dev = get_task(name, dev=True)
+            check_patient_wise(name, dev.records)
+            used = {record.id for records in dev.records.values() for record in records}
+            assert dev.records["test"]
+            assert used | set(dev.left_out.get("test", ())) == {record.id for record in task.records["train"]}
+    assert trained & tested == {"nstdb/bw", "nstdb/em", "nstdb/ma"}
     assert not trained & TEST_RECORDS
 
 

@@ -131,7 +131,7 @@ def _advice(rows: Sequence[Row], added: Mapping[str, Mapping[str, Row]]) -> str:
     rivals = escape(ties[0].name) if len(ties) == 1 else f"{len(ties)} other rows"
     lead = f", which these patients cannot tell from {rivals}" if ties else ", ahead of every other row"
     sentences = [f"**What to pick.** For the best score, take {named(rows[0])}{lead if len(rows) > 1 else ''}."]
-    if plain := [row for row in rows if _reads_only_a_window(row.results[0])]:
+    if plain := plain_window_rows(rows):
         quickest = min([plain[0], *tied_with_first(plain)], key=lambda row: row.results[0].latency_ms)
         other = f", or {named(quickest)}, the quickest of those that tie with it" if quickest is not plain[0] else ""
         sentences.append(f"If a model may see only a plain window of the signal, take {named(plain[0])}{other}.")
@@ -158,6 +158,10 @@ def _imagenet_gains(rows: Sequence[Row]) -> list[str]:
         for row in rows
         if row.name in started
     ]
+
+
+def plain_window_rows(rows: Sequence[Row]) -> list[Row]:
+    return [row for row in rows if _reads_only_a_window(row.results[0])]
 
 
 def _reads_only_a_window(result: Result) -> bool:

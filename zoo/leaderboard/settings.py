@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from zoo.leaderboard import common, standard_split
+from zoo.leaderboard import common, standard_split, transfer
 from zoo.leaderboard.paper_tables import size_note
 from zoo.markdown import MISSING, escape, percent, table
 from zoo.scoring.ranking import Row, rank
@@ -13,10 +13,13 @@ TRIAL_TASK = "mitbih_aami_dev"
 TIMES = """Every model trains end to end, `msresnet` too, whose paper trains its branches apart. Training times are from
 one thread of a machine that had other work."""
 COMMON = """`zoo run recipes/cpu/common.yaml` reruns the ranking, and `model=NAME` one row. `common_general.yaml` and
-`common_context.yaml` run the same protocol from pretrained weights, and with patient context."""
+`common_context.yaml` run the same protocol from pretrained weights, and with patient context; `common_imagenet.yaml`
+runs it from ImageNet weights."""
 STANDARD = "`zoo run recipes/cpu/<model>.yaml` reruns a row, and `zoo run recipes/cpu/leaderboard.yaml` the table."
 COMMON_TRIALS = """Every model had the same trials, `recipes/cpu/common_trials.yaml`, and its row takes the
-learning rate that did best, in bold. Figures are the mean F1 on folds of the training people."""
+learning rate that did best, in bold. Figures are the mean F1 on folds of the training people, less the
+[twins that cross them](../tasks.md#one-person-in-several-records)."""
+IMAGENET_TRIALS = "The two ResNet-18 rows had `recipes/cpu/common_imagenet_trials.yaml`: the same length, on one fold."
 STANDARD_TRIALS = """Mean F1 of each model's trials in `recipes/cpu/trials.yaml`, on one fold inside DS1. Bold marks the
 settings of its row. They were chosen on another run of these trials, which are short and noisy, so the bold figure is
 not always the higher."""
@@ -27,12 +30,19 @@ def settings_sections(results: Sequence[Result]) -> list[str]:
     if board := common.board_results(results):
         sections += ["## The ranking", f"{COMMON} {TIMES}", _sizes(rank(board))]
     if trials := [result for result in results if result.task == common.TASK and result.fold is not None]:
-        sections += ["## The ranking's trials", COMMON_TRIALS, _trials(trials, board)]
+        own = [result for result in trials if not _is_resnet18(result)]
+        sections += ["## The ranking's trials", COMMON_TRIALS, _trials(own, board)]
+        if of_resnet18 := [result for result in trials if _is_resnet18(result)]:
+            sections += [IMAGENET_TRIALS, _trials(of_resnet18, board)]
     if board := standard_split.board_results(results):
         sections += ["## DS1 → DS2", f"{STANDARD} {TIMES}", _sizes(rank(board))]
     if trials := [result for result in results if result.task == TRIAL_TASK]:
         sections += ["## Trials for DS1 → DS2", STANDARD_TRIALS, _trials(trials, board)]
-    return sections
+    return sections + transfer.trial_sections(results)
+
+
+def _is_resnet18(result: Result) -> bool:
+    return (result.variant or "").startswith(common.IMAGENET_NETWORK)
 
 
 def _sizes(rows: Sequence[Row]) -> str:
@@ -57,11 +67,14 @@ def _settings(result: Result) -> tuple[object, ...]:
 
 
 def _trials(results: Sequence[Result], board: Sequence[Result]) -> str:
-    chosen = [_settings(result) for result in board if not result.variant]
+    chosen = [_settings(result) for result in board if not result.variant or _is_resnet18(result)]
     scores: dict[str, dict[str, str]] = defaultdict(dict)
     for row in rank(results):
         first, figure = row.results[0], percent(row.figure("mean_f1"))
-        scores[first.model][first.variant or "plain"] = f"**{figure}**" if _settings(first) in chosen else figure
+        name, trial = first.model, first.variant or "plain"
+        if _is_resnet18(first):
+            name, _, trial = trial.partition("-")
+        scores[name][trial] = f"**{figure}**" if _settings(first) in chosen else figure
     variants = sorted({variant for by_variant in scores.values() for variant in by_variant})
     rows = [(escape(model), *(scores[model].get(variant, MISSING) for variant in variants)) for model in sorted(scores)]
     return table(("Model", *map(escape, variants)), rows)

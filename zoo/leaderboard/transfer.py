@@ -4,23 +4,36 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from zoo.leaderboard.plots import Plot, transfer_plot
 from zoo.markdown import MISSING, count, escape, percent, table
 from zoo.scoring.ranking import Row
 from zoo.scoring.results import Result
+from zoo.tasks.ptbxl import SUPERCLASSES
 
 TASK, PRETRAINING_TASK = "ptbxl_transfer", "general"
 METHODS = ("Random, frozen", "Pretrained, frozen", "Fine-tuned", "From scratch")
 INTRODUCTION = """## Transfer to another hospital
 
 What the [`.general` weights](docs/pretraining.md) are worth on PTB-XL, which pretraining never reads. Figures are the
-mean AUROC of {labels} labels on the {tested} records of folds 9 and 10 that are numbered below 2,000; ± is the standard
-deviation over three seeds, where there are several. Every seed trains on the same records of folds 1 to 8, and one
-lead means lead II.
+mean AUROC of {labels} labels on {tested} records of folds 9 and 10. **Training and test use only the records numbered
+below 2,000**, a tenth of the database, so they do not compare with figures on all of it. One lead means lead II.
+± is the standard deviation over three runs, each with its own seed and its own draw of training records. With all the
+records there is no other draw, so there only the runs from scratch are repeated.
 
 The columns are `zoo finetune` with `--freeze --scratch`, with `--freeze`, with its defaults, and with `--scratch`.
-Every setting was chosen on folds inside 1 to 8. Folds 9 and 10 had been scored by short probes before the pretraining
-was designed. `zoo run recipes/cpu/transfer.yaml` runs the table; a dash marks a run with no published result."""
+Their settings come from [the same number of trials](docs/leaderboard/settings.md#trials-for-fine-tuning) of `strip_net`
+on folds inside 1 to 8. Folds 9 and 10 had been scored by short probes before the pretraining was designed.
+`zoo run recipes/cpu/transfer.yaml` runs the table; a dash marks a run with no published result."""
+GAINS = """### Where the gain lies
+
+The same runs of `{model}` on lead II, with the five diagnoses apart from the six rhythm labels."""
+TRIALS = """Mean AUROC of `strip_net` in `recipes/cpu/transfer_trials.yaml`, over two folds inside PTB-XL's folds 1 to 8.
+Each side has a first guess, and trials that change one thing about it. Bold marks the settings of `zoo finetune` and of
+its `--scratch`."""
+SHIPPED = ("scratch", "tuned")
+"""The trials whose settings are those of recipes/base/scratch.yaml and transfer.yaml."""
 ENCODERS = """### Every pretrained encoder
 
 Frozen features of lead II, with {records:,} training records: `zoo finetune NAME --freeze`, against the same network
@@ -37,18 +50,22 @@ Cells = Mapping[Setting, Mapping[str, Row]]
 """The runs of each setting, by method."""
 
 
-def transfer_sections(results: Sequence[Result]) -> tuple[list[str], list[Plot]]:
-    """Runs on the folds for making choices are left out. A model that was only tried frozen, once, is listed apart."""
+def transfer_cells(results: Sequence[Result]) -> Cells:
+    """Runs on the folds for making choices are left out."""
     runs: dict[Setting, dict[str, list[Result]]] = defaultdict(lambda: defaultdict(list))
     for result in results:
         if result.task == TASK and result.fold is None:
             leads = len(result.config["spec"]["leads"]) or 1
             runs[Setting(result.model, leads, result.records["train"])][_method(result)].append(result)
-    if not runs:
-        return [], []
-    cells = {
+    return {
         setting: {method: Row(method, group) for method, group in runs[setting].items()} for setting in sorted(runs)
     }
+
+
+def transfer_sections(results: Sequence[Result]) -> tuple[list[str], list[Plot]]:
+    """A model that was only tried frozen, once, is listed apart."""
+    if not (cells := transfer_cells(results)):
+        return [], []
     several = {model for model, rows in Counter(setting.model for setting in cells).items() if rows > 1}
     studied = {setting: row for setting, row in cells.items() if setting.model in several or row.keys() - METHODS[:2]}
     rows = [
@@ -60,9 +77,54 @@ def transfer_sections(results: Sequence[Result]) -> tuple[list[str], list[Plot]]
     plots = [transfer_plot(curves)] if (curves := _curves(studied)) else []
     if rows:
         sections += [table(("Model", "Leads", "Training records", *METHODS), rows), *(plot.markdown for plot in plots)]
+    sections += _gains(cells)
     if len(studied) < len(cells):
         sections += _encoders(cells)
     return sections, plots
+
+
+def trial_sections(results: Sequence[Result]) -> list[str]:
+    trials: dict[str, list[Result]] = defaultdict(list)
+    for result in results:
+        if result.task == TASK and result.fold is not None:
+            trials[(result.variant or "").partition("-records_")[0]].append(result)
+    sizes = sorted({_size(run) for runs in trials.values() for run in runs})
+
+    def cells(name: str, runs: list[Result]) -> list[object]:
+        recipe, train = runs[0].recipe, runs[0].recipe["train"]
+        stages = ", ".join(map(_stage_name, recipe["stages"] or [{}]))
+        settings = [stages, f"{runs[0].steps:,}", f"{train['optimizer']['lr']:g}" if runs[0].steps else MISSING]
+        by_size = [Row(name, [run for run in runs if _size(run) == size]).figure("auroc") for size in sizes]
+        mean = percent(float(np.mean(by_size)))
+        return [escape(name), *settings, *map(percent, by_size), f"**{mean}**" if name in SHIPPED else mean]
+
+    header = ("Trial", "Stages", "Steps", "Learning rate", *(f"{size} records" for size in sizes), "Mean")
+    lines = [cells(name, runs) for name, runs in sorted(trials.items())]
+    return ["## Trials for fine-tuning", TRIALS, table(header, lines)] if lines else []
+
+
+def _size(result: Result) -> str:
+    return str(result.recipe["task_args"].get("records") or "All")
+
+
+def _stage_name(stage: Mapping[str, object]) -> str:
+    return "head" if stage.get("probe") else "all layers if better" if stage.get("keep") == "best" else "all layers"
+
+
+def _gains(cells: Cells, model: str = "strip_net") -> list[str]:
+    tuned, scratch = METHODS[2:]
+    lines = []
+    for setting, row in cells.items():
+        if (setting.model, setting.leads) == (model, 1) and {tuned, scratch} <= row.keys():
+            rhythms = [label for label in row[tuned].results[0].scored if label not in SUPERCLASSES]
+            figures = [
+                float(np.mean([row[method].figure(f"auroc_{label}") for label in labels]))
+                for labels in (SUPERCLASSES, rhythms)
+                for method in (tuned, scratch)
+            ]
+            lines.append([f"{setting.records:,}", *map(percent, figures)])
+    header = [f"{kind}, {method.lower()}" for kind in ("Diagnoses", "Rhythms") for method in (tuned, scratch)]
+    return [GAINS.format(model=model), table(["Training records", *header], lines)] if lines else []
 
 
 def _curves(cells: Cells) -> dict[str, dict[str, list[tuple[int, float]]]]:

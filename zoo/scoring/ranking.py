@@ -1,5 +1,6 @@
 """Results gathered into ranked rows, one per model, each the mean over its folds and seeds."""
 
+import warnings
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
@@ -108,9 +109,14 @@ def find_row(name: str, task: str, split: str) -> Row:
     """From a result file, a run's folder, published weights as "name.tag", or the name of a published row of `task`."""
     path = _result_of_weights(name) if name in catalog.published() else result_file(Path(name))
     if path:
-        result = without_twins(read_result(path))
+        stored = read_result(path)
+        result = without_twins(stored)
         if split not in result.confusion:
             raise unknown(f"split of {path}", split, result.confusion)
+        if twins := len(stored.confusion[split]) - len(result.confusion[split]):
+            warnings.warn(
+                f"Leaving out {twins} record(s) of {path} whose person may have been trained on.", stacklevel=2
+            )
         return Row(name if name in catalog.published() else result.name, [result], split)
     ranked = {row.name: row for row in rank(read_task_results(bundled("results"), task), split)}
     folds = {
