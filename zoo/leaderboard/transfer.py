@@ -29,7 +29,7 @@ on folds inside 1 to 8. Folds 9 and 10 had been scored by short probes before th
 GAINS = """### Where the gain lies
 
 The same runs of `{model}` on lead II, with the five diagnoses apart from the six rhythm labels."""
-TRIALS = """Mean AUROC of `strip_net` in `recipes/cpu/transfer_trials.yaml`, over two folds inside PTB-XL's folds 1 to 8.
+TRIALS = """Mean AUROC of `strip_net` in `recipes/cpu/transfer_trials.yaml`, on two folds inside PTB-XL's folds 1 to 8.
 Each side has a first guess, and trials that change one thing about it. Bold marks the settings of `zoo finetune` and of
 its `--scratch`."""
 SHIPPED = ("scratch", "tuned")
