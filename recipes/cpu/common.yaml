@@ -1,16 +1,16 @@
-# Every architecture on the common board, from scratch, at the rate that did best in common_trials.yaml.
+# Every architecture on the common board, from scratch, at the rate that common_trials.yaml chose.
 sweep:
   - {extends: [beat_context.yaml, ../base/common.yaml], train: {optimizer: {lr: 2e-3}}, seed: [0, 1, 2]}
   - {extends: [cnn11_2s.yaml, ../base/common.yaml], train: {optimizer: {lr: 2e-3}}}
-  - {extends: [cnn11_5s.yaml, ../base/common.yaml], train: {optimizer: {lr: 7e-4}}, seed: [0, 1, 2]}
+  - {extends: [cnn11_5s.yaml, ../base/common.yaml], train: {optimizer: {lr: 6e-3}}, seed: [0, 1, 2]}
   - {extends: [cnn_svm.yaml, ../base/common.yaml], train: {optimizer: {lr: 2e-3}, augment: {polarity: 0}}}  # an envelope has no polarity
-  - {extends: [cwt_cnn.yaml, ../base/common.yaml], train: {optimizer: {lr: 2e-3}}}
+  - {extends: [cwt_cnn.yaml, ../base/common.yaml], train: {optimizer: {lr: 7e-4}}}
   - {extends: [densenet_focal.yaml, ../base/common.yaml], train: {optimizer: {lr: 2e-3}}}
   - {extends: [dual_beat_cnn.yaml, ../base/common.yaml], train: {optimizer: {lr: 2e-3}}}
   - {extends: [fdresnet.yaml, ../base/common.yaml], train: {optimizer: {lr: 6e-3}}}
   - {extends: [fusion_signal_meta.yaml, ../base/common.yaml], train: {optimizer: {lr: 2e-3}}}
   - {extends: [fusion_transformer.yaml, ../base/common.yaml], train: {optimizer: {lr: 6e-3}}, seed: [0, 1, 2]}
-  - {extends: [glcm_cnn.yaml, ../base/common.yaml], train: {optimizer: {lr: 7e-4}}}
+  - {extends: [glcm_cnn.yaml, ../base/common.yaml], train: {optimizer: {lr: 2e-3}}}
   - {extends: [kachuee_cnn.yaml, ../base/common.yaml], train: {optimizer: {lr: 2e-3}}}
   - {extends: [light_cnn.yaml, ../base/common.yaml], train: {optimizer: {lr: 6e-3}}, seed: [0, 1, 2]}
   - {extends: [mlp.yaml, ../base/common.yaml], train: {optimizer: {lr: 6e-3}}}
@@ -24,7 +24,7 @@ sweep:
   - {extends: [rp_vgg16_stage2.yaml, ../base/common.yaml], train: {optimizer: {lr: 2e-3}}, seed: [0, 1, 2]}
   - {extends: [rp_vgg19_stage2.yaml, ../base/common.yaml], train: {optimizer: {lr: 2e-3}}, seed: [0, 1, 2]}
   - {extends: [rr_fwave_cnn.yaml, ../base/common.yaml], train: {optimizer: {lr: 6e-3}}}
-  - {extends: [spectrogram_cnn.yaml, ../base/common.yaml], train: {optimizer: {lr: 2e-3}}, seed: [0, 1, 2]}
+  - {extends: [spectrogram_cnn.yaml, ../base/common.yaml], train: {optimizer: {lr: 6e-3}}, seed: [0, 1, 2]}
   - {extends: [stft_cnn.yaml, ../base/common.yaml], train: {optimizer: {lr: 2e-3}}, seed: [0, 1, 2]}
   - {extends: [stft_resnet.yaml, ../base/common.yaml], train: {optimizer: {lr: 2e-3}}}
   - {extends: [stft_resnet_blstm.yaml, ../base/common.yaml], train: {optimizer: {lr: 2e-3}}}

@@ -14,4 +14,3 @@ machine: {devices: 1}
 sweep:
   - {}
   - {variant: paper-epochs20, train: {steps: null, epochs: 20}}
-  - {variant: paper-one_sinus_record, task_args: {sinus_record: 100}}
