@@ -23,7 +23,7 @@ def transfer_table(results: Sequence[Result]) -> str:
 
 
 def beat_table(results: Sequence[Result]) -> str:
-    """The first row, and the best that read a plain window, each as it is and with patient context."""
+    """The first row, and the best that read a plain window, and the first of those with patient context."""
     ranked = common.ranked_rows(results)
     every = {row.name: row for row in rank(common.board_results(results))}
     plain = common.plain_window_rows(ranked)[: common.BEST_PLAIN]
@@ -33,5 +33,5 @@ def beat_table(results: Sequence[Result]) -> str:
         figures = [percent(one.figure("mean_f1")) for one in (row, without_232(row))]
         return [f"`{row.name}`", figures[0], "{:.1f}–{:.1f}".format(*row.interval()), figures[1]]
 
-    quoted = [ranked[0], *plain, *(every[f"{row.name}-context"] for row in plain)]
+    quoted = [ranked[0], *plain, every[f"{plain[0].name}-context"]]
     return table(("Model", "Mean F1", "95% interval", "Without record 232"), map(cells, quoted))

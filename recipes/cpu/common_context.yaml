@@ -4,9 +4,9 @@ variant: context
 args: {context: true}
 sweep:
   - {extends: [../base/cpu.yaml, ../base/common.yaml], model: strip_net, spec: {before: 3, after: 2}, train: {optimizer: {lr: 2e-3}}, seed: [0, 1, 2]}
-  - {extends: [cnn11_5s.yaml, ../base/common.yaml], train: {optimizer: {lr: 6e-3}}, seed: [0, 1, 2]}
-  - {extends: [msresnet.yaml, ../base/common.yaml], train: {optimizer: {lr: 6e-3}}, seed: [0, 1, 2]}
-  - {extends: [spectrogram_cnn.yaml, ../base/common.yaml], train: {optimizer: {lr: 6e-3}}, seed: [0, 1, 2]}
+  - {extends: [cnn11_5s.yaml, ../base/common.yaml], train: {optimizer: {lr: 6e-3}}}
+  - {extends: [msresnet.yaml, ../base/common.yaml], train: {optimizer: {lr: 6e-3}}}
+  - {extends: [spectrogram_cnn.yaml, ../base/common.yaml], train: {optimizer: {lr: 6e-3}}}
   - {extends: [rp_alexnet_stage2.yaml, ../base/common.yaml], train: {optimizer: {lr: 2e-3}}}
   - {extends: [resnet1d.yaml, ../base/common.yaml], train: {optimizer: {lr: 2e-3}}}
   - {extends: [stft_cnn.yaml, ../base/common.yaml], train: {optimizer: {lr: 2e-3}}}

@@ -16,9 +16,10 @@ COMMON = """`zoo run recipes/cpu/common.yaml` reruns the ranking, and `model=NAM
 `common_context.yaml` run the same protocol from pretrained weights, and with patient context; `common_imagenet.yaml`
 runs it from ImageNet weights."""
 STANDARD = "`zoo run recipes/cpu/<model>.yaml` reruns a row, and `zoo run recipes/cpu/leaderboard.yaml` the table."
-COMMON_TRIALS = """Every model had the same trials, `recipes/cpu/common_trials.yaml`, and its row takes the
-learning rate that did best, in bold. Figures are the mean F1 on folds of the training people, less the
-[twins that cross them](../tasks.md#one-person-in-several-records)."""
+COMMON_TRIALS = """Every model had the same trials, `recipes/cpu/common_trials.yaml`, and bold marks the
+learning rate of its row. Figures are the mean F1 on folds of the training people, less the
+[twins that cross them](../tasks.md#one-person-in-several-records). The rates are those that did best with the twins
+included, so the bold figure is not always the highest."""
 IMAGENET_TRIALS = "The two ResNet-18 rows had `recipes/cpu/common_imagenet_trials.yaml`: the same length, on one fold."
 STANDARD_TRIALS = """Mean F1 of each model's trials in `recipes/cpu/trials.yaml`, on one fold inside DS1. Bold marks the
 settings of its row. They were chosen on another run of these trials, which are short and noisy, so the bold figure is
