@@ -69,9 +69,9 @@ def test_the_docs_examples_run_and_their_links_lead_somewhere(page, tmp_path, mo
         elif language == "python":
             exec(code, namespace)
     if page == "docs/adding-a-model.md":
-        assert set(MODELS) - before == {"tiny_cnn"} and "tiny_cnn" in zoo.list_models()
+        assert set(MODELS) - before == {"tiny_cnn", "twelve_lead_cnn"} and "tiny_cnn" in zoo.list_models()
         assert namespace["result"].summary()["f1_V"] > 80 and namespace["model"].labels == ("N", "S", "V")
-        del MODELS["tiny_cnn"]
+        del MODELS["tiny_cnn"], MODELS["twelve_lead_cnn"]
 
 
 def test_the_notebook_runs(tmp_path, monkeypatch):

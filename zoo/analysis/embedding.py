@@ -37,7 +37,7 @@ def embed(
             By default it runs where it is, and named weights on the CPU.
 
     Returns:
-        float32, (features,) or (windows, features). The leads of a many-lead model are side by side.
+        float32, (features,) or (windows, features). Leads that are read one at a time are side by side.
 
     Example:
         >>> zoo.embed(zoo.Recording(np.random.randn(5000), 250), "light_cnn.af_or_not", per="window").shape
@@ -66,7 +66,7 @@ def mean_features(recording: Recording, model: Model, times: np.ndarray) -> np.n
 def _features(recording: Recording, model: Model, times: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Batch by batch: the indices of some times, and their (windows, features)."""
     spec = model.spec
-    size = max(BATCH_SIZE, NEIGHBOURS_PER_BATCH * spec.neighbours) // spec.lead_count  # the encoder reads each lead
+    size = max(BATCH_SIZE, NEIGHBOURS_PER_BATCH * spec.neighbours) // model.passes
     for piece in pieces(recording, times, spec):
         for number, batch in enumerate(examples_at(piece.recording, model, piece.times).batches(size)):
             with _evaluating(model):

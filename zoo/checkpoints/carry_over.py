@@ -12,9 +12,10 @@ CLASSIFIER = ("head.classifier.", "head.join.")
 def carry_over(trained: Model, model: Model, source: object) -> Model:
     """Load `trained` into `model` strictly, but for the part of the head that cannot fit."""
     old, new = trained.config, model.config
-    same_width = trained.head.features * new.spec.lead_count == model.head.features * old.spec.lead_count
+    same_width = trained.head.features * model.passes == model.head.features * trained.passes
     same_classes = same_width and (old.labels, old.multi_label) == (new.labels, new.multi_label)
     same_leads = old.spec.leads == new.spec.leads or old.spec.lead_count == new.spec.lead_count == 1
+    same_features = same_leads or bool(old.encoder_leads)  # a joint encoder masks the leads that it is not given
     tensors = trained.state_dict()
     fresh: tuple[str, ...] = ()
     if isinstance(model.encoder, WithContext) and not isinstance(trained.encoder, WithContext):
@@ -23,14 +24,12 @@ def carry_over(trained: Model, model: Model, source: object) -> Model:
         fresh = ("head.",)
     elif old.head != new.head:
         fresh = ("head.",)
-    elif (
-        same_classes and not same_leads and old.spec.lead_count == 1 and isinstance(trained.head.classifier, nn.Linear)
-    ):
+    elif same_classes and not same_features and trained.passes == 1 and isinstance(trained.head.classifier, nn.Linear):
         # The same classifier for each lead, so that the logits are the mean over the leads.
         leads = new.spec.lead_count
         tensors["head.classifier.weight"] = trained.head.classifier.weight.repeat(1, leads) / leads
         tensors["head.join.usual"] = model.get_buffer("head.join.usual")
-    elif not (same_classes and same_leads):
+    elif not (same_classes and same_features):
         fresh = CLASSIFIER
     restore(model, tensors, source, fresh)
 

@@ -13,6 +13,7 @@ from zoo.files import bundled
 from zoo.inputs.spec import InputSpec
 from zoo.models import MODELS, Model, build, configure
 from zoo.models.parts.arguments import Part
+from zoo.models.parts.lead_rows import with_known_leads
 from zoo.models.parts.patient_context import joining_head, spec_with_context
 from zoo.models.registry import asks_for_context, change_spec, choose_labels, get_entry
 from zoo.records.databases.checksums import sha256
@@ -39,7 +40,8 @@ def create(
         num_classes, labels: Other classes than the weights' give a new, untrained classifier.
         head: Another head, such as "blstm" or "svm_rbf".
         spec: An InputSpec, or a mapping of the fields to change.
-        leads: A count (12 means the standard ones), or names. One-lead weights load for any number of leads.
+        leads: A count (12 means the standard ones), or names. One-lead weights load for any number of leads, and
+            weights that read their leads together for any subset of those.
         multi_label: Whether each label has a probability of its own.
         size: The model's size arguments; `zoo info NAME` lists them. `context=True` adds patient context to any.
 
@@ -71,7 +73,9 @@ def adapt(
     """The model in a weights file, with a fresh head if the labels or the head differ from the file's."""
     trained = load(path)
     stored = trained.config
-    changed_spec = change_spec(stored.name, stored.spec, spec, leads)
+    changed_spec = with_known_leads(
+        stored.name, change_spec(stored.name, stored.spec, spec, leads), stored.encoder_leads
+    )
     changes = {
         "args": stored.args | dict(size or {}),
         "head": head or stored.head,

@@ -16,8 +16,9 @@ from zoo.models import MODELS, Model, ModelConfig, build
 from zoo.models.model import Provenance
 from zoo.models.parts.timm_weights import refuse_requests
 
-FORMAT = 2
-"""2 adds leads, windows, multi-label models and thresholds. Their defaults are what version 1 meant."""
+FORMAT = 3
+"""2 adds leads, windows, multi-label models and thresholds; 3 adds `encoder_leads`, and standardised images for timm.
+Their defaults are what the earlier versions meant."""
 METADATA_KEY, FILE_NAME = "ecg-zoo", "model.safetensors"
 
 

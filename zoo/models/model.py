@@ -14,7 +14,9 @@ from zoo.inputs.batch import Batch, example_batch
 from zoo.inputs.spec import InputSpec
 from zoo.models.parts.heads import Head
 from zoo.models.parts.layers import dry_run
+from zoo.models.parts.lead_rows import in_rows, lead_rows
 from zoo.models.parts.timeline import FrameEncoder, Timeline, Track, TrackHeads
+from zoo.records.leads import MOST_LEADS
 from zoo.settings import Settings
 
 Input = Batch | Tensor | np.ndarray | Mapping[str, Tensor]
@@ -32,6 +34,8 @@ class ModelConfig(Settings):
     """Whether each label has its own probability, rather than all summing to 1."""
     tracks: dict[str, Track] = Field(default_factory=dict)
     """The labels along time that pretraining taught, beside those of the whole window."""
+    encoder_leads: tuple[str, ...] = Field((), max_length=MOST_LEADS)
+    """The rows of an encoder that reads its leads together. Empty for one that reads a lead at a time."""
 
 
 class Provenance(Settings):
@@ -57,6 +61,7 @@ class Provenance(Settings):
 class Model(nn.Module):
     """The encoder reads one lead at a time: a (B, 1, T) tensor if the InputSpec asks for no more, else a Batch.
 
+    With `config.encoder_leads` it reads those together instead, as (B, leads, T), and any that is not read is zeros.
     It returns (B, features) or (B, tokens, features). Any of its modules may define `extra_loss(batch)`.
     """
 
@@ -65,8 +70,9 @@ class Model(nn.Module):
         self.config = config
         self.provenance: Provenance | None = None
         self.encoder = encoder
+        self._lead_rows = lead_rows(config.encoder_leads, config.spec.leads) if config.encoder_leads else None
         tokens, features = self._as_tokens(dry_run(encoder, self.encoder_input(self.example_batch(2)))).shape[1:]
-        self.head = Head(config.head, tokens, features, len(config.labels), config.spec.lead_count)
+        self.head = Head(config.head, tokens, features, len(config.labels), self.passes)
         self.track_heads: TrackHeads | None = None
         if config.tracks and isinstance(encoder, FrameEncoder):
             self.track_heads = TrackHeads(config.tracks, encoder.frame_features)
@@ -77,6 +83,11 @@ class Model(nn.Module):
     @property
     def spec(self) -> InputSpec:
         return self.config.spec
+
+    @property
+    def passes(self) -> int:
+        """How many times the encoder runs for one window: once for each lead, unless it reads them together."""
+        return 1 if self.config.encoder_leads else self.spec.lead_count
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -123,9 +134,11 @@ class Model(nn.Module):
         return logits.sigmoid() if self.multi_label else logits.softmax(1)
 
     def features(self, batch: Input) -> Tensor:
-        """(B, features): what the classifier reads. Leads are side by side, and an example's windows averaged."""
+        """(B, features): what the classifier reads. Windows are averaged, and leads read apart are side by side."""
         batch = self._checked(batch)
-        features = self.head.pool(self._as_tokens(self.encoder(self._by_lead(batch))))  # (windows × leads, features)
+        features = self.head.pool(
+            self._as_tokens(self.encoder(self._for_encoder(batch)))
+        )  # (windows × passes, features)
         if self.head.join:
             features = self.head.join(features.unflatten(0, (-1, self.spec.lead_count)), _present_leads(batch))
         return _mean_over_windows(features, batch)
@@ -151,7 +164,7 @@ class Model(nn.Module):
     def part_logits(self, batch: Input, part: str) -> Tensor:
         """(B, classes) from a module of the encoder that gives class scores of its own, averaged over the leads."""
         batch = self._checked(batch)
-        logits = self.encoder.get_submodule(part)(self._by_lead(batch))
+        logits = self.encoder.get_submodule(part)(self._for_encoder(batch))
         if self.head.join:
             present = _present_leads(batch).unsqueeze(2)
             logits = (logits.unflatten(0, (-1, self.spec.lead_count)) * present).sum(1) / present.sum(1).clamp(min=1)
@@ -175,7 +188,7 @@ class Model(nn.Module):
         return f"{self.config.name} ({size}), {trained}\ninput: {self.spec}\nlabels: {', '.join(self.labels)}"
 
     def encoder_input(self, batch: Input) -> Batch | Tensor:
-        return self._by_lead(self._checked(batch))
+        return self._for_encoder(self._checked(batch))
 
     def _checked(self, batch: Input) -> Batch:
         name, spec = self.config.name, self.spec
@@ -195,8 +208,11 @@ class Model(nn.Module):
             raise ZooError(f"{name} reads {wanted}, not {tuple(batch.signal.shape)}. {advice}")
         return batch
 
-    def _by_lead(self, batch: Batch) -> Batch | Tensor:
-        batch = batch.by_lead() if self.spec.lead_count > 1 else batch
+    def _for_encoder(self, batch: Batch) -> Batch | Tensor:
+        if self._lead_rows is not None:
+            batch = in_rows(batch, self._lead_rows)
+        elif self.passes > 1:
+            batch = batch.by_lead()
         return batch.signal if self.spec.signal_only else batch
 
     def _as_tokens(self, encoded: Tensor) -> Tensor:

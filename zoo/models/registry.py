@@ -13,6 +13,7 @@ from zoo.models.model import Model, ModelConfig
 from zoo.models.parts import patient_context
 from zoo.models.parts.arguments import Part, call
 from zoo.models.parts.encoders import Factory
+from zoo.models.parts.lead_rows import with_known_leads
 from zoo.models.parts.timm_weights import starts_allowed, without_requests
 from zoo.records.leads import Leads, lead_list
 from zoo.tasks import get_task
@@ -27,6 +28,7 @@ class ModelEntry:
     source: str
     ours: str
     listed: bool
+    leads_together: bool = False
 
 
 class _AskingConfig(ModelConfig):
@@ -43,6 +45,7 @@ def register(
     source: str = "",
     ours: str = "",
     listed: bool = True,
+    leads_together: bool = False,
 ) -> Callable[[Factory], Factory]:
     """Register a function (or class) that builds an encoder, under its own name.
 
@@ -55,6 +58,8 @@ def register(
         source: The paper that the model comes from.
         ours: What is not the paper's.
         listed: Whether `zoo.list_models` names it.
+        leads_together: The encoder reads (B, leads, T), and not one lead at a time. If `spec` names leads, it always
+            gets those rows, with zeros for any that is not read. Otherwise it is built for the `spec` that it is given.
 
     Returns:
         A decorator, which leaves the function as it is.
@@ -71,7 +76,7 @@ def register(
         name, known = factory.__name__, MODELS.get(factory.__name__)
         if known and known.factory.__module__.startswith("zoo.") and known.factory.__module__ != factory.__module__:
             raise ZooError(f"The zoo already has a model called {name}. Give your function another name.")
-        MODELS[name] = ModelEntry(factory, spec, task, head, source, ours, listed)
+        MODELS[name] = ModelEntry(factory, spec, task, head, source, ours, listed, leads_together)
         return factory
 
     return decorate
@@ -129,14 +134,22 @@ def configure(
     """A model's full description."""
     entry = get_entry(name)
     spec = change_spec(name, entry.spec, spec, leads)
+    encoder_leads = _encoder_leads(entry, spec)
+    spec = with_known_leads(name, spec, encoder_leads)
     labels = choose_labels(() if labels else get_task(entry.task).labels, num_classes, labels)
     if asks_for_context(name, args):
         spec, head = patient_context.spec_with_context(name, spec), head or patient_context.joining_head(entry.head)
     values = {"name": name, "args": args, "head": head or entry.head, "spec": spec, "labels": labels}
-    values["multi_label"] = multi_label
+    values |= {"multi_label": multi_label, "encoder_leads": encoder_leads}
     if "num_classes" in inspect.signature(entry.factory).parameters:
         values["args"] = args | {"num_classes": len(labels)}  # recorded, so that a new head leaves the encoder alone
     return (ModelConfig if without_requests(args) == args else _AskingConfig).parse(values, name)
+
+
+def _encoder_leads(entry: ModelEntry, spec: InputSpec) -> tuple[str, ...]:
+    """An encoder that is built for a single lead is like any other: its weights then read many leads one at a time."""
+    leads = entry.spec.leads or spec.leads
+    return leads if entry.leads_together and len(leads) > 1 else ()
 
 
 def build(config: ModelConfig) -> Model:
@@ -146,22 +159,26 @@ def build(config: ModelConfig) -> Model:
     arguments = config.args if is_asking else kept.args
     try:
         with starts_allowed(is_asking):
-            return Model(kept, _encoder(config.name, arguments, config.spec))
+            return Model(kept, _encoder(config.name, arguments, config.spec, config.encoder_leads))
     except ZooError:
         raise
     except (RuntimeError, TypeError, ValueError, ArithmeticError, AssertionError) as error:
+        may_read_together = config.spec.lead_count > 1 and not get_entry(config.name).leads_together
+        hint = " If it reads its leads together, register it with leads_together=True." if may_read_together else ""
         raise ZooError(
             f"{config.name} cannot be built with {config.args or 'its defaults'} on {config.spec.length} samples: "
-            f"{error}. Check the size arguments and the window."
+            f"{error}. Check the size arguments and the window.{hint}"
         ) from error
 
 
-def _encoder(name: str, args: Mapping[str, Any], spec: InputSpec) -> nn.Module:
-    entry, one_lead = get_entry(name), spec.model_copy(update={"leads": ()})
+def _encoder(name: str, args: Mapping[str, Any], spec: InputSpec, leads: tuple[str, ...]) -> nn.Module:
+    entry, as_read = get_entry(name), spec.model_copy(update={"leads": leads})
     own_args = dict(args)
     if _takes_context(name):
         own_args.pop(patient_context.ARGUMENT, None)
     if not asks_for_context(name, args):
-        return call(entry.factory, name, own_args, spec=one_lead)
-    own_spec = one_lead.model_copy(update={"rr": entry.spec.rr, "templates": entry.spec.templates})
+        return call(entry.factory, name, own_args, spec=as_read)
+    if leads:
+        raise ZooError(f"Patient context reads one lead at a time, and {name} its leads together. Remove `context`.")
+    own_spec = as_read.model_copy(update={"rr": entry.spec.rr, "templates": entry.spec.templates})
     return patient_context.WithContext(call(entry.factory, name, own_args, spec=own_spec), own_spec)

@@ -44,7 +44,7 @@ def infer(
     """
     chosen = np.arange(len(examples)) if chosen is None else chosen
     size = max(BATCH_SIZE, NEIGHBOURS_PER_BATCH * model.spec.neighbours)
-    size = max(1, size // (model.spec.lead_count * examples.most_windows))
+    size = max(1, size // (model.passes * examples.most_windows))
     grouped = _is_shared.get() and distributed.is_available() and distributed.is_initialized()
     rank, world = (distributed.get_rank(), distributed.get_world_size()) if grouped else (0, 1)
     was_training = model.training

@@ -29,7 +29,7 @@ def for_pretraining(model: Model, task: Task) -> Model:
     name = model.config.name
     if task.corpus is None:
         raise ZooError(f"{task.name} has no labels for pretraining. Set task=general, or remove train.pretrain.")
-    if model.spec.neighbours or model.spec.lead_count > 1:
+    if model.spec.neighbours or model.spec.lead_count > 1 or model.config.encoder_leads:
         raise ZooError(f"Pretraining reads single windows of one lead, but {name} reads: {model.spec}.")
     if model.track_heads or not isinstance(model.encoder, FrameEncoder):
         return model
