@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from zoo.parallel import on_all_cores
 from zoo.records.sources import Source
 
 FALLBACK_RR = 1.0
@@ -23,11 +24,13 @@ class Beats:
     @classmethod
     def load(cls, records: Sequence[Source], reference: bool, leads: Sequence[str] = ()) -> "Beats":
         """Reference positions where they are wanted and known, else those detected in the best of `leads`."""
-        times = []
-        for record in records:
+
+        def beat_times(record: Source) -> np.ndarray:
             known = record.beat_times() if reference else None
             found = record.detected_beat_times(leads) if known is None else known
-            times.append(found if len(found) else np.zeros(1))  # one stand-in keeps every lookup valid
+            return found if len(found) else np.zeros(1)  # one stand-in keeps every lookup valid
+
+        times = on_all_cores(beat_times, records, "Finding beats")
         counts = np.array([len(found) for found in times])
         median_rr = np.array([np.median(np.diff(found)) if len(found) > 1 else FALLBACK_RR for found in times])
         return cls(np.concatenate(times), np.cumsum(counts) - counts, np.cumsum(counts), median_rr)

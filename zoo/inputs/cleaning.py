@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -11,6 +12,8 @@ from zoo.inputs.filters import Filter
 CLEANING_VERSION = 1
 """Raise when the same record and settings give another result; it retires cached arrays."""
 BLOCK = 1 << 21
+SHORT_SAMPLES = 100_000
+"""A lead's median comes from about this many samples. A recording that is no longer is cleaned in one piece."""
 OVERLAP_SECONDS = 60
 WAVELET_GRID = 1 << 12
 """Blocks start on multiples of this, so that a decimated wavelet transform does not notice them."""
@@ -23,10 +26,10 @@ def clean(
 
     With `via_fs`, the signal is first brought to that rate.
     """
-    stride = max(1, len(signal) // 100_000)
+    stride = max(1, len(signal) // SHORT_SAMPLES)
     finite = signal[::stride][np.isfinite(signal[::stride])]
     level = float(np.median(finite)) if len(finite) else 0.0
-    rates = [fs, via_fs, to_fs] if via_fs else [fs, to_fs]
+    rates = _rates(fs, via_fs, to_fs)
     cleaned = np.zeros(max(1, round(len(signal) * to_fs / fs)), dtype=np.float32)
     overlap = WAVELET_GRID * int(np.ceil(OVERLAP_SECONDS * to_fs / WAVELET_GRID))
     for start in range(0, len(cleaned), BLOCK):
@@ -37,14 +40,38 @@ def clean(
     return cleaned
 
 
-def _clean_block(
-    signal: np.ndarray, level: float, rates: Sequence[float], filters: Sequence[Filter], first: int, last: int
+def clean_leads(
+    signals: np.ndarray, fs: float, to_fs: float, filters: Sequence[Filter] = (), via_fs: float | None = None
 ) -> np.ndarray:
-    """Samples `first` to `last` of the cleaned signal."""
+    """`clean` of each row of (leads, samples). Short leads without gaps share one pass, which is far quicker."""
+    cleaned = np.zeros((len(signals), max(1, round(signals.shape[1] * to_fs / fs))), dtype=np.float32)
+    is_short = signals.shape[1] > 1 and max(signals.shape[1], cleaned.shape[1]) <= SHORT_SAMPLES
+    together = np.isfinite(signals).all(1) if is_short else np.zeros(len(signals), dtype=bool)
+    if together.any():
+        levels, rates = np.median(signals[together], axis=1, keepdims=True), _rates(fs, via_fs, to_fs)
+        cleaned[together] = _clean_block(signals[together], levels, rates, filters, 0, cleaned.shape[1])
+    for row in np.flatnonzero(~together):
+        cleaned[row] = clean(signals[row], fs, to_fs, filters, via_fs)
+    return cleaned
+
+
+def _rates(fs: float, via_fs: float | None, to_fs: float) -> list[float]:
+    return [fs, via_fs, to_fs] if via_fs else [fs, to_fs]
+
+
+def _clean_block(
+    signal: np.ndarray,
+    level: float | np.ndarray,
+    rates: Sequence[float],
+    filters: Sequence[Filter],
+    first: int,
+    last: int,
+) -> np.ndarray:
+    """Samples `first` to `last` of the cleaned signal, or of each of several that have no gaps."""
     step = Fraction(rates[0] / rates[-1]).limit_denominator(1000)
     begin = int(first * rates[0] / rates[-1])
     begin -= begin % step.numerator  # for common rates, the two grids then coincide
-    raw = signal[begin : int(np.ceil(last * rates[0] / rates[-1])) + 1].astype(np.float64) - level
+    raw = signal[..., begin : int(np.ceil(last * rates[0] / rates[-1])) + 1].astype(np.float64) - level
     valid = np.isfinite(raw)
     if valid.sum() < 2:
         return np.zeros(last - first)
@@ -56,12 +83,12 @@ def _clean_block(
     # Odd rates are only approximated by a small fraction, so the last step is onto the exact time grid.
     seconds = np.arange(first, last) / rates[-1] - begin / rates[0]
     skipped = round(seconds[0] * fs)
-    if fs == rates[-1] and abs(seconds[0] * fs - skipped) < 1e-6 and 0 <= skipped <= len(block) - len(seconds):
-        block = block[skipped : skipped + len(seconds)]
+    if fs == rates[-1] and abs(seconds[0] * fs - skipped) < 1e-6 and 0 <= skipped <= block.shape[-1] - len(seconds):
+        block = block[..., skipped : skipped + len(seconds)]
     else:
-        block = np.interp(seconds * fs, np.arange(len(block)), block)
+        block = np.apply_along_axis(partial(np.interp, seconds * fs, np.arange(block.shape[-1])), -1, block)
     for step_filter in filters:
-        block = step_filter(block, rates[-1]) if len(block) > 1 else block
+        block = step_filter(block, rates[-1]) if block.shape[-1] > 1 else block
     if not valid.all():
         block = block * valid[np.minimum(np.rint(seconds * rates[0]).astype(np.int64), len(valid) - 1)]
     return block
@@ -86,9 +113,8 @@ def _resample(signal: np.ndarray, fs: float, target: float) -> tuple[np.ndarray,
     ratio = max(Fraction(target / fs).limit_denominator(1000), Fraction(1, 1000))
     if ratio == 1:
         return signal, fs
-    return resample_poly(
-        signal, ratio.numerator, ratio.denominator, padtype="edge"
-    ), fs * ratio.numerator / ratio.denominator
+    resampled = resample_poly(signal, ratio.numerator, ratio.denominator, axis=-1, padtype="edge")
+    return resampled, fs * ratio.numerator / ratio.denominator
 
 
 def qrs_height(cleaned: np.ndarray, fs: float) -> float:

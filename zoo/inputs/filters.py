@@ -1,4 +1,7 @@
-"""Cleaning steps. Each runs once over a whole record, at the model's rate, and shifts nothing in time."""
+"""Cleaning steps. Each runs once over a whole record, at the model's rate, and shifts nothing in time.
+
+A signal is (samples,), or (leads, samples).
+"""
 
 from functools import lru_cache
 from typing import Annotated, Any, Literal
@@ -37,7 +40,7 @@ class Butterworth(Settings):
         kind = "bandpass" if self.low and high else "highpass" if self.low else "lowpass"
         edges = (self.low, high) if kind == "bandpass" else self.low or high
         sections = _butterworth_sections(self.order, edges, kind, fs)
-        return sosfiltfilt(sections, signal, padtype="even", padlen=min(len(signal) - 1, round(3 * fs)))
+        return sosfiltfilt(sections, signal, padtype="even", padlen=min(signal.shape[-1] - 1, round(3 * fs)))
 
     def __str__(self) -> str:
         band = f"{self.low:g}–{self.high:g}" if self.low and self.high else f"{self.low or self.high or 0:g}"
@@ -54,7 +57,7 @@ class Notch(Settings):
 
         if self.hz >= fs / 2:
             return signal
-        return filtfilt(*iirnotch(self.hz, self.quality, fs=fs), signal, padlen=min(len(signal) - 1, round(fs)))
+        return filtfilt(*iirnotch(self.hz, self.quality, fs=fs), signal, padlen=min(signal.shape[-1] - 1, round(fs)))
 
     def __str__(self) -> str:
         return f"{self.hz:g} Hz notch"
@@ -69,6 +72,8 @@ class MedianBaseline(Settings):
     def __call__(self, signal: np.ndarray, fs: float) -> np.ndarray:
         from scipy.ndimage import median_filter
 
+        if signal.ndim > 1:  # scipy's quick median filter is for one dimension
+            return np.array([self(lead, fs) for lead in signal])
         baseline = signal
         for seconds in self.seconds:
             baseline = median_filter(baseline, min(round(seconds * fs), len(signal) - 1) | 1, mode="reflect")
@@ -94,12 +99,13 @@ class WaveletDenoise(Settings):
         levels = max(1, int(np.ceil(np.log2(fs / 2 / self.low))))
         # Padding lets a short strip reach the same level as a long record.
         margin = pywt.Wavelet(self.wavelet).dec_len * 2**levels
-        bands = pywt.wavedec(np.pad(signal, margin, mode="symmetric"), self.wavelet, level=levels)
+        padding = [(0, 0)] * (signal.ndim - 1) + [(margin, margin)]
+        bands = pywt.wavedec(np.pad(signal, padding, mode="symmetric"), self.wavelet, level=levels)
         bands[0][:] = 0
         for level in range(1, levels + 1):
             if fs / 2 ** (level + 1) >= self.high:
                 bands[-level][:] = 0
-        return pywt.waverec(bands, self.wavelet)[margin : margin + len(signal)]
+        return pywt.waverec(bands, self.wavelet)[..., margin : margin + signal.shape[-1]]
 
     def __str__(self) -> str:
         return f"{self.wavelet} denoising and baseline removal"

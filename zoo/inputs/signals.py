@@ -9,8 +9,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from zoo.inputs.batch import SEX_CODES, UNKNOWN_AGE
-from zoo.inputs.cleaning import CLEANING_VERSION, clean, qrs_height
+from zoo.inputs.cleaning import CLEANING_VERSION, clean, clean_leads, qrs_height
 from zoo.inputs.spec import InputSpec
+from zoo.parallel import on_all_cores
+from zoo.progress import each_with_progress
 from zoo.records.databases.cache import cached, cached_concatenation
 from zoo.records.sources import Source
 
@@ -37,8 +39,13 @@ class Signals:
 
         if all(record.is_cached for record in records):
             key = [[record.fingerprint for record in records], settings]
-            facts = cached("facts", key, lambda: np.hstack([_cached(r, spec, via_fs, settings)[0] for r in records]))
-            parts = (_cached(record, spec, via_fs, settings)[1] for record in records)
+            cleaned = functools.partial(_cached, spec=spec, via_fs=via_fs, settings=settings)
+
+            def clean_all() -> np.ndarray:
+                return np.hstack(on_all_cores(lambda record: cleaned(record)[0], records, "Reading and cleaning"))
+
+            facts = cached("facts", key, clean_all)
+            parts = (cleaned(record)[1] for record in each_with_progress(records, "Gathering signals"))
             samples = cached_concatenation("signals", key, int(facts["length"].sum()), parts)
         else:
             rows, signals = zip(*(_prepare(record, spec, via_fs) for record in records), strict=True)
@@ -81,13 +88,15 @@ def _prepare(record: Source, spec: InputSpec, via_fs: float | None) -> tuple[np.
     """A record's FACTS rows, and its cleaned leads end to end."""
     recording, masked = record.read_leads().pick(spec.leads) if spec.leads else (record.read(), {})
     age, sex = UNKNOWN_AGE if recording.age is None else recording.age, SEX_CODES[recording.sex]
-    facts, cleaned = [], []
-    for name, lead in zip(spec.leads or [""], recording.signals if spec.leads else [recording.signal], strict=True):
-        cleaned.append(clean(lead, recording.fs, spec.fs, spec.filters, via_fs))
-        facts.append(
-            (len(cleaned[-1]), MASKED_HEIGHT if name in masked else qrs_height(cleaned[-1], spec.fs), age, sex)
-        )
-    return np.array(facts, FACTS), cleaned[0] if len(cleaned) == 1 else np.concatenate(cleaned)
+    if spec.leads:
+        cleaned = clean_leads(recording.signals, recording.fs, spec.fs, spec.filters, via_fs)
+    else:
+        cleaned = clean(recording.signal, recording.fs, spec.fs, spec.filters, via_fs)[None]
+    facts = [
+        (len(lead), MASKED_HEIGHT if name in masked else qrs_height(lead, spec.fs), age, sex)
+        for name, lead in zip(spec.leads or [""], cleaned, strict=True)
+    ]
+    return np.array(facts, FACTS), cleaned.ravel()
 
 
 def _report_masked(records: Sequence[Source], leads: Sequence[str], is_masked: np.ndarray) -> None:

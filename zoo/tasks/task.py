@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from zoo.errors import ZooError, unknown
+from zoo.parallel import on_all_cores
 from zoo.records.leads import common_leads
 from zoo.records.sources import AnySource, Source, fetch_missing
 from zoo.tasks.corpus import Corpus
@@ -118,7 +119,7 @@ class Task:
     def leads(self) -> tuple[str, ...]:
         """Every lead that some training record has."""
         self.prepare(["train"])
-        return common_leads([record.lead_names() for record in self.records["train"]])
+        return common_leads(on_all_cores(lambda record: record.lead_names(), self.records["train"], "Listing leads"))
 
     def check_splits(self, names: Iterable[str]) -> None:
         for name in names:

@@ -1,12 +1,14 @@
 """WFDB records, single- and multi-segment."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import wfdb
+from wfdb.io.header import parse_header_content
 
 from zoo.errors import ZooError
 from zoo.records.leads import Leads
@@ -29,6 +31,10 @@ BYTES_PER_SAMPLE = {
     "310": 4 / 3,
     "311": 4 / 3,
 }
+SHORT_SAMPLES = 250_000
+"""Over all signals: 15 leads of 16 s at 1,000 Hz."""
+PLAIN_FORMAT = re.compile(r"\d+(x1)?(\+\d+)?")
+"""One sample a frame and no skew, perhaps after a preamble."""
 
 
 def read_wfdb(header: Path, lead: str | int | None = None, leads: Leads | None = None) -> Recording:
@@ -43,7 +49,8 @@ def read_wfdb(header: Path, lead: str | int | None = None, leads: Leads | None =
 
 def read_trace(path: Path, lead: Asked) -> Trace:
     """`path` is the header file."""
-    header = _header(path)
+    whole = _short_record(path)
+    header = whole or _header(path)
     parts = [header]
     if isinstance(header, wfdb.MultiRecord):
         parts = [_header(path.with_name(f"{name}.hea")) for name in header.seg_name if name != "~"]
@@ -55,8 +62,13 @@ def read_trace(path: Path, lead: Asked) -> Trace:
     names = [name or "" for name in parts[0].sig_name or [""] * parts[0].n_sig]
     per_frame = [count or 1 for count in parts[0].samps_per_frame or [1] * len(names)]
 
+    def read(indices: Sequence[int], frames: int | None) -> dict[int, np.ndarray]:
+        if whole:
+            return {index: whole.p_signal[:frames, index].astype(np.float32) for index in indices}
+        return _read_signals(path, {index: per_frame[index] for index in sorted(indices)}, frames)
+
     def preview(index: int) -> np.ndarray:
-        return _read_signals(path, {index: per_frame[index]}, min(header.sig_len or 0, JUDGED_SAMPLES))[index]
+        return read([index], min(header.sig_len or 0, JUDGED_SAMPLES))[index]
 
     # A record without any names is taken for an ECG, and its first signal is read.
     is_plain_read = not any(names) and Request.of(lead).lead is None and not Request.of(lead).leads
@@ -64,11 +76,27 @@ def read_trace(path: Path, lead: Asked) -> Trace:
     choice = choose_leads(names, request, path, parts[0].units, preview)
     # Format 8 holds differences, so it cannot be entered midway.
     frames = None if "8" in parts[0].fmt else header.sig_len
-    signals = _read_signals(path, {index: per_frame[index] for index in sorted(choice.indices)}, frames)
+    signals = read(choice.indices, frames)
     values = at_one_rate([signals[index] for index in choice.indices], choice)
     age, sex = _age_and_sex(header.comments or [])
     units = [parts[0].units[index] for index in choice.indices]
     return Trace.of(values, header.fs * per_frame[choice.main_index], units, choice, age=age, sex=sex)
+
+
+def _short_record(path: Path) -> Any:
+    """The header and every signal of a short, plain record; else None.
+
+    wfdb parses the header again for each read, and that takes longer than reading a resting ECG's samples.
+    """
+    try:
+        first_line, *signal_lines = parse_header_content(path.read_text(encoding="ascii", errors="ignore"))[0]
+        name, signals, _, frames = first_line.split()[:4]
+        is_plain = "/" not in name and all(PLAIN_FORMAT.fullmatch(line.split()[1]) for line in signal_lines)
+        if is_plain and 0 < int(signals) * int(frames) <= SHORT_SAMPLES:
+            return wfdb.rdrecord(_record_name(path), return_res=32)
+    except Exception:  # the longer way names the fault
+        pass
+    return None
 
 
 def _read_signals(path: Path, per_frame: dict[int, int], frames: int | None) -> dict[int, np.ndarray]:

@@ -1,13 +1,14 @@
 """A manifest: one example a row, with the columns file, label and optionally more."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 from zoo.errors import ZooError, unknown
-from zoo.progress import progress_bar
+from zoo.parallel import on_all_cores
 from zoo.tasks.own.columns import OPTIONAL, TIMING, check_columns, column_names, is_header
 from zoo.tasks.own.examples import DataWarning, Example, UserFile, tell_apart
 from zoo.tasks.own.table import number_in, read_table
@@ -24,22 +25,24 @@ SPLITS = {
 def read_examples(path: Path, reading: Mapping[str, Any]) -> list[Example]:
     rows, timing = _read_rows(path)
     files, examples = _Files(path, reading), []
-    with progress_bar("Checking files", len(rows)) as advance:
-        for number, row in rows.items():
-            place = f"{path}, row {number}"
-            try:
-                _check_cells(row)
-                source = files.source(number, row)
-                time, span = timing.place(row, source)
-            except ZooError as error:
-                raise ZooError(f"{place}: {error}") from error
-            split, is_beat = SPLITS.get(row.get("split", "").lower(), ""), span is None
-            examples.append(
-                Example(source, time, row["label"], source.fs, place, "patient" in row, is_beat, split, span)
-            )
-            advance(1)
+    files.open_all(rows)
+    for number, row in rows.items():
+        place = f"{path}, row {number}"
+        with _naming(place):
+            source = files.source(row)
+            time, span = timing.place(row, source)
+        split, is_beat = SPLITS.get(row.get("split", "").lower(), ""), span is None
+        examples.append(Example(source, time, row["label"], source.fs, place, "patient" in row, is_beat, split, span))
     tell_apart(files.sources())
     return examples
+
+
+@contextmanager
+def _naming(place: str) -> Iterator[None]:
+    try:
+        yield
+    except ZooError as error:
+        raise ZooError(f"{place}: {error}") from error
 
 
 def _read_rows(path: Path) -> tuple[dict[int, Row], Timing]:
@@ -79,15 +82,31 @@ class _Files:
     def sources(self) -> list[UserFile]:
         return [source for source, _, _ in self._first.values()]
 
-    def source(self, number: int, row: Row) -> UserFile:
-        file, stated = self._locate(row["file"]), _stated(row)
-        key = file, row.get("lead", "")
-        if key not in self._first:
+    def open_all(self, rows: Mapping[int, Row]) -> None:
+        """Check every row's cells, which is quick, and then read each file."""
+        first_rows: dict[tuple[Path, str], int] = {}
+        for number, row in rows.items():
+            with _naming(f"{self._manifest}, row {number}"):
+                _check_cells(row)
+                first_rows.setdefault(self._key(row), number)
+        numbers = list(first_rows.values())
+        opened = on_all_cores(lambda number: self._open(number, rows[number]), numbers, "Checking files")
+        self._first = dict(zip(first_rows, opened, strict=True))
+
+    def _key(self, row: Row) -> tuple[Path, str]:
+        return self._locate(row["file"]), row.get("lead", "")
+
+    def _open(self, number: int, row: Row) -> tuple[UserFile, int, dict[str, Any]]:
+        with _naming(f"{self._manifest}, row {number}"):
+            stated = _stated(row)
             reading = {name: stated.get(name) or default for name, default in self._reading.items()}
             known = {name: stated[name] for name in ("age", "sex") if stated[name] is not None}
-            self._first[key] = UserFile(file, row["file"], row.get("patient", ""), reading, **known), number, stated
-        source, first_number, first = self._first[key]
-        for column, value in stated.items():
+            source = UserFile(self._locate(row["file"]), row["file"], row.get("patient", ""), reading, **known)
+        return source, number, stated
+
+    def source(self, row: Row) -> UserFile:
+        source, first_number, first = self._first[self._key(row)]
+        for column, value in _stated(row).items():
             if value is None or value == first[column]:
                 continue
             if first[column] is not None:
