@@ -7,6 +7,8 @@ from zoo.markdown import escape, table
 from zoo.models import MODELS, Model
 from zoo.records.databases import DATABASES
 
+OTHER_LICENCES = {"ptbxl": "PTB-XL: CC BY 4.0", "brugada": "Brugada-HUCA: CC BY-SA 4.0"}
+
 
 def model_card(model: Model, hub_name: str | None = None) -> str:
     """`hub_name` is the name that loads these weights, on the Hub or here, if that is not "model.task"."""
@@ -50,7 +52,8 @@ def model_card(model: Model, hub_name: str | None = None) -> str:
     if trained.synthetic:
         parts.append("These weights learned from SYNTHETIC data, and say nothing about real ECG.")
     if counts.keys() & DATABASES.keys():
-        licences = "ODC-By 1.0" + " (PTB-XL: CC BY 4.0)" * ("ptbxl" in counts)
+        others = "; ".join(licence for database, licence in OTHER_LICENCES.items() if database in counts)
+        licences = f"ODC-By 1.0 ({others})" if others else "ODC-By 1.0"
         parts.append(
             f"The data and its labels are the work of each database's authors, shared by PhysioNet under {licences}."
         )

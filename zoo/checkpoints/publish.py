@@ -40,6 +40,8 @@ def publish_weights(source: Path, folder: Path, variant: str | None = None) -> P
     model = load(source)
     if model.provenance is None or model.provenance.synthetic:
         raise ZooError(f"{source} is untrained or has seen synthetic data, so it cannot be published.")
+    if any(record.startswith("brugada/") for record in model.provenance.records):
+        raise ZooError(f"{source} was trained on Brugada-HUCA, whose licence is share-alike. Publish its result alone.")
     name = published_name(model.config.name, model.provenance.task, variant)
     target, size = folder / f"{name}.safetensors", source.stat().st_size
     others = sum(path.stat().st_size for path in folder.glob("*") if path != target)

@@ -15,7 +15,7 @@ import numpy as np
 from zoo.errors import ZooError
 from zoo.files import data_root
 from zoo.records.annotations import Annotations, read_annotations
-from zoo.records.databases import get_database, ptbxl
+from zoo.records.databases import brugada, get_database, ptbxl
 from zoo.records.databases.cache import cached
 from zoo.records.databases.checksums import listed_hashes, matches, sha256
 from zoo.records.databases.download import fetch
@@ -128,6 +128,8 @@ class PhysioNetRecord(Source):
             return "mitdb/201"
         if self.database == "afpdb":  # consecutive pairs
             return f"afpdb/{self.name[0]}{(int(self.name[1:]) - 1) // 2 * 2 + 1:02}"
+        if self.database == "brugada":
+            return f"brugada/{brugada.COPIES.get(self.name, self.name)}"
         if self._entry:
             return f"ptbxl/patient{self._entry.patient}"
         if self.database == "incartdb" and (found := re.search(r"patient (\d+)", self._file("hea").read_text())):

@@ -21,19 +21,19 @@ def check_fold(fold: int, folds: int) -> None:
 def random_part(whole: Split, name: str, fold: int = 0, folds: int = 5) -> Split:
     """One random share of each class as "test" and the rest as "train", with the same people on both sides."""
     check_fold(fold, folds)
-    is_test = _dealt(whole, folds) == fold
+    is_test = deal_out(whole.label, folds) == fold
     return whole.take(~is_test if name == "train" else is_test)
 
 
 def three_way_part(whole: Split, name: str) -> Split:
     """A random 70% of each class as "train", 15% as "val" and 15% as "test"."""
     sides = np.repeat(["test", "val", "train"], [3, 3, 14])
-    return whole.take(sides[_dealt(whole, len(sides))] == name)
+    return whole.take(sides[deal_out(whole.label, len(sides))] == name)
 
 
-def _dealt(whole: Split, piles: int) -> np.ndarray:
+def deal_out(labels: np.ndarray, piles: int) -> np.ndarray:
     """Each example's pile, when every class is shuffled and dealt out in turn."""
-    shuffled = np.lexsort((np.random.default_rng(SPLIT_SEED).random(len(whole)), whole.label))
+    shuffled = np.lexsort((np.random.default_rng(SPLIT_SEED).random(len(labels)), labels))
     return np.argsort(shuffled) % piles
 
 

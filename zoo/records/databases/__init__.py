@@ -6,7 +6,7 @@ from pathlib import Path
 
 from zoo.errors import unknown
 from zoo.files import data_root
-from zoo.records.databases import ptbxl
+from zoo.records.databases import brugada, ptbxl
 from zoo.records.leads import STANDARD_LEADS
 
 
@@ -62,11 +62,26 @@ class Database:
         return f"{prefix}{record}.{extension}"
 
 
-class _PtbXl(Database):
-    """Its table lists the records, so a copy with a shortened table is complete. They lie a thousand to a folder."""
+class _Tabled(Database):
+    """Its table lists the records, so a copy with a shortened table is complete."""
 
     def _lies_in(self, folder: Path) -> bool:
         return (folder / self.record_list).is_file()
+
+
+class _Brugada(_Tabled):
+    """Each record has a folder of its own."""
+
+    def records(self) -> tuple[str, ...]:
+        folder = self.folder()
+        return tuple(brugada.diagnoses(folder)) if self._lies_in(folder) else ()
+
+    def file(self, record: str, extension: str) -> str:
+        return f"{self.record_folder}/{record}/{record}.{extension}"
+
+
+class _PtbXl(_Tabled):
+    """The records lie a thousand to a folder."""
 
     def records(self) -> tuple[str, ...]:
         folder = self.folder()
@@ -143,6 +158,16 @@ DATABASES = {
             record_folder="records100",
             record_list=ptbxl.RECORD_TABLE,
             label_files=(ptbxl.RECORD_TABLE, ptbxl.STATEMENT_TABLE),
+        ),
+        _Brugada(
+            "brugada",
+            "Brugada-HUCA",
+            "brugada-huca-1.0.0",
+            extensions=("hea", "dat"),
+            remote="brugada-huca",
+            record_folder="files",
+            record_list=brugada.TABLE,
+            label_files=(brugada.TABLE,),
         ),
         Database(
             "ludb",
