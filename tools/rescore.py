@@ -39,7 +39,7 @@ def rescore(stored: Result) -> None:
             curves = zoo.evaluate(name, result.task, splits, **result.recipe["task_args"]).curves
             result = result.model_copy(update={"curves": stored.curves | curves})
         rescore_weights(name, result)
-    result.write(RESULTS)
+    result.write(RESULTS, compact=True)
 
 
 def rescore_weights(name: str, result: Result) -> None:

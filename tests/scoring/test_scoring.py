@@ -111,3 +111,28 @@ def test_a_runs_report_shows_its_curves_matrix_and_records(tiny, tmp_path):
     assert all(f"<th>{record}</th>" in page for record in result.confusion["test"])
     hostile = result.model_copy(update={"confusion": {"test": {"<script>": result.matrix().tolist()}}})
     assert "<script>" not in render_run_report(hostile, [])
+
+
+def test_a_result_of_ptbxls_size_is_published_small_and_opens_whole(tmp_path):
+    like, rng = (
+        read_result(bundled("results") / "ptbxl_transfer/mlp-frozen-records_1490.seed0.json"),
+        np.random.default_rng(0),
+    )
+    labels, names = tuple(map(str, range(71))), [f"{number:05}_lr" for number in rng.permutation(21_799)]
+    cells = np.eye(4, dtype=int)[rng.choice(4, (4381, 71), p=[0.94, 0.02, 0.01, 0.03])]
+    large = like.model_copy(
+        update={
+            "labels": labels,
+            "scored": labels,
+            "confusion": {"test": dict(zip(names, cells.tolist(), strict=False))},
+            "databases": {"train": {"ptbxl": sorted(names[4381:])}, "test": {"ptbxl": sorted(names[:4381])}},
+        }
+    )
+    large.write(tmp_path, compact=True)
+    path = large.path(tmp_path)
+    assert path.stat().st_size < 400_000 and read_result(path) == large
+
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"packed": "eJw="}))
+    with pytest.raises(zoo.ZooError, match="not a readable result"):
+        read_result(path)
+    assert max(file.stat().st_size for file in bundled("results").rglob("*.json")) <= 400_000

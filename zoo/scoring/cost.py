@@ -95,7 +95,7 @@ def remeasure(folder: Path) -> Iterator[Result]:
         }
         for result in by_model[key]:
             updated = result.model_copy(update=best)
-            updated.write(folder)
+            updated.write(folder, compact=folder.name == "results")
             yield updated
 
 

@@ -1,7 +1,9 @@
 """The result file: a run's scores, and all that is needed to repeat it."""
 
+import base64
 import json
 import re
+import zlib
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -15,6 +17,10 @@ from zoo.settings import Settings
 FORMAT = 2
 """2 adds `curves`, multi-label matrices and record counts. Their defaults are what version 1 meant."""
 ADDED_IN_2 = ("multi_label", "thresholds", "curves", "records", "trained_test_share")
+PACKED_FORMAT, PACKED = 3, ("people", "databases", "confusion")
+"""3 is version 2 with these fields compressed into `packed`. It is written only for a file that would be too large."""
+MAX_PUBLISHED_BYTES = 400_000
+MAX_UNPACKED_BYTES = 1 << 28
 PAPER_VARIANT = "paper"
 """The variant of a run at its paper's size and settings, and the prefix of its ablations."""
 Stored = TypeVar("Stored", bound=Settings)
@@ -71,30 +77,60 @@ class Result(Scores):
     def path(self, folder: Path) -> Path:
         return folder / self.task / f"{self.name}.seed{self.seed}.json"
 
-    def write(self, folder: Path) -> None:
+    def write(self, folder: Path, compact: bool = False) -> None:
+        """With `compact`, a file that would be too large to publish is packed."""
         fields = self.model_dump(mode="json")
         if self.format == 1:  # it stays a file that the first release reads
             fields = {key: value for key, value in fields.items() if key not in ADDED_IN_2}
         bulky = {key: fields.pop(key) for key in ("databases", "confusion")}
-        text = json.dumps({"format": self.format} | fields | bulky, indent=1, ensure_ascii=False)
-        # One line per matrix and per list keeps the file small and its diffs readable.
-        text = re.sub(r"\[\n[^{}:]*?\](?=,?\n *(?:\"|\}))", lambda found: re.sub(r"\n *", "", found[0]), text)
-        write_text(self.path(folder), text + "\n")
+        fields = {"format": self.format} | fields | bulky
+        text = _as_text(fields)
+        if compact and self.format > 1 and len(text.encode()) > MAX_PUBLISHED_BYTES:
+            text = _as_text(_packed(fields))
+        write_text(self.path(folder), text)
+
+
+def _as_text(fields: dict[str, Any]) -> str:
+    """One line per matrix and per list keeps the file small and its diffs readable."""
+    text = json.dumps(fields, indent=1, ensure_ascii=False)
+    return re.sub(r"\[\n[^{}:]*?\](?=,?\n *(?:\"|\}))", lambda found: re.sub(r"\n *", "", found[0]), text) + "\n"
+
+
+def _packed(fields: dict[str, Any]) -> dict[str, Any]:
+    content = json.dumps({key: fields[key] for key in PACKED}, separators=(",", ":")).encode()
+    plain = {key: value for key, value in fields.items() if key not in PACKED}
+    return plain | {"format": PACKED_FORMAT, "packed": base64.b64encode(zlib.compress(content, 9)).decode()}
+
+
+def _unpacked(fields: dict[str, Any], path: Path) -> dict[str, Any]:
+    plain = dict(fields, format=FORMAT)
+    try:
+        content = zlib.decompressobj().decompress(base64.b64decode(plain.pop("packed")), MAX_UNPACKED_BYTES)
+        return plain | json.loads(content)
+    except (KeyError, TypeError, ValueError, zlib.error) as error:
+        raise _unreadable(path, error) from error
 
 
 def read_result(path: Path) -> Result:
-    return read_versioned(Result, path, FORMAT)
+    fields = _read_fields(path, PACKED_FORMAT)
+    return Result.parse(_unpacked(fields, path) if fields["format"] == PACKED_FORMAT else fields, path)
 
 
 def read_versioned(kind: type[Stored], path: Path, newest: int) -> Stored:
+    return kind.parse(_read_fields(path, newest), path)
+
+
+def _read_fields(path: Path, newest: int) -> dict[str, Any]:
     try:
         fields = json.loads(path.read_text(encoding="utf-8-sig"))
     except (OSError, ValueError) as error:
-        raise ZooError(
-            f"{path} is not a readable result file ({error}). Restore it, or remove it and rerun."
-        ) from error
+        raise _unreadable(path, error) from error
     check_format(fields.get("format") if isinstance(fields, dict) else None, newest, path)
-    return kind.parse(fields, path)
+    return fields
+
+
+def _unreadable(path: Path, error: Exception) -> ZooError:
+    return ZooError(f"{path} is not a readable result file ({error}). Restore it, or remove it and rerun.")
 
 
 def read_task_results(folder: Path, task: str) -> list[Result]:

@@ -28,7 +28,7 @@ def publish_runs(folders: Sequence[Path], root: Path, weights: Sequence[str], ov
         path.unlink()
     for path, (_, result) in found.items():
         if overwrite or not path.is_file():
-            result.write(target)
+            result.write(target, compact=True)
             yield path
 
 
