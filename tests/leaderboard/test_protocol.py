@@ -91,4 +91,5 @@ def test_the_transfer_runs_are_those_of_the_recipes_and_each_side_ships_its_best
         scores[result.variant.partition("-records_")[0]].append(result.summary()["auroc"])
     sides = [[name for name in scores if name.startswith(side)] for side in transfer.SHIPPED]
     assert len(sides[0]) == len(sides[1])
-    assert tuple(max(names, key=lambda name: sum(scores[name])) for names in sides) == transfer.SHIPPED
+    for shipped, names in zip(transfer.SHIPPED, sides, strict=True):
+        assert sum(scores[shipped]) == max(sum(scores[name]) for name in names)

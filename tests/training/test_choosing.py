@@ -62,10 +62,12 @@ def test_the_best_weights_are_kept_and_training_stops_early(tiny, tmp_path, monk
     torch.testing.assert_close(best, short, rtol=0, atol=0)
 
 
-def test_tuning_that_does_harm_is_undone(tiny, tmp_path):
-    zoo.run(tiny, out=tmp_path / "first")
+def test_tuning_that_does_harm_is_undone(tiny, tmp_path, capsys):
+    zoo.run(tiny, ["train.keep=best", "train.validate_every=60"], out=tmp_path / "first")
+    assert "Stage 1 is kept as it was at step 60" in capsys.readouterr().err
     harm = ["train.keep=best", "train.steps=3", "train.optimizer.lr=3", f"init={tmp_path / 'first'}"]
     zoo.run(tiny, harm, out=tmp_path / "second")
+    assert "Stage 1 is undone" in capsys.readouterr().err
     torch.testing.assert_close(zoo.load(tmp_path / "second").state_dict(), zoo.load(tmp_path / "first").state_dict())
 
 

@@ -20,6 +20,7 @@ from zoo.tasks import Split, Task
 from zoo.tasks.splits import train_and_validation
 from zoo.training.batches import TrainingBatches, subsample
 from zoo.training.folder import RunFolder
+from zoo.training.launch import say
 from zoo.training.module import BaseStage, Stage, share_buffers
 from zoo.training.pretraining.stage import PretrainingBatches, PretrainingStage
 from zoo.training.probe import fit_probe
@@ -44,6 +45,17 @@ def fit(model: Model, task: Task, split: Split, folder: RunFolder) -> tuple[dict
     run.fit_classical_head(plan[-1])
     facts = {"steps": run.steps, "train_seconds": round(run.seconds, 2), "hardware": run.hardware()}
     return facts | {"thresholds": run.thresholds(plan[-1])}, run.history
+
+
+def _verdict(stage: Stage) -> str:
+    """Which weights a stage that keeps its best has kept."""
+    assert stage.validation is not None
+    best, title = stage.best, f"Stage {stage.number + 1}"
+    judged = f"{len(stage.validation):,} validation examples"
+    if best.step:
+        return f"{title} is kept as it was at step {best.step:,}, where it scored {best.figure:.1f} on {judged}."
+    margin = f" by more than {best.min_gain:g}" if best.min_gain else ""
+    return f"{title} is undone: on {judged}, it never beat the {best.figure:.1f} that it began with{margin}."
 
 
 @dataclass
@@ -74,6 +86,7 @@ class _Run:
         self.steps, self.seconds, self.held_out = self.steps + self.trainer.global_step, stage.seconds, None
         if isinstance(stage, Stage) and stage.best.weights:
             model.load_state_dict(stage.best.weights)
+            say(_verdict(stage))
         model.to(self.trainer.strategy.root_device).requires_grad_(True).eval()
         if self.trainer.world_size > 1:
             share_buffers(model)

@@ -1,6 +1,7 @@
 """Who started this process (a shell, SLURM or torchrun), and whether that fits what the recipe asks for."""
 
 import os
+import sys
 from collections.abc import Iterable
 from contextvars import ContextVar
 
@@ -83,3 +84,9 @@ def _slurm(machine: Machine) -> SLURMEnvironment:
             f"SLURM's tasks do not match the recipe. Ask for --nodes={machine.nodes} --ntasks-per-node={devices}."
         ) from error
     return environment
+
+
+def say(message: str) -> None:
+    """Tell the user, once for all the processes of a run."""
+    if is_main_process():
+        print(message, file=sys.stderr, flush=True)

@@ -217,7 +217,8 @@ class Stage(BaseStage):
             share_buffers(self.model)
         figures = validation_figures(self.model, self.validation, self.settings.part)
         self.set_modes()
-        self.best.consider(watched_figure(self.model, figures), self.model if self.settings.keep == "best" else None)
+        kept = self.model if self.settings.keep == "best" else None
+        self.best.consider(watched_figure(self.model, figures), kept, self.global_step)
         if self.has_stopped_early:
             self.trainer.should_stop = True
         return figures

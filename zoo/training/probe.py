@@ -7,13 +7,16 @@ from torch.nn import functional
 
 from zoo.inputs.examples import Examples
 from zoo.models import Model
+from zoo.progress import each_with_progress, progress_bar
 from zoo.scoring.inference import infer
 from zoo.tasks.splits import SPLIT_SEED, person_index
 from zoo.training.batches import example_weights, subsample
+from zoo.training.launch import is_main_process
 
 STRENGTHS = (3000, 1000, 300, 100, 30, 10, 3, 1)
 """L2 penalties to try, against the loss summed over examples: scikit-learn's 1 / C."""
 FOLDS, MOST_EXAMPLES, ITERATIONS = 4, 20_000, 60
+BLOCK_ROWS = 1024
 
 
 def fit_probe(
@@ -25,13 +28,14 @@ def fit_probe(
     """
     split = examples.split
     chosen = subsample(split.label, MOST_EXAMPLES, resample, seed)
-    features, labels = torch.from_numpy(infer(model, examples, model.features, chosen)), split.label[chosen]
+    with progress_bar("Computing features", len(chosen), show=is_main_process()) as advance:
+        features = torch.from_numpy(infer(model, examples, model.features, chosen, advance))
+    labels = split.label[chosen]
     mean, spread = features.mean(0), features.std(0, correction=0)
     # The floor keeps a nearly dead feature from being blown up, and the weights within reach of float16.
     scale = spread.clamp(min=max(0.05 * float(spread.mean()), 1e-4))
-    regression = _Regression(
-        (features - mean) / scale, labels, len(model.labels), _weights(split.label, labels, resample)
-    )
+    features.sub_(mean).div_(scale)
+    regression = _Regression(features, labels, len(model.labels), _weights(split.label, labels, resample))
 
     groups = person_index(split.records)[split.record[chosen]] if by_person else np.arange(len(chosen))
     _, groups = np.unique(groups, return_inverse=True)
@@ -58,22 +62,36 @@ def _weights(every: np.ndarray, chosen: np.ndarray, resample: float) -> Tensor:
     return torch.tensor(weights / weights.mean(), dtype=torch.float32)
 
 
+def _principal_axes(features: Tensor) -> tuple[Tensor, Tensor]:
+    """The sum of squares along each axis, and the (axes, features) directions."""
+    if len(features) <= features.shape[1]:
+        _, sizes, axes = torch.linalg.svd(features, full_matrices=False)
+        return sizes**2, axes
+    variances, axes = torch.linalg.eigh(features.T @ features)  # an SVD would hold several copies of the features
+    return variances.clamp(min=0), axes.T
+
+
 class _Regression:
-    """All labels at once, by L-BFGS. It works in the features' principal axes, where the steps can be scaled."""
+    """All labels at once, by L-BFGS. It works in the features' principal axes, where the steps can be scaled.
+
+    The features can take gigabytes, so they are turned onto those axes in place, and never copied.
+    """
 
     def __init__(self, features: Tensor, labels: np.ndarray, classes: int, weights: Tensor) -> None:
         self.labels, self.classes, self.weights = torch.from_numpy(labels), classes, weights
-        _, sizes, self.axes = torch.linalg.svd(features, full_matrices=False)
-        self.features, self.curvature = features @ self.axes.T, 0.05 * sizes**2
+        variances, self.axes = _principal_axes(features)
+        self.features, self.curvature = features[:, : len(self.axes)], 0.05 * variances
+        for block in features.split(BLOCK_ROWS):
+            block[:, : len(self.axes)] = block @ self.axes.T
 
     def cross_validate(self, fold: Tensor) -> tuple[float, Tensor]:
         """The best strength, and each example's logits from the other folds at that strength."""
         best_loss, best = np.inf, (0.0, torch.empty(0))
         for strength in STRENGTHS:
             logits = torch.zeros(len(fold), self.classes)
-            for number in fold.unique():
+            for number in each_with_progress(fold.unique().tolist(), f"Fitting the head at a penalty of {strength}"):
                 weight, bias = self._fit_on_axes(fold != number, strength)
-                logits[fold == number] = self.features[fold == number] @ weight.T + bias
+                logits[fold == number] = (self.features @ weight.T + bias)[fold == number]
             loss = float(self._loss(logits, slice(None)))
             if loss >= best_loss:
                 break
@@ -87,7 +105,6 @@ class _Regression:
     def _fit_on_axes(self, rows: Tensor, strength: float) -> tuple[Tensor, Tensor]:
         step, bias_step = (self.curvature + strength).rsqrt(), (0.05 * len(self.features)) ** -0.5
         weight, bias = nn.Parameter(torch.zeros(self.classes, len(step))), nn.Parameter(torch.zeros(self.classes))
-        features = self.features[rows] * step
         optimizer = torch.optim.LBFGS(
             [weight, bias], max_iter=ITERATIONS, history_size=10, tolerance_grad=1e-3, line_search_fn="strong_wolfe"
         )
@@ -96,7 +113,8 @@ class _Regression:
             optimizer.zero_grad()
             # A faint penalty on the bias keeps it finite for a label that these examples lack.
             penalty = strength * (weight * step).square().sum() + 0.01 * (bias * bias_step).square().sum()
-            loss = self._loss(features @ weight.T + bias * bias_step, rows) + penalty / 2
+            logits = self.features @ (weight * step).T + bias * bias_step
+            loss = self._loss(logits[rows], rows) + penalty / 2
             loss.backward()
             return loss
 

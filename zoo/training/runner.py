@@ -1,6 +1,5 @@
 """`zoo.run`: recipes in; weights and results out."""
 
-import sys
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -27,7 +26,7 @@ from zoo.training import preflight
 from zoo.training.data_identity import data_digest, data_has_changed
 from zoo.training.fit import fit
 from zoo.training.folder import RunFolder
-from zoo.training.launch import check_launch, is_main_process, process_count
+from zoo.training.launch import check_launch, is_main_process, process_count, say
 from zoo.training.overlap import trained_test_share
 from zoo.training.recipe import Recipe
 from zoo.training.recipe_files import read_recipes
@@ -82,7 +81,7 @@ def run(
     results = []
     for folder, result in zip(folders, finished, strict=True):
         work = "resuming from its last checkpoint" if folder.resumes() and not overwrite else "training"
-        _say(f"{folder.recipe.stem}: {'already finished' if result else work}")
+        say(f"{folder.recipe.stem}: {'already finished' if result else work}")
         if not result:
             machine = folder.recipe.machine
             with (
@@ -115,11 +114,6 @@ def _distinct(recipes: Sequence[Recipe]) -> list[Recipe]:
         if by_stem.setdefault(recipe.stem, recipe).digest() != recipe.digest():
             raise ZooError(f"Two different runs would both be saved as {recipe.stem}. Give one a `variant` name.")
     return list(by_stem.values())
-
-
-def _say(message: str) -> None:
-    if is_main_process():
-        print(message, file=sys.stderr, flush=True)
 
 
 @contextmanager
@@ -163,9 +157,7 @@ def _train_and_score(folder: RunFolder) -> Result:
         folder.note_data(data_digest(task, recipe.splits))
     facts, history = fit(model, task, training, folder)
 
-    _say(
-        "Trained on {device} in precision {precision}, by {processes} process(es); scoring".format(**facts["hardware"])
-    )
+    say("Trained on {device} in precision {precision}, by {processes} process(es); scoring".format(**facts["hardware"]))
     restore(model, stored_tensors(model), recipe.stem)  # score the weights as they are stored
     trained_on = task.records["train"] if any(stage.reads_corpus for stage in recipe.plan()) else training.records
     provenance = model.provenance = _provenance(model, task, trained_on, recipe, facts.pop("thresholds"))
@@ -207,7 +199,7 @@ def _train_and_score(folder: RunFolder) -> Result:
 
 def _note_unread_spans(model: Model, split: Split) -> None:
     if split.span is not None and not model.spec.windows and np.median(split.span) > 2 * model.spec.seconds:
-        _say(
+        say(
             f"The labels describe about {np.median(split.span):.3g} s each, and {model.config.name} reads only the "
             f"central {model.spec.seconds:g} s. spec.windows=8 spreads windows over all of it."
         )

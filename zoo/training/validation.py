@@ -21,14 +21,15 @@ class Best:
     figure: float = -math.inf
     waited: int = 0
     """Validations since the best."""
+    step: int = 0
     weights: dict[str, Tensor] = field(default_factory=dict)
 
-    def consider(self, figure: float, model: Model | None) -> None:
+    def consider(self, figure: float, model: Model | None, step: int = 0) -> None:
         """Pass the model to have its weights kept if they are the best."""
         if figure <= self.figure + self.min_gain:
             self.waited += 1
             return
-        self.figure, self.waited = figure, 0
+        self.figure, self.waited, self.step = figure, 0, step
         if model:
             self.weights = {name: tensor.detach().cpu().clone() for name, tensor in model.state_dict().items()}
 
