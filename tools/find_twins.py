@@ -22,9 +22,10 @@ from zoo.progress import each_with_progress
 from zoo.records import twins
 from zoo.records.recording import Recording
 from zoo.records.sources import PhysioNetRecord, physionet
+from zoo.tasks.protocol import is_test_person
 
 DATABASES = ("mitdb", "vfdb", "afpdb", "svdb", "cudb", "afdb", "ltafdb", "nsrdb")
-"""A group takes its name from the first of these that it has a record of."""
+"""A group takes its name from a record on the training side if it has one, and from the first of these databases."""
 KNOWN_PAIR = ("mitdb/201", "mitdb/202")
 SLOWEST_FS = 128
 """Every record passes through svdb's rate, so that a faster recorder's finer detail does not count."""
@@ -122,7 +123,8 @@ def find_twins(records: Sequence[PhysioNetRecord]) -> dict[str, object]:
             matches.append(entry)
         elif correlation > least and person[a] != person[b]:
             in_doubt.append(entry)
-    groups = [[ids[index] for index in np.flatnonzero(person == number)] for number in np.unique(person)]
+    members = [[records[index] for index in np.flatnonzero(person == number)] for number in np.unique(person)]
+    groups = [[record.id for record in sorted(group, key=is_test_person)] for group in members]
     return {
         "format": twins.FORMAT,
         "origin": ORIGIN,

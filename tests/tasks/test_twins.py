@@ -18,7 +18,7 @@ from zoo.records import twins
 from zoo.records.sources import PhysioNetRecord, physionet
 from zoo.scoring.end_to_end import read_end_to_end
 from zoo.scoring.evaluate import seen_records, without_seen_twins
-from zoo.scoring.results import read_results
+from zoo.scoring.results import read_results, read_task_results
 from zoo.scoring.twins import record_ids
 from zoo.tasks import TASKS, Task, get_task
 from zoo.tasks.aami import AAMI, LABELS
@@ -114,6 +114,14 @@ def test_no_published_result_scores_a_twin_of_anyone_its_weights_saw():
             ids = record_ids(result, split)
             assert ids.keys() == result.confusion[split].keys()
             assert not leaks(ids.values(), trained), (result.task, result.name, split)
+
+
+def test_a_label_that_only_twins_were_tested_on_is_not_scored(need):
+    need("mitdb", "vfdb", "nstdb")
+    task = get_task("wu_rhythms")
+    tested = {task.labels[label] for label in task.split("test").label}
+    assert set(task.scored) == tested
+    assert {result.scored for result in read_task_results(bundled("results"), "wu_rhythms")} == {task.scored}
 
 
 def test_no_pipeline_is_scored_on_a_twin():

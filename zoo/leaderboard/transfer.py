@@ -17,10 +17,10 @@ METHODS = ("Random, frozen", "Pretrained, frozen", "Fine-tuned", "From scratch")
 INTRODUCTION = """## Transfer to another hospital
 
 What the [`.general` weights](docs/pretraining.md) are worth on PTB-XL, which pretraining never reads. Figures are the
-mean AUROC of {labels} labels on {tested} records of folds 9 and 10. **Training and test use only the records numbered
+mean AUROC of {labels} labels on {tested} records of folds 9 and 10. **Training and test use just the records numbered
 below 2,000**, a tenth of the database, so they do not compare with figures on all of it. One lead means lead II.
 ± is the standard deviation over three runs, each with its own seed and its own draw of training records. With all the
-records there is no other draw, so there only the runs from scratch are repeated.
+records there is no other draw, so there the runs from scratch alone are repeated.
 
 The columns are `zoo finetune` with `--freeze --scratch`, with `--freeze`, with its defaults, and with `--scratch`.
 Their settings come from [the same number of trials](docs/leaderboard/settings.md#trials-for-fine-tuning) of `strip_net`

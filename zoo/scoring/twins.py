@@ -3,6 +3,7 @@
 from collections import Counter
 
 from zoo.records.twins import twins_of
+from zoo.scoring import metrics
 from zoo.scoring.results import Result
 from zoo.tasks.protocol import LITERATURES_TASK, twinned
 
@@ -24,7 +25,15 @@ def without_twins_in(result: Result, split: str, trained: set[str]) -> Result:
     if not (twins and kept):
         return result
     counts = result.records | {split: len(kept)} if result.records else {}
-    return result.only(kept, split).model_copy(update={"records": counts})
+    rest = result.only(kept, split)
+    lost = _labels_present(result, split) - _labels_present(rest, split) if split == "test" else set()
+    scored = tuple(label for label in result.scored if label not in lost)  # or each would count as an F1 of 0
+    return rest.model_copy(update={"records": counts, "scored": scored or result.scored})
+
+
+def _labels_present(result: Result, split: str) -> set[str]:
+    examples = metrics.support(result.matrix(split), result.multi_label)
+    return {label for label, count in zip(result.labels, examples, strict=True) if count}
 
 
 def record_ids(result: Result, split: str) -> dict[str, str]:

@@ -35,6 +35,8 @@ WU = {
 }
 WU_ONE_PERSON = ("AB", "SBR")
 """Atrial bigeminy is all from record 222, and all but 32 s of sinus bradycardia from 232."""
+WU_UNTESTED = ("VF", "BI")
+"""The only held-out records with these are twins of training records."""
 WU_SNR_DB = (6, 24)
 WU_OPTIONAL = ("afdb", "ltafdb", "nsrdb")
 WU_SECONDS = 10
@@ -155,7 +157,8 @@ def _wu_settings() -> dict[str, Any]:
 @register_task
 def wu_rhythms(dev: bool = False) -> Task:
     """Wu's 12 rhythms in 10 s of unseen patients, with added noise. AB and SBR, from one person each, are left out."""
-    scored = tuple(label for label in WU if label not in WU_ONE_PERSON)
+    unscored = WU_ONE_PERSON if dev else WU_ONE_PERSON + WU_UNTESTED
+    scored = tuple(label for label in WU if label not in unscored)
     labeller = partial(_wu_split, hop=5, leave_out=WU_ONE_PERSON)
     return patient_wise_task(**_wu_settings(), labeller=labeller, dev=dev, scored=scored)
 

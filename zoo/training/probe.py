@@ -16,7 +16,6 @@ from zoo.training.launch import is_main_process
 STRENGTHS = (3000, 1000, 300, 100, 30, 10, 3, 1)
 """L2 penalties to try, against the loss summed over examples: scikit-learn's 1 / C."""
 FOLDS, MOST_EXAMPLES, ITERATIONS = 4, 20_000, 60
-BLOCK_ROWS = 1024
 
 
 def fit_probe(
@@ -74,15 +73,13 @@ def _principal_axes(features: Tensor) -> tuple[Tensor, Tensor]:
 class _Regression:
     """All labels at once, by L-BFGS. It works in the features' principal axes, where the steps can be scaled.
 
-    The features can take gigabytes, so they are turned onto those axes in place, and never copied.
+    The features can take gigabytes, so no fold or penalty gets a copy of its own.
     """
 
     def __init__(self, features: Tensor, labels: np.ndarray, classes: int, weights: Tensor) -> None:
         self.labels, self.classes, self.weights = torch.from_numpy(labels), classes, weights
         variances, self.axes = _principal_axes(features)
-        self.features, self.curvature = features[:, : len(self.axes)], 0.05 * variances
-        for block in features.split(BLOCK_ROWS):
-            block[:, : len(self.axes)] = block @ self.axes.T
+        self.features, self.curvature = features @ self.axes.T, 0.05 * variances
 
     def cross_validate(self, fold: Tensor) -> tuple[float, Tensor]:
         """The best strength, and each example's logits from the other folds at that strength."""
