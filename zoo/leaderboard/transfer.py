@@ -24,7 +24,8 @@ records there is no other draw, so there the runs from scratch alone are repeate
 
 The columns are `zoo finetune` with `--freeze --scratch`, with `--freeze`, with its defaults, and with `--scratch`.
 Their settings come from [the same number of trials](docs/leaderboard/settings.md#trials-for-fine-tuning) of `strip_net`
-on folds inside 1 to 8. Folds 9 and 10 had been scored by short probes before the pretraining was designed.
+on folds inside 1 to 8. The other models had no trials of their own, so their scores from scratch may be too low.
+Folds 9 and 10 had been scored by short probes before the pretraining was designed.
 `zoo run recipes/cpu/transfer.yaml` runs the table; a dash marks a run with no published result."""
 GAINS = """### Where the gain lies
 

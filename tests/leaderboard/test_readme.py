@@ -1,0 +1,47 @@
+"""The figures in the README's sentences. Its tables are generated, and checked by `python -m tools.generate --check`."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from zoo.files import bundled
+from zoo.leaderboard import common, transfer
+from zoo.scoring import ec57
+from zoo.scoring.end_to_end import read_end_to_end
+from zoo.scoring.ranking import find_row
+from zoo.scoring.results import read_task_results
+from zoo.tasks.ptbxl import SUPERCLASSES
+
+RESULTS = bundled("results")
+
+
+@pytest.fixture(scope="module")
+def readme():
+    return " ".join((Path(__file__).parents[2] / "README.md").read_text(encoding="utf-8").split())
+
+
+def test_fine_tuning(readme):
+    cells = transfer.transfer_cells(read_task_results(RESULTS, transfer.TASK))["strip_net", 1, 1490]
+    tuned, scratch = (
+        np.mean([cells[method].figure(f"auroc_{label}") for label in SUPERCLASSES]) for method in transfer.METHODS[2:]
+    )
+    assert f"the five diagnoses reach {tuned:.1f}, against {scratch:.1f} from scratch" in readme
+
+
+def test_beats(readme):
+    rows = common.ranked_rows(read_task_results(RESULTS, common.TASK))
+    assert f"on {len(rows[0].records())} MIT-BIH records" in readme and f"ranks {len(rows)} architectures" in readme
+    shared, unseen = (find_row("light_cnn", task, "test") for task in ("mitbih_aami_intra", "mitbih_aami"))
+    assert f"scores {shared.figure('mean_f1'):.1f} that way, and {unseen.figure('mean_f1'):.1f} on" in readme
+
+
+def test_the_default_pipeline(readme):
+    (default,) = (one for one in read_end_to_end(RESULTS) if one.pipeline == "default")
+    counts = ec57.beat_counts(np.sum(list(default.beats.values()), axis=0))
+    found, precision = ec57.beat_figures(counts["veb"])
+    assert ec57.beat_figures(counts["qrs"])[0] > 99.9 and ec57.beat_figures(counts["sveb"])[0] < 50
+    assert f"those {len(default.beats)} records, it finds over 99.9% of beats, and {found:.0f}% of" in readme
+    assert f"at a precision of {precision:.0f}%" in readme
+    af, vf = (100 - sum(default.episodes[kind].values(), ec57.EpisodeCounts()).figures()[3] for kind in ("AF", "VF"))
+    assert round(af) == 20 and f"and {vf:.0f}% of that marked as VF is not VF" in readme
