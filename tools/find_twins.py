@@ -123,7 +123,7 @@ def find_twins(records: Sequence[PhysioNetRecord]) -> dict[str, object]:
             matches.append(entry)
         elif correlation > least and person[a] != person[b]:
             in_doubt.append(entry)
-    members = [[records[index] for index in np.flatnonzero(person == number)] for number in np.unique(person)]
+    members = [[records[index] for index in np.flatnonzero(person == number).tolist()] for number in np.unique(person)]
     groups = [[record.id for record in sorted(group, key=is_test_person)] for group in members]
     return {
         "format": twins.FORMAT,

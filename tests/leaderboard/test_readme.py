@@ -1,4 +1,4 @@
-"""The figures in the README's sentences. Its tables are generated, and checked by `python -m tools.generate --check`."""
+"""The figures in the README's sentences. Its tables are written and checked by tools/generate.py."""
 
 from pathlib import Path
 
