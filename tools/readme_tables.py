@@ -8,6 +8,9 @@ from zoo.markdown import percent, table
 from zoo.scoring.ranking import Row, rank
 from zoo.scoring.results import Result
 
+WITH_CONTEXT = "cnn11_5s-context"
+"""Chosen for its short training, and not by its score."""
+
 
 def transfer_table(results: Sequence[Result]) -> str:
     cells = transfer.transfer_cells(results)
@@ -23,7 +26,7 @@ def transfer_table(results: Sequence[Result]) -> str:
 
 
 def beat_table(results: Sequence[Result]) -> str:
-    """The first row, and the best that read a plain window, and the first of those with patient context."""
+    """The first row, and the best that read a plain window, and one of those with patient context."""
     ranked = common.ranked_rows(results)
     every = {row.name: row for row in rank(common.board_results(results))}
     plain = common.plain_window_rows(ranked)[: common.BEST_PLAIN]
@@ -33,5 +36,5 @@ def beat_table(results: Sequence[Result]) -> str:
         figures = [percent(one.figure("mean_f1")) for one in (row, without_232(row))]
         return [f"`{row.name}`", figures[0], "{:.1f}–{:.1f}".format(*row.interval()), figures[1]]
 
-    quoted = [ranked[0], *plain, every[f"{plain[0].name}-context"]]
+    quoted = [ranked[0], *plain, every[WITH_CONTEXT]]
     return table(("Model", "Mean F1", "95% interval", "Without record 232"), map(cells, quoted))

@@ -72,7 +72,7 @@ def test_every_row_takes_the_rate_of_its_best_trial(published):
 def test_the_best_plain_window_rows_are_also_ranked_with_context(published):
     best = common.plain_window_rows(common.ranked_rows(published))[: common.BEST_PLAIN]
     seeds = {row.name: len(row.results) for row in rank(common.board_results(published))}
-    assert {f"{row.name}-context" for row in best} <= seeds.keys() and seeds[f"{best[0].name}-context"] == 3
+    assert {f"{row.name}-context" for row in best} <= seeds.keys() and seeds["cnn11_5s-context"] == 3
 
 
 def test_zoo_rank_runs_the_very_recipes_of_the_board():
