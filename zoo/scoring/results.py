@@ -103,7 +103,7 @@ def _packed(fields: dict[str, Any]) -> dict[str, Any]:
 
 
 def _unpacked(fields: dict[str, Any], path: Path) -> dict[str, Any]:
-    plain = fields | {"format": FORMAT}
+    plain: dict[str, Any] = fields | {"format": FORMAT}
     try:
         content = zlib.decompressobj().decompress(base64.b64decode(plain.pop("packed")), MAX_UNPACKED_BYTES)
         return plain | json.loads(content)
