@@ -22,7 +22,7 @@ from zoo.analysis.findings import AF, Analysis, Beats, Episode
 from zoo.analysis.holter.analyse import analyse
 from zoo.analysis.holter.choosing import choose_leads
 from zoo.analysis.labelling import Labelled, label_beats
-from zoo.analysis.leads import usable_leads, with_lead
+from zoo.analysis.leads import unknown_leads_note, usable_leads, with_lead
 from zoo.analysis.notes import age_and_sex_notes, lead_notes, model_notes
 from zoo.analysis.overall import judge_overall
 from zoo.analysis.pipeline import Cascade, Stages, Weights, as_cascade, is_beat_model, title
@@ -86,11 +86,14 @@ def _as_holter(recording: Recording, stages: Stages, edges: Sequence[float]) -> 
 
 
 def _in_stages(recording: Recording, stages: Stages, edges: Sequence[float]) -> Analysis:
+    fitted = [model.for_leads(recording.leads) for model in stages.beats]
+    notes = [] if fitted[0] is stages.beats[0] else [unknown_leads_note(recording, fitted[0])]
+    stages = replace(stages, beats=fitted)
     recording = first_ecg(usable_leads(recording, stages.beats[0].spec.leads))
-    notes = (*model_notes(stages), *lead_notes(recording, stages, edges), *age_and_sex_notes(recording, stages))
+    notes += [*model_notes(stages), *lead_notes(recording, stages, edges), *age_and_sex_notes(recording, stages)]
     beats, episodes = _find_and_label(recording, stages, edges)
     overall = None if is_beat_model(stages.beats[0]) else judge_overall(recording, stages.beats)
-    return Analysis(recording, beats, episodes, _names(stages), stages.beats, recording.notes + notes, overall)
+    return Analysis(recording, beats, episodes, _names(stages), stages.beats, (*recording.notes, *notes), overall)
 
 
 def _names(stages: Stages) -> dict[str, list[str]]:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from zoo.analysis.arguments import Weights, as_model
 from zoo.analysis.excerpts import pieces
-from zoo.analysis.preparing import examples_at, place_windows
+from zoo.analysis.preparing import as_pair, examples_at, place_windows
 from zoo.devices import Device
 from zoo.errors import unknown
 from zoo.models import Model
@@ -45,7 +45,7 @@ def embed(
     """
     if per not in ("recording", "window"):
         raise unknown("value of per", per, ("recording", "window"))
-    model = as_model(model, device)
+    recording, model = as_pair(recording, as_model(model, device), "embed")
     recording, times = place_windows(recording, model, times, "embed")
     if per == "recording":
         return mean_features(recording, model, times)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from zoo.analysis.embedding import embed
-from zoo.analysis.leads import refuse_lead
+from zoo.analysis.leads import needed_leads, refuse_lead
 from zoo.checkpoints.create import adapt, find_weights
 from zoo.devices import Device, pick_device
 from zoo.errors import ZooError
@@ -49,7 +49,9 @@ def embed_files(
 
     wants_all = leads is not None and leads.casefold() == "all"
     model = model_for(None if wants_all else leads)
-    refuse_lead(reading.get("lead"), model.spec.leads)
+    refuse_lead(reading.get("lead"), needed_leads(model))
+    if reading.get("lead") is not None and model.spec.leads:
+        model = model_for(1)
     if model.spec.leads or not wants_all:
         return _embed_each(files, model, read_file)
     # Reading takes most of the time, and nearly always the first file has every lead. So read twice only if not.

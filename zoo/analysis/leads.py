@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from zoo.errors import ZooError
+from zoo.models import Model
+from zoo.models.parts.lead_rows import SPARE
 from zoo.records.leads import JUDGED_SAMPLES, by_preference, match_leads
 from zoo.records.recording import Recording
 from zoo.records.spool import release
@@ -34,6 +36,19 @@ def with_lead(recording: Recording, row: int) -> Recording:
     return replace(recording, signal=recording.signals[row], lead=recording.leads[row] or None)
 
 
+def unknown_leads_note(recording: Recording, fitted: Model) -> str:
+    """`fitted` is what `Model.for_leads` gave for this recording."""
+    read, offered = fitted.spec.lead_count, len(recording.leads)
+    which = f"the first {read} of its {offered} leads" if read < offered else "its leads" if read > 1 else "its lead"
+    return f"{recording.name} has no lead that {fitted.config.name} knows by name, so it reads {which} as unknown."
+
+
 def refuse_lead(lead: str | None, leads: Sequence[str]) -> None:
+    """`leads` are those that the model must be offered."""
     if lead is not None and leads:
         raise ZooError(f"This model finds its own leads in the file ({', '.join(leads)}). Leave out --lead.")
+
+
+def needed_leads(model: Model) -> tuple[str, ...]:
+    """A model with spare rows needs none: it reads any one lead."""
+    return () if SPARE in model.config.encoder_leads else model.spec.leads

@@ -1,5 +1,6 @@
 """`zoo.prepare`: from a recording to a model's input, by the code that made its training data."""
 
+import warnings
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from zoo.analysis.arguments import Weights, as_model, as_recording, check_age_and_sex
 from zoo.analysis.excerpts import pieces
-from zoo.analysis.leads import usable_leads
+from zoo.analysis.leads import unknown_leads_note, usable_leads
 from zoo.errors import ZooError
 from zoo.inputs.anchors import tile
 from zoo.inputs.batch import Batch
@@ -36,7 +37,7 @@ def prepare(recording: Recording | str | Path, model: Weights, times: ArrayLike 
         >>> model(zoo.prepare("ecg.hea", model, times=[2.5, 4.0])).shape
         torch.Size([2, 5])
     """
-    model = as_model(model)
+    recording, model = as_pair(recording, as_model(model), "prepare")
     recording, times = place_windows(recording, model, times, "prepare")
     return examples_at(recording, model, times).batch(np.arange(len(times))).to(model.device)
 
@@ -58,12 +59,21 @@ def window_times(recording: Recording | str | Path, model: Weights) -> np.ndarra
         >>> window_times(zoo.Recording(np.random.randn(5000), 250), "light_cnn.af_or_not")
         array([ 5., 15.])
     """
-    return place_windows(recording, as_model(model), None, "window_times")[1]
+    return place_windows(*as_pair(recording, as_model(model), "window_times"), None, "window_times")[1]
 
 
 def examples_at(recording: Recording, model: Model, times: np.ndarray) -> Examples:
     common_fs = model.provenance.common_fs if model.provenance else None
     return Examples.of_recording(recording, times, model.spec, common_fs)
+
+
+def as_pair(source: Recording | str | Path, model: Model, caller: str) -> tuple[Recording, Model]:
+    """The recording, and the model as it reads that recording's leads."""
+    recording = as_recording(source, bool(model.spec.leads), caller)
+    fitted = model.for_leads(recording.leads)
+    if fitted is not model and len(recording.leads) > 1:
+        warnings.warn(unknown_leads_note(recording, fitted), stacklevel=3)
+    return recording, fitted
 
 
 def place_windows(

@@ -58,7 +58,8 @@ def predict(
     load = cache(lambda: _load(model, lead, changes, imports or [], device))
     # What the default models read is known, so with them a bad file is refused before torch is imported.
     is_default = model == "default" and not screen and not rhythm
-    reader: Callable[..., Any] = partial(read, leads="all") if not is_default and load().reads_many_leads else read
+    reads_all = not is_default and load().reads_many_leads and lead is None
+    reader: Callable[..., Any] = partial(read, leads="all") if reads_all else read
     if lead is None and (is_default or load().monitor):
         reader = read_every_lead
     for file in files:
@@ -122,7 +123,7 @@ def _targets(files: list[Path], outs: list[Path]) -> dict[Path, list[Path]]:
 
 
 def _load(model: str, lead: str | None, changes: dict[str, Any], imports: list[str], device: str) -> Any:
-    from zoo.analysis.leads import refuse_lead
+    from zoo.analysis.leads import needed_leads, refuse_lead
     from zoo.analysis.pipeline import as_cascade
     from zoo.environment import keep_freed_memory
     from zoo.models.user_code import import_user_code
@@ -130,5 +131,5 @@ def _load(model: str, lead: str | None, changes: dict[str, Any], imports: list[s
     import_user_code(imports)
     keep_freed_memory()
     stages = replace(as_cascade(model), **changes).loaded(device)
-    refuse_lead(lead, stages.beats[0].spec.leads)
+    refuse_lead(lead, needed_leads(stages.beats[0]))
     return stages

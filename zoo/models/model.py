@@ -1,7 +1,8 @@
 """Every model in the zoo: an encoder, a head, and the description that rebuilds both."""
 
+import copy
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,10 +15,11 @@ from zoo.inputs.batch import Batch, example_batch
 from zoo.inputs.spec import InputSpec
 from zoo.models.parts.heads import Head
 from zoo.models.parts.layers import dry_run
-from zoo.models.parts.lead_rows import in_rows, lead_rows
+from zoo.models.parts.lead_rows import SPARE, has_none_of, in_rows, lead_rows
 from zoo.models.parts.timeline import FrameEncoder, Timeline, Track, TrackHeads
-from zoo.records.leads import MOST_LEADS
+from zoo.records.leads import MOST_LEADS, lead_list
 from zoo.settings import Settings
+from zoo.tasks.statements import STATEMENTS
 
 Input = Batch | Tensor | np.ndarray | Mapping[str, Tensor]
 """A mapping is what a DataLoader makes of a TaskDataset."""
@@ -35,7 +37,7 @@ class ModelConfig(Settings):
     tracks: dict[str, Track] = Field(default_factory=dict)
     """The labels along time that pretraining taught, beside those of the whole window."""
     encoder_leads: tuple[str, ...] = Field((), max_length=MOST_LEADS)
-    """The rows of an encoder that reads its leads together. Empty for one that reads a lead at a time."""
+    """The rows of an encoder that reads its leads together, "" being a spare one. Empty for any other encoder."""
 
 
 class Provenance(Settings):
@@ -63,6 +65,8 @@ class Model(nn.Module):
 
     With `config.encoder_leads` it reads those together instead, as (B, leads, T), and any that is not read is zeros.
     It returns (B, features) or (B, tokens, features). Any of its modules may define `extra_loss(batch)`.
+    If it has `fewest_samples`, a window may be that short. A longer one than the InputSpec's is always refused, since
+    it is most likely at another rate.
     """
 
     def __init__(self, config: ModelConfig, encoder: nn.Module) -> None:
@@ -70,7 +74,7 @@ class Model(nn.Module):
         self.config = config
         self.provenance: Provenance | None = None
         self.encoder = encoder
-        self._lead_rows = lead_rows(config.encoder_leads, config.spec.leads) if config.encoder_leads else None
+        self._lead_rows = _rows_by_lead_count(config)
         tokens, features = self._as_tokens(dry_run(encoder, self.encoder_input(self.example_batch(2)))).shape[1:]
         self.head = Head(config.head, tokens, features, len(config.labels), self.passes)
         self.track_heads: TrackHeads | None = None
@@ -92,6 +96,12 @@ class Model(nn.Module):
     @property
     def labels(self) -> tuple[str, ...]:
         return self.config.labels
+
+    @property
+    def label_names(self) -> dict[str, str]:
+        """The plain name of each label. Unless they are all PTB-XL's statement codes, that is the label itself."""
+        are_codes = STATEMENTS.keys() >= set(self.labels)
+        return {label: STATEMENTS[label] if are_codes else label for label in self.labels}
 
     @property
     def multi_label(self) -> bool:
@@ -120,6 +130,17 @@ class Model(nn.Module):
     def device(self) -> torch.device:
         return next(self.parameters(), torch.empty(0)).device
 
+    def for_leads(self, offered: Sequence[str]) -> "Model":
+        """This model; or if it has spare rows and none of its own leads is offered, a view that reads those rows."""
+        spare_count = self.config.encoder_leads.count(SPARE)
+        if not (spare_count and has_none_of(self.spec.leads, offered)):
+            return self
+        spec = self.spec.model_copy(update={"leads": lead_list(min(len(offered), spare_count))})
+        view = copy.copy(self)
+        view.config = self.config.model_copy(update={"spec": spec})
+        view._lead_rows = _rows_by_lead_count(view.config)
+        return view
+
     def example_batch(self, size: int = 2) -> Batch:
         """Random input of the right shapes, on the model's device."""
         return example_batch(self.spec, size).to(self.device)
@@ -147,12 +168,12 @@ class Model(nn.Module):
         """Labels along each window, by kind. `strip_net.general` gives beat, conduction, rhythm, noise and wave."""
         if not (self.track_heads and isinstance(self.encoder, FrameEncoder)):
             raise ZooError(f"These {self.config.name} weights have no labels along time. Use strip_net.general.")
-        _, frames = self.encoder.encode(self._checked(batch).by_lead().signal)
+        _, frames = self.encoder.encode(self.encoder_input(batch))  # type: ignore[arg-type]
         return {
             name: Timeline(
                 self.config.tracks[name].labels,
                 self.encoder.step_samples(frames.shape[2], self.config.tracks[name].steps) / self.spec.fs,
-                logits.softmax(2).unflatten(0, (-1, self.spec.lead_count)),
+                logits.softmax(2).unflatten(0, (-1, self.passes)),
             )
             for name, logits in self.track_heads(frames).items()
         }
@@ -203,14 +224,19 @@ class Model(nn.Module):
             batch = Batch.from_stacked(batch)
         elif not isinstance(batch, Batch):
             raise ZooError(f"{name} cannot read a {type(batch).__name__}. {advice}")
-        if batch.signal.shape[1:] != (spec.lead_count, spec.length):
+        if not self._fits(batch.signal.shape):
             wanted = f"(B, {spec.lead_count}, {spec.length}) at {spec.fs:g} Hz"
             raise ZooError(f"{name} reads {wanted}, not {tuple(batch.signal.shape)}. {advice}")
         return batch
 
+    def _fits(self, shape: torch.Size) -> bool:
+        length, lead_counts = self.spec.length, list(self._lead_rows) or [self.spec.lead_count]
+        shortest = min(length, getattr(self.encoder, "fewest_samples", length))
+        return len(shape) == 3 and shape[1] in lead_counts and shortest <= shape[2] <= length
+
     def _for_encoder(self, batch: Batch) -> Batch | Tensor:
-        if self._lead_rows is not None:
-            batch = in_rows(batch, self._lead_rows)
+        if self._lead_rows:
+            batch = in_rows(batch, self._lead_rows[batch.signal.shape[1]])
         elif self.passes > 1:
             batch = batch.by_lead()
         return batch.signal if self.spec.signal_only else batch
@@ -219,6 +245,15 @@ class Model(nn.Module):
         if encoded.ndim not in (2, 3):
             raise ZooError(f"{self.config.name}'s encoder gave {tuple(encoded.shape)}. Return (B, features).")
         return encoded if encoded.ndim == 3 else encoded.unsqueeze(1)
+
+
+def _rows_by_lead_count(config: ModelConfig) -> dict[int, list[int | None]]:
+    """Where a batch's leads go. One with fewer than the InputSpec's holds leads of no name, for the spare rows."""
+    if not config.encoder_leads:
+        return {}
+    unnamed = range(1, min(config.encoder_leads.count(SPARE) + 1, config.spec.lead_count))
+    accepted = {count: lead_list(count) for count in unnamed} | {config.spec.lead_count: config.spec.leads}
+    return {count: lead_rows(config.encoder_leads, leads) for count, leads in accepted.items()}
 
 
 def _present_leads(batch: Batch) -> Tensor:

@@ -13,7 +13,7 @@ from zoo.models.model import Model, ModelConfig
 from zoo.models.parts import patient_context
 from zoo.models.parts.arguments import Part, call
 from zoo.models.parts.encoders import Factory
-from zoo.models.parts.lead_rows import with_known_leads
+from zoo.models.parts.lead_rows import SPARE, with_known_leads
 from zoo.models.parts.timm_weights import starts_allowed, without_requests
 from zoo.records.leads import Leads, lead_list
 from zoo.tasks import get_task
@@ -29,6 +29,8 @@ class ModelEntry:
     ours: str
     listed: bool
     leads_together: bool = False
+    spare_leads: int = 0
+    labels: tuple[str, ...] = ()
 
 
 class _AskingConfig(ModelConfig):
@@ -46,6 +48,8 @@ def register(
     ours: str = "",
     listed: bool = True,
     leads_together: bool = False,
+    spare_leads: int = 0,
+    labels: Sequence[str] = (),
 ) -> Callable[[Factory], Factory]:
     """Register a function (or class) that builds an encoder, under its own name.
 
@@ -60,6 +64,8 @@ def register(
         listed: Whether `zoo.list_models` names it.
         leads_together: The encoder reads (B, leads, T), and not one lead at a time. If `spec` names leads, it always
             gets those rows, with zeros for any that is not read. Otherwise it is built for the `spec` that it is given.
+        spare_leads: With `leads_together`, how many further rows it gets, for leads of another name or of none.
+        labels: The default labels, where they are not the task's.
 
     Returns:
         A decorator, which leaves the function as it is.
@@ -76,7 +82,9 @@ def register(
         name, known = factory.__name__, MODELS.get(factory.__name__)
         if known and known.factory.__module__.startswith("zoo.") and known.factory.__module__ != factory.__module__:
             raise ZooError(f"The zoo already has a model called {name}. Give your function another name.")
-        MODELS[name] = ModelEntry(factory, spec, task, head, source, ours, listed, leads_together)
+        MODELS[name] = ModelEntry(
+            factory, spec, task, head, source, ours, listed, leads_together, spare_leads, tuple(labels)
+        )
         return factory
 
     return decorate
@@ -136,7 +144,7 @@ def configure(
     spec = change_spec(name, entry.spec, spec, leads)
     encoder_leads = _encoder_leads(entry, spec)
     spec = with_known_leads(name, spec, encoder_leads)
-    labels = choose_labels(() if labels else get_task(entry.task).labels, num_classes, labels)
+    labels = choose_labels(() if labels else entry.labels or get_task(entry.task).labels, num_classes, labels)
     if asks_for_context(name, args):
         spec, head = patient_context.spec_with_context(name, spec), head or patient_context.joining_head(entry.head)
     values = {"name": name, "args": args, "head": head or entry.head, "spec": spec, "labels": labels}
@@ -149,7 +157,7 @@ def configure(
 def _encoder_leads(entry: ModelEntry, spec: InputSpec) -> tuple[str, ...]:
     """An encoder that is built for a single lead is like any other: its weights then read many leads one at a time."""
     leads = entry.spec.leads or spec.leads
-    return leads if entry.leads_together and len(leads) > 1 else ()
+    return (*leads, *[SPARE] * entry.spare_leads) if entry.leads_together and len(leads) > 1 else ()
 
 
 def build(config: ModelConfig) -> Model:

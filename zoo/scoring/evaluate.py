@@ -71,6 +71,7 @@ def evaluate(
     chosen.prepare(splits)
     if not allow_seen:
         chosen = without_seen_twins(chosen, model)
+        refuse_barred(model, chosen)
         _refuse_seen(model, chosen, splits)
     with yielding_when_crowded(torch.get_num_threads()):
         return score(model, chosen if snr_db is None else _with_noise(chosen, snr_db), splits)
@@ -185,6 +186,14 @@ def seen_records(model: Model, task: Task, splits: Sequence[str]) -> list[str]:
     records = set(model.provenance.records)
     people = records | set(model.provenance.people)
     return [record.id for split in splits for record in task.records[split] if seen_before(record, records, people)]
+
+
+def refuse_barred(model: Model, task: Task) -> None:
+    if model.provenance and task.is_barred and (barred := list(filter(task.is_barred, model.provenance.records))):
+        raise ZooError(
+            f"{task.name} measures transfer to a new hospital, but these {model.config.name} weights were trained on "
+            f"{len(barred):,} other records of that one, such as {barred[0]}. Use weights that never read it."
+        )
 
 
 def _refuse_seen(model: Model, task: Task, splits: Sequence[str]) -> None:

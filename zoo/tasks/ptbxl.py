@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -45,6 +46,8 @@ def ptbxl(labels: str = "superclass") -> Task:
 def ptbxl_transfer(records: int | None = None, fold: int | None = None, draw: int = 0) -> Task:
     """Eleven labels on PTB-XL's records below 2,000, to measure what pretrained weights are worth.
 
+    It refuses weights that were trained on PTB-XL's other records.
+
     Args:
         records: Train on only this many. A smaller subset lies within every larger one.
         fold: 0 to 3, for making choices: two of folds 1-8 are tested, and folds 9 and 10 stay unread.
@@ -59,7 +62,14 @@ def ptbxl_transfer(records: int | None = None, fold: int | None = None, draw: in
     if records is not None:
         training = _subset(training, records, draw)
     truth = _truth(entries, statements, TRANSFER_LABELS)
-    return _task(TRANSFER_LABELS, truth, {"train": training, "test": _in_folds(entries, tested)})
+    task = _task(TRANSFER_LABELS, truth, {"train": training, "test": _in_folds(entries, tested)})
+    return replace(task, is_barred=_is_beyond_transfer)
+
+
+def _is_beyond_transfer(record_id: str) -> bool:
+    """Weights that know the rest of PTB-XL have learned this hospital and these labels, so nothing is transferred."""
+    database, _, name = record_id.partition("/")
+    return database == "ptbxl" and int(name.removesuffix("_lr")) >= TRANSFER_BELOW_ID
 
 
 def _tables() -> tuple[dict[str, tables.Entry], dict[str, tables.Statement]]:

@@ -90,6 +90,8 @@ class Task:
     """Large databases that it draws on once they have been fetched, and does without until then."""
     left_out: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """By split, the ids of the records that it does not score, since their person may be on the training side."""
+    is_barred: Callable[[str], bool] | None = None
+    """Given a record's id: whether weights that were trained on it are refused, though it is nobody who is scored."""
 
     def without(self, twins: Set[str]) -> "Task":
         """The task with these records left out of what it scores. A split of nothing else stays, to be refused."""

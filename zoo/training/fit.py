@@ -19,12 +19,14 @@ from zoo.scoring.predictions import as_probabilities
 from zoo.tasks import Split, Task
 from zoo.tasks.splits import train_and_validation
 from zoo.training.batches import TrainingBatches, subsample
+from zoo.training.calibration import calibrate
 from zoo.training.folder import RunFolder
 from zoo.training.launch import say
 from zoo.training.module import BaseStage, Stage, share_buffers
 from zoo.training.pretraining.stage import PretrainingBatches, PretrainingStage
 from zoo.training.probe import fit_probe
 from zoo.training.recipe import Train
+from zoo.training.statements.stage import StatementBatches, StatementStage, refit_head
 from zoo.training.timelines.stage import TimelineBatches, TimelineStage
 from zoo.training.trainer import fit_stage, make_trainer
 
@@ -43,6 +45,8 @@ def fit(model: Model, task: Task, split: Split, folder: RunFolder) -> tuple[dict
         else:
             run.descend(number, settings)
     run.fit_classical_head(plan[-1])
+    if plan[-1].calibrate:
+        run.calibrate(plan[-1])
     facts = {"steps": run.steps, "train_seconds": round(run.seconds, 2), "hardware": run.hardware()}
     return facts | {"thresholds": run.thresholds(plan[-1])}, run.history
 
@@ -77,6 +81,9 @@ class _Run:
         stage: BaseStage
         if settings.faults:
             stage = TimelineStage(model, TimelineBatches(model, self.task, settings, seed), *shared)
+        elif settings.statements:
+            examples, _ = self._examples(settings)
+            stage = StatementStage(model, StatementBatches(model, self.task, examples, settings, seed), *shared)
         elif settings.pretrain:
             stage = PretrainingStage(model, PretrainingBatches(model, self.task, settings, seed), *shared)
         else:
@@ -90,6 +97,10 @@ class _Run:
         model.to(self.trainer.strategy.root_device).requires_grad_(True).eval()
         if self.trainer.world_size > 1:
             share_buffers(model)
+        if settings.statements:
+            started = time.perf_counter()
+            refit_head(model, examples, settings.statements, recipe.seed)
+            self.seconds += time.perf_counter() - started
 
     def probe(self, settings: Train) -> None:
         """It keeps no checkpoint: a resumed run fits it again, to the same result."""
@@ -114,6 +125,12 @@ class _Run:
         chosen = subsample(labels, classical.max_examples, settings.resample, self.folder.recipe.seed)
         classical.fit(infer(model, examples, model.features, chosen), labels[chosen])
         self.seconds += time.perf_counter() - started
+
+    def calibrate(self, settings: Train) -> None:
+        _, validation = self._examples(settings, validate=True)
+        assert validation is not None
+        labels, logits = self._answers(validation)
+        calibrate(self.model.head.linear, logits, labels)
 
     def thresholds(self, settings: Train) -> tuple[float, ...]:
         """Each label's comes from the first of these that has enough examples of it, and never from test data.

@@ -118,7 +118,8 @@ class BaseStage(LightningModule):
     def configure_optimizers(self) -> torch.optim.Optimizer:
         parameters = [parameter for parameter in self.parameters() if parameter.requires_grad]
         is_mixed = "mixed" in str(self.trainer.precision)
-        return make_optimizer(parameters, self.settings.optimizer, self.batches.size, is_mixed)
+        hidden = set(self.model.encoder.parameters())
+        return make_optimizer(parameters, self.settings.optimizer, self.batches.size, is_mixed, hidden)
 
     def on_train_start(self) -> None:
         self._clock = time.perf_counter()

@@ -9,13 +9,16 @@ import torch
 from zoo.checkpoints.create import adapt, find_weights
 from zoo.errors import ZooError
 from zoo.models import Model, build, configure
+from zoo.models.parts.lead_rows import SPARE, has_none_of
 from zoo.models.registry import get_entry
 from zoo.records.databases.download import fetch
-from zoo.scoring.evaluate import held_out_splits, seen_records, without_seen_twins
+from zoo.records.sources import fetch_missing
+from zoo.scoring.evaluate import held_out_splits, refuse_barred, seen_records, without_seen_twins
 from zoo.tasks import Task, get_task
 from zoo.training.module import trainable_names
 from zoo.training.pretraining.stage import for_pretraining
 from zoo.training.recipe import Recipe
+from zoo.training.statements.stage import check_statements
 
 
 def make_task(recipe: Recipe) -> Task:
@@ -37,16 +40,30 @@ def make_model(recipe: Recipe, task: Task) -> Model:
         model = build(
             configure(recipe.model, None, task.labels, recipe.head, recipe.spec, leads, task.multi_label, **args)
         )
+    if leads is None and "leads" not in recipe.spec and _finds_none_of_its_leads(model, task):
+        offered = task.leads()
+        return make_model(recipe.model_copy(update={"leads": offered if len(offered) > 1 else 1}), task)
     if model.config.name != recipe.model:
         raise ZooError(
             f"{recipe.init} holds a {model.config.name}, not a {recipe.model}. Set model={model.config.name}."
         )
     if recipe.scratch:
         model = build(model.config)
+    if learns_statements := any(settings.statements for settings in recipe.plan()):
+        check_statements(model, task)
     if any(settings.reads_corpus for settings in recipe.plan()):
-        return for_pretraining(model, task)
+        return for_pretraining(model, task, many_leads=learns_statements)
     model.drop_timelines()
     return model
+
+
+def _finds_none_of_its_leads(model: Model, task: Task) -> bool:
+    """Of a model with spare rows, which can then read the task's leads in those."""
+    if SPARE not in model.config.encoder_leads:
+        return False
+    first = task.records["train"][0]
+    fetch_missing([first])
+    return has_none_of(model.spec.leads, first.lead_names())
 
 
 def check(recipes: Sequence[Recipe]) -> None:
@@ -62,6 +79,9 @@ def check(recipes: Sequence[Recipe]) -> None:
         model = make_model(recipe, task)
         for settings in recipe.plan():
             trainable_names(model, settings)
+            if settings.calibrate and not (task.multi_label and "val" in task.records):
+                raise ZooError("train.calibrate needs a multi-label task that has a `val` split. Remove it.")
+        refuse_barred(model, task)
         if task.patient_wise and (seen := seen_records(model, without_seen_twins(task, model), splits)):
             raise ZooError(
                 f"{recipe.init} was trained on {seen[0]}, which {task.name} tests on. Start from other weights."

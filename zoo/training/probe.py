@@ -30,10 +30,7 @@ def fit_probe(
     with progress_bar("Computing features", len(chosen), show=is_main_process()) as advance:
         features = torch.from_numpy(infer(model, examples, model.features, chosen, advance))
     labels = split.label[chosen]
-    mean, spread = features.mean(0), features.std(0, correction=0)
-    # The floor keeps a nearly dead feature from being blown up, and the weights within reach of float16.
-    scale = spread.clamp(min=max(0.05 * float(spread.mean()), 1e-4))
-    features.sub_(mean).div_(scale)
+    mean, scale = _standardise(features)
     regression = _Regression(features, labels, len(model.labels), _weights(split.label, labels, resample))
 
     groups = person_index(split.records)[split.record[chosen]] if by_person else np.arange(len(chosen))
@@ -42,14 +39,35 @@ def fit_probe(
     fold = torch.from_numpy(np.random.default_rng(SPLIT_SEED).permutation(groups.max() + 1)[groups] % FOLDS)
     strength, held_out_logits = regression.cross_validate(fold)
     weight, bias = regression.fit(torch.ones(len(fold), dtype=torch.bool), strength)
+    _set_head(model, weight, bias, mean, scale)
+    return labels, held_out_logits.numpy()
 
+
+def fit_head(model: Model, features: Tensor, labels: np.ndarray, strength: float) -> None:
+    """Set the model's classifier from these features, which are overwritten, at a known penalty."""
+    mean, scale = _standardise(features)
+    regression = _Regression(features, labels, len(model.labels), torch.ones(len(labels)))
+    with progress_bar("Fitting the head", 1, show=is_main_process()) as advance:
+        _set_head(model, *regression.fit(torch.ones(len(labels), dtype=torch.bool), strength), mean, scale)
+        advance(1)
+
+
+def _standardise(features: Tensor) -> tuple[Tensor, Tensor]:
+    """In place. Returns what was taken away, and what was divided by."""
+    mean, spread = features.mean(0), features.std(0, correction=0)
+    # The floor keeps a nearly dead feature from being blown up, and the weights within reach of float16.
+    scale = spread.clamp(min=max(0.05 * float(spread.mean()), 1e-4))
+    features.sub_(mean).div_(scale)
+    return mean, scale
+
+
+def _set_head(model: Model, weight: Tensor, bias: Tensor, mean: Tensor, scale: Tensor) -> None:
     linear = model.head.linear
     with torch.no_grad():
         linear.weight.copy_(weight / scale)
         linear.bias.copy_(bias - (weight / scale) @ mean)
         if model.head.join:
             model.head.join.usual.copy_(mean.view_as(model.head.join.usual))
-    return labels, held_out_logits.numpy()
 
 
 def _weights(every: np.ndarray, chosen: np.ndarray, resample: float) -> Tensor:

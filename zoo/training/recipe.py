@@ -16,7 +16,7 @@ NAME_PATTERN = r"^\w[\w.+-]*$"
 
 
 class Optimizer(Settings):
-    name: Literal["adam", "adamw", "sgd", "rmsprop"] = "adamw"
+    name: Literal["adam", "adamw", "sgd", "rmsprop", "muon"] = "adamw"
     lr: PositiveFloat = 1e-3
     weight_decay: NonNegativeFloat = 0
     decay_over_examples: bool = False
@@ -65,6 +65,25 @@ class Pretrain(Settings):
     """The chance of blending in another lead of the same record."""
     without_dropout: bool = False
     """Switch the model's dropout off. A narrow layer cannot spare units, and windows this varied are not memorised."""
+
+
+class Statements(Settings):
+    seconds: float = Field(5, ge=2.5, le=10)
+    """Of a training window."""
+    all_leads: float = Field(0.55, ge=0, le=1)
+    """The chance that a window shows all twelve leads."""
+    gap: float = Field(0.3, ge=0, lt=1)
+    """Each lead loses a stretch of up to this share of the window."""
+    corpus_share: float = Field(0.125, gt=0, le=0.5)
+    """Of each batch, for the one-lead corpus. It is the weight of that loss too."""
+    own_answers: float = Field(0.5, ge=0, lt=1)
+    """The share of each target that is the model's own earlier answer."""
+    median_beat: NonNegativeFloat = 1
+    """The weight of the losses for the record's median beat."""
+    measures: NonNegativeFloat = 0.8
+    """The weight of the loss for the rate, its irregularity, age and sex."""
+    penalty: PositiveFloat = 700
+    """The L2 penalty of the head that is fitted at the end."""
 
 
 class Faults(Settings):
@@ -120,9 +139,12 @@ class Train(Settings):
     """Stop after this many validations in a row with no new best."""
     probe: bool = False
     """Take no steps: fit the head by logistic regression on the encoder's standardised features."""
+    calibrate: bool = False
+    """At the end, rescale a multi-label head so that its probabilities fit the task's `val` split."""
     pretrain: Pretrain | None = None
     """Learn from all the labels of the task's corpus, and from the signal itself."""
-
+    statements: Statements | None = None
+    """With `pretrain`: learn the task's own labels too, from any of twelve leads. It needs lead_net."""
     faults: Faults | None = None
     """Learn the corpus's labels along time, from windows that are given faults. It needs a model like strip_net."""
 
@@ -137,6 +159,8 @@ class Train(Settings):
             raise ValueError("The plateau schedule watches validation accuracy. Set train.validation, such as 0.1.")
         if self.reads_corpus and (self.validation_share or self.probe or self.part):
             raise ValueError("A pretraining stage takes no validation, probe or part. Remove them.")
+        if self.statements and not self.pretrain:
+            raise ValueError("train.statements adds to pretraining. Set train.pretrain={} too.")
         return self
 
     @property

@@ -6,7 +6,7 @@ from torch.nn import functional
 
 from zoo.inputs.filters import Butterworth
 from zoo.inputs.spec import InputSpec
-from zoo.models.parts.layers import ChannelsLast, Residual, conv1d, norm_relu, scaled
+from zoo.models.parts.layers import ChannelsLast, by_frame, conv1d, halving, norm_relu, residual, scaled
 from zoo.models.parts.timeline import FrameEncoder
 from zoo.models.registry import register
 
@@ -15,20 +15,6 @@ OURS = "All of it. The design was chosen on folds inside PTB-XL's folds 1 to 8."
 DILATIONS = (1, 2, 4, 8, 16)
 QUIET_MV, USUAL_MV = 0.01, 0.15
 """Of a strip's root mean square: the least that it counts as, and a typical one."""
-
-
-def halving(inputs: int, outputs: int, kernel: int = 5) -> nn.Module:
-    return nn.Sequential(conv1d(inputs, outputs, kernel, stride=2, bias=False), *norm_relu(outputs))
-
-
-def residual(channels: int, dilation: int = 1) -> nn.Module:
-    conv = nn.Conv2d(channels, channels, (1, 3), padding=(0, dilation), dilation=(1, dilation), bias=False)
-    return Residual(nn.Sequential(conv, *norm_relu(channels)))
-
-
-def by_frame(features: Tensor) -> Tensor:
-    """(B, C, 1, frames) to (B, frames, C): the order in memory, in which pooling and its gradient are quick."""
-    return features.permute(0, 2, 3, 1).flatten(1, 2)
 
 
 class UsualBeat(nn.Module):

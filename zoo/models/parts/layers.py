@@ -58,6 +58,20 @@ def norm_relu(channels: int, batch_norm: bool = True) -> list[nn.Module]:
     return [nn.BatchNorm2d(channels), relu()] if batch_norm else [relu()]
 
 
+def halving(inputs: int, outputs: int, kernel: int = 5) -> nn.Module:
+    return nn.Sequential(conv1d(inputs, outputs, kernel, stride=2, bias=False), *norm_relu(outputs))
+
+
+def residual(channels: int, dilation: int = 1) -> nn.Module:
+    conv = nn.Conv2d(channels, channels, (1, 3), padding=(0, dilation), dilation=(1, dilation), bias=False)
+    return Residual(nn.Sequential(conv, *norm_relu(channels)))
+
+
+def by_frame(features: Tensor) -> Tensor:
+    """(B, C, 1, frames) to (B, frames, C): the order in memory, in which pooling and its gradient are quick."""
+    return features.permute(0, 2, 3, 1).flatten(1, 2)
+
+
 def scaled(width: float, *channels: int) -> list[int]:
     """The paper's channel counts times `width`."""
     if isinstance(width, bool) or not isinstance(width, int | float) or not width > 0:

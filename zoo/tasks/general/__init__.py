@@ -10,6 +10,7 @@ from zoo.tasks.challenges import CINC_CLASSES, CINC_LABELS, strip_segments
 from zoo.tasks.corpus import Corpus
 from zoo.tasks.general.labels import FINDINGS, TRACKS, labels_of
 from zoo.tasks.protocol import DS1_FOLDS, SVDB_DEV, by_person
+from zoo.tasks.ptbxl import ptbxl
 from zoo.tasks.registry import register_task
 from zoo.tasks.splits import check_fold
 from zoo.tasks.task import Split, Task, label_records
@@ -23,11 +24,14 @@ SEGMENT_SECONDS = 9
 
 
 @register_task
-def general(shares: Mapping[str, float] | None = None, dev: bool = False, fold: int | None = None) -> Task:
+def general(
+    shares: Mapping[str, float] | None = None, dev: bool = False, fold: int | None = None, statements: bool = False
+) -> Task:
     """Pretraining on seven databases. The head learns CinC's classes, and is scored on 1 in 16 of its training strips.
 
     `shares` changes how much of the training a database gets: 0 drops one, and afdb or ltafdb may join.
     For making choices, `dev` leaves out the paper tasks' development people, and `fold` that fold of DS1 and svdb dev.
+    With `statements`, PTB-XL joins: the head learns its 71 statements on folds 1-8, and is scored on folds 9 and 10.
     """
     shares = {name: share for name, share in (SHARES | dict(shares or {})).items() if share > 0}
     for name in shares:
@@ -39,7 +43,12 @@ def general(shares: Mapping[str, float] | None = None, dev: bool = False, fold: 
         raise ZooError("Pretraining scores its head on cinc2017. Give that database a share above 0.")
 
     people = [record for name in shares for record in usable_people(name, dev)]
-    return corpus_task(people, fold_people(fold), Corpus(TRACKS, FINDINGS, shares, labels_of))
+    task = corpus_task(people, fold_people(fold), Corpus(TRACKS, FINDINGS, shares, labels_of))
+    if not statements:
+        return task
+    labelled = ptbxl("all")
+    records = {**labelled.records, "train": [*task.records["train"], *labelled.records["train"]]}
+    return replace(labelled, records=records, corpus=task.corpus)
 
 
 def corpus_task(people: Sequence[PhysioNetRecord], left_out: Set[str], corpus: Corpus) -> Task:

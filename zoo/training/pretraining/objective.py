@@ -45,25 +45,38 @@ class Objective(nn.Module):
             features = model.head.pool(features.unsqueeze(1))
         else:
             features, frames = model.features(batch), None
+        return self.of_features(model, features, frames, targets, batch)
+
+    def of_features(
+        self,
+        model: Model,
+        features: Tensor,
+        frames: Tensor | None,
+        targets: Mapping[str, Tensor],
+        batch: Batch | None = None,
+    ) -> dict[str, Tensor]:
+        """`batch` is for the model's extra losses."""
         standard = self.standardise(features)
         answers = dict(zip(self.sizes, self.answer(standard).float().split(list(self.sizes.values()), 1), strict=True))
         answers["wave"] = answers["wave"].unflatten(1, (len(SHAPE_SECONDS), -1))
 
-        labels = class_loss(model.head.classifier(features), targets["own_class"])
+        labels = features.new_zeros(())
+        if not model.multi_label:  # that head learns PTB-XL's statements instead
+            labels = class_loss(model.head.classifier(features), targets["own_class"])
         for name in (*AT_ANCHOR, "wave"):
             labels = labels + MINOR.get(name, 1) * class_loss(answers[name], targets[name])
         labels = labels + 4 * _presence_loss(answers["has_beat"], targets["has_beat"])
         labels = labels + _presence_loss(answers["findings"], targets["findings"])
-        timing = _measure_loss(answers["timing"], targets["timing"])
+        timing = measure_loss(answers["timing"], targets["timing"])
         if frames is not None and model.track_heads and self.beat_timing:
             for name, logits in model.track_heads(frames).items():
                 weight = 3 if name == "beat" else MINOR.get(name, 1)
                 labels = labels + weight * class_loss(logits, targets[f"{name}_track"])
-            timing = timing + _measure_loss(self.beat_timing(frames.transpose(1, 2)), targets["beat_timing"])
+            timing = timing + measure_loss(self.beat_timing(frames.transpose(1, 2)), targets["beat_timing"])
         losses = {
-            "labels": model.with_extra_losses(labels, batch),
+            "labels": labels if batch is None else model.with_extra_losses(labels, batch),
             "timing": timing,
-            "shape": _measure_loss(answers["shape"], targets["shape"]),
+            "shape": measure_loss(answers["shape"], targets["shape"]),
             "contrast": contrastive_loss(self.project(standard)),
         }
         return {name: getattr(self.settings, name) * loss for name, loss in losses.items()}
@@ -92,6 +105,6 @@ def _presence_loss(logits: Tensor, present: Tensor) -> Tensor:
     return _mean_where(losses, present >= 0)
 
 
-def _measure_loss(answers: Tensor, measured: Tensor) -> Tensor:
+def measure_loss(answers: Tensor, measured: Tensor) -> Tensor:
     losses = functional.smooth_l1_loss(answers.float(), measured.nan_to_num(), reduction="none", beta=0.3)
     return _mean_where(losses, ~measured.isnan())

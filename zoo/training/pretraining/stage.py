@@ -1,6 +1,6 @@
 """Pretraining as a stage of the usual runner."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from zoo.errors import ZooError
 from zoo.inputs.batch import Batch
 from zoo.inputs.context import Context
 from zoo.inputs.cutting import Cutter
+from zoo.inputs.spec import InputSpec
 from zoo.models import Model, ModelConfig
 from zoo.models.parts.timeline import FrameEncoder, Track
 from zoo.tasks import Task
@@ -24,13 +25,15 @@ from zoo.training.recipe import Train
 WAVE_STEPS = 8
 
 
-def for_pretraining(model: Model, task: Task) -> Model:
+def for_pretraining(model: Model, task: Task, many_leads: bool = False) -> Model:
     """The model, with heads for the corpus's tracks if its encoder can label along time."""
     name = model.config.name
     if task.corpus is None:
         raise ZooError(f"{task.name} has no labels for pretraining. Set task=general, or remove train.pretrain.")
-    if model.spec.neighbours or model.spec.lead_count > 1 or model.config.encoder_leads:
+    if model.spec.neighbours or (not many_leads and (model.spec.lead_count > 1 or model.config.encoder_leads)):
         raise ZooError(f"Pretraining reads single windows of one lead, but {name} reads: {model.spec}.")
+    if task.multi_label and not many_leads:
+        raise ZooError("Only train.statements learns PTB-XL's statements. Set it, or remove task_args.statements.")
     if model.track_heads or not isinstance(model.encoder, FrameEncoder):
         return model
     tracks = {
@@ -45,9 +48,13 @@ def for_pretraining(model: Model, task: Task) -> Model:
 class PretrainingBatches:
     """Like any training batch, each is a function of the seed and its step alone."""
 
-    def __init__(self, model: Model, task: Task, settings: Train, seed: tuple[int, ...]) -> None:
+    def __init__(
+        self, model: Model, task: Task, settings: Train, seed: tuple[int, ...], spec: InputSpec | None = None
+    ) -> None:
+        """`spec` gives another window than the model's own."""
         assert task.corpus and settings.pretrain
-        records, spec = task.records["train"], model.spec
+        records = [record for record in task.records["train"] if record.database in task.corpus.shares]
+        spec = spec or model.spec
         cutter = Cutter(records, spec, noise_part="train")
         lookup = Lookup(task.corpus, records, cutter.signals.facts["length"] / spec.fs)
         frame_seconds = {}
@@ -65,13 +72,18 @@ class PretrainingBatches:
         """Each process draws its own pairs, and contrasts them among themselves."""
         for step in range(first_step, self.steps):
             rng = np.random.default_rng([*self.seed, 1, step, rank])
-            rows, on_beat = self._pairs.draw(max(1, self.settings.batch_size // (2 * world)), rng)
-            targets = {name: torch.from_numpy(array) for name, array in self._targets.of(rows, on_beat).items()}
-            yield self._context.batch(rows), {name: _single(tensor) for name, tensor in targets.items()}
+            yield self.draw(max(1, self.settings.batch_size // (2 * world)), rng)
+
+    def draw(self, pairs: int, rng: np.random.Generator) -> tuple[Batch, dict[str, Tensor]]:
+        rows, on_beat = self._pairs.draw(pairs, rng)
+        targets = as_tensors(self._targets.of(rows, on_beat))
+        return self._context.batch(rows), targets
 
 
-def _single(tensor: Tensor) -> Tensor:
-    return tensor.float() if tensor.is_floating_point() else tensor
+def as_tensors(arrays: Mapping[str, np.ndarray]) -> dict[str, Tensor]:
+    """Floats in single precision."""
+    tensors = {name: torch.from_numpy(array) for name, array in arrays.items()}
+    return {name: tensor.float() if tensor.is_floating_point() else tensor for name, tensor in tensors.items()}
 
 
 class PretrainingStage(BaseStage):

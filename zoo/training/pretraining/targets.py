@@ -41,8 +41,8 @@ class Targets:
             "noise", ["noisy"], record, times
         )
         seen &= ~(unreadable & seen).any(1, keepdims=True)
-        log_rr = np.where(seen[:, 1:] & seen[:, :-1], np.log(np.diff(offsets).clip(0.15, 4)), np.nan)
-        targets["timing"], targets["shape"] = _timing(log_rr), self._usual_shape(rows, times, seen)
+        log_rr = log_intervals(offsets, seen)
+        targets["timing"], targets["shape"] = timing_figures(log_rr), self._usual_shape(rows, times, seen)
 
         for name, seconds in self._frame_seconds.items():
             targets[f"{name}_track"] = lookup.at(name, record, rows.time[:, None] + speed * seconds)
@@ -69,7 +69,12 @@ class Targets:
         return np.where(seen[:, TIMING_BEATS, None], np.arcsinh(shape / 0.05), np.nan)
 
 
-def _timing(log_rr: np.ndarray) -> np.ndarray:
+def log_intervals(seconds: np.ndarray, seen: np.ndarray) -> np.ndarray:
+    """Between neighbours of (rows, beats) times; NaN unless both are seen."""
+    return np.where(seen[:, 1:] & seen[:, :-1], np.log(np.diff(seconds).clip(0.15, 4)), np.nan)
+
+
+def timing_figures(log_rr: np.ndarray) -> np.ndarray:
     """(rows, TIMINGS): the window's rate, and five measures of its irregularity, each of about unit spread."""
     changes, count = np.abs(np.diff(log_rr)), np.isfinite(log_rr).sum(1)
     mean, usual = _known_mean(log_rr), _known_median(log_rr)

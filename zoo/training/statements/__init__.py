@@ -1,0 +1,1 @@
+"""Pretraining lead_net: PTB-XL's statements from any of its leads, beside the one-lead corpus."""
