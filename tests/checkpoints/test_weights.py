@@ -27,7 +27,9 @@ def test_published_weights_give_their_frozen_output_and_belong_to_their_result(n
     result = read_result(bundled("results") / trained.task / f"{model.config.name}{variant}.seed0.json")
     assert (trained.recipe_hash, list(model.labels)) == (result.recipe_hash, entry["labels"])
     assert entry["recipe_hash"] == trained.recipe_hash and title(model) == name
-    assert trained.scores["test"] == pytest.approx(result.summary(), abs=0.006)
+    assert trained.scores.keys() == result.confusion.keys()
+    for split in result.confusion.keys() & {"test", "val"}:
+        assert trained.scores[split] == pytest.approx(result.summary(split), abs=0.006)
     assert sum(parameter.numel() for parameter in model.parameters()) == entry["parameters"]
     assert trained.patient_wise and not trained.synthetic and not TEST_RECORDS & set(trained.records)
     assert published_path(name).stat().st_size <= MAX_FILE_BYTES and (bundled("weights") / f"{name}.md").is_file()

@@ -44,7 +44,7 @@ def test_every_model_trains_on_1_2_and_12_leads_in_any_order(name):
         assert all(parameter.grad.isfinite().all() for parameter in model.parameters())
         with torch.no_grad():
             assert torch.equal(model.eval()(batch), model(inputs(shuffled, model)))
-            widths.add(model.features(batch).shape[1] / leads)
+            widths.add(model.features(batch).shape[1] / model.passes)
     assert len(widths) == 1
 
 
