@@ -18,9 +18,9 @@ BEST_WITH_TWINS = {"cnn11_5s": 6e-3, "cwt_cnn": 7e-4, "glcm_cnn": 2e-3, "spectro
 """The rates were chosen with the folds' twins included. Without them, these are up to 0.6 behind another."""
 
 
-def test_every_architecture_has_a_row():
+def test_every_architecture_of_one_lead_has_a_row():
     twins = {name for name in catalog.models() if name.endswith("_stage1")}  # the same networks as their stage2
-    assert {run.model for run in read_recipes("cpu/common")} == catalog.models().keys() - twins
+    assert {run.model for run in read_recipes("cpu/common")} == catalog.models().keys() - twins - {"lead_net"}
 
 
 @pytest.mark.parametrize("name", TABLES)

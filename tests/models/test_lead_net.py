@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 import pytest
 import torch
+from sklearn.metrics import roc_auc_score
 from torch.nn import functional
 
 import zoo
@@ -92,3 +93,27 @@ def test_a_manifest_of_unnamed_leads_fine_tunes_without_saying_so(model, tmp_pat
     arguments = [tmp_path / "manifest.csv", "--fs", 100, "--freeze", "--out", tmp_path / "runs"]
     assert cli("finetune", weights, *arguments)[0] == 0
     assert zoo.load(tmp_path / "runs").spec.leads == ()
+
+
+@pytest.fixture(scope="module")
+def fold_9(need):
+    need("ptbxl")
+    split = zoo.get_task("ptbxl", labels="all").split("val")
+    return [record.read_leads() for record in split.records], split.label
+
+
+@pytest.mark.parametrize(
+    ("change", "statement"),
+    [
+        (lambda one: one, "ASMI"),
+        (lambda one: zoo.Recording(one.signals[:, 300:550], one.fs, leads=one.leads), "ASMI"),
+        (lambda one: zoo.Recording(one.signals[1], one.fs), "AFIB"),
+        (lambda one: zoo.Recording(-one.signals[1], one.fs), "AFIB"),
+    ],
+    ids=["whole", "2.5 s", "an unnamed lead", "turned over"],
+)
+def test_the_published_weights_read_what_they_promise(fold_9, change, statement):
+    (recordings, truth), model = fold_9, zoo.create("lead_net", pretrained=True)
+    features = torch.from_numpy(np.array([zoo.embed(change(one), model) for one in recordings]))
+    column = model.labels.index(statement)
+    assert roc_auc_score(truth[:, column], model.head.classifier(features)[:, column].detach()) > 0.9

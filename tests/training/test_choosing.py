@@ -71,6 +71,16 @@ def test_tuning_that_does_harm_is_undone(tiny, tmp_path, capsys):
     torch.testing.assert_close(zoo.load(tmp_path / "second").state_dict(), zoo.load(tmp_path / "first").state_dict())
 
 
+def test_keeping_the_mean_gives_the_weights_halfway(tiny, tmp_path, capsys):
+    zoo.run(tiny, ["train.steps=3"], out=tmp_path / "first")
+    for keep in ("last", "mean"):
+        zoo.run(tiny, ["train.steps=5", f"train.keep={keep}", f"init={tmp_path / 'first'}"], out=tmp_path / keep)
+    assert capsys.readouterr().err.count("Stage 1 is kept in part") == 1
+    first, last, mean = (zoo.load(tmp_path / name).head.linear.weight for name in ("first", "last", "mean"))
+    assert (first - last).abs().max() > 0.01
+    torch.testing.assert_close(mean, (first + last) / 2, rtol=0, atol=1e-3)
+
+
 def test_a_grid_runs_over_any_key_and_names_its_points(tiny):
     runs = read_recipes(
         tiny | {"grid": {"train.optimizer.lr": [1e-3, 1e-2], "seed": [0, 1]}}, ["grid.args.width=[1, 2]"]

@@ -129,3 +129,14 @@ def test_mistakes_are_named_before_any_work(need, tmp_path, recipe, change, mess
     need(*DATABASES)
     with pytest.raises(zoo.ZooError, match=message):
         zoo.run(f"cpu/tasks/{recipe}", [change, "splits=[test]"], out=tmp_path)
+
+
+def test_the_published_weights_never_trained_on_folds_9_and_10_and_transfer_refuses_them(need, tmp_path):
+    entries = ptbxl.entries(need("ptbxl") / "ptbxl")
+    trained = zoo.create("lead_net", pretrained=True).provenance.records
+    names = {record.removeprefix("ptbxl/") for record in trained if record.startswith("ptbxl/")}
+    assert len(names) == 17_418 and {entries[name].fold for name in names & entries.keys()} == set(range(1, 9))
+    recipe = {"extends": "base/frozen", "task": "ptbxl_transfer", "model": "lead_net", "init": "lead_net.general"}
+    with pytest.raises(zoo.ZooError, match="measures transfer to a new hospital"):
+        zoo.run(recipe, out=tmp_path)
+    assert not any(name.startswith("ptbxl/") for name in zoo.create("strip_net", pretrained=True).provenance.records)

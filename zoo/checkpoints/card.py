@@ -3,8 +3,9 @@
 from collections import Counter
 
 from zoo.catalog import published_name
-from zoo.markdown import escape, table
+from zoo.markdown import MISSING, escape, table
 from zoo.models import MODELS, Model
+from zoo.models.model import Provenance
 from zoo.records.databases import DATABASES
 
 OTHER_LICENCES = {"ptbxl": "PTB-XL: CC BY 4.0", "brugada": "Brugada-HUCA: CC BY-SA 4.0"}
@@ -28,16 +29,18 @@ def model_card(model: Model, hub_name: str | None = None) -> str:
         "Training records": sources,
         "Protocol": "scored on unseen people" if trained.patient_wise else "the same people were trained on and scored",
     }
-    header = ["Split", "Mean F1", "Accuracy", *(f"F1 {escape(label)}" for label in config.labels)]
-    keys = ["mean_f1", "accuracy", *(f"f1_{label}" for label in config.labels)]
-    rows = [[split, *(f"{scores[key]:.1f}" for key in keys)] for split, scores in trained.scores.items()]
     parts = [
         f"# {name}",
         f'```python\nmodel = zoo.create("{name}", pretrained=True)\n```',
         "\n".join(f"- **{title}:** {text}" for title, text in facts.items() if text),
-        table(header, rows),
+        _by_label(model, trained) if model.multi_label else _by_split(model, trained),
     ]
-    if trained.task == "general":
+    if trained.task == "general" and model.multi_label:
+        parts.append(
+            "`val` is PTB-XL's fold 9, which guided the design and set the thresholds, so it flatters these weights. "
+            "docs/lead-net.md gives the scores with fewer leads, and at another hospital."
+        )
+    elif trained.task == "general":
         parts.append(
             "These weights are pretrained for fine-tuning. The scores are only those of their head, on CinC strips "
             "that were set aside; the leaderboard's transfer table shows what the features are worth."
@@ -58,3 +61,23 @@ def model_card(model: Model, hub_name: str | None = None) -> str:
             f"The data and its labels are the work of each database's authors, shared by PhysioNet under {licences}."
         )
     return "\n\n".join(parts) + "\n"
+
+
+def _by_split(model: Model, trained: Provenance) -> str:
+    header = ["Split", "Mean F1", "Accuracy", *(f"F1 {escape(label)}" for label in model.labels)]
+    keys = ["mean_f1", "accuracy", *(f"f1_{label}" for label in model.labels)]
+    return table(header, [[split, *(f"{one[key]:.1f}" for key in keys)] for split, one in trained.scores.items()])
+
+
+def _by_label(model: Model, trained: Provenance) -> str:
+    """A multi-label model may have too many labels for a column each."""
+
+    def figures(auroc: str, f1: str) -> list[str]:
+        return [f"{one[key]:.1f}" if key in one else MISSING for one in trained.scores.values() for key in (auroc, f1)]
+
+    rows = [["Mean", MISSING, *figures("auroc", "mean_f1")]]
+    for (label, name), threshold in zip(model.label_names.items(), model.thresholds or (), strict=True):
+        title = label if name == label else f"{label}, {name}"
+        rows.append([escape(title), f"{threshold:.2g}", *figures(f"auroc_{label}", f"f1_{label}")])
+    columns = [f"{figure}, {split}" for split in trained.scores for figure in ("AUROC", "F1")]
+    return table(["Label", "Threshold", *columns], rows)

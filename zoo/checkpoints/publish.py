@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import torch
 
 from zoo.catalog import WEIGHTS_INDEX, WEIGHTS_INDEX_FORMAT, published_name
@@ -14,14 +15,18 @@ from zoo.files import atomic, write_text
 from zoo.inputs.examples import Examples
 from zoo.models import Model
 from zoo.records.databases.checksums import sha256
+from zoo.records.recording import Recording
 from zoo.records.synthetic import synthetic_ecg
 
-MAX_FILE_BYTES, MAX_FOLDER_BYTES = 4_000_000, 60_000_000
+MAX_FILE_BYTES, MAX_FOLDER_BYTES = 4_000_000, 80_000_000
 
 
 def frozen_output(model: Model) -> torch.Tensor:
     """Probabilities for four beats of a fixed generated recording. They guard the input path as well as the network."""
     recording, _ = synthetic_ecg(0, seconds=40, fs=360)
+    if model.spec.leads:
+        gains = (-0.9) ** np.arange(model.spec.lead_count)
+        recording = Recording(np.outer(gains, recording.signal), recording.fs, beats=recording.beats)
     assert recording.beats is not None
     examples = Examples.of_recording(recording, recording.beats[[1, 14, 20, 27]] / recording.fs, model.spec)
     with torch.no_grad():
@@ -47,7 +52,7 @@ def publish_weights(source: Path, folder: Path, variant: str | None = None) -> P
     others = sum(path.stat().st_size for path in folder.glob("*") if path != target)
     if size > MAX_FILE_BYTES or size + others > MAX_FOLDER_BYTES:
         raise ZooError(
-            f"{name} takes {size / 1e6:.1f} MB beside {others / 1e6:.1f} MB; the limits are 4 and 60. Train it smaller."
+            f"{name} takes {size / 1e6:.1f} MB beside {others / 1e6:.1f} MB; the limits are 4 and 80. Train it smaller."
         )
 
     index_path = folder / WEIGHTS_INDEX

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from zoo.errors import ZooError
 from zoo.files import write_text
-from zoo.leaderboard import common, few_patients, plots, settings, standard_split, transfer
+from zoo.leaderboard import brugada, common, few_patients, plots, settings, standard_split, transfer
 from zoo.leaderboard.noise import noise_sections
 from zoo.leaderboard.paper_tables import paper_sections
 from zoo.leaderboard.raw_signal import end_to_end_sections
@@ -60,6 +60,7 @@ def render_pages(results: Sequence[Result], folder: Path) -> tuple[str, dict[str
         (ranking, ranking_figures),
         standard_split.standard_sections(real, with_speed_plot=not ranking_figures),
         transfer.transfer_sections(real),
+        (brugada.brugada_sections(real), []),
         noise_sections(folder),
         (end_to_end_sections(folder), []),
     ]
@@ -80,6 +81,7 @@ def render_pages(results: Sequence[Result], folder: Path) -> tuple[str, dict[str
 
 def _of_other_tasks(results: Sequence[Result], has_standard_board: bool) -> list[Result]:
     shown = {common.TASK, settings.TRIAL_TASK, few_patients.TASK, transfer.TASK, transfer.PRETRAINING_TASK, "monitor"}
+    shown.add(brugada.TASK)
     if has_standard_board:
         shown |= {standard_split.TASK, standard_split.EXTRA_DATA_TASK, standard_split.INTRA_TASK}
     return [result for result in results if result.task not in shown]

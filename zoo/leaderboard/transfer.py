@@ -16,7 +16,7 @@ TASK, PRETRAINING_TASK = "ptbxl_transfer", "general"
 METHODS = ("Random, frozen", "Pretrained, frozen", "Fine-tuned", "From scratch")
 INTRODUCTION = """## Transfer to another hospital
 
-What the [`.general` weights](docs/pretraining.md) are worth on PTB-XL, which pretraining never reads. Figures are the
+What the [`.general` weights](docs/pretraining.md) are worth on PTB-XL, which these never read. Figures are the
 mean AUROC of {labels} labels on {tested} records of folds 9 and 10. **Training and test use just the records numbered
 below 2,000**, a tenth of the database, so they do not compare with figures on all of it. One lead means lead II.
 ± is the standard deviation over three runs, each with its own seed and its own draw of training records. With all the
@@ -57,7 +57,7 @@ def transfer_cells(results: Sequence[Result]) -> Cells:
     for result in results:
         if result.task == TASK and result.fold is None:
             leads = len(result.config["spec"]["leads"]) or 1
-            runs[Setting(result.model, leads, result.records["train"])][_method(result)].append(result)
+            runs[Setting(result.model, leads, result.records["train"])][method_of(result)].append(result)
     return {
         setting: {method: Row(method, group) for method, group in runs[setting].items()} for setting in sorted(runs)
     }
@@ -70,7 +70,12 @@ def transfer_sections(results: Sequence[Result]) -> tuple[list[str], list[Plot]]
     several = {model for model, rows in Counter(setting.model for setting in cells).items() if rows > 1}
     studied = {setting: row for setting, row in cells.items() if setting.model in several or row.keys() - METHODS[:2]}
     rows = [
-        (escape(setting.model), setting.leads, f"{setting.records:,}", *(_cell(row.get(method)) for method in METHODS))
+        (
+            escape(setting.model),
+            setting.leads,
+            f"{setting.records:,}",
+            *(auroc_cell(row.get(method)) for method in METHODS),
+        )
         for setting, row in studied.items()
     ]
     first = next(result for result in results if result.task == TASK and result.fold is None)
@@ -148,18 +153,18 @@ def _encoders(cells: Cells) -> list[str]:
     for model, row in sorted(by_model.items(), key=lambda item: -item[1][pretrained].figure("auroc")):
         gain = f"{row[pretrained].figure('auroc') - row[random].figure('auroc'):+.1f}" if random in row else MISSING
         parameters = count(row[pretrained].results[0].parameters)
-        rows.append((escape(model), _cell(row[pretrained]), _cell(row.get(random)), gain, parameters))
+        rows.append((escape(model), auroc_cell(row[pretrained]), auroc_cell(row.get(random)), gain, parameters))
     return [ENCODERS.format(records=records), table(("Model", "Pretrained", "Random", "Gain", "Parameters"), rows)]
 
 
-def _method(result: Result) -> str:
+def method_of(result: Result) -> str:
     random_frozen, frozen, tuned, scratch = METHODS
     if not result.steps:
         return frozen if result.extra_data else random_frozen
     return tuned if result.extra_data else scratch
 
 
-def _cell(row: Row | None) -> str:
+def auroc_cell(row: Row | None) -> str:
     if row is None:
         return MISSING
     return percent(row.figure("auroc")) + (f" ± {percent(row.sd('auroc'))}" if len(row.results) > 1 else "")

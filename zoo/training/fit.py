@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from lightning.pytorch import Trainer
+from torch import Tensor
 
 from zoo.devices import device_title
 from zoo.inputs.examples import Examples
@@ -51,6 +52,11 @@ def fit(model: Model, task: Task, split: Split, folder: RunFolder) -> tuple[dict
     return facts | {"thresholds": run.thresholds(plan[-1])}, run.history
 
 
+def _weights_of(model: Model) -> dict[str, Tensor]:
+    state = model.state_dict()
+    return {name: tensor.detach().cpu().clone() for name, tensor in state.items() if tensor.is_floating_point()}
+
+
 def _verdict(stage: Stage) -> str:
     """Which weights a stage that keeps its best has kept."""
     assert stage.validation is not None
@@ -89,7 +95,12 @@ class _Run:
         else:
             examples, validation = self._examples(settings)
             stage = Stage(model, TrainingBatches(examples, settings, seed), validation, *shared)
+        first = _weights_of(model) if settings.keep == "mean" else None
         self.trainer = fit_stage(stage, self.folder)
+        if first:
+            halfway = {name: (first[name] + last) / 2 for name, last in _weights_of(model).items()}
+            model.load_state_dict(model.state_dict() | halfway)
+            say(f"Stage {number + 1} is kept in part: the weights are halfway between its first and its last.")
         self.steps, self.seconds, self.held_out = self.steps + self.trainer.global_step, stage.seconds, None
         if isinstance(stage, Stage) and stage.best.weights:
             model.load_state_dict(stage.best.weights)

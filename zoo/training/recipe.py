@@ -131,8 +131,9 @@ class Train(Settings):
     """Keep batch normalisation's statistics as they are."""
     validate_every: PositiveInt | None = None
     """Steps between validations; by default an epoch."""
-    keep: Literal["last", "best"] = "last"
-    """"best": the weights that did best on validation data, those that the stage began with included."""
+    keep: Literal["last", "best", "mean"] = "last"
+    """"best": the weights that did best on validation data, those that the stage began with included.
+    "mean": halfway between those that it began and ended with, which needs no validation data."""
     min_gain: NonNegativeFloat = 0
     """The points by which a validation must beat the best so far to take its place."""
     patience: PositiveInt | None = None

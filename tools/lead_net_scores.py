@@ -1,0 +1,54 @@
+"""The file of scores behind the tables of docs/lead-net.md."""
+
+from pathlib import Path
+from statistics import mean
+
+from zoo.files import write_text
+from zoo.markdown import percent, table
+from zoo.records.leads import STANDARD_LEADS, Leads
+from zoo.scoring.results import read_versioned
+from zoo.settings import Settings
+from zoo.tasks.statements import STATEMENTS
+
+FORMAT = 1
+FILE = Path("lead_net") / "scores.json"
+"""Within the results' folder."""
+LEADS: dict[str, Leads] = {
+    "All twelve": STANDARD_LEADS,
+    "The six limb leads": STANDARD_LEADS[:6],
+    "I and II": ("I", "II"),
+    "II": ("II",),
+    "I": ("I",),
+    "II, without its name": 1,
+}
+FOLDS = {"val": "Fold 9", "test": "Fold 10"}
+
+
+class LeadNetScores(Settings):
+    format: int = FORMAT
+    commit: str | None
+    recipe_hash: str
+    ptbxl: dict[str, dict[str, dict[str, float]]]
+    """The split, then the leads, then each statement's AUROC."""
+    chapman: dict[str, float]
+    chapman_cases: dict[str, int]
+    chapman_records: list[str]
+
+    def write(self, results: Path) -> None:
+        write_text(results / FILE, self.model_dump_json() + "\n")
+
+    def lead_table(self) -> str:
+        splits = [split for split in FOLDS if split in self.ptbxl]
+        rows = [(leads, *(percent(mean(self.ptbxl[split][leads].values())) for split in splits)) for leads in LEADS]
+        return table(("Leads", *(FOLDS[split] for split in splits)), rows)
+
+    def chapman_table(self) -> str:
+        rows = [
+            (f"{code}, {STATEMENTS[code]}", self.chapman_cases[code], percent(auroc))
+            for code, auroc in self.chapman.items()
+        ]
+        return table(("Statement", f"Cases among {len(self.chapman_records)}", "AUROC"), rows)
+
+
+def read_lead_net_scores(results: Path) -> LeadNetScores:
+    return read_versioned(LeadNetScores, results / FILE, FORMAT)
