@@ -19,7 +19,7 @@ SPEC = InputSpec(fs=100, before=5, after=5, filters=(Butterworth(low=0.5, high=4
 OURS = "All of it. The design was chosen on PTB-XL's fold 9, Brugada-HUCA and 194 records of Chapman-Shaoxing."
 SPARE_LEADS = 2
 SHORTEST_SECONDS = 2.5
-DILATIONS = (1, 2, 4, 8, 1)
+DILATIONS = (1, 2, 4, 8)
 
 
 def compressed(millivolts: Tensor) -> Tensor:
@@ -75,13 +75,13 @@ class LeadNet(FrameEncoder):
     def __init__(self, spec: InputSpec, width: float, depth: int, anchored: bool) -> None:
         super().__init__()
         leads = spec.lead_count
-        c1, c2, c3, c4, self.frame_features = scaled(width, 48, 64, 96, 128, 192)
+        c1, c2, c3, c4, self.frame_features = scaled(width, 64, 96, 128, 160, 256)
         self.anchor_frame = spec.anchor // self.frame_samples if anchored else None
         self.fewest_samples = spec.length if anchored else round(SHORTEST_SECONDS * spec.fs)
         self.stem = nn.Sequential(ChannelsLast(), halving(2 * leads, c1, 7), halving(c1, c2))  # 25 Hz
         self.presence = nn.Linear(leads, c2)
         self.waves = nn.Sequential(
-            *(residual(c2) for _ in range(2 * depth)),
+            *(residual(c2) for _ in range(depth)),
             *(halving(c2, c3), *(residual(c3) for _ in range(2 * depth))),  # 12.5 Hz
         )
         self.rhythm = nn.Sequential(

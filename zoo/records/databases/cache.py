@@ -7,11 +7,14 @@ import hashlib
 import json
 from collections.abc import Callable, Iterable
 from pathlib import Path
+from weakref import WeakValueDictionary
 
 import numpy as np
 
 from zoo.errors import ZooError
 from zoo.files import atomic, cache_root
+
+_maps: WeakValueDictionary[tuple[object, ...], np.ndarray] = WeakValueDictionary()
 
 
 def entry(kind: str, key: object) -> Path:
@@ -41,9 +44,18 @@ def _save(path: Path, array: np.ndarray) -> None:
         np.save(file, array, allow_pickle=False)
 
 
+def _mapped(path: Path) -> np.ndarray:
+    """Readers of one file share a map. Each further one would count again towards the process's resident memory."""
+    status = path.stat()
+    key = path, status.st_ino, status.st_mtime_ns, status.st_size
+    if (array := _maps.get(key)) is None:
+        array = _maps[key] = np.load(path, mmap_mode="r")
+    return np.asarray(array)
+
+
 def _load_or_write(path: Path, write: Callable[[Path], None]) -> np.ndarray:
     try:
-        return np.asarray(np.load(path, mmap_mode="r"))
+        return _mapped(path)
     except (OSError, ValueError, EOFError):
         pass
     try:
@@ -51,4 +63,4 @@ def _load_or_write(path: Path, write: Callable[[Path], None]) -> np.ndarray:
             write(scratch)
     except OSError as error:
         raise ZooError(f"Cannot write the cache in {cache_root()}: {error}. Free space or set ZOO_CACHE.") from error
-    return np.asarray(np.load(path, mmap_mode="r"))
+    return _mapped(path)
