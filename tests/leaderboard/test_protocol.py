@@ -1,6 +1,6 @@
 """The common board's recipes give every row the same terms."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 import pytest
 
@@ -81,6 +81,12 @@ def test_zoo_rank_runs_the_very_recipes_of_the_board():
     (full,) = read_recipes(recipe)
     assert [full] == read_recipes("cpu/common", ["model=cnn11_2s"])
     assert read_recipes(recipe, board.trial_overrides(full)) == read_recipes("cpu/common_trials", ["model=cnn11_2s"])
+
+
+def test_the_brugada_runs_are_those_of_the_recipe_and_have_every_fold():
+    results = read_task_results(bundled("results"), "brugada")
+    assert {result.recipe_hash for result in results} <= {run.digest() for run in read_recipes("cpu/brugada")}
+    assert set(Counter(result.design for result in results).values()) == {5}
 
 
 def test_the_transfer_runs_are_those_of_the_recipes_and_each_side_ships_its_best_trial():

@@ -5,6 +5,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tools.lead_net_scores import read_lead_net_scores
+from zoo import catalog
 from zoo.files import bundled
 from zoo.leaderboard import common, transfer
 from zoo.scoring import ec57
@@ -19,6 +21,14 @@ RESULTS = bundled("results")
 @pytest.fixture(scope="module")
 def readme():
     return " ".join((Path(__file__).parents[2] / "README.md").read_text(encoding="utf-8").split())
+
+
+def test_twelve_leads(readme):
+    scores, weights = read_lead_net_scores(RESULTS), catalog.published()["lead_net.general"]
+    twelve, one = (np.mean(list(scores.ptbxl["val"][leads].values())) for leads in ("All twelve", "II"))
+    assert scores.recipe_hash == weights["recipe_hash"]
+    assert f"has {weights['parameters'] / 1e6:.1f} M parameters" in readme
+    assert f"statements is {twelve:.1f}, and {one:.1f} from lead II alone" in readme
 
 
 def test_fine_tuning(readme):
