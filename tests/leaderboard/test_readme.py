@@ -1,11 +1,11 @@
 """The figures in the README's sentences. Its tables are written and checked by tools/generate.py."""
 
+import json
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from tools.lead_net_scores import read_lead_net_scores
 from zoo import catalog
 from zoo.files import bundled
 from zoo.leaderboard import common, transfer
@@ -24,9 +24,10 @@ def readme():
 
 
 def test_twelve_leads(readme):
-    scores, weights = read_lead_net_scores(RESULTS), catalog.published()["lead_net.general"]
-    twelve, one = (np.mean(list(scores.ptbxl["val"][leads].values())) for leads in ("All twelve", "II"))
-    assert scores.recipe_hash == weights["recipe_hash"]
+    scores = json.loads((RESULTS / "lead_net/scores.json").read_text(encoding="utf-8"))
+    weights = catalog.published()["lead_net.general"]
+    twelve, one = (np.mean(list(scores["ptbxl"]["val"][leads].values())) for leads in ("All twelve", "II"))
+    assert scores["recipe_hash"] == weights["recipe_hash"]
     assert f"has {weights['parameters'] / 1e6:.1f} M parameters" in readme
     assert f"statements is {twelve:.1f}, and {one:.1f} from lead II alone" in readme
 
