@@ -112,7 +112,9 @@ def test_voting_and_the_merged_label():
 def test_any_published_model_works_alone_on_ten_seconds(minute, name):
     beats = zoo.predict(replace(minute, signal=minute.signal[:3600]), name).beats
     assert 15 < len(beats) < 22 and list(beats[0].probabilities) == zoo.catalog.published()[name]["labels"]
-    np.testing.assert_allclose(beats.probabilities.sum(1), 1, atol=1e-4)
+    if beats.thresholds is None:
+        np.testing.assert_allclose(beats.probabilities.sum(1), 1, atol=1e-4)
+    assert ((beats.probabilities >= 0) & (beats.probabilities <= 1)).all()
 
 
 RNG, TIME = np.random.default_rng(0), np.arange(15000) / 250

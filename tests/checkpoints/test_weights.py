@@ -42,7 +42,8 @@ def test_every_name_has_default_weights_with_the_labels_it_promises():
 
 def test_no_published_result_is_a_constant_predictor():
     for result in with_patients_pooled(read_results(bundled("results"))):  # one patient may have a single class
-        assert (result.matrix().diagonal() > 0).sum() > 1, (result.task, result.name)
+        split = "test" if "test" in result.confusion else "val"
+        assert (result.matrix(split).diagonal() > 0).sum() > 1, (result.task, result.name)
 
 
 def test_an_evaluation_is_headed_by_the_weights_that_it_scored(cli):

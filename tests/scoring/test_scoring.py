@@ -71,7 +71,8 @@ def test_committed_results_are_real_whole_and_rewritten_unchanged(tmp_path):
     }
     for result in results:
         assert not result.synthetic and Recipe.parse(result.recipe, result.name).digest() == result.recipe_hash
-        assert (result.matrix().sum(0) > 0).sum() > 1, f"{result.name} is a constant predictor"
+        split = "test" if "test" in result.confusion else "val"
+        assert (result.matrix(split).sum(0) > 0).sum() > 1, f"{result.name} is a constant predictor"
         assert result.task != "mitbih_aami" or (result.matrix().sum(), result.matrix("external").sum()) == (
             49712,
             89442,

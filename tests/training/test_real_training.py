@@ -19,7 +19,7 @@ from zoo.training.recipe import Recipe, merge
 from zoo.training.recipe_files import read_recipes
 
 RECIPES = bundled("recipes")
-OURS = ("beat_context", "strip_net")
+OURS = ("beat_context", "lead_net", "strip_net")
 NAMES = sorted(catalog.models())
 FROM_PAPERS = [name for name in NAMES if name not in OURS]
 
@@ -77,7 +77,7 @@ def test_the_paper_size_sweep_and_the_cpu_board_hold_every_architecture(tmp_path
 @pytest.mark.parametrize("name", NAMES)
 def test_a_small_model_trains_on_mitbih_and_overfits_one_real_batch(name, tmp_path):
     file = name.replace("stage1", "stage2")
-    file = "mlp" if name == "strip_net" else file  # it has no row on that board
+    file = "mlp" if name in ("strip_net", "lead_net") else file  # they have no row on that board
     (board,) = read_recipes(RECIPES / f"cpu/{file}.yaml", [f"model={name}", "task=mitbih_aami"])
     train_briefly(board, tmp_path)
 

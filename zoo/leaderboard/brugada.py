@@ -13,7 +13,8 @@ INTRODUCTION = """### A disease that pretraining never saw
 
 AUROC for [Brugada syndrome](docs/tasks.md#brugada-syndrome) in twelve leads from a Spanish hospital: the mean over five
 folds of people, ± their standard deviation. **These folds guided the design of `lead_net`**, so they flatter it. The
-columns are those above. `zoo run recipes/cpu/brugada.yaml` runs the table; a dash marks a run with no published result."""
+columns are those above. `zoo run recipes/cpu/brugada.yaml` runs the table; a dash marks a run with no published
+result."""
 
 
 def brugada_sections(results: Sequence[Result]) -> list[str]:

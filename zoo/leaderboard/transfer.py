@@ -17,8 +17,9 @@ METHODS = ("Random, frozen", "Pretrained, frozen", "Fine-tuned", "From scratch")
 INTRODUCTION = """## Transfer to another hospital
 
 What the [`.general` weights](docs/pretraining.md) are worth on PTB-XL, which none of these has read. Figures are
-the mean AUROC of {labels} labels on {tested} records of folds 9 and 10. **Training and test use just the records numbered
-below 2,000**, a tenth of the database, so they do not compare with figures on all of it. One lead means lead II.
+the mean AUROC of {labels} labels on {tested} records of folds 9 and 10. **Training and test use just the records
+numbered below 2,000**, a tenth of the database, so they do not compare with figures on all of it.
+One lead means lead II.
 ± is the standard deviation over three runs, each with its own seed and its own draw of training records. With all the
 records there is no other draw, so there the runs from scratch alone are repeated.
 

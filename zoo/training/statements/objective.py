@@ -24,7 +24,7 @@ MEMORY_RATE = 0.3
 
 class StatementObjective(nn.Module):
     remembered: Tensor
-    """(examples, statements): a running mean of the model's answers from all twelve leads."""
+    """(examples, statements): a running mean of the model's answers from all twelve leads. DDP keeps process 0's."""
 
     def __init__(self, model: Model, labels: np.ndarray, settings: Statements) -> None:
         super().__init__()
