@@ -24,6 +24,8 @@ def mean_beat(signal: Tensor, weights: Tensor) -> Tensor:
     This is the correlation of each lead with the weights. Exact zeros are padding or gaps, and are left out.
     """
     size = -(-(signal.shape[2] + LENGTH) // FFT_MULTIPLE) * FFT_MULTIPLE
+    if torch.compiler.is_exporting():
+        size = 1 << (size - 1).bit_length()  # onnxruntime is slow and less exact at any other size
     is_recorded = (signal != 0).to(signal.dtype)
     rows = functional.pad(torch.cat([signal, is_recorded], dim=1), (BEFORE, 0))  # (B, 2 leads, BEFORE + T)
     spectrum = torch.fft.rfft(rows, size) * torch.fft.rfft(weights.unsqueeze(1), size).conj()
