@@ -236,7 +236,7 @@ class Model(nn.Module):
 
     def _for_encoder(self, batch: Batch) -> Batch | Tensor:
         if self._lead_rows:
-            batch = in_rows(batch, self._lead_rows[batch.signal.shape[1]])
+            batch = in_rows(batch, self._lead_rows[int(batch.signal.shape[1])])
         elif self.passes > 1:
             batch = batch.by_lead()
         return batch.signal if self.spec.signal_only else batch
