@@ -10,6 +10,7 @@ import numpy as np
 from lightning.pytorch import Trainer
 from torch import Tensor
 
+from zoo.checkpoints.weights import stored_tensors
 from zoo.devices import device_title
 from zoo.inputs.examples import Examples
 from zoo.models import Model
@@ -53,8 +54,7 @@ def fit(model: Model, task: Task, split: Split, folder: RunFolder) -> tuple[dict
 
 
 def _weights_of(model: Model) -> dict[str, Tensor]:
-    state = model.state_dict()
-    return {name: tensor.detach().cpu().clone() for name, tensor in state.items() if tensor.is_floating_point()}
+    return {name: tensor for name, tensor in stored_tensors(model, half=False).items() if tensor.is_floating_point()}
 
 
 def _verdict(stage: Stage) -> str:

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 from torch import Tensor
 
+from zoo.checkpoints.weights import stored_tensors
 from zoo.inputs.examples import Examples
 from zoo.models import Model
 from zoo.scoring import metrics
@@ -31,7 +32,7 @@ class Best:
             return
         self.figure, self.waited, self.step = figure, 0, step
         if model:
-            self.weights = {name: tensor.detach().cpu().clone() for name, tensor in model.state_dict().items()}
+            self.weights = stored_tensors(model, half=False)
 
 
 def validation_figures(model: Model, examples: Examples, part: str | None = None) -> dict[str, float]:

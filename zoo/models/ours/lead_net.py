@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import torch
 from torch import Tensor, nn
-from torch.nn import functional
 
 from zoo.inputs.filters import Butterworth
 from zoo.inputs.spec import InputSpec
@@ -109,8 +108,7 @@ class LeadNet(FrameEncoder):
         return Reading(frames, self._pool(frames, has_sample), beats, by_lead)
 
     def _pool(self, frames: Tensor, has_sample: Tensor) -> Tensor:
-        half = self.frame_samples // 2
-        has_frame = functional.max_pool1d(has_sample.unsqueeze(1), 2 * half + 1, 2 * half, half)  # (B, 1, frames)
+        has_frame = self.recorded_frames(has_sample.unsqueeze(1))  # (B, 1, frames)
         kept = frames * has_frame.transpose(1, 2).to(frames.dtype)
         pooled = [kept.sum(1) / has_frame.sum(2).clamp(min=1), kept.amax(1)]
         if self.anchor_frame is not None:

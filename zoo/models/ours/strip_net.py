@@ -2,7 +2,6 @@
 
 import torch
 from torch import Tensor, nn
-from torch.nn import functional
 
 from zoo.inputs.filters import Butterworth
 from zoo.inputs.spec import InputSpec
@@ -73,8 +72,7 @@ class StripNet(FrameEncoder):
 
     def encode(self, signal: Tensor) -> tuple[Tensor, Tensor]:
         waves, frames, level, is_recorded = self._along_time(signal)
-        half = self.frame_samples // 2
-        weight = functional.max_pool1d(is_recorded, 2 * half + 1, 2 * half, half)  # (B, 1, frames)
+        weight = self.recorded_frames(is_recorded)  # (B, 1, frames)
         share = weight / weight.sum(2, keepdim=True).clamp(min=1)
         means = [(share @ features)[:, 0] for features in (by_frame(waves), frames)]
         pooled = [*means, (frames * weight.transpose(1, 2).to(frames.dtype)).amax(1), level]

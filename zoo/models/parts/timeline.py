@@ -6,6 +6,7 @@ from typing import NamedTuple
 import torch
 from pydantic import Field
 from torch import Tensor, nn
+from torch.nn import functional
 
 from zoo.settings import Settings
 
@@ -26,6 +27,11 @@ class FrameEncoder(nn.Module):
 
     def forward(self, signal: Tensor) -> Tensor:
         return self.encode(signal)[0]
+
+    def recorded_frames(self, is_recorded: Tensor) -> Tensor:
+        """(B, 1, T) zeros and ones to (B, 1, frames): whether each frame holds any recorded sample."""
+        half = self.frame_samples // 2
+        return functional.max_pool1d(is_recorded, 2 * half + 1, 2 * half, half)
 
     def step_samples(self, frames: int, steps: int) -> Tensor:
         """The sample at the centre of each step, when every frame is divided into `steps`."""

@@ -16,6 +16,8 @@ PLENTY = 30
 OVERHANG = 0.1
 """The share of a window that may lie outside its record, so that padding is learned too."""
 BEAT_JITTER_SECONDS = 0.02
+UNSTRETCHED = 0.3
+"""The share of windows at their own rate."""
 
 
 class Pairs:
@@ -58,7 +60,7 @@ class Pairs:
         augment_rows(rows, self._augment, rng, pair)
         self._mix_leads(rows, pair, rng)
         self._vary_views(rows, rng)
-        self._keep_some_unstretched(rows, rng.random(2 * count) < 0.3)
+        self._keep_some_unstretched(rows, rng.random(2 * count) < UNSTRETCHED)
         return rows, on_beat
 
     def _record_chances(self, databases: list[str]) -> np.ndarray:

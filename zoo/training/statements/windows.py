@@ -12,12 +12,11 @@ from zoo.models.ours.lead_net import SHORTEST_SECONDS
 from zoo.models.parts.mean_beat import BEFORE, LENGTH
 from zoo.progress import each_with_progress
 from zoo.tasks import Split
+from zoo.training.pretraining.pairs import UNSTRETCHED
 from zoo.training.pretraining.targets import TIMING_BEATS, log_intervals, timing_figures
 from zoo.training.recipe import Statements
 from zoo.training.statements.views import NAMED, ROWS, draw_views
 
-UNSTRETCHED = 0.3
-"""The share of windows at their own rate. Stretching blurs, and real inputs are sharp."""
 SHORTENED = 0.12
 """The share of windows that are cut down and padded, as a short recording is."""
 USUAL_AGE, AGE_SPREAD = 60, 17
