@@ -10,9 +10,8 @@ train:
   resample: 0.3
   augment: {gain: 1.2, shift: 0.012, slide: 0.1, hide_leads: 0.05}
   freeze_norm: true
-  validate_every: 50
+  validate_every: 50  # with min_gain, for stages that keep their best
   min_gain: 0.3
 stages:
-  - {probe: true, keep: best}  # the head, on standardised features, without the validation patients
-  - {keep: best}               # the encoder too, gently; undone unless validation patients gain
-  - {probe: true}              # the head again, on every training patient
+  - {probe: true}  # the head, on standardised features
+  - {keep: mean}   # the encoder too, gently; the weights are then moved halfway back

@@ -16,6 +16,7 @@ sweep:
       - {variant: scratch-shorter, train: {steps: 150}}
       - {variant: scratch-longer, train: {steps: 1000}}
       - {variant: scratch-mild, train: {augment: {gain: 1.2, polarity: 0, rate: 1, slide: 0.1}}}
+      - {variant: scratch-decayed, train: {optimizer: {weight_decay: 0.5}}}
       - {variant: scratch-no_refit, stages: []}
   - extends: ../base/transfer.yaml
     sweep:
@@ -24,5 +25,6 @@ sweep:
       - {variant: tuned-faster, train: {optimizer: {lr: 1e-3}}}
       - {variant: tuned-longer, train: {steps: 600}}
       - {variant: tuned-strong, train: {augment: {gain: 1.5, polarity: 0.25, rate: 1.05, slide: 0.3}}}
-      - {variant: tuned-always, stages: [{probe: true}, {}, {probe: true}]}
+      - {variant: tuned-last, stages: [{probe: true}, {}]}
+      - {variant: tuned-validated, stages: [{probe: true, keep: best}, {keep: best}, {probe: true}]}
       - {variant: tuned-head_only, stages: [{probe: true}]}

@@ -79,7 +79,7 @@ class _Run:
     seconds: float = 0
     trainer: Trainer | None = None
     held_out: tuple[np.ndarray, np.ndarray] | None = None
-    """If the last stage was a probe: labels, and their cross-validated logits."""
+    """Labels and their cross-validated logits, from a probe that no later stage has moved more than halfway from."""
 
     def descend(self, number: int, settings: Train) -> None:
         model, recipe = self.model, self.folder.recipe
@@ -101,7 +101,9 @@ class _Run:
             halfway = {name: (first[name] + last) / 2 for name, last in _weights_of(model).items()}
             model.load_state_dict(model.state_dict() | halfway)
             say(f"Stage {number + 1} is kept in part: the weights are halfway between its first and its last.")
-        self.steps, self.seconds, self.held_out = self.steps + self.trainer.global_step, stage.seconds, None
+        else:
+            self.held_out = None
+        self.steps, self.seconds = self.steps + self.trainer.global_step, stage.seconds
         if isinstance(stage, Stage) and stage.best.weights:
             model.load_state_dict(stage.best.weights)
             say(_verdict(stage))
