@@ -23,14 +23,14 @@ def compare(
     ] = None,
     split: Annotated[str, typer.Option()] = "test",
 ) -> None:
-    """The paired difference in mean F1, with a 95% interval from resampling patients."""
+    """The paired difference in mean F1, or on PTB-XL's 71 statements AUROC, with a 95% interval over patients."""
     from zoo.scoring import comparison
 
     compared = comparison.compare(*comparison.find_rows([first, second], task, split))
     for warning in compared.warnings:
         warnings.warn(warning, stacklevel=1)
     for letter, row in (("A", compared.first), ("B", compared.second)):
-        print(f"{letter} {row.name}: {row.figure('mean_f1'):.1f}")
+        print(f"{letter} {row.name}: {row.score:.1f}" + (" mean AUROC" if row.by_auroc else ""))
     low, high = compared.interval
     print(f"A − B: {compared.gain:+.1f} (95% interval {low:+.1f} to {high:+.1f})")
     print("These patients " + ("resolve the difference." if compared.is_resolved else "cannot tell the two apart."))

@@ -65,7 +65,8 @@ def evaluate(
 
 
 def _fields(scores: "Scores") -> dict[str, Any]:
-    return scores.model_dump(mode="json") | {"summary": {name: scores.summary(name) for name in scores.confusion}}
+    summaries = {name: scores.summary(name) for name in scores.confusion}
+    return scores.model_dump(mode="json", exclude={"orders"}) | {"summary": summaries}
 
 
 def _print_split(weights: str, scores: "Scores", name: str) -> None:

@@ -19,8 +19,8 @@ class Comparison:
 
     @property
     def gain(self) -> float:
-        """The first's mean F1 less the second's."""
-        return self.first.figure("mean_f1") - self.second.figure("mean_f1")
+        """The first's score less the second's."""
+        return self.first.score - self.second.score
 
     @property
     def interval(self) -> tuple[float, float]:
@@ -43,6 +43,9 @@ def _has_own_task(name: str) -> bool:
 
 
 def compare(first: Row, second: Row) -> Comparison:
+    """By mean AUROC where both rows hold what its interval needs, and otherwise by mean F1."""
+    by_auroc = first.has_orders and second.has_orders
+    first, second = replace(first, by_auroc=by_auroc), replace(second, by_auroc=by_auroc)
     shared = first.records() & second.records()
     unpaired = ZooError(f"{first.name} and {second.name} were scored on different examples, so they cannot be paired.")
     if any(shared.isdisjoint(result.confusion[row.split]) for row in (first, second) for result in row.results):

@@ -23,6 +23,7 @@ from zoo.records.sources import Source
 from zoo.records.twins import possible_twins_of
 from zoo.scoring.curves import curve_figures, one_hot
 from zoo.scoring.inference import infer
+from zoo.scoring.orders import ALL, Orders, orders_of
 from zoo.scoring.predictions import Predictions, as_probabilities
 from zoo.scoring.scores import Scores
 from zoo.spinning import yielding_when_crowded
@@ -160,7 +161,14 @@ def scores_of(model: Model, task: Task, predictions: Mapping[str, Predictions]) 
             name: curve_figures(one.split.label, one.probabilities, task.labels, scored, one.chosen)
             for name, one in predictions.items()
         },
+        orders=_orders(task, predictions["test"]) if task.label_groups and "test" in predictions else None,
     )
+
+
+def _orders(task: Task, test: Predictions) -> Orders:
+    by_name = np.argsort([test.split.records[record].key for record in test.split.record])
+    groups = {ALL: {label: (label,) for label in task.scored or task.labels}, **task.label_groups}
+    return orders_of(test.split.label[by_name], test.probabilities[by_name], task.labels, groups)
 
 
 def by_database(records: Sequence[Source]) -> dict[str, list[str]]:

@@ -59,14 +59,14 @@ def mean_f1(matrix: np.ndarray, scored: Sequence[int], multi_label: bool = False
     return f1(matrix, multi_label)[..., list(scored)].mean(-1)
 
 
-def resample_people(matrices: np.ndarray) -> np.ndarray:
-    """(RESAMPLES, classes, classes) totals of (people, classes, classes), drawing people with replacement.
+def draw_people(people: int) -> np.ndarray:
+    """(RESAMPLES, people): how often each is drawn. It depends on nothing else, so two models' resamples are paired."""
+    return np.random.default_rng(0).multinomial(people, np.full(people, 1 / people), RESAMPLES)
 
-    The draws depend only on the number of people, so two models' resamples are paired.
-    """
-    people = len(matrices)
-    counts = np.random.default_rng(0).multinomial(people, np.full(people, 1 / people), RESAMPLES)
-    return np.tensordot(counts.astype(float), matrices, 1)
+
+def resample_people(matrices: np.ndarray) -> np.ndarray:
+    """(RESAMPLES, classes, classes) totals of (people, classes, classes), drawing people with replacement."""
+    return np.tensordot(draw_people(len(matrices)).astype(float), matrices, 1)
 
 
 def resampled_mean_f1(matrices: np.ndarray, scored: Sequence[int], multi_label: bool = False) -> np.ndarray:

@@ -15,6 +15,7 @@ from zoo.files import bundled
 from zoo.moved import moved_names
 from zoo.scoring import metrics
 from zoo.scoring.experiments import experiment
+from zoo.scoring.orders import ALL
 from zoo.scoring.results import Result, read_result, read_task_results, run_name
 from zoo.scoring.twins import without_twins
 
@@ -26,6 +27,24 @@ class Row:
     name: str
     results: list[Result]
     split: str = "test"
+    by_auroc: bool = False
+    """Whether `score` and the intervals are of the mean AUROC, and not of the mean F1. That needs `has_orders`."""
+
+    @property
+    def has_orders(self) -> bool:
+        return self.split == "test" and all(result.orders for result in self.results)
+
+    @property
+    def score(self) -> float:
+        return float(np.mean(self.aurocs())) if self.by_auroc else self.figure("mean_f1")
+
+    @property
+    def score_title(self) -> str:
+        return "Mean AUROC" if self.by_auroc else "Mean F1"
+
+    def aurocs(self, group: str = ALL) -> list[float]:
+        """Each run's mean over a group of labels, from its `orders`."""
+        return [result.orders.auroc(group).item() for result in self.results if result.orders]
 
     def figure(self, name: str, split: str | None = None) -> float:
         """One of `Scores.summary`'s figures; NaN if the split was not scored."""
@@ -59,13 +78,15 @@ class Row:
 
     @cached_property
     def resampled(self) -> np.ndarray:
+        if self.by_auroc:
+            return np.mean([result.resampled_auroc() for result in self.results], axis=0)
         return np.mean([result.resampled_mean_f1(self.split) for result in self.results], axis=0)
 
     def interval(self) -> tuple[float, float]:
         return metrics.interval(self.resampled)
 
     def difference(self, other: "Row") -> tuple[float, float]:
-        """The paired 95% interval of this row's mean F1 less the other's."""
+        """The paired 95% interval of this row's score less the other's."""
         return metrics.interval(self.resampled - other.resampled)
 
     def differs_from(self, other: "Row") -> bool:

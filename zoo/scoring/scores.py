@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field, NonNegativeInt, model_validator
 
 from zoo.scoring import metrics
+from zoo.scoring.orders import ALL, Orders
 from zoo.settings import Settings
 
 
@@ -29,6 +30,8 @@ class Scores(Settings):
     """Of a multi-label model, by label."""
     curves: dict[str, dict[str, float]] = Field(default_factory=dict, repr=False)
     """By split: AUROC, AUPRC and specificity, as `curves.curve_figures` names them."""
+    orders: Orders | None = Field(None, repr=False)
+    """Of the test split, on a task with groups of labels."""
 
     @model_validator(mode="after")
     def _check_shapes(self) -> Self:
@@ -38,6 +41,8 @@ class Scores(Settings):
         for split, records in self.confusion.items():
             if not records or any([len(row) for row in matrix] != [columns] * size for matrix in records.values()):
                 raise ValueError(f"The {split} split needs a {size}×{columns} matrix for each record.")
+        if self.orders and self.orders.records != len(self.confusion.get("test", ())):
+            raise ValueError("`orders` needs a place for each record of the test split.")
         return self
 
     @property
@@ -61,11 +66,14 @@ class Scores(Settings):
             return self
         listed = self.databases.get(split, {})
         by_database = {name: own for name, keys in listed.items() if (own := [key for key in keys if key in kept])}
-        changes = {
+        changes: dict[str, object] = {
             "confusion": self.confusion | {split: kept},
             "databases": self.databases | {split: by_database},
             "curves": {name: figures for name, figures in self.curves.items() if name != split},
         }
+        if self.orders and split == "test":
+            places = [index for index, record in enumerate(sorted(self.confusion[split])) if record in kept]
+            changes["orders"] = self.orders.of_records(places)
         return self.model_copy(update=changes)
 
     def count(self, split: str = "test") -> int:
@@ -82,6 +90,13 @@ class Scores(Settings):
             by_person[self.people.get(record, record)].append(matrix)
         matrices = np.array([np.sum(by_person[person], axis=0) for person in sorted(by_person)])
         return metrics.resampled_mean_f1(matrices, self.scored_indices, self.multi_label)
+
+    def resampled_auroc(self, group: str = ALL) -> np.ndarray:
+        """A group's mean AUROC under each resampling of the test people. It needs `orders`."""
+        assert self.orders
+        people = [self.people.get(record, record) for record in sorted(self.confusion["test"])]
+        distinct, person = np.unique(people, return_inverse=True)
+        return self.orders.auroc(group, metrics.draw_people(len(distinct))[:, person])
 
     def summary(self, split: str = "test") -> dict[str, float]:
         """Percentages: "mean_f1", "accuracy", and "se_X", "ppv_X" and "f1_X" for each label X.

@@ -39,7 +39,14 @@ def ptbxl(labels: str = "superclass") -> Task:
     truth = _truth(entries, statements, label_sets[labels])
     labelled = {name: entry for name, entry in entries.items() if any(truth[name])}  # as the benchmark does
     folds = {"train": TRAINING_FOLDS, "val": (9,), "test": (10,)}
-    return _task(label_sets[labels], truth, {split: _in_folds(labelled, chosen) for split, chosen in folds.items()})
+    task = _task(label_sets[labels], truth, {split: _in_folds(labelled, chosen) for split, chosen in folds.items()})
+    if labels != "all":
+        return task
+    superclasses = {
+        name: tuple(code for code in task.labels if statements[code].superclass == name) for name in SUPERCLASSES
+    }
+    apart = {kind: {code: (code,) for code in label_sets[kind]} for kind in ("form", "rhythm")}
+    return replace(task, label_groups={"superclass": superclasses, **apart})
 
 
 @register_task

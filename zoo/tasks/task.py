@@ -92,6 +92,9 @@ class Task:
     """By split, the ids of the records that it does not score, since their person may be on the training side."""
     is_barred: Callable[[str], bool] | None = None
     """Given a record's id: whether weights that were trained on it are refused, though it is nobody who is scored."""
+    label_groups: Mapping[str, Mapping[str, tuple[str, ...]]] = field(default_factory=dict)
+    """For a multi-label task of one example a record: further means of AUROC to give. Each label of a group stands for
+    any of these labels of the task. With groups, the test split's AUROC gets an interval too."""
 
     def without(self, twins: Set[str]) -> "Task":
         """The task with these records left out of what it scores. A split of nothing else stays, to be refused."""

@@ -1,0 +1,87 @@
+"""The order in which a model puts the test records for each label: all that an AUROC and its interval need."""
+
+from collections.abc import Mapping, Sequence
+from typing import Self
+
+import numpy as np
+from pydantic import NonNegativeInt, model_validator
+from scipy import sparse
+
+from zoo.settings import Settings
+
+ALL = "all"
+"""The group of the task's own scored labels."""
+
+
+class Orders(Settings):
+    places: dict[str, list[NonNegativeInt]]
+    """For each label, one number a record, in the order of the records' names: twice its place, plus 1 if it has the
+    label. Neighbours in the order that agree on the label share a place, so that the numbers pack well."""
+    groups: dict[str, tuple[str, ...]]
+    """The labels whose AUROC is averaged, for each figure."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        named = {label for labels in self.groups.values() for label in labels}
+        if ALL not in self.groups or not named <= self.places.keys() or len(set(map(len, self.places.values()))) != 1:
+            raise ValueError(
+                f"`orders` needs the group `{ALL}`, and for each label of a group a place for each record."
+            )
+        return self
+
+    @property
+    def records(self) -> int:
+        return len(next(iter(self.places.values())))
+
+    def of_records(self, kept: Sequence[int]) -> Self:
+        places = {label: [own[index] for index in kept] for label, own in self.places.items()}
+        return self.model_copy(update={"places": places})
+
+    def auroc(self, group: str = ALL, counts: np.ndarray | None = None) -> np.ndarray:
+        """(resamples,) percentages, from how often each record is drawn in each: (resamples, records), by default once.
+
+        A resample is averaged over the labels that some of its records have and some lack. With none, it is NaN.
+        """
+        drawn = np.ones((self.records, 1)) if counts is None else np.ascontiguousarray(counts.T, dtype=float)
+        by_label = np.ma.masked_invalid([_auroc(np.array(self.places[label]), drawn) for label in self.groups[group]])
+        return 100 * by_label.mean(0).filled(np.nan)
+
+
+def _auroc(numbers: np.ndarray, drawn: np.ndarray) -> np.ndarray:
+    """(resamples,): the share of pairs in which the record with the label is above the one without. A tie is half."""
+    records, shape = np.arange(len(numbers)), (2 * (numbers.max() // 2 + 1), len(numbers))
+    at_each = sparse.csr_array((np.ones(len(numbers)), (numbers, records)), shape) @ drawn  # (2 places, resamples)
+    without, having = at_each[0::2], at_each[1::2]
+    wins = (having * (without.cumsum(0) - without / 2)).sum(0)
+    with np.errstate(invalid="ignore"):
+        return wins / (having.sum(0) * without.sum(0))
+
+
+def places_of(truth: np.ndarray, scores: np.ndarray) -> list[int]:
+    """One label's entry of `Orders.places`."""
+    _, level = np.unique(scores, return_inverse=True)
+    share = np.bincount(level, truth) / np.bincount(level)  # of each distinct score's records, those with the label
+    is_mixed = (share > 0) & (share < 1)
+    starts_place = (share[1:] != share[:-1]) | is_mixed[1:]
+    place = np.concatenate([[0], starts_place.cumsum()])
+    return (2 * place[level] + truth).tolist()
+
+
+def orders_of(
+    truth: np.ndarray,
+    probabilities: np.ndarray,
+    labels: Sequence[str],
+    groups: Mapping[str, Mapping[str, Sequence[str]]],
+) -> Orders:
+    """From (records, labels) arrays. Each label of a group stands for any of some of `labels`.
+
+    Its score is the chance of any, were they independent.
+    """
+    with np.errstate(divide="ignore"):
+        surprise = -np.log1p(-probabilities.astype(float))  # adds up over labels, and keeps a lone label's order
+    places = {}
+    for group in groups.values():
+        for label, members in group.items():
+            columns = [labels.index(member) for member in members]
+            places[label] = places_of(truth[:, columns].any(1), surprise[:, columns].sum(1))
+    return Orders(places=places, groups={name: tuple(group) for name, group in groups.items()})
