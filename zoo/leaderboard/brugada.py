@@ -5,25 +5,37 @@ from collections.abc import Sequence
 
 from zoo.leaderboard.transfer import METHODS, auroc_cell, method_of
 from zoo.markdown import escape, table
-from zoo.scoring.ranking import Row
+from zoo.scoring.ranking import Row, rank
 from zoo.scoring.results import Result
 
 TASK = "brugada"
 INTRODUCTION = """### A disease that pretraining never saw
 
 AUROC for [Brugada syndrome](docs/tasks.md#brugada-syndrome) in twelve leads from a Spanish hospital: the mean over five
-folds of people, ± their standard deviation. **These folds guided the design of `lead_net`**, so they flatter it. The
-columns are those above. `zoo run recipes/cpu/brugada.yaml` runs the table; a dash marks a run with no published
-result."""
+folds of people, ± their standard deviation. **These folds guided the design of `lead_net`**, and the choice of
+fine-tuning's second stage, so they flatter both. The columns are those above. `zoo run recipes/cpu/brugada.yaml` runs
+the table."""
+TRIALS = """Where a model had several trials from scratch, the table gives its best. They were scored on these same folds,
+which favours them."""
 
 
 def brugada_sections(results: Sequence[Result]) -> list[str]:
-    runs: dict[str, dict[str, list[Result]]] = defaultdict(lambda: defaultdict(list))
-    for result in results:
-        if result.task == TASK:
-            runs[result.model][method_of(result)].append(result)
-    rows = [
-        (escape(model), *(auroc_cell(Row(method, own[method]) if own[method] else None) for method in METHODS))
-        for model, own in sorted(runs.items())
+    cells: dict[str, dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
+    for row in sorted(rank(one for one in results if one.task == TASK), key=lambda row: -row.figure("auroc")):
+        cells[row.results[0].model][method_of(row.results[0])].append(row)
+    if not cells:
+        return []
+    best = [
+        (escape(model), *(auroc_cell(next(iter(own[method]), None)) for method in METHODS))
+        for model, own in sorted(cells.items())
     ]
-    return [INTRODUCTION, table(("Model", *METHODS), rows)] if rows else []
+    sections = [INTRODUCTION, table(("Model", *METHODS), best)]
+    if trials := [row for own in cells.values() if len(own[METHODS[-1]]) > 1 for row in own[METHODS[-1]]]:
+        sections += [TRIALS, table(("Trial", "Steps", "Optimiser", "Learning rate", "AUROC"), map(_trial, trials))]
+    return sections
+
+
+def _trial(row: Row) -> tuple[object, ...]:
+    first = row.results[0]
+    optimizer = first.recipe["train"]["optimizer"]
+    return escape(row.name), first.steps, optimizer["name"], f"{optimizer['lr']:g}", auroc_cell(row)

@@ -33,7 +33,7 @@ GAINS = """### Where the gain lies
 The same runs of `{model}` on lead II, with the five diagnoses apart from the six rhythm labels."""
 TRIALS = """Mean AUROC of `strip_net` in `recipes/cpu/transfer_trials.yaml`, on two folds inside PTB-XL's folds 1 to 8.
 Each side has a first guess, and trials that change one thing about it. Bold marks the settings of `zoo finetune` and of
-its `--scratch`."""
+its `--scratch`: the first guesses, which no trial beats by a tenth of a point."""
 SHIPPED = ("scratch", "tuned")
 """The trials whose settings are those of recipes/base/scratch.yaml and transfer.yaml."""
 ENCODERS = """### Every pretrained encoder
@@ -115,7 +115,8 @@ def _size(result: Result) -> str:
 
 
 def _stage_name(stage: Mapping[str, object]) -> str:
-    return "head" if stage.get("probe") else "all layers if better" if stage.get("keep") == "best" else "all layers"
+    names = {"last": "all layers", "best": "all layers if better", "mean": "all layers, halfway"}
+    return "head" if stage.get("probe") else names[str(stage.get("keep", "last"))]
 
 
 def _gains(cells: Cells, model: str = "strip_net") -> list[str]:
