@@ -78,8 +78,6 @@ class Statements(Settings):
     """Of each batch, for the one-lead corpus. It is the weight of that loss too."""
     own_answers: float = Field(0.5, ge=0, lt=1)
     """The share of each target that is the model's own earlier answer."""
-    enough_cases: PositiveInt = 200
-    """A statement with fewer training cases counts less, in proportion, since the encoder would learn them by heart."""
     median_beat: NonNegativeFloat = 1
     """The weight of the losses for the record's median beat."""
     measures: NonNegativeFloat = 0.8

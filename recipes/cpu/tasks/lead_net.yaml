@@ -1,4 +1,3 @@
 extends: ../../base/statements.yaml
 # On a processor without bfloat16, train.precision=32 is quicker.
-train: {steps: 4000, precision: bf16-mixed}
-splits: [val]
+train: {steps: 10000, precision: bf16-mixed}

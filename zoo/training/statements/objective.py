@@ -25,8 +25,6 @@ MEMORY_RATE = 0.3
 class StatementObjective(nn.Module):
     remembered: Tensor
     """(examples, statements): a running mean of the model's answers from all twelve leads. DDP keeps process 0's."""
-    weights: Tensor
-    """(statements,)."""
 
     def __init__(self, model: Model, labels: np.ndarray, settings: Statements) -> None:
         super().__init__()
@@ -38,7 +36,6 @@ class StatementObjective(nn.Module):
         self.every_beat = nn.Linear(features, NAMED * LENGTH // 2)
         self.own_beat = nn.Linear(of_lead, LENGTH)
         self.register_buffer("remembered", torch.tensor(labels, dtype=torch.float32))
-        self.register_buffer("weights", (self.remembered.sum(0) / settings.enough_cases).clamp(max=1))
         for head in (self.from_frames, self.from_beats, *([] if model.provenance else [model.head.linear])):
             with torch.no_grad():  # most statements are rare, which would otherwise take the first epochs to learn
                 head.weight.mul_(0.1)
@@ -63,7 +60,7 @@ class StatementObjective(nn.Module):
         self.remembered[example] = remembered.lerp(joint.detach().float().sigmoid(), rate)
 
         def loss(logits: Tensor) -> Tensor:
-            return functional.binary_cross_entropy_with_logits(logits.float(), softened, self.weights)
+            return functional.binary_cross_entropy_with_logits(logits.float(), softened)
 
         branches = loss(self.from_frames(reading.pooled)) + loss(self.from_beats(reading.by_lead.flatten(1)))
         return BRANCH_WEIGHT * branches + JOINT_WEIGHT * loss(joint)
