@@ -15,8 +15,8 @@ AUROC for [Brugada syndrome](docs/tasks.md#brugada-syndrome) in twelve leads fro
 folds of people, ± their standard deviation. **These folds guided the design of `lead_net`**, and the choice of
 fine-tuning's second stage, so they flatter both. The columns are those above. `zoo run recipes/cpu/brugada.yaml` runs
 the table."""
-TRIALS = """Where a model had several trials from scratch, the table gives its best. They were scored on these same folds,
-which favours them."""
+TRIALS = """Where a model had several trials from scratch, the table gives its best. They were scored on these same
+folds, which favours them."""
 
 
 def brugada_sections(results: Sequence[Result]) -> list[str]:
