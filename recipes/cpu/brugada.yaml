@@ -1,4 +1,4 @@
-# The leaderboard's table for Brugada syndrome.
+# The leaderboard's table for Brugada syndrome, with three trials of lead_net fine-tuned and three from scratch.
 task: brugada
 fold: [0, 1, 2, 3, 4]
 leads: 12
@@ -9,6 +9,13 @@ sweep:
       {model: strip_net, init: strip_net.general}]}
   - {extends: ../base/frozen.yaml, variant: frozen, sweep: *models}
   - {extends: ../base/transfer.yaml, variant: tuned, sweep: *models}
+  - extends: ../base/transfer.yaml
+    model: lead_net
+    init: lead_net.general
+    train: {precision: bf16-mixed}
+    sweep:
+      - {variant: tuned-faster, train: {optimizer: {lr: 1e-3}}}
+      - {variant: tuned-strong, train: {steps: 350, optimizer: {lr: 1e-3}, augment: {gain: 1.5, polarity: 0.25, rate: 1.05, slide: 0.3}}}
   - extends: ../base/scratch.yaml
     train: {precision: bf16-mixed}  # half the time, where the processor has it
     sweep:
@@ -18,6 +25,4 @@ sweep:
         sweep:
           - {variant: scratch}
           - {variant: scratch-slower, train: {optimizer: {lr: 1.5e-3}}}
-          - {variant: scratch-shorter, train: {steps: 150}}
-          - {variant: scratch-mild, train: {augment: {gain: 1.2, polarity: 0, rate: 1, slide: 0.1}}}
           - {variant: scratch-muon, train: {optimizer: {name: muon, weight_decay: 0.3}}}

@@ -15,24 +15,31 @@ AUROC for [Brugada syndrome](docs/tasks.md#brugada-syndrome) in twelve leads fro
 folds of people, ± their standard deviation. **These folds guided the design of `lead_net`**, and the choice of
 fine-tuning's second stage, so they flatter both. The columns are those above. `zoo run recipes/cpu/brugada.yaml` runs
 the table."""
-TRIALS = """Where a model had several trials from scratch, the table gives its best. They were scored on these same
-folds, which favours them."""
+TRIALS = """The trials behind it, on the same folds. The table gives the best from scratch, and fine-tuning's
+defaults."""
 
 
 def brugada_sections(results: Sequence[Result]) -> list[str]:
     cells: dict[str, dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
-    for row in sorted(rank(one for one in results if one.task == TASK), key=lambda row: -row.figure("auroc")):
+    for row in sorted(rank(one for one in results if one.task == TASK), key=lambda row: row.name):
         cells[row.results[0].model][method_of(row.results[0])].append(row)
     if not cells:
         return []
-    best = [
-        (escape(model), *(auroc_cell(next(iter(own[method]), None)) for method in METHODS))
+    lines = [
+        (escape(model), *(auroc_cell(_shown(method, own[method])) for method in METHODS))
         for model, own in sorted(cells.items())
     ]
-    sections = [INTRODUCTION, table(("Model", *METHODS), best)]
-    if trials := [row for own in cells.values() if len(own[METHODS[-1]]) > 1 for row in own[METHODS[-1]]]:
+    sections = [INTRODUCTION, table(("Model", *METHODS), lines)]
+    if trials := [row for own in cells.values() for rows in own.values() if len(rows) > 1 for row in rows]:
         sections += [TRIALS, table(("Trial", "Steps", "Optimiser", "Learning rate", "AUROC"), map(_trial, trials))]
     return sections
+
+
+def _shown(method: str, rows: Sequence[Row]) -> Row | None:
+    """By name, the defaults come before their variants."""
+    if method == METHODS[-1]:
+        return max(rows, key=lambda row: row.figure("auroc"), default=None)
+    return rows[0] if rows else None
 
 
 def _trial(row: Row) -> tuple[object, ...]:
