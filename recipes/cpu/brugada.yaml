@@ -10,12 +10,20 @@ sweep:
   - {extends: ../base/frozen.yaml, variant: frozen, sweep: *models}
   - {extends: ../base/transfer.yaml, variant: tuned, sweep: *models}
   - extends: ../base/transfer.yaml
+    variant: tuned-strong
     model: lead_net
     init: lead_net.general
-    train: {precision: bf16-mixed}
-    sweep:
-      - {variant: tuned-faster, train: {optimizer: {lr: 1e-3}}}
-      - {variant: tuned-strong, train: {steps: 350, optimizer: {lr: 1e-3}, augment: {gain: 1.5, polarity: 0.25, rate: 1.05, slide: 0.3}}}
+    train:
+      precision: bf16-mixed
+      steps: 350
+      optimizer: {lr: 1.5e-3}
+      augment: {gain: 1.5, polarity: 0.25, rate: 1.05, slide: 0.3}
+  - extends: ../base/scratch.yaml  # as the best trial from scratch, but from the weights
+    variant: tuned-new_head
+    scratch: false
+    model: lead_net
+    init: lead_net.general
+    train: {precision: bf16-mixed, optimizer: {lr: 1.5e-3}}
   - extends: ../base/scratch.yaml
     train: {precision: bf16-mixed}  # half the time, where the processor has it
     sweep:
