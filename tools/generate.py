@@ -76,7 +76,7 @@ def model_facts(name: str) -> dict[str, Any]:
         "source": entry.source,
         "description": " ".join((entry.factory.__doc__ or "").split()),
         "ours": entry.ours,
-        "input": str(entry.spec),
+        "input": str(model.spec),
         "task": entry.task,
         "labels": model.labels,
         "parameters": count_parameters(model),

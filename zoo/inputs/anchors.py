@@ -47,7 +47,8 @@ class Anchors:
         rng = (rng or np.random.default_rng()) if augment else None
         time, beat, windows = self._time[index], self._beat[index], None
         if self._span is not None:
-            index, time, windows = self._spread(index, self._span[index], rng)
+            most = 1 if augment and augment.crop else self._spec.windows
+            index, time, windows = self._spread(index, self._span[index], most, rng)
             if augment and rng and augment.slide:
                 reach = augment.slide * np.minimum(self._span[index], self._spec.seconds)
                 time = time + rng.uniform(-reach, reach)
@@ -74,14 +75,14 @@ class Anchors:
         return self._cutter.beats.nearest(record, time) if self._spec.needs_beats else record
 
     def _spread(
-        self, index: np.ndarray, span: np.ndarray, rng: np.random.Generator | None
+        self, index: np.ndarray, span: np.ndarray, most: int, rng: np.random.Generator | None
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each window's example and anchor, and (examples, most windows) indices of each example's windows.
 
         Windows are spread evenly. In training, those too few to cover their span are placed at random.
         """
         needed = windows_to_cover(span, self._spec)
-        count = np.minimum(needed, self._spec.windows)
+        count = np.minimum(needed, most)
         exists = np.arange(count.max()) < count[:, None]
         owner, number = np.nonzero(exists)
         place = np.where(count[owner] > 1, number / np.maximum(count[owner] - 1, 1), 0.5)

@@ -18,6 +18,8 @@ class Augment(Settings):
     """Move the window by up to this many seconds."""
     slide: float = Field(0, ge=0, le=0.5)
     """Move each window of a labelled interval or recording by up to this share of its length. Beats stay put."""
+    crop: bool = False
+    """Read a labelled interval or recording through just one window, at a random place in it."""
     polarity: float = Field(0, ge=0, le=1)
     """The chance of turning the signal over."""
     rate: float = Field(1, ge=1, le=2)

@@ -31,6 +31,7 @@ class ModelEntry:
     leads_together: bool = False
     spare_leads: int = 0
     labels: tuple[str, ...] = ()
+    default_leads: int = 1
 
 
 class _AskingConfig(ModelConfig):
@@ -50,6 +51,7 @@ def register(
     leads_together: bool = False,
     spare_leads: int = 0,
     labels: Sequence[str] = (),
+    default_leads: int = 1,
 ) -> Callable[[Factory], Factory]:
     """Register a function (or class) that builds an encoder, under its own name.
 
@@ -66,6 +68,7 @@ def register(
             gets those rows, with zeros for any that is not read. Otherwise it is built for the `spec` that it is given.
         spare_leads: With `leads_together`, how many further rows it gets, for leads of another name or of none.
         labels: The default labels, where they are not the task's.
+        default_leads: How many leads it is built for when none are asked for, if `spec` names none.
 
     Returns:
         A decorator, which leaves the function as it is.
@@ -83,7 +86,7 @@ def register(
         if known and known.factory.__module__.startswith("zoo.") and known.factory.__module__ != factory.__module__:
             raise ZooError(f"The zoo already has a model called {name}. Give your function another name.")
         MODELS[name] = ModelEntry(
-            factory, spec, task, head, source, ours, listed, leads_together, spare_leads, tuple(labels)
+            factory, spec, task, head, source, ours, listed, leads_together, spare_leads, tuple(labels), default_leads
         )
         return factory
 
@@ -141,7 +144,8 @@ def configure(
 ) -> ModelConfig:
     """A model's full description."""
     entry = get_entry(name)
-    spec = change_spec(name, entry.spec, spec, leads)
+    own_leads = entry.spec.leads or lead_list(entry.default_leads)
+    spec = change_spec(name, entry.spec.model_copy(update={"leads": own_leads}), spec, leads)
     encoder_leads = _encoder_leads(entry, spec)
     spec = with_known_leads(name, spec, encoder_leads)
     labels = choose_labels(() if labels else entry.labels or get_task(entry.task).labels, num_classes, labels)

@@ -12,6 +12,7 @@ from zoo.models import Model, build, configure
 from zoo.models.parts.lead_rows import SPARE, has_none_of
 from zoo.models.registry import get_entry
 from zoo.records.databases.download import fetch
+from zoo.records.leads import Leads
 from zoo.records.sources import fetch_missing
 from zoo.scoring.evaluate import held_out_splits, refuse_barred, seen_records, without_seen_twins
 from zoo.tasks import Task, get_task
@@ -28,7 +29,7 @@ def make_task(recipe: Recipe) -> Task:
 def make_model(recipe: Recipe, task: Task) -> Model:
     if "train" not in task.records:
         raise ZooError(f"All of this {task.name} is test data. Mark some as train, or score it with `zoo evaluate`.")
-    leads = task.leads() if str(recipe.leads).strip().casefold() == "all" else recipe.leads
+    leads = _leads_of(recipe, task)
     args = recipe.args
     if task.unit == "beat" and "anchored" in inspect.signature(get_entry(recipe.model).factory).parameters:
         args = {"anchored": True} | args  # pooling over a strip cannot tell which of its beats is meant
@@ -59,11 +60,22 @@ def make_model(recipe: Recipe, task: Task) -> Model:
 
 def _finds_none_of_its_leads(model: Model, task: Task) -> bool:
     """Of a model with spare rows, which can then read the task's leads in those."""
-    if SPARE not in model.config.encoder_leads:
-        return False
+    return SPARE in model.config.encoder_leads and has_none_of(model.spec.leads, _first_leads(task))
+
+
+def _leads_of(recipe: Recipe, task: Task) -> Leads | None:
+    """None leaves them to the model. One that is built for many by default reads one, where the records have fewer."""
+    if recipe.leads is not None:
+        return task.leads() if str(recipe.leads).strip().casefold() == "all" else recipe.leads
+    default = get_entry(recipe.model).default_leads
+    is_free = default > 1 and not recipe.init and "leads" not in recipe.spec
+    return 1 if is_free and len(_first_leads(task)) < default else None
+
+
+def _first_leads(task: Task) -> Sequence[str]:
     first = task.records["train"][0]
     fetch_missing([first])
-    return has_none_of(model.spec.leads, first.lead_names())
+    return first.lead_names()
 
 
 def check(recipes: Sequence[Recipe]) -> None:
