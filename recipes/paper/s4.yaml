@@ -1,4 +1,4 @@
-# The paper's settings: AdamW at a constant rate, and the best epoch on fold 9.
+# AdamW at a constant rate, as in the authors' code, and the best epoch on fold 9.
 extends: ../base/ptbxl_paper.yaml
 model: s4
 train:

@@ -66,3 +66,11 @@ def test_sliding_moves_an_intervals_window_but_not_a_beats():
         for one in (of_interval, of_beat)
     )
     assert (slid.min(), slid.max(), still.min(), still.max()) == pytest.approx((9.5, 10.5, 10, 10), abs=0.03)
+
+
+def test_a_crop_is_one_window_from_anywhere_within_the_interval():
+    examples = intervals(zoo.InputSpec(fs=100, before=1, after=1, windows=8), (10, 20))
+    batch = examples.batch(np.zeros(400, dtype=int), Augment(crop=True), np.random.default_rng(0))
+    starts = batch.signal[:, 0, 0] + 30
+    assert len(starts) == 400 and (starts.min(), starts.max()) == pytest.approx((10, 18), abs=0.1)
+    assert len(examples.batch(np.zeros(1, dtype=int)).signal) == 5

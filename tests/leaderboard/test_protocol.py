@@ -21,7 +21,8 @@ BEST_WITH_TWINS = {"cnn11_5s": 6e-3, "cwt_cnn": 7e-4, "glcm_cnn": 2e-3, "spectro
 
 def test_every_architecture_of_one_lead_has_a_row():
     twins = {name for name in catalog.models() if name.endswith("_stage1")}  # the same networks as their stage2
-    assert {run.model for run in read_recipes("cpu/common")} == catalog.models().keys() - twins - {"lead_net"}
+    of_one_lead = {name for name, facts in catalog.models().items() if "leads I, II" not in facts["input"]}
+    assert {run.model for run in read_recipes("cpu/common")} == of_one_lead - twins
 
 
 @pytest.mark.parametrize("name", TABLES)

@@ -21,7 +21,8 @@ from zoo.training.recipe_files import read_recipes
 RECIPES = bundled("recipes")
 OURS = ("beat_context", "lead_net", "strip_net")
 NAMES = sorted(catalog.models())
-FROM_PAPERS = [name for name in NAMES if name not in OURS]
+BASELINES = [name for name in NAMES if catalog.models()[name]["task"] == "ptbxl"]
+FROM_PAPERS = [name for name in NAMES if name not in (*OURS, *BASELINES)]
 
 
 @pytest.fixture(autouse=True)
@@ -34,6 +35,8 @@ def thinned(name):
     """The task, and up to eight training examples of each class, from the record that has the most."""
     task = get_task(name)
     split = task.split("train")
+    if task.multi_label:
+        return replace(task, records={"train": task.records["train"]}), split.take(np.arange(16))
     chosen = []
     for label in np.unique(split.label):
         richest = np.bincount(split.record[split.label == label]).argmax()
@@ -64,6 +67,14 @@ def test_the_paper_recipe_trains_at_the_papers_size(name, tmp_path):
         train_briefly(run, tmp_path)
 
 
+@pytest.mark.parametrize("name", BASELINES)
+def test_a_baselines_paper_recipe_trains_at_the_papers_size(name, need, tmp_path):
+    need("ptbxl")
+    (run,) = read_recipes(RECIPES / f"paper/{name}.yaml")
+    assert run.model == name and run.task_args == {"labels": "all"} and not (run.args or run.spec)
+    train_briefly(run, tmp_path)
+
+
 def test_the_paper_size_sweep_and_the_cpu_board_hold_every_architecture(tmp_path):
     architectures = [name for name in FROM_PAPERS if not name.endswith("stage1")]
     assert {run.model for run in read_recipes(RECIPES / "cpu/leaderboard.yaml")} == {"beat_context", *architectures}
@@ -77,8 +88,9 @@ def test_the_paper_size_sweep_and_the_cpu_board_hold_every_architecture(tmp_path
 @pytest.mark.parametrize("name", NAMES)
 def test_a_small_model_trains_on_mitbih_and_overfits_one_real_batch(name, tmp_path):
     file = name.replace("stage1", "stage2")
-    file = "mlp" if name in ("strip_net", "lead_net") else file  # they have no row on that board
-    (board,) = read_recipes(RECIPES / f"cpu/{file}.yaml", [f"model={name}", "task=mitbih_aami"])
+    file = "mlp" if name in ("strip_net", "lead_net", *BASELINES) else file  # they have no row on that board
+    size = ["args.width=0.125"] if name in BASELINES else []
+    (board,) = read_recipes(RECIPES / f"cpu/{file}.yaml", [f"model={name}", "task=mitbih_aami", *size])
     train_briefly(board, tmp_path)
 
     task, split = thinned("mitbih_aami")

@@ -44,42 +44,49 @@ def rank(
     imports: Annotated[list[str] | None, typer.Option("--import", help="A file that registers your model.")] = None,
     out: Annotated[Path, typer.Option(help="The folder for results and weights.")] = Path("runs/rank"),
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace earlier runs of this model.")] = False,
+    task: Annotated[str, typer.Option(help="The board: mitbih_common, or ptbxl for twelve leads.")] = "mitbih_common",
 ) -> None:
-    """Train a model under the leaderboard's protocol, and print its place with paired intervals."""
+    """Train a model under a board's protocol, and print its place with paired intervals."""
     from zoo.scoring.ranking import Row
     from zoo.training import board, runner
 
-    trials, results = board.run_on_board(model, overrides or [], imports or [], out, overwrite)
+    trials, results = board.run_on_board(model, overrides or [], imports or [], out, overwrite, task)
     if not runner.is_main_process():
         return
+    own = Row(results[0].name, results, by_auroc=results[0].orders is not None)
     if trials:
-        print("\nTrials on folds of the training people. The full run took the first one's rate.")
-        lines = [(f"{board.rate_of(row):g}", f"{row.figure('mean_f1'):.1f}") for row in trials]
-        print_table(("Learning rate", "Mean F1"), lines)
-    _print_place(Row(results[0].name, results))
+        print(f"\nTrials on {board.get_board(task).trial_data}. The full run took the first one's rate.")
+        lines = [(f"{board.rate_of(row):g}", f"{row.figure(row.headline):.1f}") for row in trials]
+        print_table(("Learning rate", own.score_title), lines)
+    _print_place(own)
     if changed := board.departures(results[0]):
         warnings.warn(f"This run departs from the board's protocol in {', '.join(changed)}.", stacklevel=1)
     print(f"Results and weights are in {out}")
 
 
 def _print_place(own: "Row") -> None:
-    from zoo.leaderboard.common import ranked_rows
+    from zoo.leaderboard import common, twelve_leads
     from zoo.scoring import comparison
     from zoo.scoring.results import read_task_results
 
     task = own.results[0].task
+    ranked_rows = twelve_leads.ranked_rows if task == twelve_leads.TASK else common.ranked_rows
     rivals = [comparison.compare(own, row) for row in ranked_rows(read_task_results(bundled("results"), task))]
+    low, high = own.interval()
+    scores = f"{own.name} scores {own.score:.1f} (95% interval {low:.1f} to {high:.1f})"
+    if not rivals:
+        print(f"\n{scores}. No row of {task} is published to set against it.")
+        return
     lines = []
     for rival in rivals:
         verdict = "tie" if not rival.is_resolved else "ahead" if rival.gain > 0 else "behind"
-        score, interval = rival.second.figure("mean_f1"), "{:+.1f} to {:+.1f}".format(*rival.interval)
+        score, interval = rival.second.score, "{:+.1f} to {:+.1f}".format(*rival.interval)
         lines.append((rival.second.name, f"{score:.1f}", f"{rival.gain:+.1f}", interval, verdict))
     print(f"\n{task}: {own.name} against each row, paired over the test people")
-    print_table(("Row", "Mean F1", "Yours less it", "95% interval", "Yours is"), lines)
+    print_table(("Row", own.score_title, "Yours less it", "95% interval", "Yours is"), lines)
 
     place, ties = 1 + sum(rival.gain < 0 for rival in rivals), sum(not rival.is_resolved for rival in rivals)
-    low, high = own.interval()
     print(
-        f"\n{own.name} scores {own.figure('mean_f1'):.1f} (95% interval {low:.1f} to {high:.1f}): place {place} of "
-        f"{len(rivals) + 1}, in a tie with {ties} of the rows. The intervals leave out the variation between seeds."
+        f"\n{scores}: place {place} of {len(rivals) + 1}, in a tie with {ties} of the rows. "
+        "The intervals leave out the variation between seeds."
     )

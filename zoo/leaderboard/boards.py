@@ -25,7 +25,7 @@ def check_comparable(results: Sequence[Result]) -> None:
     for result in results[1:]:
         if result.examples() != results[0].examples():
             raise ZooError(
-                f"{result.name} and {results[0].name} were scored on different beats of {result.task}. "
+                f"{result.name} and {results[0].name} were scored on different beats or records of {result.task}. "
                 "Rerun the odd one."
             )
 

@@ -46,7 +46,7 @@ PROTOCOL = """Every row trains from scratch on DS1 and svdb dev, with one budget
 scored on the same {beats:,} beats of {records} other records, from DS2 and svdb test: one lead, brought to svdb's
 128 Hz; reference beat positions; labels N, S, V, F and Q. A test record whose person
 [may be on the training side](docs/tasks.md#one-person-in-several-records) is left out. This protocol was adopted after
-the DS2 results below were known, and `beat_context` had more design work than its rivals.
+the results on DS2 alone were known, and `beat_context` had more design work than its rivals.
 
 - **Mean F1** is over N, S and V. Its 95% interval comes from resampling the test people.
 - **Seed SD** is the standard deviation over three seeds, whose mean the row gives. Rows that ranked among the best ten
@@ -69,10 +69,11 @@ def ranked_rows(results: Sequence[Result]) -> list[Row]:
     return rank(result for result in board_results(results) if _table_of(result) is None)
 
 
-def common_sections(results: Sequence[Result]) -> tuple[list[str], list[plots.Plot]]:
+def common_sections(results: Sequence[Result]) -> tuple[list[str], list[str], list[plots.Plot]]:
+    """The ranking; the tables of what pretraining and context add; and the plots."""
     board = board_results(results)
     if not board:
-        return [], []
+        return [], [], []
     groups: dict[str | None, list[Result]] = {None: [], PRETRAINED: [], CONTEXT: [], IMAGENET: [], "Other variants": []}
     for result in board:
         groups[_table_of(result)].append(result)
@@ -88,17 +89,18 @@ def common_sections(results: Sequence[Result]) -> tuple[list[str], list[plots.Pl
         ranking = ranked_table(main, columns, BUDGET)
         sections += [_advice(main, added), figures[0].markdown, ranking, resolution(main)]
     sections.append(PROTOCOL.format(beats=board[0].count(), records=len(board[0].confusion["test"])))
+    further = []
     if compared := [row for row in main if any(row.name in rows for rows in added.values())]:
-        sections += ["### Architecture, pretraining or context", *_comparison(compared, added)]
+        further += ["## Architecture, pretraining or context", *_comparison(compared, added)]
     for title, rows in tables.items():
         if rows:
-            sections += [
-                f"### {title}",
+            further += [
+                f"## {title}",
                 *filter(None, [EXPLANATIONS.get(str(title))]),
                 ranked_table(rows, columns, BUDGET),
                 *_imagenet_gains(rows),
             ]
-    return sections, figures
+    return sections, further, figures
 
 
 def _table_of(result: Result) -> str | None:

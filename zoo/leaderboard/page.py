@@ -1,11 +1,12 @@
 """leaderboard.md and the pages that it links to, written from result files alone."""
 
 from collections.abc import Sequence
+from itertools import chain
 from pathlib import Path
 
 from zoo.errors import ZooError
 from zoo.files import write_text
-from zoo.leaderboard import brugada, common, few_patients, plots, settings, standard_split, transfer
+from zoo.leaderboard import brugada, common, few_patients, plots, settings, standard_split, transfer, twelve_leads
 from zoo.leaderboard.noise import noise_sections
 from zoo.leaderboard.paper_tables import paper_sections
 from zoo.leaderboard.raw_signal import end_to_end_sections
@@ -18,7 +19,13 @@ INTRODUCTION = """# Leaderboard
 their mean."""
 SETTINGS_PAGE, PAPERS_PAGE = "docs/leaderboard/settings.md", "docs/leaderboard/papers.md"
 FEW_PATIENTS_PAGE = "docs/leaderboard/few-patients.md"
+ADDED_PAGE, STANDARD_PAGE = "docs/leaderboard/context.md", "docs/leaderboard/ds2.md"
+TRANSFER_PAGE, ROBUSTNESS_PAGE = "docs/leaderboard/transfer.md", "docs/leaderboard/robustness.md"
 TITLES = {
+    ADDED_PAGE: "What pretraining and context add",
+    STANDARD_PAGE: "The usual MIT-BIH split",
+    TRANSFER_PAGE: "What the weights are worth",
+    ROBUSTNESS_PAGE: "Noise and the raw signal",
     SETTINGS_PAGE: "Sizes, settings and trials",
     PAPERS_PAGE: "The papers' own tasks",
     FEW_PATIENTS_PAGE: "Fine-tuning on five patients",
@@ -55,28 +62,39 @@ def render_pages(results: Sequence[Result], folder: Path) -> tuple[str, dict[str
     real = [without_twins(result) for result in results if not result.synthetic]
     if not real:
         raise ZooError(f"{folder} holds no result on real data. Run a recipe with `zoo run RECIPE --out {folder}`.")
-    ranking, ranking_figures = common.common_sections(real)
-    parts = [
-        (ranking, ranking_figures),
-        standard_split.standard_sections(real, with_speed_plot=not ranking_figures),
-        transfer.transfer_sections(real),
-        (brugada.brugada_sections(real), []),
-        noise_sections(folder),
-        (end_to_end_sections(folder), []),
-    ]
-    sections = [section for own, _ in parts for section in own]
-    figures = [figure for _, own in parts for figure in own]
-    linked = {
+    ranking, added, ranking_figures = common.common_sections(real)
+    of_ptbxl, ptbxl_figures = twelve_leads.twelve_lead_sections(real)
+    standard, standard_figures = standard_split.standard_sections(real, with_speed_plot=not ranking_figures)
+    transferred, transfer_figures = transfer.transfer_sections(real)
+    noise, noise_figures = noise_sections(folder)
+    figures = [*ranking_figures, *ptbxl_figures, *standard_figures, *transfer_figures, *noise_figures]
+
+    front = [*ranking, *of_ptbxl]
+    tables = {
+        ADDED_PAGE: added,
+        STANDARD_PAGE: standard,
+        TRANSFER_PAGE: [*transferred, *brugada.brugada_sections(real)],
+        ROBUSTNESS_PAGE: [*noise, *end_to_end_sections(folder)],
+    }
+    details = {
         SETTINGS_PAGE: settings.settings_sections(real),
         PAPERS_PAGE: paper_sections(_of_other_tasks(real, bool(standard_split.board_results(real))), folder / "notes"),
         FEW_PATIENTS_PAGE: few_patients.few_patients_sections(real),
     }
-    if not sections:  # results of someone's own tasks alone
-        sections = [section for own in linked.values() for section in own]
-        return _joined([INTRODUCTION, *sections]), {}, figures
+    if front:
+        linked = {path: list(map(_on_linked_page, own)) for path, own in tables.items()} | details
+    elif any(tables.values()):  # with no ranking among someone's results, what they have comes first
+        front, linked = [*chain(*tables.values())], details
+    else:
+        front, linked = [*chain(*details.values())], {}
     pages = {path: _joined([f"# {TITLES[path]}", WRITTEN, *own]) for path, own in linked.items() if own}
     links = " · ".join(f"[{TITLES[path]}]({path})" for path in pages)
-    return _joined([INTRODUCTION, *([f"More: {links}"] if links else []), *sections]), pages, figures
+    return _joined([INTRODUCTION, *([f"More: {links}"] if links else []), *front]), pages, figures
+
+
+def _on_linked_page(section: str) -> str:
+    """The tables' links are written as from the front page."""
+    return section.replace("](docs/leaderboard/", "](").replace("](docs/", "](../")
 
 
 def _of_other_tasks(results: Sequence[Result], has_standard_board: bool) -> list[Result]:
@@ -84,7 +102,7 @@ def _of_other_tasks(results: Sequence[Result], has_standard_board: bool) -> list
     shown.add(brugada.TASK)
     if has_standard_board:
         shown |= {standard_split.TASK, standard_split.EXTRA_DATA_TASK, standard_split.INTRA_TASK}
-    return [result for result in results if result.task not in shown]
+    return [result for result in results if result.task not in shown and not result.orders]
 
 
 def _joined(sections: Sequence[str]) -> str:

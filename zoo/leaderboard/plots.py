@@ -56,8 +56,14 @@ class Plot:
 
 def speed_plot(rows: Sequence[Row], scored_on: str) -> Plot:
     points = {row.name: (row.results[0].latency_ms, round(row.figure("mean_f1"), 2)) for row in rows}
-    draw = partial(_draw_speed, scored_on=scored_on)
+    draw = partial(_draw_against_cost, cost="Latency for one example (ms)", score=f"Mean F1 on {scored_on}")
     return Plot("docs/images/score-latency.png", "Score against latency", points, draw)
+
+
+def cost_plot(rows: Sequence[Row]) -> Plot:
+    points = {row.name: (round(row.results[0].train_seconds / 60, 3), round(row.score, 2)) for row in rows}
+    draw = partial(_draw_against_cost, cost="Training (CPU-minutes)", score="Mean AUROC on fold 10")
+    return Plot("docs/images/ptbxl.png", "Score against training time", points, draw)
 
 
 def board_plots(rows: Sequence[Row], intra: Mapping[str, float], with_speed: bool = True) -> list[Plot]:
@@ -100,12 +106,12 @@ def _draw_noise(axes: Any, lines: Mapping[str, Mapping[str, float]]) -> None:
     axes.figure.legend(loc="outside right center", frameon=False)
 
 
-def _draw_speed(axes: Any, points: Points, scored_on: str) -> None:
+def _draw_against_cost(axes: Any, points: Points, cost: str, score: str) -> None:
     from matplotlib.ticker import LogLocator
     from matplotlib.transforms import Bbox
 
     axes.scatter(*zip(*points.values(), strict=True), color=BLUE, s=20)
-    axes.set(xscale="log", xlabel="Latency for one example (ms)", ylabel=f"Mean F1 on {scored_on}")
+    axes.set(xscale="log", xlabel=cost, ylabel=score)
     axes.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}", minor_formatter="")
     axes.margins(x=0.2)
     axes.figure.draw_without_rendering()

@@ -1,11 +1,13 @@
-"""Training a model under the common board's protocol: the trials that every row had, then the full run."""
+"""Training a model under a board's protocol: the trials that every row had, then the full run."""
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from zoo.errors import ZooError
+from zoo.errors import ZooError, unknown
 from zoo.files import bundled
+from zoo.models.registry import get_entry
+from zoo.models.user_code import import_user_code
 from zoo.scoring.ranking import Row, rank
 from zoo.scoring.results import Result
 from zoo.training import runner
@@ -13,7 +15,7 @@ from zoo.training.recipe import Recipe
 from zoo.training.recipe_files import parse_overrides, read_recipes
 
 RATE = "train.optimizer.lr"
-TRIALS = ("fold=[0, 1]", "seed=0", f"grid.{RATE}=[7e-4, 2e-3, 6e-3]")
+TRIALS = ("seed=0", f"grid.{RATE}=[7e-4, 2e-3, 6e-3]")
 """As in recipes/cpu/common_trials.yaml."""
 TRIAL_SHARE = 0.1
 """Of the full run's steps."""
@@ -21,26 +23,53 @@ FIXED = ("task", "task_args", "fold", "splits", "model", "grid")
 """With any of these changed, a run would have no place on the board."""
 
 
-def board_recipe(model: str, imports: Sequence[str] = ()) -> dict[str, Any]:
-    bases = [str(bundled("recipes") / "base" / name) for name in ("cpu.yaml", "common.yaml")]
-    return {"extends": bases, "model": model, "imports": list(imports)}
+class Board(NamedTuple):
+    protocol: str
+    """A file of recipes/base."""
+    for_trials: str
+    """The override that keeps the test people out of the trials."""
+    trial_split: str
+    trial_data: str
+
+
+COMMON = "mitbih_common"
+BOARDS = {
+    COMMON: Board("common.yaml", "fold=[0, 1]", "test", "folds of the training people"),
+    "ptbxl": Board("ptbxl.yaml", "splits=[val]", "val", "fold 9"),
+}
+
+
+def get_board(task: str) -> Board:
+    if task not in BOARDS:
+        raise unknown("board", task, BOARDS)
+    return BOARDS[task]
+
+
+def board_recipe(model: str, imports: Sequence[str] = (), task: str = COMMON) -> dict[str, Any]:
+    bases = [str(bundled("recipes") / "base" / name) for name in ("cpu.yaml", get_board(task).protocol)]
+    import_user_code(imports)
+    needs_telling = task == COMMON and get_entry(model).spec.lead_count > 1
+    return {"extends": bases, "model": model, "imports": list(imports)} | ({"leads": 1} if needs_telling else {})
 
 
 def trial_overrides(full: Recipe) -> list[str]:
-    return [*TRIALS, f"train.steps={max(1, round(TRIAL_SHARE * (full.train.steps or 0)))}"]
+    steps = max(1, round(TRIAL_SHARE * (full.train.steps or 0)))
+    return [get_board(full.task).for_trials, *TRIALS, f"train.steps={steps}"]
 
 
 def run_on_board(
-    model: str, overrides: Sequence[str], imports: Sequence[str], out: Path, overwrite: bool = False
+    model: str, overrides: Sequence[str], imports: Sequence[str], out: Path, overwrite: bool = False, task: str = COMMON
 ) -> tuple[list[Row], list[Result]]:
     """The trials, best first, and the full run of each seed. Overriding the learning rate skips the trials."""
     changes = parse_overrides(overrides)
     if fixed := [key for key in FIXED if key in changes]:
-        raise ZooError(f"The board's protocol fixes `{fixed[0]}`. Leave it out, or use `zoo run` for other runs.")
-    recipe, trials = board_recipe(model, imports), []
+        instead = f"pick a board with --task {' or '.join(BOARDS)}" if fixed[0] == "task" else "use `zoo run`"
+        raise ZooError(f"The board's protocol fixes `{fixed[0]}`. Leave it out, or {instead} for other runs.")
+    recipe, trials = board_recipe(model, imports, task), []
     full = read_recipes(recipe, overrides)[0]
     if "lr" not in changes.get("train", {}).get("optimizer", {}):
-        trials = rank(runner.run(recipe, [*overrides, *trial_overrides(full)], out=out, overwrite=overwrite))
+        results = runner.run(recipe, [*overrides, *trial_overrides(full)], out=out, overwrite=overwrite)
+        trials = rank(results, get_board(task).trial_split)
         overrides = [*overrides, f"{RATE}={rate_of(trials[0])}"]
     return trials, runner.run(recipe, overrides, out=out, overwrite=overwrite)
 
@@ -51,8 +80,8 @@ def rate_of(row: Row) -> float:
 
 def departures(result: Result) -> list[str]:
     """The settings in which a run differs from what every row of the board shares."""
-    (protocol,) = read_recipes(board_recipe(result.model))
+    (protocol,) = read_recipes(board_recipe(result.model, task=result.task))
     run = Recipe.parse(result.recipe, result.name)
     shared = ("steps", "batch_size", "resample", "augment")
     changed = [f"train.{key}" for key in shared if getattr(run.train, key) != getattr(protocol.train, key)]
-    return changed + [key for key in ("stages", "init", "leads") if getattr(run, key)]
+    return changed + [key for key in ("stages", "init", "leads") if getattr(run, key) != getattr(protocol, key)]

@@ -9,9 +9,7 @@ from zoo.inputs.spec import InputSpec
 from zoo.models.baselines.shared import CROPS, register_baseline
 from zoo.models.parts.layers import scaled
 
-SOURCE = (
-    "Mehari and Strodthoff, Advancing the State-of-the-Art for ECG Analysis through Structured State Space Models"
-)
+SOURCE = "Mehari and Strodthoff, Advancing the State-of-the-Art for ECG Analysis through Structured State Space Models"
 OURS = (
     "The state matrices are diagonal, and start as in S4D-Lin; the paper's also have a low-rank part. A record's "
     "answer is the mean over windows side by side."

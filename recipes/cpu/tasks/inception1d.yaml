@@ -1,0 +1,3 @@
+extends: [../../base/cpu.yaml, ../../base/ptbxl.yaml]
+model: inception1d
+args: {width: 0.5}

@@ -1,0 +1,3 @@
+extends: [../../base/cpu.yaml, ../../base/ptbxl.yaml]
+model: patch_transformer
+args: {width: 0.5, layers: 4}

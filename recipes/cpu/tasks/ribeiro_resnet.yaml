@@ -1,0 +1,4 @@
+extends: [../../base/cpu.yaml, ../../base/ptbxl.yaml]
+model: ribeiro_resnet
+args: {width: 0.25}
+spec: {fs: 100}

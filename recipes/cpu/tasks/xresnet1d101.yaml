@@ -1,0 +1,3 @@
+extends: [../../base/cpu.yaml, ../../base/ptbxl.yaml]
+model: xresnet1d101
+args: {width: 0.5}
