@@ -15,7 +15,7 @@ from zoo.models import MODELS, Model, build, configure
 from zoo.models.parts.arguments import Part
 from zoo.models.parts.lead_rows import with_known_leads
 from zoo.models.parts.patient_context import joining_head, spec_with_context
-from zoo.models.registry import asks_for_context, change_spec, choose_labels, get_entry
+from zoo.models.registry import STACK, asks_for_context, asks_to_stack, change_spec, choose_labels, get_entry
 from zoo.records.databases.checksums import sha256
 from zoo.records.leads import Leads
 
@@ -43,7 +43,8 @@ def create(
         leads: A count (12 means the standard ones), or names. One-lead weights load for any number of leads, and
             weights that read their leads together for any subset of those.
         multi_label: Whether each label has a probability of its own.
-        size: The model's size arguments; `zoo info NAME` lists them. `context=True` adds patient context to any.
+        size: The model's size arguments; `zoo info NAME` lists them. `context=True` adds patient context to any,
+            and `stack=True` makes a paper's model read its leads together, as channels.
 
     Returns:
         An `nn.Module` that gives (B, classes) logits.
@@ -73,6 +74,8 @@ def adapt(
     """The model in a weights file, with a fresh head if the labels or the head differ from the file's."""
     trained = load(path)
     stored = trained.config
+    if asks_to_stack(stored.name, size or {}) and not stored.encoder_leads:
+        raise ZooError(f"{path.name} reads one lead at a time. Leave out `{STACK}`, or start without weights.")
     changed_spec = with_known_leads(
         stored.name, change_spec(stored.name, stored.spec, spec, leads), stored.encoder_leads
     )

@@ -39,6 +39,8 @@ class _AskingConfig(ModelConfig):
 
 
 MODELS: dict[str, ModelEntry] = {}
+STACK = "stack"
+"""The argument that builds a model of one lead for all its leads at once, as channels."""
 
 
 def register(
@@ -124,12 +126,16 @@ def change_spec(
 
 
 def asks_for_context(name: str, args: Mapping[str, Any]) -> bool:
-    """A user's own model may have an argument of that name, which then stays its own."""
-    return _takes_context(name) and bool(args.get(patient_context.ARGUMENT))
+    return patient_context.ARGUMENT in _common_arguments(name) and bool(args.get(patient_context.ARGUMENT))
 
 
-def _takes_context(name: str) -> bool:
-    return patient_context.ARGUMENT not in inspect.signature(get_entry(name).factory).parameters
+def asks_to_stack(name: str, args: Mapping[str, Any]) -> bool:
+    return STACK in _common_arguments(name) and bool(args.get(STACK))
+
+
+def _common_arguments(name: str) -> set[str]:
+    """Those that every model takes. A user's own may have an argument of such a name, which then stays its own."""
+    return {patient_context.ARGUMENT, STACK} - inspect.signature(get_entry(name).factory).parameters.keys()
 
 
 def configure(
@@ -146,7 +152,7 @@ def configure(
     entry = get_entry(name)
     own_leads = entry.spec.leads or lead_list(entry.default_leads)
     spec = change_spec(name, entry.spec.model_copy(update={"leads": own_leads}), spec, leads)
-    encoder_leads = _encoder_leads(entry, spec)
+    encoder_leads = _encoder_leads(entry, spec, asks_to_stack(name, args))
     spec = with_known_leads(name, spec, encoder_leads)
     labels = choose_labels(() if labels else entry.labels or get_task(entry.task).labels, num_classes, labels)
     if asks_for_context(name, args):
@@ -158,10 +164,11 @@ def configure(
     return (ModelConfig if without_requests(args) == args else _AskingConfig).parse(values, name)
 
 
-def _encoder_leads(entry: ModelEntry, spec: InputSpec) -> tuple[str, ...]:
+def _encoder_leads(entry: ModelEntry, spec: InputSpec, is_stacked: bool) -> tuple[str, ...]:
     """An encoder that is built for a single lead is like any other: its weights then read many leads one at a time."""
     leads = entry.spec.leads or spec.leads
-    return (*leads, *[SPARE] * entry.spare_leads) if entry.leads_together and len(leads) > 1 else ()
+    are_together = (entry.leads_together or is_stacked) and len(leads) > 1
+    return (*leads, *[SPARE] * entry.spare_leads) if are_together else ()
 
 
 def build(config: ModelConfig) -> Model:
@@ -172,11 +179,15 @@ def build(config: ModelConfig) -> Model:
     try:
         with starts_allowed(is_asking):
             return Model(kept, _encoder(config.name, arguments, config.spec, config.encoder_leads))
-    except ZooError:
-        raise
+    except ZooError as error:
+        if not asks_to_stack(config.name, config.args):
+            raise
+        raise ZooError(f"{error} {config.name} may be unable to stack its leads: try without `{STACK}`.") from error
     except (RuntimeError, TypeError, ValueError, ArithmeticError, AssertionError) as error:
         may_read_together = config.spec.lead_count > 1 and not get_entry(config.name).leads_together
         hint = " If it reads its leads together, register it with leads_together=True." if may_read_together else ""
+        if asks_to_stack(config.name, config.args):
+            hint = f" Or try without `{STACK}`."
         raise ZooError(
             f"{config.name} cannot be built with {config.args or 'its defaults'} on {config.spec.length} samples: "
             f"{error}. Check the size arguments and the window.{hint}"
@@ -185,9 +196,7 @@ def build(config: ModelConfig) -> Model:
 
 def _encoder(name: str, args: Mapping[str, Any], spec: InputSpec, leads: tuple[str, ...]) -> nn.Module:
     entry, as_read = get_entry(name), spec.model_copy(update={"leads": leads})
-    own_args = dict(args)
-    if _takes_context(name):
-        own_args.pop(patient_context.ARGUMENT, None)
+    own_args = {key: value for key, value in args.items() if key not in _common_arguments(name)}
     if not asks_for_context(name, args):
         return call(entry.factory, name, own_args, spec=as_read)
     if leads:

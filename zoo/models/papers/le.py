@@ -165,10 +165,11 @@ def fusion_signal_meta(
     piece_seconds: float = 1,
     hide_metadata: float = 0.3,
     signal_branch: Mapping[str, Any] | None = None,
+    metadata: bool = True,
 ) -> nn.Module:
     """Ten signal tokens and one of age and sex, fused by a 3-layer, 8-head transformer 64 wide."""
     return Fusion(
-        [_branch(spec, False, width, blocks, piece_seconds, signal_branch)], width, layers, True, hide_metadata
+        [_branch(spec, False, width, blocks, piece_seconds, signal_branch)], width, layers, metadata, hide_metadata
     )
 
 

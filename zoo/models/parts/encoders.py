@@ -84,10 +84,23 @@ class Encoder(nn.Sequential):
         super().__init__(adapt, call(entry.factory, name, arguments, shape=(channels, *wanted)))
 
 
-class Branch(nn.Module):
-    """(B, 1, T) to (B, pieces, features): cut into pieces, transform each, encode each.
+class EachLead(nn.Module):
+    """(B, leads, T) to (B, leads × channels, ...), by a transform of one lead."""
 
-    An image encoder with no transform reads the STFT. `masking` hides parts of each image in training.
+    def __init__(self, transform: nn.Module) -> None:
+        super().__init__()
+        self.transform = transform
+
+    def forward(self, signal: Tensor) -> Tensor:
+        transformed = self.transform(rearrange(signal, "b leads t -> (b leads) 1 t"))
+        return rearrange(transformed, "(b leads) c ... -> b (leads c) ...", leads=signal.shape[1])
+
+
+class Branch(nn.Module):
+    """(B, leads, T) to (B, pieces, features): cut into pieces, transform each, encode each.
+
+    An image encoder with no transform reads the STFT. `masking` hides parts of each image in training. Several leads
+    are stacked as channels.
     """
 
     def __init__(
@@ -104,14 +117,17 @@ class Branch(nn.Module):
         self.length = spec.length // self.pieces
         if transform is None and _encoder_entry(name_and_arguments(encoder, "encoder")[0]).reads == "image":
             transform = "stft"
-        self.transform = nn.Identity() if transform is None else _transform(transform, spec.fs, self.length)
-        shape = output_shape(self.transform, (1, self.length))
+        self.transform: nn.Module = nn.Identity() if transform is None else _transform(transform, spec.fs, self.length)
+        self.leads = spec.lead_count
+        if self.leads > 1 and transform is not None:
+            self.transform = EachLead(self.transform)
+        shape = output_shape(self.transform, (self.leads, self.length))
         self.mask = _mask(masking, shape) if masking else None
         self.network = Encoder(encoder, shape, image_size)
 
     @cached_property
     def features(self) -> int:
-        return output_shape(self, (1, self.pieces * self.length))[-1]
+        return output_shape(self, (self.leads, self.pieces * self.length))[-1]
 
     def forward(self, signal: Tensor) -> Tensor:
         pieces = rearrange(signal[..., : self.pieces * self.length], "b c (n t) -> (b n) c t", n=self.pieces)
