@@ -26,7 +26,7 @@ def readme():
 def test_twelve_leads(readme):
     scores = json.loads((RESULTS / "lead_net/scores.json").read_text(encoding="utf-8"))
     weights = catalog.published()["lead_net.general"]
-    twelve, one = (np.mean(list(scores["ptbxl"]["val"][leads].values())) for leads in ("All twelve", "II"))
+    twelve, one = (np.mean(list(scores["ptbxl"]["test"][leads].values())) for leads in ("All twelve", "II"))
     assert scores["recipe_hash"] == weights["recipe_hash"]
     assert f"has {weights['parameters'] / 1e6:.1f} M parameters" in readme
     assert f"statements is {twelve:.1f}, and {one:.1f} from lead II alone" in readme

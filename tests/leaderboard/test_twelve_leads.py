@@ -36,7 +36,7 @@ def test_the_page_ranks_from_scratch_and_pretrained_rows_apart(tmp_path, cli):
         result("best", right),
         result("quick", right, train_seconds=60),
         result("half", half),
-        result("big", right, task="general", extra_data=True),
+        result("big", right, task="general"),
     ):
         one.write(tmp_path / "results")
     (tmp_path / "results/mitbih_aami").mkdir()

@@ -75,7 +75,7 @@ def _ranked(results: Sequence[Result]) -> list[Row]:
 def _table(rows: Sequence[Row]) -> str:
     def cells(place: int, row: Row) -> list[object]:
         first = row.results[0]
-        name = escape(row.name) + (" \\*" if first.extra_data else "")
+        name = escape(row.name) + (" \\*" if first.extra_data or first.task != TASK else "")
         groups = [percent(float(np.mean(row.aurocs(group)))) for group in GROUPS.values()]
         costs = [count(first.parameters), f"{first.train_seconds / 60:.0f}", len(row.results)]
         return [place, name, f"**{row.score:.1f}**", "{:.1f}–{:.1f}".format(*row.interval()), *groups, *costs]
