@@ -10,11 +10,11 @@ from zoo.moved import MovedModules
 
 if TYPE_CHECKING:
     from zoo.analysis.cascade import predict
-    from zoo.analysis.embedding import embed
     from zoo.analysis.pipeline import Cascade
-    from zoo.analysis.preparing import prepare
     from zoo.checkpoints.create import create
     from zoo.checkpoints.weights import load, save
+    from zoo.features.embedding import embed
+    from zoo.features.preparing import prepare
     from zoo.inputs.batch import Batch
     from zoo.inputs.spec import InputSpec
     from zoo.models import register, register_encoder
@@ -58,12 +58,12 @@ _HOMES = {
     "TaskDataModule": "training.data",
     "TaskDataset": "training.data",
     "create": "checkpoints.create",
-    "embed": "analysis.embedding",
+    "embed": "features.embedding",
     "evaluate": "scoring.evaluate",
     "get_task": "tasks",
     "load": "checkpoints.weights",
     "predict": "analysis.cascade",
-    "prepare": "analysis.preparing",
+    "prepare": "features.preparing",
     "read": "records.readers",
     "register": "models",
     "register_encoder": "models",

@@ -10,6 +10,7 @@ from typing import Any
 _NEW_HOMES = {
     ("zoo", "zoo.scoring"): "progress",
     ("zoo", "zoo.training"): "environment",
+    ("zoo.features", "zoo.analysis"): "arguments embedding embedding_files excerpts leads preparing",
     ("zoo.leaderboard", "zoo.scoring"): "paper_figures paper_tables plots",
     ("zoo.models", "zoo.training"): "user_code",
     ("zoo.models.ours", "zoo.models"): "beat_context custom",

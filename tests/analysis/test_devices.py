@@ -5,7 +5,7 @@ import torch
 
 import zoo
 from zoo import devices
-from zoo.analysis import embedding_files
+from zoo.features import embedding_files
 from zoo.models import Model
 
 

@@ -14,8 +14,8 @@ import wfdb
 from sleepecg import get_toy_ecg
 
 import zoo
-from zoo.analysis.preparing import window_times
 from zoo.checkpoints.export import TOLERANCE, export_onnx
+from zoo.features.preparing import window_times
 from zoo.models.model import Provenance
 
 onnxruntime = pytest.importorskip("onnxruntime")

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.ndimage import binary_dilation, convolve1d, uniform_filter1d
 
 from zoo.analysis.classify import probabilities, strip_centres
-from zoo.analysis.excerpts import excerpt
 from zoo.analysis.findings import AF, Beats, Episode, runs
+from zoo.features.excerpts import excerpt
 from zoo.models import Model
 from zoo.records.annotations import inside
 from zoo.records.recording import Recording

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from zoo.analysis.classify import strip_centres
-from zoo.analysis.excerpts import excerpt
 from zoo.analysis.findings import FLAT, GAP, Episode, runs
+from zoo.features.excerpts import excerpt
 from zoo.records.annotations import inside, merge_spans
 from zoo.records.qrs import detect_beats
 from zoo.records.recording import Recording

@@ -14,7 +14,6 @@ import torch
 from threadpoolctl import threadpool_limits
 
 from zoo import environment
-from zoo.analysis.arguments import as_recording, check_age_and_sex
 from zoo.analysis.atrial import af_beat_runs, af_episodes, af_probabilities
 from zoo.analysis.blocks import cut_block, distinct_beats
 from zoo.analysis.classify import mean_thresholds
@@ -22,13 +21,14 @@ from zoo.analysis.findings import AF, Analysis, Beats, Episode
 from zoo.analysis.holter.analyse import analyse
 from zoo.analysis.holter.choosing import choose_leads
 from zoo.analysis.labelling import Labelled, label_beats
-from zoo.analysis.leads import unknown_leads_note, usable_leads, with_lead
 from zoo.analysis.notes import age_and_sex_notes, lead_notes, model_notes
 from zoo.analysis.overall import judge_overall
 from zoo.analysis.pipeline import Cascade, Stages, Weights, as_cascade, is_beat_model, title
 from zoo.analysis.quality import first_ecg
 from zoo.analysis.screening import screen
 from zoo.devices import Device
+from zoo.features.arguments import as_recording, check_age_and_sex
+from zoo.features.leads import unknown_leads_note, usable_leads, with_lead
 from zoo.inputs.signals import MaskedLeadWarning
 from zoo.models.parts.layers import with_norms_folded
 from zoo.records.annotations import merge_spans

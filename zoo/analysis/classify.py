@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import expit, softmax
 
-from zoo.analysis.preparing import examples_at
+from zoo.features.preparing import examples_at
 from zoo.models import Model
 from zoo.records.recording import Recording
 from zoo.scoring.inference import infer

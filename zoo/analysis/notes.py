@@ -4,8 +4,8 @@ import warnings
 from collections.abc import Sequence
 from itertools import pairwise
 
-from zoo.analysis.leads import masked_leads
 from zoo.analysis.pipeline import Stages, title
+from zoo.features.leads import masked_leads
 from zoo.records.recording import Recording
 
 

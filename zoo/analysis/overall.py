@@ -8,8 +8,8 @@ import numpy as np
 import torch
 
 from zoo.analysis.classify import from_logits, mean_thresholds
-from zoo.analysis.embedding import mean_features
 from zoo.analysis.findings import Overall, given_labels
+from zoo.features.embedding import mean_features
 from zoo.inputs.anchors import anchor_times, windows_to_cover
 from zoo.inputs.spec import InputSpec
 from zoo.models import Model

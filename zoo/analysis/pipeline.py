@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from zoo import catalog
-from zoo.analysis.arguments import Weights
 from zoo.checkpoints.create import find_weights
 from zoo.checkpoints.weights import load
 from zoo.devices import Device, on_device
 from zoo.errors import ZooError, unknown
+from zoo.features.arguments import Weights
 from zoo.models import MODELS, Model
 from zoo.tasks.monitor.labels import QUESTIONS
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from zoo.analysis.classify import probabilities
-from zoo.analysis.excerpts import excerpt
 from zoo.analysis.findings import Analysis
+from zoo.features.excerpts import excerpt
 from zoo.inputs.signals import MaskedLeadWarning
 from zoo.records.recording import Recording
 

@@ -31,8 +31,8 @@ def embed(
         raise ZooError("--lead picks one lead, and --leads several. Give only one of them.")
     import numpy as np
 
-    from zoo.analysis.embedding_files import embed_files
     from zoo.environment import keep_freed_memory
+    from zoo.features.embedding_files import embed_files
     from zoo.models.user_code import import_user_code
 
     import_user_code(imports or [])

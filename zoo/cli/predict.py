@@ -123,9 +123,9 @@ def _targets(files: list[Path], outs: list[Path]) -> dict[Path, list[Path]]:
 
 
 def _load(model: str, lead: str | None, changes: dict[str, Any], imports: list[str], device: str) -> Any:
-    from zoo.analysis.leads import needed_leads, refuse_lead
     from zoo.analysis.pipeline import as_cascade
     from zoo.environment import keep_freed_memory
+    from zoo.features.leads import needed_leads, refuse_lead
     from zoo.models.user_code import import_user_code
 
     import_user_code(imports)

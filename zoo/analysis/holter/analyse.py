@@ -28,8 +28,8 @@ from zoo.analysis.holter.atrial import af_spans, as_episodes
 from zoo.analysis.holter.patterns import count_couplets, pattern_episodes, rate_episodes, sudden_tachycardias
 from zoo.analysis.holter.reading import Reading, read_block
 from zoo.analysis.holter.refusal import check_was_ecg
-from zoo.analysis.leads import with_lead
 from zoo.analysis.pipeline import Stages
+from zoo.features.leads import with_lead
 from zoo.records.annotations import inside
 from zoo.records.recording import Recording
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from zoo.analysis.holter.stretch import cut_stretch
-from zoo.analysis.leads import with_lead
 from zoo.analysis.quality import sample_strips
 from zoo.errors import ZooError
+from zoo.features.leads import with_lead
 from zoo.models import Model
 from zoo.records.leads import by_preference, match_leads
 from zoo.records.recording import Recording

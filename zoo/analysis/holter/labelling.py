@@ -12,7 +12,7 @@ from zoo.analysis.classify import from_logits
 from zoo.analysis.holter.monitor import ECTOPIC
 from zoo.analysis.holter.pauses import SHORTEST_PAUSE_SECONDS
 from zoo.analysis.holter.stretch import WORKING_FS, Stretch
-from zoo.analysis.preparing import examples_at
+from zoo.features.preparing import examples_at
 from zoo.inputs.batch import Batch
 from zoo.models import Model
 from zoo.records.annotations import inside

@@ -12,7 +12,7 @@ from scipy.special import expit
 from torch import Tensor
 
 from zoo.analysis.findings import runs
-from zoo.analysis.preparing import examples_at
+from zoo.features.preparing import examples_at
 from zoo.models import Model
 from zoo.models.parts.timeline import FrameEncoder
 from zoo.records.recording import Recording

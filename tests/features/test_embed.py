@@ -7,8 +7,8 @@ import pytest
 import torch
 
 import zoo
-from zoo.analysis import excerpts
-from zoo.analysis.preparing import window_times
+from zoo.features import excerpts
+from zoo.features.preparing import window_times
 from zoo.inputs.cleaning import clean
 from zoo.inputs.examples import Examples
 from zoo.records.synthetic import synthetic_ecg

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from zoo.analysis.embedding import embed
-from zoo.analysis.leads import needed_leads, refuse_lead
 from zoo.checkpoints.create import adapt, find_weights
 from zoo.devices import Device, pick_device
 from zoo.errors import ZooError
+from zoo.features.embedding import embed
+from zoo.features.leads import needed_leads, refuse_lead
 from zoo.models import Model
 from zoo.progress import progress_bar
 from zoo.records.leads import Leads, common_leads

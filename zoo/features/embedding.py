@@ -9,11 +9,11 @@ import numpy as np
 import torch
 from numpy.typing import ArrayLike
 
-from zoo.analysis.arguments import Weights, as_model
-from zoo.analysis.excerpts import pieces
-from zoo.analysis.preparing import as_pair, examples_at, place_windows
 from zoo.devices import Device
 from zoo.errors import unknown
+from zoo.features.arguments import Weights, as_model
+from zoo.features.excerpts import pieces
+from zoo.features.preparing import as_pair, examples_at, place_windows
 from zoo.models import Model
 from zoo.records.recording import Recording
 from zoo.scoring.inference import BATCH_SIZE, NEIGHBOURS_PER_BATCH

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from zoo.analysis.arguments import Weights, as_model, as_recording, check_age_and_sex
-from zoo.analysis.excerpts import pieces
-from zoo.analysis.leads import unknown_leads_note, usable_leads
 from zoo.errors import ZooError
+from zoo.features.arguments import Weights, as_model, as_recording, check_age_and_sex
+from zoo.features.excerpts import pieces
+from zoo.features.leads import unknown_leads_note, usable_leads
 from zoo.inputs.anchors import tile
 from zoo.inputs.batch import Batch
 from zoo.inputs.examples import Examples

@@ -1,0 +1,1 @@
+"""From recordings to a model's input and features."""
