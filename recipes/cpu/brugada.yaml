@@ -14,7 +14,6 @@ sweep:
     model: lead_net
     init: lead_net.general
     train:
-      precision: bf16-mixed
       steps: 350
       optimizer: {lr: 1.5e-3}
       augment: {gain: 1.5, polarity: 0.25, rate: 1.05, slide: 0.3}
@@ -23,9 +22,8 @@ sweep:
     scratch: false
     model: lead_net
     init: lead_net.general
-    train: {precision: bf16-mixed, optimizer: {lr: 1.5e-3}}
+    train: {optimizer: {lr: 1.5e-3}}
   - extends: ../base/scratch.yaml
-    train: {precision: bf16-mixed}  # half the time, where the processor has it
     sweep:
       - {model: strip_net, init: strip_net.general}
       - model: lead_net
