@@ -35,20 +35,34 @@ def read(
         decimal: "." or ",", for text in which "1.012" may be a fraction or thousands.
 
     Returns:
-        The recording, in millivolts. What had to be assumed is in its `notes`.
+        The recording, in millivolts. What had to be assumed is in its `notes`. A file of several ECGs is refused:
+        `zoo.read_many` reads those.
 
     Example:
         >>> zoo.read("mitdb/100", leads="all").signals.shape
         (2, 650000)
     """
+    return read_requested(Path(path), make_request(fs, lead, units, leads, decimal))
+
+
+def make_request(
+    fs: float | None = None,
+    lead: str | int | None = None,
+    units: str | None = None,
+    leads: Leads | None = None,
+    decimal: str | None = None,
+) -> Request:
     if fs is not None and not 0 < fs < math.inf:
         raise ZooError(f"The sampling rate is {fs}. Give --fs in Hz, above 0.")
     if units is not None:
         given_units(units)
     if decimal not in (None, ".", ","):
         raise ZooError(f"The decimal mark is '{decimal}'. Give --decimal . or --decimal ,")
-    request = replace(Request.of(lead, leads), fs=fs, units=units, decimal=decimal)
-    path = _locate(Path(path).expanduser())
+    return replace(Request.of(lead, leads), fs=fs, units=units, decimal=decimal)
+
+
+def read_requested(path: Path, request: Request) -> Recording:
+    path = _locate(path.expanduser())
     try:
         return _read(path, request)
     except MemoryError as error:

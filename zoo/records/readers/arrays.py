@@ -23,7 +23,7 @@ MATLAB_HEADER_BYTES, MATLAB_COMPRESSED = 128, 15
 def read_trace(path: Path, lead: Asked) -> Trace:
     with path.open("rb") as file:
         start = file.read(6)
-    load = _archive if start.startswith(b"PK") else _array if start == b"\x93NUMPY" else _matlab
+    load = load_archive if start.startswith(b"PK") else _array if start == b"\x93NUMPY" else _matlab
     try:
         variables = load(path)
     except ZooError:
@@ -41,7 +41,7 @@ def _array(path: Path) -> Any:
     return _fields(np.load(path, mmap_mode="r", allow_pickle=False))
 
 
-def _archive(path: Path) -> dict[str, Any]:
+def load_archive(path: Path) -> dict[str, Any]:
     with zipfile.ZipFile(path) as archive:
         members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
         check_packed_size(sum(member.file_size for member in members), path)

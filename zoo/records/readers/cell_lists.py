@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from itertools import count
+from itertools import chain, count, islice
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,7 @@ from zoo.records.readers.preamble import stated_rate, stated_unit_and_lead
 from zoo.records.readers.request import Request
 from zoo.records.readers.stamps import CLOCK
 from zoo.records.readers.trace import Trace, check_memory
-from zoo.records.readers.variables import read_variables
+from zoo.records.readers.variables import check_records, read_variables
 
 _ITEM = r"(?:[-+−]?[\d.]++(?:[eE][-+]?\d++)?|(?i:nan|null|none))"
 _INSIDE = r"[-+−\d\s.,;|eEnNaAuUlLoO]"
@@ -26,6 +26,7 @@ BARE_LIST = re.compile(BARE)
 PLACE = "\ue000"
 """Stands for a list while the rest of its line is split."""
 BYTES_PER_CHARACTER = 8
+STREAMED_BYTES = 1 << 20
 
 
 def has_lists(head: list[str]) -> bool:
@@ -49,9 +50,10 @@ def _pattern_for(line: str) -> re.Pattern[str] | None:
 
 
 def read_lists(path: Path, encoding: str, head: list[str], request: Request) -> Trace:
+    pattern = next(filter(None, map(_pattern_for, body_of(head)[:50])), LIST)
+    _check_lines(path, encoding, head, pattern, request)
     check_memory(BYTES_PER_CHARACTER * path.stat().st_size, path)
     text = path.read_text(encoding, "replace")
-    pattern = next(filter(None, map(_pattern_for, body_of(head)[:50])), LIST)
     lists = iter(pattern.findall(text))
     lines = [line for line in pattern.sub(PLACE, text).splitlines() if line.strip()]
     rows = [line for line in lines if PLACE in line]
@@ -62,6 +64,26 @@ def read_lists(path: Path, encoding: str, head: list[str], request: Request) -> 
     records = [_record(path, titles, split(row, separator), lists, request) for row in rows]
     facts = Facts(stated_rate(preamble), *stated_unit_and_lead(preamble))
     return read_variables(path, records[0] if len(records) == 1 else records, request, facts)
+
+
+def _check_lines(path: Path, encoding: str, head: list[str], pattern: re.Pattern[str], request: Request) -> None:
+    """Whether it has an ECG a line is judged a line at a time, since such a file may not fit in memory."""
+    first = next((number for number, line in enumerate(head) if pattern.search(line)), None)
+    if first is None or path.stat().st_size <= STREAMED_BYTES:
+        return
+    preamble = [line for line in head[:first] if line.strip()]
+    facts = Facts(stated_rate(preamble), *stated_unit_and_lead(preamble))
+    with path.open(encoding=encoding, errors="replace") as file:
+        lines = (line.rstrip("\n") for line in islice(file, first, None) if line.strip())
+        opening = next(lines)
+        if opening.count("[") != opening.count("]"):  # a list over several lines
+            return
+        separator, titles = _separator_and_titles(pattern.sub(PLACE, opening), preamble)
+        records = (
+            _record(path, titles, split(pattern.sub(PLACE, line), separator), iter(pattern.findall(line)), request)
+            for line in chain([opening], lines)
+        )
+        check_records(path, records, request, facts, path.stat().st_size // len(opening))
 
 
 def _separator_and_titles(row: str, preamble: list[str]) -> tuple[str | None, list[str]]:

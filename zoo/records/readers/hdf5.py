@@ -1,5 +1,6 @@
 """HDF5, which MATLAB 7.3 is too. Long arrays stay on disk until they are chosen."""
 
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from zoo.errors import ZooError
 from zoo.records.leads import MOST_LEADS
+from zoo.records.readers.many.entries import SeveralECGs
 from zoo.records.readers.record_lists import DEEPEST
 from zoo.records.readers.request import Asked, Request
 from zoo.records.readers.trace import Trace, check_length, check_memory
@@ -21,8 +23,14 @@ MOST_ITEMS = 5000
 def read_trace(path: Path, lead: Asked) -> Trace:
     h5py = library("h5py", "an HDF5 or MATLAB 7.3 file", path)
     try:
-        with h5py.File(path, "r") as file:
-            return read_variables(path, _Tree(h5py, path).of(file), Request.of(lead))
+        with ExitStack() as stack:
+            file = stack.enter_context(h5py.File(path, "r"))
+            try:
+                return read_variables(path, _Tree(h5py, path).of(file), Request.of(lead))
+            except SeveralECGs as found:
+                if found.entries is not None:
+                    stack.pop_all()  # the file closes when the last of its arrays is dropped
+                raise
     except ZooError:
         raise
     except Exception as error:  # h5py raises many kinds

@@ -2,23 +2,30 @@
 
 import json
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from zoo.errors import ZooError
+from zoo.records.readers.columns import Facts
 from zoo.records.readers.layout import read_head
 from zoo.records.readers.request import Asked, Request
 from zoo.records.readers.trace import Trace, check_memory
-from zoo.records.readers.variables import read_variables
+from zoo.records.readers.variables import check_records, read_variables
 
 BYTES_PER_VALUE, BYTES_PER_CONTAINER = 50, 400
 """What they take as Python objects."""
 BETWEEN_RECORDS = re.compile(r"[\s,\x1a]*")
+LINE_START = re.compile(r"\s*\{\s*\"")
+LONGEST_LINE = 1 << 23
 
 
 def read_trace(path: Path, lead: Asked) -> Trace:
+    request, (encoding, head, _) = Request.of(lead), read_head(path)
+    if LINE_START.match(head[0]):
+        check_records(path, _lines(path, encoding), request, Facts(), path.stat().st_size // (len(head[0]) + 1))
     check_memory(4 * path.stat().st_size, path)
-    text = path.read_text(read_head(path)[0], "replace")
+    text = path.read_text(encoding, "replace")
     containers = text.count("[") + text.count("{")
     check_memory(2 * len(text) + BYTES_PER_VALUE * text.count(",") + BYTES_PER_CONTAINER * containers, path)
     try:
@@ -29,7 +36,20 @@ def read_trace(path: Path, lead: Asked) -> Trace:
         ) from error
     except (RecursionError, ValueError) as error:
         raise ZooError(f"{path} nests too deeply, or holds an endless number. Save plain lists of samples.") from error
-    return read_variables(path, documents[0] if len(documents) == 1 else documents, Request.of(lead))
+    return read_variables(path, documents[0] if len(documents) == 1 else documents, request)
+
+
+def _lines(path: Path, encoding: str) -> Iterator[dict[str, Any]]:
+    """The records of JSON Lines; none if the first line is not a whole record."""
+    with path.open(encoding=encoding, errors="replace") as file:
+        for number, line in enumerate(iter(lambda: file.readline(LONGEST_LINE), ""), 1):
+            try:
+                records = _documents(line)
+            except (RecursionError, ValueError) as error:
+                if number == 1:
+                    return
+                raise ZooError(f"{path} is truncated or is not valid JSON (line {number}). Export it again.") from error
+            yield from (record for record in records if isinstance(record, dict))
 
 
 def _documents(text: str) -> list[Any]:

@@ -10,6 +10,15 @@ from zoo.records.readers.request import Request
 from zoo.records.readers.units import given_units, millivolts_per
 
 __all__ = ["Choice", "choose_lead", "choose_leads", "given_units", "millivolts_per"]
+TOOK_ONE = "Took lead"
+
+
+class DroppedLeadWarning(UserWarning):
+    pass
+
+
+def took_one_of_several(notes: Sequence[str]) -> bool:
+    return any(note.startswith(TOOK_ONE) for note in notes)
 
 
 @dataclass
@@ -68,7 +77,7 @@ def choose_leads(
         if request.lead is None and len(names) > 1:
             order = ", as II in the standard order" * is_standard_set(names)
             choice.notes.append(
-                f"Took lead {names[main] or main} of {len(names)} signals{order}; --lead picks another."
+                f"{TOOK_ONE} {names[main] or main} of {len(names)} signals{order}; --lead picks another."
             )
     if main in choice.indices:
         choice.main, choice.is_main_fixed = choice.rows.index(main), request.lead is not None

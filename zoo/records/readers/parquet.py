@@ -1,32 +1,68 @@
 """Parquet tables."""
 
 import json
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from zoo.errors import ZooError
+from zoo.records.readers.columns import Facts
+from zoo.records.readers.keys import facts_in, plain_key
+from zoo.records.readers.many.entries import numbered_run
 from zoo.records.readers.request import Asked, Request
 from zoo.records.readers.trace import Trace, check_length, check_memory
-from zoo.records.readers.unpacking import library
-from zoo.records.readers.variables import read_variables
+from zoo.records.readers.unpacking import PIECE, library
+from zoo.records.readers.values import as_small
+from zoo.records.readers.variables import check_records, read_variables
 
 BYTES_PER_NUMBER, BYTES_PER_OBJECT = 16, 100
+ROWS_AT_ONCE = 256
 
 
 def read_trace(path: Path, lead: Asked) -> Trace:
-    parquet = library("pyarrow.parquet", "a Parquet file", path)
+    parquet, request = library("pyarrow.parquet", "a Parquet file", path), Request.of(lead)
     try:
         with path.open("rb") as file:  # opened here, so that the name is never taken for an address
-            reader = parquet.ParquetFile(file)
+            reader = parquet.ParquetFile(file, buffer_size=PIECE)
+            stated = _metadata(reader.schema_arrow.metadata or {})
+            facts = facts_in({plain_key(key): as_small(value) for key, value in stated.items()}, Facts())
+            check_records(path, _records(reader), request, facts, reader.metadata.num_rows)
             _check_size(reader, path)
-            table = reader.read(use_threads=False)
-        tree = _metadata(table.schema.metadata or {}) | _columns(table)
+            tree = stated | _columns(reader.read(use_threads=False))
     except ZooError:
         raise
     except Exception as error:  # pyarrow raises many kinds
         raise ZooError(f"{path} is truncated or is not a Parquet file. Export it again.") from error
-    return read_variables(path, tree, Request.of(lead))
+    return read_variables(path, tree, request)
+
+
+def _records(reader: Any) -> Iterator[dict[str, Any]]:
+    """The rows, if they could be ECGs: with lists in their cells, or a column for each sample."""
+    schema = reader.schema_arrow
+    sample_columns = numbered_run(schema.names)
+    if not (sample_columns or any(field.type.num_fields for field in schema)):
+        return
+    for batch in reader.iter_batches(ROWS_AT_ONCE, use_threads=False):
+        others = [name for name in schema.names if name not in sample_columns]
+        cells = {name: list(map(_cell, batch[name])) for name in others}
+        if sample_columns:
+            samples = [batch[name].to_numpy(zero_copy_only=False) for name in sample_columns]
+            cells["data"] = list(np.column_stack(samples))
+        yield from (dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True))
+
+
+def _cell(scalar: Any) -> Any:
+    """Long lists go straight to arrays, since Python's own numbers would take ten times as long."""
+    items: Any = getattr(scalar, "values", None)
+    if hasattr(items, "to_numpy") and len(items):
+        if not items.type.num_fields:
+            return items.to_numpy(zero_copy_only=False)
+        return list(map(_cell, items))
+    value = scalar.as_py()
+    return str(value) if hasattr(value, "hour") else value
 
 
 def _check_size(reader: Any, path: Path) -> None:

@@ -41,12 +41,14 @@ def as_records(items: list[Any], key: str, scope: Scope) -> list[Mapping[Any, An
 
 
 def are_whole_signals(records: list[Mapping[Any, Any]]) -> bool:
-    return any(_length(value) >= LONGEST_PACKET for record in records[:MOST_LEADS] for value in _flat(record).values())
+    return any(
+        _length(value) >= LONGEST_PACKET for record in records[:MOST_LEADS] for value in flattened(record).values()
+    )
 
 
 def tables_of(records: list[Mapping[Any, Any]]) -> Iterator[Table]:
     """One of the single values, and one for each key that holds lists."""
-    for label, group in _by_label([_flat(record) for record in records]).items():
+    for label, group in _by_label([flattened(record) for record in records]).items():
         firsts: Flat = {}
         for record in group:
             firsts |= {path: value for path, value in record.items() if value is not None and path not in firsts}
@@ -67,11 +69,11 @@ def _length(value: Any) -> int:
     return len(value) if isinstance(value, list) else max(getattr(value, "shape", None) or [0])
 
 
-def _flat(record: Mapping[Any, Any], above: KeyPath = ()) -> Flat:
+def flattened(record: Mapping[Any, Any], above: KeyPath = ()) -> Flat:
     flat: Flat = {}
     for key, value in record.items():
         if isinstance(value, Mapping) and len(above) < DEEPEST:
-            flat |= _flat(value, (*above, str(key)))
+            flat |= flattened(value, (*above, str(key)))
         else:
             flat[*above, str(key)] = value
     return flat

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from zoo.errors import ZooError
-from zoo.records.leads import MOST_LEADS, Leads, lead_list
+from zoo.records.leads import MOST_LEADS, Leads, lead_list, wants_all
 
 
 @dataclass(frozen=True)
@@ -18,13 +18,15 @@ class Request:
     units: str | None = None
     decimal: str | None = None
     """The decimal mark of numbers written as text."""
+    many: bool = False
+    """Whether the caller takes several ECGs, should the file hold them."""
 
     @classmethod
     def of(cls, lead: "Asked", leads: Leads | None = None) -> "Request":
         """From `zoo.read`'s arguments."""
         if isinstance(lead, Request):
             return lead
-        if isinstance(leads, str) and leads.strip().casefold() == "all":
+        if wants_all(leads):
             return cls(lead, all_leads=True)
         return cls(lead, () if leads is None else _listed(leads))
 

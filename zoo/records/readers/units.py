@@ -62,6 +62,13 @@ def to_millivolts(signals: np.ndarray, units: Sequence[str | None], main: int, f
     return notes
 
 
+def common_unit(recordings: Sequence[np.ndarray]) -> str:
+    """Of several (leads, samples) arrays that share one. It is mV wherever ECGs of that size are possible."""
+    sizes = [max(map(height, signals)) for signals in recordings]
+    size = float(np.median([size for size in sizes if size] or USUAL_MV))
+    return "V" if size < POSSIBLE_MV[0] else "µV" if size > POSSIBLE_MV[1] else "mV"
+
+
 def height(signal: np.ndarray) -> float:
     """The range, without outliers."""
     sample = signal[:: max(1, len(signal) // JUDGED_SAMPLES)]

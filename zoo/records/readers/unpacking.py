@@ -39,7 +39,8 @@ def stand_in(path: Path, name: str) -> Iterator[Path]:
         try:
             yield copy
         except ZooError as error:
-            raise ZooError(str(error).replace(str(copy), str(path)).replace(folder, str(path))) from error
+            error.args = (str(error).replace(str(copy), str(path)).replace(folder, str(path)),)
+            raise
 
 
 def library(name: str, kind: str, path: Path) -> ModuleType:

@@ -1,18 +1,21 @@
 """Finding the ECG among named values, however they nest: JSON, MATLAB structs, HDF5 groups, NumPy archives."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from zoo.errors import ZooError
-from zoo.records.leads import MOST_LEADS
+from zoo.records.leads import MOST_LEADS, STANDARD_LEADS
 from zoo.records.readers.columns import Column, Facts, read_columns
 from zoo.records.readers.content import runs_on_across_rows
 from zoo.records.readers.keys import NAMES, UNIT, Scope, facts_in, plain_key, texts
+from zoo.records.readers.many.rows import Record, check_rows
+from zoo.records.readers.many.stacks import check_stack
 from zoo.records.readers.names import Kind, is_time_name, kind_of
 from zoo.records.readers.record_lists import DEEPEST, are_whole_signals, as_records, tables_of
 from zoo.records.readers.request import Request
@@ -40,6 +43,31 @@ class _Found:
 
 def read_variables(path: Path, tree: Any, request: Request, outer: Facts | None = None) -> Trace:
     """`tree` holds mappings, lists, arrays, numbers and texts. `outer` has what the file says elsewhere."""
+    facts = outer or Facts()
+    notes = check_stack(path, tree, request, facts)
+    if records := _listed_records(tree):
+        scope = _with_facts_of(tree, {}) if isinstance(tree, Mapping) else {}
+        notes += check_records(path, records, request, facts_in(scope, facts), len(records))
+    trace = _read_one(path, facts, tree, request)
+    trace.notes += notes
+    return trace
+
+
+def check_records(path: Path, records: Iterable[Record], request: Request, facts: Facts, expected: int) -> list[str]:
+    """`check_rows`, with each row read as a file of its own would be."""
+    return check_rows(path, records, request, facts, partial(_read_one, path, facts), expected)
+
+
+def _listed_records(tree: Any) -> list[Record]:
+    """The longest list of mappings at the top, or a step below it. A bare list of lists counts at the top."""
+    if isinstance(tree, list) and all(isinstance(item, list) for item in tree):
+        return [{"data": item} for item in tree]
+    members = [tree, *(tree.values() if isinstance(tree, Mapping) else ())]
+    lists = [one for one in members if isinstance(one, list) and all(isinstance(item, Mapping) for item in one)]
+    return max(lists, key=len, default=[])
+
+
+def _read_one(path: Path, outer: Facts, tree: Any, request: Request) -> Trace:
     found = list(_walk(tree, "", "", {}, None, 0))
     found = [one for one in found if len(one.column.values) >= SHORTEST_SIGNAL]
     signals = [one for one in found if len(found) == 1 or not one.column.is_time()]
@@ -58,11 +86,11 @@ def read_variables(path: Path, tree: Any, request: Request, outer: Facts | None 
     names = [one.column.name for one in signals]
     if _have_no_names(signals) and not (isinstance(request.lead, str) and not request.lead.isdecimal()):
         is_ecg_matrix = len(signals) > 1 and kind_of(main.column.name) is Kind.ECG and not main.is_generic
-        if is_ecg_matrix and request.lead is None and not request.leads:
+        if is_ecg_matrix and len(signals) != len(STANDARD_LEADS) and request.lead is None and not request.leads:
             request = replace(request, lead=0)
         for one in signals:
             one.column.name = ""
-    facts = facts_in(main.scope, outer or Facts())
+    facts = facts_in(main.scope, outer)
     trace = read_columns(path, [one.column for one in signals + times], facts, request)
     if len(names) > 1 and trace.choice and trace.choice.names == [""]:  # of one lead, say which row it was
         trace.lead = trace.choice.names[0] = names[trace.choice.main_index]

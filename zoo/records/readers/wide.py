@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,12 +13,14 @@ from zoo.records.leads import MOST_LEADS
 from zoo.records.readers.columns import Column, Facts, read_columns
 from zoo.records.readers.content import is_waveform, runs_on_across_rows
 from zoo.records.readers.layout import Layout, is_word, split
+from zoo.records.readers.many.entries import SHORTEST_ECG, numbered_run
 from zoo.records.readers.names import Kind, kind_of
 from zoo.records.readers.numbers import BLANKS, NUMBER
 from zoo.records.readers.request import Request
 from zoo.records.readers.spelling import Spelling
 from zoo.records.readers.trace import Trace, check_length, check_memory
 from zoo.records.readers.units import name_and_unit
+from zoo.records.readers.variables import check_records
 
 WIDEST = 64
 """More columns than this are samples, not leads."""
@@ -42,6 +45,44 @@ def read_wide(path: Path, layout: Layout, facts: Facts, request: Request) -> Tra
     spelled = [Spelling(path, "", column, None, request.decimal or layout.decimal) for column in cells]
     columns = [Column("", one.head(), is_clock=one.is_clock) for one in spelled]
     leading = _leading_cells(columns)
+    expected = round(path.stat().st_size / layout.bytes_per_row)
+    notes = check_records(path, _records(path, layout, leading, request), request, facts, expected)
+    trace = _read_leads_or_packets(path, layout, facts, request, columns, leading)
+    trace.notes += notes
+    return trace
+
+
+def _records(path: Path, layout: Layout, leading: int, request: Request) -> Iterator[dict[str, Any]]:
+    """Each row as if it were an ECG: its samples, and its other cells by their titles."""
+    titles = _header(layout)
+    if layout.width < SHORTEST_ECG:
+        return
+    places = list(numbered_run(titles).values())
+    titles = titles or ["name", *(f"column {number}" for number in range(1, leading))][:leading]
+    span = slice(places[0], places[-1] + 1) if places else slice(leading, None)
+    beside, spelling = sorted({*range(len(titles))} - {*range(len(titles))[span]}), None
+    for _, cells in _rows(path, layout):
+        if cells == titles:
+            continue
+        spelling = spelling or Spelling(path, "", cells[span], request.units, request.decimal)
+        others = {titles[place]: cells[place] for place in beside if place < len(cells)}
+        yield others | {"data": spelling.numbers(cells[span]).astype(float)}
+
+
+def _header(layout: Layout) -> list[str]:
+    """A title for each column, if there are any. Titles that are numbers, as pandas writes, pass for a first row."""
+    above = [split(line, layout.separator) for line in layout.preamble if line.strip()][-1:]
+    for cells in (*above, *layout.rows[:1]):
+        numbers = [int(re.sub(r"\D*", "", title)) for title in numbered_run(cells) if not re.search(r"[-.,]", title)]
+        if len(numbers) >= SHORTEST_ECG and (np.diff(numbers) == 1).all():
+            return cells
+    return above[0] if above and len(above[0]) == layout.width else []
+
+
+def _read_leads_or_packets(
+    path: Path, layout: Layout, facts: Facts, request: Request, columns: list[Column], leading: int
+) -> Trace:
+    rows = [row for row in layout.rows if any(row)]
     is_short = path.stat().st_size / layout.bytes_per_row < 1.5 * MOST_LEADS
     has_stamps = any(_is_stamp(column) for column in columns[:leading])
     if is_short and not has_stamps and not (len(rows) > 12 and _run_on(layout, rows, leading)):

@@ -1,0 +1,192 @@
+"""Tables with an ECG a row: records of JSON, Parquet or text, whose cells hold lists of samples."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import chain, groupby, islice
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from zoo.progress import progress_bar
+from zoo.records.leads import MOST_LEADS, STANDARD_LEADS, plain_name
+from zoo.records.readers.columns import Column, Facts
+from zoo.records.readers.keys import NAMES, facts_in, plain_key
+from zoo.records.readers.many.entries import ABOUT_ONE_ECG, MAY_BE_SEVERAL, SHORTEST_ECG, as_cell, several
+from zoo.records.readers.many.likeness import beat_apart, rows_join
+from zoo.records.readers.names import Kind, is_time_name, kind_of
+from zoo.records.readers.record_lists import LONGEST_PACKET, flattened
+from zoo.records.readers.request import Request
+from zoo.records.readers.trace import Trace
+from zoo.records.readers.values import ClockTimes, as_array
+from zoo.records.spool import Tape, release
+
+JUDGED_ROWS = MOST_LEADS + 1
+FEWEST_PACKETS = 6
+"""Fewer rows may seem to join by chance, so their ids count for more."""
+SLOWEST_HZ = 40
+"""Rows that are further apart in time than their samples would last at this rate are no packets."""
+EXACT_IN_FLOAT32 = 1 << 24
+STANDARD_NAMES = frozenset(map(plain_name, STANDARD_LEADS))
+
+Record = Mapping[str, Any]
+TreeReader = Callable[[Any, Request], Trace]
+
+
+class _Spooled(NamedTuple):
+    start: int
+    shape: tuple[int, ...]
+    dtype: np.dtype
+
+
+class Rows:
+    """One pass copies the samples to a temporary file, so that any row can be read again without the rest."""
+
+    def __init__(self, records: Iterable[Record], read_tree: TreeReader, expected: int) -> None:
+        self._read_tree, self._tape, self._size = read_tree, Tape(np.uint8), 0
+        self._entries: list[list[Record]] = []
+        with progress_bar("Reading rows", expected, show=expected > JUDGED_ROWS) as advance:
+            for group in _leads_together(records):
+                self._entries.append([self._spooled(record) for record in group])
+                advance(len(group))
+        self._bytes = self._tape.array()
+        firsts = [{path[-1]: value for path, value in flattened(group[0]).items()} for group in self._entries]
+        signal_keys = {key for first in firsts for key, value in first.items() if isinstance(value, _Spooled)}
+        keys = [key for key in dict.fromkeys(chain.from_iterable(firsts)) if key not in signal_keys]
+        keys = [key for key in keys if key != _lead_key(self._entries[0][0])]
+        self.columns = {key: [as_cell(first.get(key)) for first in firsts] for key in keys}
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def trace(self, index: int, request: Request) -> Trace:
+        group = [self._restored(record) for record in self._entries[index]]
+        release(self._bytes)
+        return self._read_tree(group[0] if len(group) == 1 else group, request)
+
+    def _spooled(self, value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return {key: self._spooled(member) for key, member in value.items()}
+        if (samples := _samples(value)) is None:
+            return value.tolist() if isinstance(value, np.ndarray) else value
+        has_large_values = np.nanmax(np.abs(samples), initial=0) >= EXACT_IN_FLOAT32  # as stamps do
+        samples = np.ascontiguousarray(samples, dtype=np.float64 if has_large_values else np.float32)
+        start, self._size = self._size, self._size + samples.nbytes
+        self._tape.append(samples.ravel().view(np.uint8))
+        return _Spooled(start, samples.shape, samples.dtype)
+
+    def _restored(self, value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return {key: self._restored(member) for key, member in value.items()}
+        if not isinstance(value, _Spooled):
+            return value
+        return (
+            np.frombuffer(self._bytes, value.dtype, int(np.prod(value.shape)), value.start).reshape(value.shape).copy()
+        )
+
+
+def check_rows(
+    path: Path, records: Iterable[Record], request: Request, facts: Facts, read_tree: TreeReader, expected: int
+) -> list[str]:
+    """Raise SeveralECGs if each record is one. Where that is only likely, give a note.
+
+    `expected` is about how many records there are, for showing progress.
+    """
+    stream = iter(records)
+    head = list(islice(stream, JUDGED_ROWS))
+    verdict = _are_separate(head, request, facts)
+    if verdict or (verdict is None and request.many):
+        several(path, request, lambda: Rows(chain(head, stream), read_tree, expected))
+    return [MAY_BE_SEVERAL] if verdict is None else []
+
+
+def _are_separate(records: list[Record], request: Request, facts: Facts) -> bool | None:
+    """None where only the samples say so."""
+    found = [(record, signals) for record in records if (signals := _signals(record))]
+    if len(found) < 2 or len(found) < len(records) / 2:
+        return False
+    records, first_signals = [record for record, _ in found], [signals[0] for _, signals in found]
+    values = [_small_values(record) for record in records]
+    lead_key = _lead_key(records[0])
+    keys = [key for key in values[0] if key != lead_key and len({as_cell(one.get(key)) for one in values}) > 1]
+    if any(ABOUT_ONE_ECG.fullmatch(plain_key(key)) for key in keys):
+        return True
+    if lead_key:
+        return False
+    length = float(np.median([max(signal.shape) for signal in first_signals]))
+    if (step := _seconds_between(values, keys)) is not None:
+        fs = request.fs or facts_in({plain_key(key): value for key, value in values[0].items()}, facts).fs
+        return step > (2 * length / fs if fs else length / SLOWEST_HZ)
+    rows = [_first_lead(signal) for signal in first_signals]
+    has_many_leads = len(found[0][1]) > 1 or first_signals[0].ndim > 1
+    may_be_packets = length < LONGEST_PACKET and (len(rows) >= FEWEST_PACKETS or not keys)
+    if may_be_packets and rows_join(rows):
+        return False
+    if has_many_leads or len(records) > MOST_LEADS:
+        return True
+    if not beat_apart(rows) or request.lead is not None:
+        return False
+    return True if keys else None
+
+
+def _first_lead(signal: np.ndarray) -> np.ndarray:
+    return np.moveaxis(signal, int(np.argmax(signal.shape)), -1).reshape(-1, max(signal.shape))[0]
+
+
+def _samples(value: Any) -> np.ndarray | None:
+    """The value as an array, if it is long enough for an ECG."""
+    is_listed = isinstance(value, list | np.ndarray) or (isinstance(value, str) and len(value) > 2 * SHORTEST_ECG)
+    array = as_array(value) if is_listed else None
+    return array if isinstance(array, np.ndarray) and max(array.shape) >= SHORTEST_ECG else None
+
+
+def _signals(record: Record) -> list[np.ndarray]:
+    named = ((path[-1], _samples(value)) for path, value in flattened(record).items())
+    return [samples for key, samples in named if samples is not None and not is_time_name(key)]
+
+
+def _small_values(record: Record) -> dict[str, Any]:
+    return {path[-1]: value for path, value in flattened(record).items() if _samples(value) is None}
+
+
+def _lead_key(record: Record) -> str | None:
+    """The key that says which lead a row is."""
+    for key, value in record.items():
+        if isinstance(value, str) and NAMES.fullmatch(plain_key(key)) and _is_lead_name(value.partition(":")[0]):
+            return key
+    return None
+
+
+def _is_lead_name(text: str) -> bool:
+    """Not so the beat class "V", the type "ECG" or the file "ecg_17"."""
+    is_about_any_ecg = text.casefold().startswith(("ecg", "ekg", "electro")) and plain_name(text) not in STANDARD_NAMES
+    return kind_of(text) is Kind.ECG and text != "V" and not is_about_any_ecg
+
+
+def _seconds_between(values: list[dict[str, Any]], keys: list[str]) -> float | None:
+    """The usual step of a clock that stamps the rows; 0 for stamps of an unknown unit, which packets have."""
+    for key in keys:
+        stamps = as_array([one.get(key) for one in values])
+        if isinstance(stamps, ClockTimes):
+            return float(np.nanmedian(np.abs(np.diff(stamps.seconds))))
+        if stamps is not None and stamps.ndim == 1 and is_time_name(key) and Column(key, stamps).is_time():
+            first, step = float(stamps[0]), float(np.nanmedian(np.abs(np.diff(stamps.astype(float)))))
+            return next((step / ticks for ticks in (1e9, 1e6, 1e3, 1) if first > 5e8 * ticks), 0)  # Unix time
+    return None
+
+
+def _leads_together(records: Iterable[Record]) -> Iterator[list[Record]]:
+    """Successive rows that name different leads, and agree on whose ECG they are, make one."""
+
+    def identity(record: Record) -> list[str]:
+        own = (key for key in record if key != _lead_key(record) and ABOUT_ONE_ECG.fullmatch(plain_key(key)))
+        return [as_cell(record[key]) for key in own if _samples(record[key]) is None]
+
+    for _, run in groupby(records, identity):
+        group: list[Record] = []
+        for record in run:
+            key = _lead_key(record)
+            if group and (key is None or any(record[key] == other.get(key) for other in group)):
+                yield group
+                group = []
+            group.append(record)
+        yield group

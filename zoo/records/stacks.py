@@ -1,0 +1,45 @@
+"""The ECGs of one large array, which may lie on disk, taken out one at a time."""
+
+from typing import Any
+
+import numpy as np
+
+from zoo.records.spool import release
+
+MOST_BLOCK_BYTES = 1 << 28
+
+
+class StackedSignals:
+    """`array` is (N, samples), (N, leads, samples) or (N, samples, leads): NumPy's, a memory map or HDF5's."""
+
+    def __init__(self, array: Any) -> None:
+        self.array = array
+        each = array.shape[1:] if len(array.shape) == 3 else (1, array.shape[1])
+        self.leads, self.samples = min(each), max(each)
+        self._is_leads_last = each[1] < each[0]
+        # HDF5 unpacks whole chunks, so the ECGs that share them are read together.
+        sharing = (getattr(array, "chunks", None) or (1,))[0]
+        self._block_size = min(sharing, max(1, MOST_BLOCK_BYTES // (self.leads * self.samples * array.dtype.itemsize)))
+        self._block: tuple[int, np.ndarray] | None = None
+
+    def __len__(self) -> int:
+        return self.array.shape[0]
+
+    def __getitem__(self, index: int) -> np.ndarray:
+        """A float32 copy, (leads, samples)."""
+        number, place = divmod(index, self._block_size)
+        if self._block is None or self._block[0] != number:
+            self._block = number, np.asarray(self.array[number * self._block_size : (number + 1) * self._block_size])
+        signals = np.atleast_2d(self._block[1][place])
+        copy = np.array(signals.T if self._is_leads_last else signals, dtype=np.float32, order="C")
+        release(self.array)
+        return copy
+
+    def head(self, index: int, samples: int) -> np.ndarray:
+        """The start of an ECG of one lead, which may be very long."""
+        time = (
+            (slice(None), slice(samples))
+            if len(self.array.shape) == 3 and not self._is_leads_last
+            else (slice(samples),)
+        )
+        return np.asarray(self.array[(index, *time)], dtype=float).ravel()
