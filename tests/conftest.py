@@ -125,3 +125,18 @@ def make_model():
 def pytest_configure(config):
     if "PYTEST_XDIST_WORKER" in os.environ:  # workers that each took every core would fight over them
         os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+
+@pytest.fixture(scope="session")
+def twelve_leads():
+    """(24, 12, 500) generated ECGs at 100 Hz, in whole µV as mV, and their classes. Class 1 has V1 to V3 upside down."""
+    import numpy as np
+
+    from zoo.records.synthetic import synthetic_ecg
+
+    classes, rng = np.arange(24) % 2, np.random.default_rng(0)
+    gains = np.tile(np.linspace(0.5, 1.2, 12), (24, 1))
+    gains[classes == 1, 6:9] *= -1
+    beats = np.array([synthetic_ecg(person, seconds=5, fs=100)[0].signal for person in range(24)])
+    signals = gains[:, :, None] * beats[:, None] + rng.normal(0, 0.01, (24, 12, 500))
+    return (np.rint(1000 * signals) / 1000).astype(np.float32), classes

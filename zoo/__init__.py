@@ -13,22 +13,32 @@ if TYPE_CHECKING:
     from zoo.analysis.pipeline import Cascade
     from zoo.checkpoints.create import create
     from zoo.checkpoints.weights import load, save
+    from zoo.estimators.classifier import ECGClassifier
+    from zoo.estimators.embedder import ECGEmbedder
+    from zoo.estimators.regressor import ECGRegressor
     from zoo.features.embedding import embed
     from zoo.features.preparing import prepare
+    from zoo.features.saliency import saliency
     from zoo.inputs.batch import Batch
     from zoo.inputs.spec import InputSpec
     from zoo.models import register, register_encoder
     from zoo.records.readers import read
+    from zoo.records.readers.many.recordings import read_many
     from zoo.records.recording import Recording
     from zoo.scoring.evaluate import evaluate
     from zoo.tasks import get_task, register_task
     from zoo.training.data import TaskDataModule, TaskDataset
+    from zoo.training.finetuning import finetune
+    from zoo.training.own_pretraining import pretrain
     from zoo.training.runner import run
 
 __version__ = "0.1.0"
 __all__ = [
     "Batch",
     "Cascade",
+    "ECGClassifier",
+    "ECGEmbedder",
+    "ECGRegressor",
     "InputSpec",
     "Recording",
     "TaskDataModule",
@@ -37,22 +47,29 @@ __all__ = [
     "create",
     "embed",
     "evaluate",
+    "finetune",
     "get_task",
     "list_models",
     "load",
     "predict",
     "prepare",
+    "pretrain",
     "read",
+    "read_many",
     "register",
     "register_encoder",
     "register_task",
     "run",
+    "saliency",
     "save",
 ]
 
 _HOMES = {
     "Batch": "inputs.batch",
     "Cascade": "analysis.pipeline",
+    "ECGClassifier": "estimators.classifier",
+    "ECGEmbedder": "estimators.embedder",
+    "ECGRegressor": "estimators.regressor",
     "InputSpec": "inputs.spec",
     "Recording": "records.recording",
     "TaskDataModule": "training.data",
@@ -60,15 +77,19 @@ _HOMES = {
     "create": "checkpoints.create",
     "embed": "features.embedding",
     "evaluate": "scoring.evaluate",
+    "finetune": "training.finetuning",
     "get_task": "tasks",
     "load": "checkpoints.weights",
     "predict": "analysis.cascade",
     "prepare": "features.preparing",
+    "pretrain": "training.own_pretraining",
     "read": "records.readers",
+    "read_many": "records.readers.many.recordings",
     "register": "models",
     "register_encoder": "models",
     "register_task": "tasks",
     "run": "training.runner",
+    "saliency": "features.saliency",
     "save": "checkpoints.weights",
 }
 

@@ -28,6 +28,7 @@ NAMES = {
     "zoo.scoring.end_to_end.end_to_end_sections": "zoo.leaderboard.raw_signal",
     "zoo.scoring.noise_curves.noise_sections": "zoo.leaderboard.noise",
     "zoo.scoring.ranking.size_note": "zoo.leaderboard.paper_tables",
+    "zoo.tasks.own.manifest.SEXES": "zoo.tasks.own.cells",
 }
 """Functions and classes that left a module which still exists, and the module that holds each now."""
 

@@ -34,6 +34,7 @@ from zoo.models.parts.layers import with_norms_folded
 from zoo.records.annotations import merge_spans
 from zoo.records.readers import read_every_lead
 from zoo.records.recording import Recording
+from zoo.scoring.inference import evaluating
 
 BLOCK_SECONDS = 1800
 """Long recordings are analysed in blocks as long as a training record, which bounds the memory used."""
@@ -63,10 +64,9 @@ def predict(
         recording = read_every_lead(recording)
     recording = as_recording(recording, stages.reads_many_leads, "predict")
     check_age_and_sex(recording)
-    for one in stages.models:
-        one.eval()
     edges = [*(BLOCK_SECONDS * np.arange(max(1, round(recording.seconds / BLOCK_SECONDS)))), recording.seconds]
-    with warnings.catch_warnings(action="ignore", category=MaskedLeadWarning):  # the notes say so, once
+    without_mask_warnings = warnings.catch_warnings(action="ignore", category=MaskedLeadWarning)  # the notes say so
+    with evaluating(*stages.models), without_mask_warnings:
         return (_as_holter if stages.monitor else _in_stages)(recording, stages, edges)
 
 
@@ -122,7 +122,8 @@ def _find_and_label(recording: Recording, stages: Stages, edges: Sequence[float]
         times = np.concatenate([block.beats for block in blocks])
         distinct = distinct_beats(times)
         scores = np.concatenate([block.probabilities for block in blocks])
-        beats = Beats(times[distinct], scores[distinct], stages.beats[0].labels, mean_thresholds(stages.beats))
+        classes = ((), ()) if stages.beats[0].regression else (stages.beats[0].labels, mean_thresholds(stages.beats))
+        beats = Beats(times[distinct], scores[distinct], *classes)
         episodes = [episode for block in blocks for episode in block.episodes]
         if stages.rhythm:
             episodes += af_episodes(af_probabilities(stages.rhythm, recording, beats, pool), beats, recording.seconds)

@@ -39,6 +39,8 @@ class Overall(NamedTuple):
     probabilities: dict[str, float]
     seconds_read: float
     """How much of the recording its windows cover."""
+    values: dict[str, float] | None = None
+    """From a regression model, which gives no labels: each target, in its own unit."""
 
 
 def given_labels(probabilities: np.ndarray, thresholds: Sequence[float] | None) -> np.ndarray:
@@ -66,6 +68,8 @@ class Beats:
 
     @property
     def label(self) -> np.ndarray:
+        if not self.classes:
+            return np.full(len(self), "")
         if self.thresholds is None:
             return np.array(self.classes)[self.probabilities.argmax(1)]
         distinct, which = np.unique(self.given, axis=0, return_inverse=True)
@@ -167,7 +171,7 @@ class Analysis:
             entries["leads"] = [self.recording.leads[row] or str(row) for row in self.lead_rows]
         if self.couplets is not None:
             entries["couplets"] = self.couplets
-        if self.beats.thresholds is not None:
+        if self.beats.thresholds:
             entries["thresholds"] = dict(zip(self.beats.classes, self.beats.thresholds, strict=True))
         if self.overall:
             entries["overall"] = {
@@ -175,6 +179,8 @@ class Analysis:
                 "probabilities": {label: round(p, 4) for label, p in self.overall.probabilities.items()},
                 "seconds_read": round(self.overall.seconds_read, 3),
             }
+            if self.overall.values:
+                entries["overall"]["values"] = self.overall.values
         return entries
 
 

@@ -26,6 +26,8 @@ class Labelled(NamedTuple):
 
 def label_beats(block: Block, times: np.ndarray, models: Sequence[Model]) -> Labelled:
     """`times` are in the seconds of `block.local`."""
+    if models[0].regression:
+        return Labelled(times + block.origin, np.zeros((len(times), 0), dtype=np.float32), [])
     if is_beat_model(models[0]):
         return Labelled(times + block.origin, probabilities(models, block.local, times).mean(0), [])
     return _label_strips(block, times + block.origin, models)

@@ -46,7 +46,7 @@ def summary_text(analysis: Analysis) -> str:
         f"{label} {one['count']:,} ({one['seconds']:,.1f} s, {one['percent']:.1f}%)"
         for label, one in summary["episodes"].items()
     ]
-    lines.append(f"  Episodes    {', '.join(burdens) or 'none'}")
+    lines.append(f"  Episodes    {', '.join(burdens) or ('none' if analysis.beats.classes else 'not looked for')}")
     longest = _longest_of_each_kind(analysis.episodes)
     lines += [f"    {clock(start):>8}  {label}, {end - start:,.2f} s" for start, end, label in longest]
     if len(analysis.episodes) > len(longest):
@@ -67,18 +67,23 @@ def _longest_of_each_kind(episodes: list[Episode]) -> list[Episode]:
 
 def _verdict(overall: Overall, seconds: float) -> str:
     chances = overall.probabilities
-    shown = ", ".join(f"{label} ({chances[label]:.2f})" for label in sorted(overall.labels, key=lambda x: -chances[x]))
-    likeliest = max(chances, key=lambda label: chances[label])
-    verdict = shown or f"no label; the likeliest is {likeliest} ({chances[likeliest]:.2f})"
+    shown = [f"{label} ({chances[label]:.2f})" for label in sorted(overall.labels, key=lambda x: -chances[x])]
+    verdict = ", ".join(shown + [f"{target} {value:.4g}" for target, value in (overall.values or {}).items()])
+    if not verdict:
+        likeliest = max(chances, key=lambda label: chances[label])
+        verdict = f"no label; the likeliest is {likeliest} ({chances[likeliest]:.2f})"
     is_partial = overall.seconds_read < NEARLY_ALL * seconds
     return verdict + (f", judged on only {overall.seconds_read:,.0f} s" if is_partial else "")
 
 
 def write_csv(analysis: Analysis, path: Path) -> None:
-    beats = analysis.beats
+    """A regression's values are those of the whole recording, so every row repeats them."""
+    beats, values = analysis.beats, (analysis.overall and analysis.overall.values) or {}
     with atomic(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(["time_s", "label", *(f"p_{label}" for label in beats.classes)])
+        writer.writerow(
+            ["time_s", "label", *(f"p_{label}" for label in beats.classes), *(f"value_{name}" for name in values)]
+        )
         for start in range(0, len(beats), ROWS_AT_ONCE):
             part = beats[start : start + ROWS_AT_ONCE]
             columns = (
@@ -86,7 +91,7 @@ def write_csv(analysis: Analysis, path: Path) -> None:
                 map(as_text, part.label.tolist()),
                 part.probabilities.astype(float).round(4).tolist(),
             )
-            writer.writerows((time, label, *row) for time, label, row in zip(*columns, strict=True))
+            writer.writerows((time, label, *row, *values.values()) for time, label, row in zip(*columns, strict=True))
 
 
 def write_json(analysis: Analysis, path: Path) -> None:

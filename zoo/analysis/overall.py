@@ -10,8 +10,7 @@ import torch
 from zoo.analysis.classify import from_logits, mean_thresholds
 from zoo.analysis.findings import Overall, given_labels
 from zoo.features.embedding import mean_features
-from zoo.inputs.anchors import anchor_times, windows_to_cover
-from zoo.inputs.spec import InputSpec
+from zoo.features.whole import whole_times
 from zoo.models import Model
 from zoo.records.recording import Recording
 
@@ -21,22 +20,14 @@ def judge_overall(recording: Recording, models: Sequence[Model]) -> Overall:
     recording = replace(recording, beats=None)  # in training, strips come with detected beats
     scores, seconds_read = [], 0.0
     for model in models:
-        times = _anchors(recording.seconds, model.spec)
+        times = whole_times(recording.seconds, model.spec)
         features = torch.from_numpy(mean_features(recording, model, times)).to(model.device)
         with torch.no_grad():
-            logits = model.head.classifier(features[None])[0]
-        scores.append(from_logits(model, logits.cpu().numpy()))
+            outputs = model.from_features(features[None])[0].cpu().numpy()
+        scores.append(outputs if model.regression else from_logits(model, outputs))
         seconds_read = max(seconds_read, min(recording.seconds, len(times) * model.spec.seconds))
     mean, classes = np.mean(scores, axis=0), models[0].labels
+    if models[0].regression:
+        return Overall((), {}, seconds_read, dict(zip(classes, mean.tolist(), strict=True)))
     labels = tuple(compress(classes, given_labels(mean, mean_thresholds(models))))
     return Overall(labels, dict(zip(classes, mean.tolist(), strict=True)), seconds_read)
-
-
-def _anchors(seconds: float, spec: InputSpec) -> np.ndarray:
-    """Those of an example that spans the recording. Naming them lets a long recording be cleaned only around them."""
-    if not spec.windows:
-        return np.array([seconds / 2])
-    span = np.array(seconds)
-    count = min(int(windows_to_cover(span, spec)), spec.windows)
-    places = np.linspace(0, 1, count) if count > 1 else np.array([0.5])
-    return anchor_times(span / 2, span, places, spec)

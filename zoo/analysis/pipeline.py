@@ -42,7 +42,10 @@ class Cascade:
 
     def loaded(self, device: Device | None = None) -> "Stages":
         beats, screen, rhythm = (_load_all(stage, device) for stage in (self.beats, self.screen, self.rhythm))
-        if not beats or len({(model.labels, model.multi_label, is_beat_model(model)) for model in beats}) > 1:
+        if (
+            not beats
+            or len({(model.labels, model.multi_label, model.regression, is_beat_model(model)) for model in beats}) > 1
+        ):
             raise ZooError("The second stage needs one model, or several that were trained on the same labels.")
         for model in screen:
             if model.multi_label:
@@ -94,7 +97,7 @@ def as_cascade(model: Weights | Cascade | None) -> Cascade:
 
 
 def is_beat_model(model: Model) -> bool:
-    return model.provenance is None or model.provenance.unit == "beat"
+    return not model.regression and (model.provenance is None or model.provenance.unit == "beat")
 
 
 def title(model: Model) -> str:

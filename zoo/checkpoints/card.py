@@ -9,6 +9,7 @@ from zoo.models.model import Provenance
 from zoo.records.databases import DATABASES
 
 OTHER_LICENCES = {"ptbxl": "PTB-XL: CC BY 4.0", "brugada": "Brugada-HUCA: CC BY-SA 4.0"}
+ERRORS = {"mae": "MAE", "r2": "R²"}
 
 
 def model_card(model: Model, hub_name: str | None = None) -> str:
@@ -64,6 +65,12 @@ def model_card(model: Model, hub_name: str | None = None) -> str:
 
 
 def _by_split(model: Model, trained: Provenance) -> str:
+    if model.regression:
+        titles = {
+            f"{kind}_{label}": f"{title} {escape(label)}" for label in model.labels for kind, title in ERRORS.items()
+        }
+        rows = [[split, *(one.get(key, MISSING) for key in titles)] for split, one in trained.scores.items()]
+        return table(["Split", *titles.values()], rows)
     header = ["Split", "Mean F1", "Accuracy", *(f"F1 {escape(label)}" for label in model.labels)]
     keys = ["mean_f1", "accuracy", *(f"f1_{label}" for label in model.labels)]
     return table(header, [[split, *(f"{one[key]:.1f}" for key in keys)] for split, one in trained.scores.items()])

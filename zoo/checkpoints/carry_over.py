@@ -3,7 +3,7 @@
 from torch import nn
 
 from zoo.checkpoints.weights import restore
-from zoo.models import Model
+from zoo.models import Model, ModelConfig
 from zoo.models.parts.patient_context import WithContext
 
 CLASSIFIER = ("head.classifier.", "head.join.")
@@ -13,7 +13,7 @@ def carry_over(trained: Model, model: Model, source: object) -> Model:
     """Load `trained` into `model` strictly, but for the part of the head that cannot fit."""
     old, new = trained.config, model.config
     same_width = trained.head.features * model.passes == model.head.features * trained.passes
-    same_classes = same_width and (old.labels, old.multi_label) == (new.labels, new.multi_label)
+    same_classes = same_width and _outputs(old) == _outputs(new)
     same_leads = old.spec.leads == new.spec.leads or old.spec.lead_count == new.spec.lead_count == 1
     same_features = same_leads or bool(old.encoder_leads)  # a joint encoder masks the leads that it is not given
     tensors = trained.state_dict()
@@ -38,3 +38,12 @@ def carry_over(trained: Model, model: Model, source: object) -> Model:
         changes = {"scores": {}} | ({"thresholds": (), "new_head": model.head_checksum()} if fresh else {})
         model.provenance = model.provenance.model_copy(update=changes)
     return model
+
+
+def rename_labels(model: Model, labels: tuple[str, ...]) -> None:
+    model.config = model.config.model_copy(update={"labels": labels})
+    model.provenance = model.provenance and model.provenance.model_copy(update={"scores": {}})
+
+
+def _outputs(config: ModelConfig) -> tuple[object, ...]:
+    return config.labels, config.multi_label, config.scales

@@ -1,21 +1,31 @@
 """`zoo.create`: a model by name, untrained or with published weights."""
 
+import copy
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from zoo import catalog
 from zoo.checkpoints import hub
-from zoo.checkpoints.carry_over import carry_over
+from zoo.checkpoints.carry_over import carry_over, rename_labels
 from zoo.checkpoints.weights import FILE_NAME, load, weights_file
 from zoo.errors import ZooError, unknown
 from zoo.files import bundled
 from zoo.inputs.spec import InputSpec
-from zoo.models import MODELS, Model, build, configure
+from zoo.models import MODELS, Model, ModelConfig, build, configure
 from zoo.models.parts.arguments import Part
 from zoo.models.parts.lead_rows import with_known_leads
 from zoo.models.parts.patient_context import joining_head, spec_with_context
-from zoo.models.registry import STACK, asks_for_context, asks_to_stack, change_spec, choose_labels, get_entry
+from zoo.models.registry import (
+    STACK,
+    asks_for_context,
+    asks_to_stack,
+    change_spec,
+    choose_labels,
+    get_entry,
+    output_kind,
+)
 from zoo.records.databases.checksums import sha256
 from zoo.records.leads import Leads
 
@@ -30,6 +40,7 @@ def create(
     spec: InputSpec | Mapping[str, Any] | None = None,
     leads: Leads | None = None,
     multi_label: bool | None = None,
+    regression: bool | None = None,
     **size: Any,
 ) -> Model:
     """Build a model at its paper's size, or with `pretrained` at the size its weights were trained at.
@@ -37,12 +48,14 @@ def create(
     Args:
         name: A model's name. "name.tag" or "hf-hub:owner/name" picks the weights.
         pretrained: Load the weights, strictly. The model then comes in evaluation mode.
-        num_classes, labels: Other classes than the weights' give a new, untrained classifier.
+        num_classes, labels: Your own classes, which give a new, untrained classifier. Without `labels` they are
+            called "0", "1" and so on; if they are as many as the weights' own, the classifier starts from those.
         head: Another head, such as "blstm" or "svm_rbf".
         spec: An InputSpec, or a mapping of the fields to change.
         leads: A count (12 means the standard ones), or names. One-lead weights load for any number of leads, and
             weights that read their leads together for any subset of those.
-        multi_label: Whether each label has a probability of its own.
+        multi_label: Whether each label has a probability of its own. A single class always has.
+        regression: Give a value for each label, in place of a logit.
         size: The model's size arguments; `zoo info NAME` lists them. `context=True` adds patient context to any,
             and `stack=True` makes a paper's model read its leads together, as channels.
 
@@ -55,14 +68,16 @@ def create(
         torch.Size([2, 5])
     """
     if not pretrained and "." not in name and not hub.is_hub_name(name):
-        return build(configure(name, num_classes, labels, head, spec, leads, bool(multi_label), **size))
+        return build(
+            configure(name, num_classes, labels, head, spec, leads, bool(multi_label), bool(regression), **size)
+        )
     path = hub.download(name) if hub.is_hub_name(name) else published_path(name)
-    model = adapt(path, num_classes, labels, head, spec, size, leads, multi_label)
+    model = adapt(path, num_classes, labels, head, spec, size, leads, multi_label, regression)
     return model if pretrained else build(model.config)
 
 
 def adapt(
-    path: Path,
+    path: Path | Model,
     num_classes: int | None = None,
     labels: Sequence[str] | None = None,
     head: Part | None = None,
@@ -70,27 +85,56 @@ def adapt(
     size: Mapping[str, Any] | None = None,
     leads: Leads | None = None,
     multi_label: bool | None = None,
+    regression: bool | None = None,
 ) -> Model:
-    """The model in a weights file, with a fresh head if the labels or the head differ from the file's."""
-    trained = load(path)
+    """The model in a weights file, or a model's copy, with a fresh head if the labels or the head differ."""
+    trained = copy.deepcopy(path).cpu() if isinstance(path, Model) else load(path)
     stored = trained.config
     if asks_to_stack(stored.name, size or {}) and not stored.encoder_leads:
         raise ZooError(f"{path.name} reads one lead at a time. Leave out `{STACK}`, or start without weights.")
     changed_spec = with_known_leads(
         stored.name, change_spec(stored.name, stored.spec, spec, leads), stored.encoder_leads
     )
-    changes = {
+    if changed_spec.fs != stored.spec.fs:
+        warnings.warn(
+            f"These {stored.name} weights learned at {stored.spec.fs:g} Hz, and misread a signal at "
+            f"{changed_spec.fs:g} Hz. Leave `fs` out of the spec: zoo.prepare and training resample for you.",
+            stacklevel=3,
+        )
+    own_labels = choose_labels(stored.labels, num_classes, labels)
+    is_renamed = labels is None and num_classes == len(stored.labels)
+    changes: dict[str, Any] = {
         "args": stored.args | dict(size or {}),
         "head": head or stored.head,
         "spec": changed_spec,
-        "labels": choose_labels(stored.labels, num_classes, labels),
-        "multi_label": stored.multi_label if multi_label is None else multi_label,
+        "labels": stored.labels if is_renamed else own_labels,
     }
+    changes |= _output_kind(stored, changes["labels"], multi_label, regression)
     if asks_for_context(stored.name, size or {}) and not asks_for_context(stored.name, stored.args):
         changes["spec"] = spec_with_context(stored.name, changed_spec)
         changes |= {"head": head or joining_head(stored.head), "tracks": {}}
     config = stored.parse(dict(stored) | changes, stored.name)
-    return trained if config == stored else carry_over(trained, build(config), path).eval()
+    model = (
+        trained
+        if config == stored
+        else carry_over(trained, build(config), stored.name if isinstance(path, Model) else path).eval()
+    )
+    if is_renamed:
+        rename_labels(model, own_labels)
+    if model.track_heads and (is_renamed or model.has_untrained_head):
+        model.track_heads.requires_grad_(False)  # no loss on the new head reaches them, which DDP would refuse
+    return model
+
+
+def _output_kind(
+    stored: ModelConfig, labels: tuple[str, ...], multi_label: bool | None, regression: bool | None
+) -> dict[str, Any]:
+    """The weights' own, unless the caller names another. Other labels than a regression's targets are classes."""
+    if stored.scales and labels == stored.labels and regression is not False and not multi_label:
+        return {}
+    if multi_label is None:
+        multi_label = stored.multi_label and not regression
+    return output_kind(len(labels), multi_label, bool(regression))
 
 
 def published_path(name: str) -> Path:

@@ -25,24 +25,26 @@ FORMAT = 2
 TOLERANCE = 1e-4
 
 
-class _Probabilities(nn.Module):
+class _Outputs(nn.Module):
     def __init__(self, model: Model, names: list[str]) -> None:
         super().__init__()
         self.model, self.names = model, names
 
     def forward(self, *tensors: Tensor) -> Tensor:
-        return self.model.probabilities(Batch(**dict(zip(self.names, tensors, strict=True))))
+        batch = Batch(**dict(zip(self.names, tensors, strict=True)))
+        return self.model(batch) if self.model.regression else self.model.probabilities(batch)
 
 
 def export_onnx(model: Model, path: Path) -> float:
-    """Write the graph from a Batch's tensors to "probabilities", with what a reader needs as metadata.
+    """Write the graph from a Batch's tensors to "probabilities" (for regression, "values"), and its metadata.
 
     Args:
         model: It is moved to the CPU and put in evaluation mode.
         path: The .onnx file.
 
     Returns:
-        The largest difference between onnxruntime's and torch's probabilities on real windows.
+        The largest difference between onnxruntime's and torch's probabilities on real windows. For regression,
+        it is in standard deviations of the target.
 
     Example:
         >>> export_onnx(zoo.create("mlp", pretrained=True), Path("mlp.onnx")) < TOLERANCE
@@ -53,7 +55,7 @@ def export_onnx(model: Model, path: Path) -> float:
     import onnxruntime
 
     example = model.cpu().eval().example_batch(3).tensors()
-    graph, rows = _Probabilities(model, list(example)).eval(), torch.export.Dim("rows")
+    graph, rows = _Outputs(model, list(example)).eval(), torch.export.Dim("rows")
     shapes = tuple({0: torch.export.Dim("examples") if name == "neighbours" else rows} for name in example)
     logging.getLogger("torch.onnx").setLevel(logging.ERROR)
     try:
@@ -62,7 +64,7 @@ def export_onnx(model: Model, path: Path) -> float:
                 graph,
                 tuple(example.values()),
                 input_names=list(example),
-                output_names=["probabilities"],
+                output_names=["values" if model.regression else "probabilities"],
                 dynamic_shapes=(shapes,),
                 verbose=False,
             )
@@ -75,10 +77,11 @@ def export_onnx(model: Model, path: Path) -> float:
 
     session, real = onnxruntime.InferenceSession(content, providers=["CPUExecutionProvider"]), _real_windows(model)
     (exported,) = session.run(None, {one.name: real[one.name].numpy() for one in session.get_inputs()})
+    spreads = np.array([spread for _, spread in model.config.scales] or 1)
     with torch.no_grad():
-        difference = float(np.abs(exported - graph(*real.values()).numpy()).max())
+        difference = float((np.abs(exported - graph(*real.values()).numpy()) / spreads).max())
     if not difference <= TOLERANCE:
-        warnings.warn(f"onnxruntime and torch differ by {difference:.1e} in probability.", stacklevel=2)
+        warnings.warn(f"onnxruntime and torch differ by {difference:.1e} in their outputs.", stacklevel=2)
     with atomic(Path(path)) as scratch:
         scratch.write_bytes(content)
     return difference
@@ -93,6 +96,7 @@ def _description(model: Model) -> dict[str, object]:
         "labels": model.labels,
         "leads": model.spec.leads,
         "multi_label": model.multi_label,
+        "regression": model.regression,
         "thresholds": model.thresholds,
         "common_fs": trained and trained.common_fs,
         "unit": trained and trained.unit,

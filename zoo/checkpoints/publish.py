@@ -22,7 +22,10 @@ MAX_FILE_BYTES, MAX_FOLDER_BYTES = 4_000_000, 80_000_000
 
 
 def frozen_output(model: Model) -> torch.Tensor:
-    """Probabilities for four beats of a fixed generated recording. They guard the input path as well as the network."""
+    """Probabilities, or values in standard deviations, for four beats of a fixed generated recording.
+
+    They guard the input path as well as the network.
+    """
     recording, _ = synthetic_ecg(0, seconds=40, fs=360)
     if model.spec.leads:
         gains = (-0.9) ** np.arange(model.spec.lead_count)
@@ -30,7 +33,8 @@ def frozen_output(model: Model) -> torch.Tensor:
     assert recording.beats is not None
     examples = Examples.of_recording(recording, recording.beats[[1, 14, 20, 27]] / recording.fs, model.spec)
     with torch.no_grad():
-        return model(next(examples.batches(4))).softmax(1)
+        outputs = model(next(examples.batches(4)))
+    return outputs / torch.tensor(model.config.scales)[:, 1] if model.regression else outputs.softmax(1)
 
 
 def push_weights(source: Path, name: str, public: bool = False) -> str:

@@ -17,8 +17,8 @@ from zoo.models.model import Provenance
 from zoo.models.parts.timm_weights import refuse_requests
 
 FORMAT = 3
-"""2 adds leads, windows, multi-label models and thresholds; 3 adds `encoder_leads`, and standardised images for timm.
-Their defaults are what the earlier versions meant."""
+"""2 adds leads, windows, multi-label models and thresholds; 3 adds `encoder_leads`, `scales`, and standardised images
+for timm. Their defaults are what the earlier versions meant."""
 METADATA_KEY, FILE_NAME = "ecg-zoo", "model.safetensors"
 
 
@@ -87,7 +87,8 @@ def read_weights(path: str | Path) -> tuple[ModelConfig, Provenance | None, dict
     config = ModelConfig.parse(description.get("model"), path)
     if config.name not in MODELS:
         raise ZooError(
-            f"{path} holds a '{config.name}', which is not registered. Import the file that defines it first."
+            f"{path} holds a '{config.name}', which is not registered. Import the file that defines it first: on "
+            "the command line, with --import FILE."
         )
     refuse_requests(config.args, path)
     training = description.get("training")

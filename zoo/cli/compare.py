@@ -23,16 +23,20 @@ def compare(
     ] = None,
     split: Annotated[str, typer.Option()] = "test",
 ) -> None:
-    """The paired difference in mean F1, or on PTB-XL's 71 statements AUROC, with a 95% interval over patients."""
+    """The paired difference in mean F1 (AUROC on PTB-XL; MAE in regression), with a 95% interval over patients."""
     from zoo.scoring import comparison
 
     compared = comparison.compare(*comparison.find_rows([first, second], task, split))
     for warning in compared.warnings:
         warnings.warn(warning, stacklevel=1)
+    digits = ".3g" if compared.first.is_regression else ".1f"
     for letter, row in (("A", compared.first), ("B", compared.second)):
-        print(f"{letter} {row.name}: {row.score:.1f}" + (" mean AUROC" if row.by_auroc else ""))
+        print(
+            f"{letter} {row.name}: {row.score:{digits}}"
+            + (" MAE" if row.is_regression else " mean AUROC" * row.by_auroc)
+        )
     low, high = compared.interval
-    print(f"A − B: {compared.gain:+.1f} (95% interval {low:+.1f} to {high:+.1f})")
+    print(f"A − B: {compared.gain:+{digits}} (95% interval {low:+{digits}} to {high:+{digits}})")
     print("These patients " + ("resolve the difference." if compared.is_resolved else "cannot tell the two apart."))
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -43,12 +43,15 @@ def embed(
     if embedded.files:
         features = np.stack(embedded.features)
         with atomic(out) as scratch, scratch.open("wb") as stream:
-            np.savez(stream, files=np.array([str(file) for file in embedded.files]), features=features)
+            names: dict[str, Any] = {"files": np.array([str(file) for file in embedded.files])}
+            if any(embedded.ids):
+                names["ids"] = np.array(embedded.ids)
+            np.savez(stream, **names, features=features)
         of_leads = f", from lead {', '.join(embedded.leads)}" if embedded.leads else ""
         print(f"Wrote {out}: {features.shape[0]:,} × {features.shape[1]:,} features{of_leads}.")
         for note, count in embedded.notes.most_common(LISTED_NOTES):
-            print(f"Note on {count:,} of {len(features):,} files: {note}")
-    exit_if_failed(len(embedded.errors), len(files))
+            print(f"Note on {count:,} of {len(features):,} {'ECGs' if any(embedded.ids) else 'files'}: {note}")
+    exit_if_failed(len(embedded.errors), len(embedded.errors) + len(embedded.files))
 
 
 def _check_out(out: Path, files: Sequence[Path]) -> None:

@@ -52,10 +52,11 @@ def evaluate(
     if as_json:
         print(json.dumps(_fields(scores) | {"snr_db": {ratio: _fields(one) for ratio, one in by_ratio.items()}}))
         return
-    for name in scores.confusion:
-        _print_split(model, scores, name)
+    for name in scores.by_record:
+        (_print_values if scores.errors else _print_split)(model, scores, name)
         if by_ratio:
             columns = {"Mean F1": "mean_f1", **{f"F1 {label}": f"f1_{label}" for label in scores.scored}}
+            columns = {f"MAE {label}": f"mae_{label}" for label in scores.scored} if scores.errors else columns
             rows = [
                 (ratio, *(f"{one.summary(name)[key]:.1f}" for key in columns.values()))
                 for ratio, one in by_ratio.items()
@@ -65,8 +66,23 @@ def evaluate(
 
 
 def _fields(scores: "Scores") -> dict[str, Any]:
-    summaries = {name: scores.summary(name) for name in scores.confusion}
+    summaries = {name: scores.summary(name) for name in scores.by_record}
     return scores.model_dump(mode="json", exclude={"orders"}) | {"summary": summaries}
+
+
+def _print_values(weights: str, scores: "Scores", name: str) -> None:
+    from zoo.scoring.metrics import interval
+
+    figures, resampled, rows = scores.summary(name), scores.resampled_mae(name), []
+    for place, (target, (count, *_)) in enumerate(zip(scores.labels, scores.matrix(name), strict=True)):
+        if count:
+            mae, rmse, r2 = (f"{figures.get(f'{kind}_{target}', math.nan):.3g}" for kind in ("mae", "rmse", "r2"))
+            rows.append(
+                (target, f"{count:,.0f}", mae, "{:.3g} to {:.3g}".format(*interval(resampled[:, place])), rmse, r2)
+            )
+    print(f"{weights} on {scores.task}, {name} split, {scores.count(name):,} examples")
+    print_table(("Target", "Examples", "MAE", "95% interval", "RMSE", "R²"), rows)
+    print()
 
 
 def _print_split(weights: str, scores: "Scores", name: str) -> None:

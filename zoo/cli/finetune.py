@@ -1,67 +1,126 @@
-"""`zoo finetune`, `zoo export` and `zoo push`."""
+"""`zoo finetune`, `zoo pretrain`, `zoo export` and `zoo push`."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from zoo.cli.predict import Decimal
+from zoo.cli.predict import Decimal, Imports, Lead, Rate, Units
 from zoo.cli.train import print_ranking
 from zoo.errors import ZooError
 
 Weights = Annotated[str, typer.Argument(metavar="MODEL", help="A published name, a weights file or a run's folder.")]
+Overrides = Annotated[list[str] | None, typer.Argument(metavar="[key=value]...", help="Recipe settings.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier run.")]
+Leads = Annotated[str | None, typer.Option(metavar="all|I,II,...", help="Read several leads.")]
+Scratch = Annotated[bool, typer.Option("--scratch", help="The same network from random weights.")]
+Skip = Annotated[bool, typer.Option("--skip-unreadable", help="List the files that cannot be read, and go on.")]
 
 
 def finetune(
     model: Weights,
-    data: Annotated[Path, typer.Argument(help="A manifest, a WFDB folder, an .npz file or Kaggle's heartbeats.")],
-    overrides: Annotated[list[str] | None, typer.Argument(metavar="[key=value]...", help="Recipe settings.")] = None,
+    data: Annotated[Path, typer.Argument(help="A manifest, a WFDB folder or a file of many ECGs.")],
+    overrides: Overrides = None,
     out: Annotated[Path, typer.Option(help="The folder for the result and the weights.")] = Path("runs/finetune"),
     freeze: Annotated[bool, typer.Option("--freeze", help="Train the head alone.")] = False,
-    fs: Annotated[float | None, typer.Option(metavar="HZ", help="For files that do not give it.")] = None,
-    lead: Annotated[str | None, typer.Option(help="One lead's name, or its number from 0.")] = None,
-    units: Annotated[str | None, typer.Option(help="V, mV or uV.")] = None,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an earlier run.")] = False,
-    leads: Annotated[str | None, typer.Option(metavar="all|I,II,...", help="Read several leads.")] = None,
-    scratch: Annotated[bool, typer.Option("--scratch", help="The same network from random weights.")] = False,
+    fs: Rate = None,
+    lead: Lead = None,
+    units: Units = None,
+    overwrite: Overwrite = False,
+    leads: Leads = None,
+    scratch: Scratch = False,
     decimal: Decimal = None,
+    labels: Annotated[Path | None, typer.Option(metavar="TABLE", help="The labels of a file of many ECGs.")] = None,
+    targets: Annotated[str | None, typer.Option(metavar="A,B", help="Columns of numbers to predict.")] = None,
+    regression: Annotated[bool | None, typer.Option("--regression/--classes", help="What the labels are.")] = None,
+    skip_unreadable: Skip = False,
+    imports: Imports = None,
 ) -> None:
     """Fine-tune weights on your own labelled ECGs, and score them on held-out patients."""
-    if lead is not None and leads is not None:
-        raise ZooError("--lead picks one lead and --leads several. Give one of them.")
+    _check_leads(lead, leads)
     from zoo.training import finetuning, runner
 
-    given = {"fs": fs, "lead": lead, "units": units, "decimal": decimal}
-    reading = {name: value for name, value in given.items() if value is not None}
-    recipe = finetuning.recipe_for(model, {"path": str(data), **reading}, leads, freeze, scratch)
+    given = {"fs": fs, "lead": lead, "units": units, "decimal": decimal, "label_table": labels, "targets": targets}
+    task_args = {**given, "regression": regression, "skip_unreadable": skip_unreadable or None}
+    recipe = finetuning.recipe_for(
+        model, finetuning.given_arguments(data, task_args), leads, freeze, scratch, imports or ()
+    )
     if runner.is_main_process():
-        print(f"Starting from {'random weights, in the network of ' * scratch}{recipe['init']}")
+        print(f"Starting from {'random weights, in the network of ' * scratch}{recipe.get('init', model)}")
     results = runner.run(recipe, overrides or [], out=out, overwrite=overwrite)
     if runner.is_main_process():
         print_ranking(results)
         for result in results:
-            print(f"Use it with: zoo predict FILE --model {result.path(out).with_suffix('') / 'model.safetensors'}")
+            print(f"Use it with: zoo predict FILE --model {finetuning.weights_of(result, out)}")
 
 
-def export(model: Weights, out: Annotated[Path, typer.Option(metavar="FILE.onnx")]) -> None:
+def pretrain(
+    model: Weights,
+    data: Annotated[Path, typer.Argument(help="A folder of recordings, a manifest or a file of many ECGs.")],
+    overrides: Overrides = None,
+    out: Annotated[Path, typer.Option(help="The folder for the weights.")] = Path("runs/pretrain"),
+    scratch: Scratch = False,
+    leads: Leads = None,
+    fs: Rate = None,
+    lead: Lead = None,
+    units: Units = None,
+    decimal: Decimal = None,
+    overwrite: Overwrite = False,
+    skip_unreadable: Skip = False,
+    imports: Imports = None,
+) -> None:
+    """Train a model's encoder on your own ECGs, with no labels."""
+    _check_leads(lead, leads)
+    from zoo.training import launch, own_pretraining
+
+    own_pretraining.pretrain(
+        model,
+        data,
+        overrides or (),
+        out=out,
+        leads=leads,
+        scratch=scratch,
+        overwrite=overwrite,
+        fs=fs,
+        lead=lead,
+        units=units,
+        decimal=decimal,
+        skip_unreadable=skip_unreadable,
+        imports=imports or (),
+    )
+    if launch.is_main_process():
+        print(f"The weights are in {out}. Use them with: zoo finetune {out} DATA")
+
+
+def _check_leads(lead: str | None, leads: str | None) -> None:
+    if lead is not None and leads is not None:
+        raise ZooError("--lead picks one lead and --leads several. Give one of them.")
+
+
+def export(model: Weights, out: Annotated[Path, typer.Option(metavar="FILE.onnx")], imports: Imports = None) -> None:
     """Write an ONNX file with the transform inside, a dynamic batch, and the InputSpec and labels as metadata."""
     from zoo.checkpoints.create import find_weights
     from zoo.checkpoints.export import export_onnx
     from zoo.checkpoints.weights import load
+    from zoo.models.user_code import import_user_code
 
     if out.suffix.lower() != ".onnx":
         raise ZooError(f"--out is {out}. End its name in .onnx.")
+    import_user_code(imports or [])
     difference = export_onnx(load(find_weights(model)), out)
-    print(f"Wrote {out}. onnxruntime's probabilities are within {difference:.1e} of torch's on real windows.")
+    print(f"Wrote {out}. onnxruntime's outputs are within {difference:.1e} of torch's on real windows.")
 
 
 def push(
     model: Weights,
     name: Annotated[str, typer.Argument(metavar="hf-hub:OWNER/NAME")],
     public: Annotated[bool, typer.Option("--public", help="A new repository is private without this.")] = False,
+    imports: Imports = None,
 ) -> None:
     """Upload weights and their card to the Hugging Face Hub. The file names the patient ids it was trained on."""
     from zoo.checkpoints.create import find_weights
     from zoo.checkpoints.publish import push_weights
+    from zoo.models.user_code import import_user_code
 
+    import_user_code(imports or [])
     print(push_weights(find_weights(model), name, public))

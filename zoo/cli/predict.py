@@ -1,9 +1,10 @@
 """`zoo predict`."""
 
+import re
 import sys
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -33,7 +34,7 @@ def predict(
     units: Units = None,
     out: Annotated[
         list[Path] | None,
-        typer.Option(help="FILE.csv, .json, .html or .ann; may be repeated. With many inputs, FILE.<name>.csv."),
+        typer.Option(help="FILE.csv, .json, .html or .ann; may be repeated. With many ECGs, FILE.<name>.csv."),
     ] = None,
     annotator: Annotated[str | None, typer.Option(metavar="EXT", help="Write RECORD.EXT for `zoo score`.")] = None,
     screen: Annotated[list[str] | None, typer.Option(help="First-stage weights; repeat for a vote.")] = None,
@@ -47,8 +48,6 @@ def predict(
     monitor: Annotated[list[str] | None, typer.Option(help="Add a Holter's findings: strip_net.monitor.")] = None,
 ) -> None:
     """Label the beats and episodes of unannotated recordings."""
-    from zoo.records.readers import read, read_every_lead
-
     if annotator is not None and (not annotator.isalnum() or annotator.lower() in RECORD_EXTENSIONS):
         raise ZooError(f"--annotator {annotator} could replace a record's own file. Use a plain name such as zoo.")
     files, person, failures = list(dict.fromkeys(files)), _person(age, sex), 0
@@ -58,32 +57,57 @@ def predict(
     load = cache(lambda: _load(model, lead, changes, imports or [], device))
     # What the default models read is known, so with them a bad file is refused before torch is imported.
     is_default = model == "default" and not screen and not rhythm
-    reads_all = not is_default and load().reads_many_leads and lead is None
-    reader: Callable[..., Any] = partial(read, leads="all") if reads_all else read
-    if lead is None and (is_default or load().monitor):
-        reader = read_every_lead
+    needs_all = not is_default and load().reads_many_leads and lead is None
+    tries_all = lead is None and (is_default or bool(load().monitor))
+    count = 0
     for file in files:
         try:
-            recording = reader(file, fs=fs, lead=lead, units=units, decimal=decimal)
+            recordings = _read(file, needs_all, tries_all, fs=fs, lead=lead, units=units, decimal=decimal)
         except ZooError as error:
-            failures += report(error)
+            count, failures = count + 1, failures + report(error)
             continue
         from zoo.analysis import cascade, outputs
 
         writers = [(outputs.writer_for(path), path) for path in targets[file]]
-        writers += [(outputs.write_annotations, file.with_name(f"{recording.name}.{annotator}"))] if annotator else []
-        stages = load()
-        try:
-            analysis = cascade.predict(replace(recording, **person), stages)
-            print(outputs.summary_text(analysis))
-            for write, path in writers:
-                write(analysis, path)
-                print(f"  Wrote       {path}")
-        except (ZooError, OSError) as error:
-            failures += report(
-                error if isinstance(error, ZooError) else f"Cannot write the output of {file}: {error.strerror}."
-            )
-    exit_if_failed(failures, len(files))
+        stages, count = load(), count + len(recordings)
+        for index, infix in enumerate(_infixes(recordings)):
+            try:
+                analysis = cascade.predict(replace(recordings[index], **person), stages)
+                print(outputs.summary_text(analysis))
+                own = [(write, path.with_name(f"{path.stem}{infix}{path.suffix}")) for write, path in writers]
+                if annotator:
+                    name = f"{file.stem}{infix}" if infix else analysis.recording.name
+                    own.append((outputs.write_annotations, file.with_name(f"{name}.{annotator}")))
+                for write, path in own:
+                    write(analysis, path)
+                    print(f"  Wrote       {path}")
+            except (ZooError, OSError) as error:
+                failures += report(
+                    error if isinstance(error, ZooError) else f"Cannot write the output of {file}: {error.strerror}."
+                )
+    exit_if_failed(failures, count)
+
+
+def _read(file: Path, needs_all: bool, tries_all: bool, **options: Any) -> Sequence[Any]:
+    """Each ECG in it. With `tries_all`, its usual lead will do where the leads cannot be read together."""
+    from zoo.records.readers import make_request
+    from zoo.records.readers.many.recordings import read_all
+
+    try:
+        return read_all(file, make_request(leads="all" if needs_all or tries_all else None, **options))
+    except ZooError:
+        if not tries_all:
+            raise
+        return read_all(file, make_request(**options))
+
+
+def _infixes(recordings: Sequence[Any]) -> list[str]:
+    """What tells the outputs of one file's ECGs apart: their ids, if those make safe names, or else their numbers."""
+    ids = getattr(recordings, "ids", None)
+    if ids is None:
+        return [""]
+    are_safe = all(re.fullmatch(r"[\w-]{1,80}", name) for name in ids) and len(set(map(str.lower, ids))) == len(ids)
+    return [f".{name}" for name in (ids if are_safe else range(len(ids)))]
 
 
 def report(error: object) -> int:

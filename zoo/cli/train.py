@@ -61,7 +61,7 @@ def print_ranking(results: "list[Result]") -> None:
 
     for task in dict.fromkeys(result.task for result in results):
         of_task = [result for result in results if result.task == task]
-        split = next(iter(of_task[0].confusion))
+        split = next(iter(of_task[0].by_record))
         rows = rank(of_task, split)
         folds = {result.fold: result.count(split) for result in rows[0].results}
         counted = f"{sum(folds.values()):,} examples" + f" in {len(folds)} folds" * (len(folds) > 1)
@@ -70,7 +70,7 @@ def print_ranking(results: "list[Result]") -> None:
         pooled = any(len(row.results) > 1 for row in rows)
         cells = [{"#": place} | _cells(row, pooled) for place, row in enumerate(rows, 1)]
         print_table(list(cells[0]), [[one.get(title, "-") for title in cells[0]] for one in cells], text_columns=2)
-        if pooled:
+        if pooled and not rows[0].is_regression:
             print("Figures are means over a row's folds and seeds; ± is their standard deviation.")
     print()
 
@@ -82,6 +82,15 @@ def _cells(row: "Row", pooled: bool) -> dict[str, object]:
         return percent(row.figure(name)) + (f" ± {percent(row.sd(name))}" if len(row.results) > 1 else "")
 
     cells: dict[str, object] = {"Model": row.name} | ({"Runs": len(row.results)} if pooled else {})
+    if row.is_regression:
+        for target in first.scored:
+            cells |= {
+                f"MAE {target}": f"{row.figure(f'mae_{target}'):.3g}",
+                f"R² {target}": f"{row.figure(f'r2_{target}'):.2f}",
+            }
+        if len(first.labels) == 1:
+            cells["MAE's 95% interval"] = "{:.3g} to {:.3g}".format(*row.interval())
+        return cells | {"Parameters": f"{first.parameters:,}"}
     curves = {"AUROC": with_spread("auroc"), "AUPRC": with_spread("auprc")}
     f1 = {"Mean F1": with_spread("mean_f1"), "95% interval": "{:.1f} to {:.1f}".format(*row.interval())}
     if first.multi_label:

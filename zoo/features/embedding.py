@@ -1,88 +1,136 @@
 """`zoo.embed`: the features that a model's classifier reads."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
-from typing import Literal
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+from operator import itemgetter
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
-import torch
 from numpy.typing import ArrayLike
 
 from zoo.devices import Device
 from zoo.errors import unknown
 from zoo.features.arguments import Weights, as_model
-from zoo.features.excerpts import pieces
-from zoo.features.preparing import as_pair, examples_at, place_windows
+from zoo.features.excerpts import Piece, pieces
+from zoo.features.many import ECGs, as_recordings, few_warnings, with_leads
+from zoo.features.preparing import Placed, examples_in, placed
 from zoo.models import Model
+from zoo.progress import each_with_progress
+from zoo.records.leads import Leads
 from zoo.records.recording import Recording
-from zoo.scoring.inference import BATCH_SIZE, NEIGHBOURS_PER_BATCH
+from zoo.scoring.inference import BATCH_SIZE, NEIGHBOURS_PER_BATCH, evaluating
+
+GROUP_SAMPLES = 1 << 22
+"""Short recordings are cleaned and encoded together, up to about this many samples of all their leads."""
+
+
+class _Part(NamedTuple):
+    owner: int
+    model: Model
+    piece: Piece
 
 
 def embed(
-    recording: Recording | str | Path,
+    recording: ECGs,
     model: Weights,
     per: Literal["recording", "window"] = "recording",
     times: ArrayLike | None = None,
     device: Device | None = None,
-) -> np.ndarray:
-    """Describe a recording by a model's features. The model's mode and statistics stay as they were.
+    *,
+    fs: float | None = None,
+    leads: Leads | None = None,
+    units: str | None = None,
+) -> Any:
+    """Describe ECGs by a model's features. The model's mode and statistics stay as they were.
 
     Args:
-        recording: A Recording, or the path of a file that `zoo.read` reads.
+        recording: A Recording or a path. Or many: an array of (ECGs, leads, samples), a list of Recordings, paths or
+            arrays, or a file that `zoo.read_many` reads.
         model: A model, a published name, a weights file or a run's folder.
         per: "window" gives a vector for each window or beat, and "recording" their mean.
         times: The anchor of each window, in seconds. By default, those that `zoo.prepare` takes.
         device: Where to compute: "cpu", "cuda", "cuda:1", "mps" or "auto". A model that you pass is copied there.
             By default it runs where it is, and named weights on the CPU.
+        fs: The sampling rate in Hz, of arrays and of files that do not give it.
+        leads: "all", a count or names: the leads to read. Names that are as many as an array's rows name those.
+            Twelve unnamed rows are in the standard order.
+        units: V, mV or uV. Without it an array is in mV, unless its size rules that out.
 
     Returns:
-        float32, (features,) or (windows, features). Leads that are read one at a time are side by side.
+        float32, (features,) or (windows, features). Many ECGs add a first axis, or give a list if their windows
+        differ in number. Leads that are read one at a time are side by side.
 
     Example:
         >>> zoo.embed(zoo.Recording(np.random.randn(5000), 250), "light_cnn.af_or_not", per="window").shape
         (2, 64)
+        >>> zoo.embed(np.random.randn(3, 12, 5000), "lead_net", fs=500).shape
+        (3, 1184)
     """
     if per not in ("recording", "window"):
         raise unknown("value of per", per, ("recording", "window"))
-    recording, model = as_pair(recording, as_model(model, device), "embed")
-    recording, times = place_windows(recording, model, times, "embed")
-    if per == "recording":
-        return mean_features(recording, model, times)
-    features = np.empty((len(times), model.head.features), dtype=np.float32)
-    for index, batch_features in _features(recording, model, times):
-        features[index] = batch_features
-    return features
+    network = as_model(model, device)
+    given = as_recordings(recording, bool(network.spec.leads or leads), fs, leads, units)
+    network = with_leads(network, leads, given.recordings)
+    with few_warnings():
+        recordings = given.recordings if given.is_one else each_with_progress(given.recordings, "Embedding")
+        located = (placed(one, network, times, notes_dropped=leads is None) for one in recordings)
+        features = list((means_of if per == "recording" else windows_of)(located))
+    if given.is_one:
+        return features[0]
+    return np.stack(features) if len({one.shape for one in features}) == 1 else features
 
 
 def mean_features(recording: Recording, model: Model, times: np.ndarray) -> np.ndarray:
-    """(features,), holding no more than one batch of windows at a time."""
-    total = np.zeros(model.head.features)
-    for _, batch_features in _features(recording, model, times):
-        total += batch_features.sum(0, dtype=np.float64)
-    return (total / len(times)).astype(np.float32)
+    """(features,)."""
+    return next(means_of([Placed(recording, model, times)]))
 
 
-def _features(recording: Recording, model: Model, times: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Batch by batch: the indices of some times, and their (windows, features)."""
-    spec = model.spec
-    size = max(BATCH_SIZE, NEIGHBOURS_PER_BATCH * spec.neighbours) // model.passes
-    for piece in pieces(recording, times, spec):
-        for number, batch in enumerate(examples_at(piece.recording, model, piece.times).batches(size)):
-            with _evaluating(model):
-                features = model.features(batch.to(model.device))
-            yield piece.places[number * size :][:size], features.float().cpu().numpy()
+def means_of(recordings: Iterable[Placed]) -> Iterator[np.ndarray]:
+    """Each one's (features,), holding no more than one batch of windows at a time."""
+    for _, batches in groupby(_features(recordings), itemgetter(0)):
+        total, count = np.zeros(1), 0
+        for _, _, features in batches:
+            total, count = total + features.sum(0, dtype=np.float64), count + len(features)
+        yield (total / count).astype(np.float32)
 
 
-@contextmanager
-def _evaluating(model: Model) -> Iterator[None]:
-    """Each module gets its own mode back, since a caller may have frozen only some."""
-    training = [module for module in model.modules() if module.training]
-    for module in training:
-        module.training = False
-    try:
-        with torch.no_grad():
-            yield
-    finally:
-        for module in training:
-            module.training = True
+def windows_of(recordings: Iterable[Placed]) -> Iterator[np.ndarray]:
+    """Each one's (windows, features)."""
+    for _, batches in groupby(_features(recordings), itemgetter(0)):
+        _, places, features = zip(*batches, strict=True)
+        yield np.concatenate(features)[np.argsort(np.concatenate(places))]
+
+
+def _features(recordings: Iterable[Placed]) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
+    """In order, a few windows at a time: the recording's number, their places among its times, and their features."""
+    for parts in _groups(recordings):
+        model, own_pieces = parts[0].model, [part.piece for part in parts]
+        examples = examples_in([piece.recording for piece in own_pieces], model, [piece.times for piece in own_pieces])
+        owners = np.array([part.owner for part in parts])[examples.split.record]
+        places = np.concatenate([piece.places for piece in own_pieces])
+        size = max(BATCH_SIZE, NEIGHBOURS_PER_BATCH * model.spec.neighbours) // model.passes
+        for number, batch in enumerate(examples.batches(size)):
+            with evaluating(model):
+                features = model.features(batch.to(model.device)).float().cpu().numpy()
+            rows = slice(number * size, (number + 1) * size)
+            for owner in np.unique(owners[rows]).tolist():
+                is_own = owners[rows] == owner
+                yield owner, places[rows][is_own], features[is_own]
+
+
+def _groups(recordings: Iterable[Placed]) -> Iterator[list[_Part]]:
+    """Successive pieces that the model reads in the same way."""
+    group: list[_Part] = []
+    samples = 0
+    for owner, (recording, model, times) in enumerate(recordings):
+        for piece in pieces(recording, times, model.spec):
+            if group and model.spec.leads != group[0].model.spec.leads:
+                yield group
+                group, samples = [], 0
+            group.append(_Part(owner, model, piece))
+            samples += piece.recording.signals.size
+            if samples >= GROUP_SAMPLES:
+                yield group
+                group, samples = [], 0
+    if group:
+        yield group

@@ -29,10 +29,10 @@ def excerpt(recording: Recording, first: int, stop: int) -> Recording:
     release(recording.signal)
     if beats is not None:
         beats = np.asarray(beats[slice(*np.searchsorted(beats, (first, stop)))]) - first
-    return replace(recording, signals=signals, signal=signals[_main_row(recording)], beats=beats)
+    return replace(recording, signals=signals, signal=signals[main_row(recording)], beats=beats)
 
 
-def _main_row(recording: Recording) -> int:
+def main_row(recording: Recording) -> int:
     """The row of `signals` that is `signal`. Names may repeat, so its address decides."""
     addresses = [row.ctypes.data for row in recording.signals]
     if recording.signal.ctypes.data in addresses:

@@ -1,45 +1,75 @@
 """`zoo.prepare`: from a recording to a model's input, by the code that made its training data."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+import torch
 from numpy.typing import ArrayLike
 
 from zoo.errors import ZooError
 from zoo.features.arguments import Weights, as_model, as_recording, check_age_and_sex
 from zoo.features.excerpts import pieces
-from zoo.features.leads import unknown_leads_note, usable_leads
-from zoo.inputs.anchors import tile
+from zoo.features.leads import best_lead, unknown_leads_note, warn_of_dropped_leads
+from zoo.features.many import ECGs, as_recordings, few_warnings
+from zoo.inputs.anchors import tile, window_indices
 from zoo.inputs.batch import Batch
 from zoo.inputs.examples import Examples
 from zoo.inputs.spec import InputSpec
 from zoo.models import Model
-from zoo.records.leads import match_leads
+from zoo.progress import each_with_progress
+from zoo.records.leads import Leads, match_leads
 from zoo.records.qrs import detect_beats
 from zoo.records.recording import Recording
 
 
-def prepare(recording: Recording | str | Path, model: Weights, times: ArrayLike | None = None) -> Batch:
-    """Resample, filter, cut and scale a recording exactly as the model's training data was.
+class Placed(NamedTuple):
+    recording: Recording
+    model: Model
+    """As it reads this recording's leads."""
+    times: np.ndarray
+
+
+def prepare(
+    recording: ECGs,
+    model: Weights,
+    times: ArrayLike | None = None,
+    *,
+    fs: float | None = None,
+    leads: Leads | None = None,
+    units: str | None = None,
+) -> Batch:
+    """Resample, filter, cut and scale ECGs exactly as the model's training data was.
 
     Args:
-        recording: A Recording, or the path of a file that `zoo.read` reads.
-        model: A model, a published name, a weights file or a run's folder.
+        recording, model, fs, units: As for `zoo.embed`.
         times: The anchor of each window, in seconds. By default, those of `window_times`.
+        leads: The names of an array's rows. Twelve unnamed ones are in the standard order.
 
     Returns:
-        A Batch of one example for each time, on the model's device.
+        A Batch on the model's device. One ECG gives an example for each time. Of many, each ECG is one example, and
+        the model averages its windows.
 
     Example:
         >>> model = zoo.create("resnet1d.mitbih_aami", pretrained=True)
         >>> model(zoo.prepare("ecg.hea", model, times=[2.5, 4.0])).shape
         torch.Size([2, 5])
     """
-    recording, model = as_pair(recording, as_model(model), "prepare")
-    recording, times = place_windows(recording, model, times, "prepare")
-    return examples_at(recording, model, times).batch(np.arange(len(times))).to(model.device)
+    network = as_model(model)
+    given = as_recordings(recording, bool(network.spec.leads), fs, leads, units)
+    with few_warnings():
+        located = [placed(one, network, times) for one in each_with_progress(given.recordings, "Preparing")]
+        recordings, fitted, anchors = zip(*located, strict=True)
+        if len({one.spec.leads for one in fitted}) > 1:
+            raise ZooError("Some of these ECGs have leads that the model knows, and some not. Prepare them apart.")
+        examples = examples_in(recordings, fitted[0], anchors)
+    batch, counts = examples.batch(np.arange(len(examples))), np.array(list(map(len, anchors)))
+    if not given.is_one and counts.max() > 1:
+        batch.windows = torch.from_numpy(window_indices(counts))
+    return batch.to(network.device)
 
 
 def window_times(recording: Recording | str | Path, model: Weights) -> np.ndarray:
@@ -63,8 +93,20 @@ def window_times(recording: Recording | str | Path, model: Weights) -> np.ndarra
 
 
 def examples_at(recording: Recording, model: Model, times: np.ndarray) -> Examples:
+    return examples_in([recording], model, [times])
+
+
+def examples_in(recordings: Sequence[Recording], model: Model, times: Sequence[np.ndarray]) -> Examples:
     common_fs = model.provenance.common_fs if model.provenance else None
-    return Examples.of_recording(recording, times, model.spec, common_fs)
+    return Examples.of_recordings(recordings, times, model.spec, common_fs)
+
+
+def placed(recording: Recording, model: Model, times: ArrayLike | None, notes_dropped: bool = True) -> Placed:
+    recording, fitted = as_pair(recording, model, "prepare")
+    if notes_dropped and not model.spec.leads:
+        warn_of_dropped_leads(recording, model)
+    recording, anchors = place_windows(recording, fitted, times, "prepare")
+    return Placed(recording, fitted, anchors)
 
 
 def as_pair(source: Recording | str | Path, model: Model, caller: str) -> tuple[Recording, Model]:
@@ -86,7 +128,7 @@ def place_windows(
     check_age_and_sex(recording)
     if times is not None:
         return recording, _checked_times(times, recording)
-    recording = usable_leads(recording, spec.leads)[0]
+    recording = best_lead(recording, spec.leads)
     if spec.centred_on_beats or (model.provenance and model.provenance.unit == "beat"):
         beats = detect_beats(recording.signal, recording.fs) if recording.beats is None else np.asarray(recording.beats)
         if not len(beats):
@@ -123,9 +165,12 @@ def _has_signal(recording: Recording, times: np.ndarray, spec: InputSpec) -> np.
     """Whether, within each window, some lead that the model reads changes."""
     rows = [row for row in match_leads(recording.leads, spec.leads) if row is not None]
     changes = np.zeros(len(recording.signal), dtype=bool)
+    edges = np.rint((times[:, None] + [-spec.before, spec.after]) * recording.fs) - [0, 1]  # (windows, 2)
+    edges = edges.clip(0, len(changes) - 1).astype(np.int64)
     for lead in [recording.signals[row] for row in rows] if spec.leads else [recording.signal]:
         is_valid = np.isfinite(lead)
         changes[:-1] |= (lead[1:] != lead[:-1]) & is_valid[1:] & is_valid[:-1]
-    edges = np.rint((times[:, None] + [-spec.before, spec.after]) * recording.fs) - [0, 1]  # (windows, 2)
-    edges = edges.clip(0, len(changes) - 1).astype(np.int64)
-    return np.logical_or.reduceat(changes, edges.ravel())[::2]  # every other span lies between two windows
+        has_signal = np.logical_or.reduceat(changes, edges.ravel())[::2]  # every other span lies between two windows
+        if has_signal.all():
+            break
+    return has_signal

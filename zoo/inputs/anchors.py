@@ -34,6 +34,12 @@ def tile(seconds: float, spec: InputSpec) -> np.ndarray:
     return anchor_times(span / 2, span, np.linspace(0, 1, count) if count > 1 else np.array([0.5]), spec)
 
 
+def window_indices(counts: np.ndarray) -> np.ndarray:
+    """(examples, most windows): the row of each example's windows, which lie one after another; -1 pads."""
+    exists = np.arange(counts.max()) < counts[:, None]
+    return np.where(exists, exists.cumsum().reshape(exists.shape) - 1, -1)
+
+
 class Anchors:
     """Labels are never read here, so no input can depend on them."""
 
@@ -71,6 +77,10 @@ class Anchors:
             batch.windows = torch.from_numpy(windows)
         return batch
 
+    def facts(self) -> np.ndarray:
+        """Each example's row of `signals.FACTS`."""
+        return self._cutter.signals.facts[self._record * self._spec.lead_count]
+
     def _nearest_beats(self, record: np.ndarray, time: np.ndarray) -> np.ndarray:
         return self._cutter.beats.nearest(record, time) if self._spec.needs_beats else record
 
@@ -83,10 +93,10 @@ class Anchors:
         """
         needed = windows_to_cover(span, self._spec)
         count = np.minimum(needed, most)
-        exists = np.arange(count.max()) < count[:, None]
-        owner, number = np.nonzero(exists)
+        windows = window_indices(count)
+        owner, number = np.nonzero(windows >= 0)
         place = np.where(count[owner] > 1, number / np.maximum(count[owner] - 1, 1), 0.5)
         if rng:
             place = np.where((count < needed)[owner], rng.random(len(owner)), place)
         time = anchor_times(self._time[index][owner], span[owner], place, self._spec)
-        return index[owner], time, np.where(exists, exists.cumsum().reshape(exists.shape) - 1, -1)
+        return index[owner], time, windows

@@ -44,15 +44,25 @@ def clean_leads(
     signals: np.ndarray, fs: float, to_fs: float, filters: Sequence[Filter] = (), via_fs: float | None = None
 ) -> np.ndarray:
     """`clean` of each row of (leads, samples). Short leads without gaps share one pass, which is far quicker."""
+    if len(signals) == 1:
+        return clean(signals[0], fs, to_fs, filters, via_fs)[None]
     cleaned = np.zeros((len(signals), max(1, round(signals.shape[1] * to_fs / fs))), dtype=np.float32)
     is_short = signals.shape[1] > 1 and max(signals.shape[1], cleaned.shape[1]) <= SHORT_SAMPLES
     together = np.isfinite(signals).all(1) if is_short else np.zeros(len(signals), dtype=bool)
     if together.any():
-        levels, rates = np.median(signals[together], axis=1, keepdims=True), _rates(fs, via_fs, to_fs)
-        cleaned[together] = _clean_block(signals[together], levels, rates, filters, 0, cleaned.shape[1])
+        whole, rates = signals if together.all() else signals[together], _rates(fs, via_fs, to_fs)
+        cleaned[together] = _clean_block(whole, _medians(whole), rates, filters, 0, cleaned.shape[1])
     for row in np.flatnonzero(~together):
         cleaned[row] = clean(signals[row], fs, to_fs, filters, via_fs)
     return cleaned
+
+
+def _medians(signals: np.ndarray) -> np.ndarray:
+    """(leads, 1). np.median partitions at several places at once, which takes five times as long."""
+    half = signals.shape[1] // 2
+    parted = np.partition(signals, half, axis=1)
+    upper = parted[:, half, None]
+    return upper if signals.shape[1] % 2 else (upper + parted[:, :half].max(1, keepdims=True)) / 2
 
 
 def _rates(fs: float, via_fs: float | None, to_fs: float) -> list[float]:
@@ -73,7 +83,7 @@ def _clean_block(
     begin -= begin % step.numerator  # for common rates, the two grids then coincide
     raw = signal[..., begin : int(np.ceil(last * rates[0] / rates[-1])) + 1].astype(np.float64) - level
     valid = np.isfinite(raw)
-    if valid.sum() < 2:
+    if np.count_nonzero(valid) < 2:
         return np.zeros(last - first)
     block = raw if valid.all() else np.interp(np.arange(len(raw)), np.flatnonzero(valid), raw[valid])
     fs = rates[0]
@@ -119,7 +129,15 @@ def _resample(signal: np.ndarray, fs: float, target: float) -> tuple[np.ndarray,
 
 def qrs_height(cleaned: np.ndarray, fs: float) -> float:
     """The median range of the record's 2 s stretches, nearly all of which hold a QRS complex."""
-    size = min(len(cleaned), round(2 * fs))
-    stretches = cleaned[: len(cleaned) // size * size].reshape(-1, size)
-    ranges = np.ptp(stretches[:: max(1, len(stretches) // 2000)], axis=1)
-    return float(np.median(ranges[ranges > 0])) if ranges.any() else 1.0
+    return float(qrs_heights(cleaned[None], fs)[0])
+
+
+def qrs_heights(cleaned: np.ndarray, fs: float) -> np.ndarray:
+    """`qrs_height` of each row of (leads, samples). Flat stretches do not count."""
+    size = min(cleaned.shape[1], round(2 * fs))
+    stretches = cleaned[:, : cleaned.shape[1] // size * size].reshape(len(cleaned), -1, size)
+    ranges = np.ptp(stretches[:, :: max(1, stretches.shape[1] // 2000)], axis=2)  # (leads, stretches)
+    heights = np.median(ranges, axis=1)
+    for row in np.flatnonzero(~ranges.all(1)):
+        heights[row] = np.median(ranges[row][ranges[row] > 0]) if ranges[row].any() else 1
+    return heights

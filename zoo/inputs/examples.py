@@ -1,6 +1,6 @@
 """A split's examples as a model wants to see them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Literal
 
 import numpy as np
@@ -43,12 +43,22 @@ class Examples:
         cls, recording: Recording, times: np.ndarray, spec: InputSpec, common_fs: float | None = None
     ) -> "Examples":
         """Examples at these seconds of one recording. Nothing of it is written to the cache."""
-        zeros = np.zeros(len(times), dtype=np.int64)
-        return cls(
-            Split((InMemory(recording),), zeros, np.asarray(times, dtype=float), zeros),
-            spec,
-            common_fs=common_fs,
-        )
+        return cls.of_recordings([recording], [times], spec, common_fs)
+
+    @classmethod
+    def of_recordings(
+        cls, recordings: Sequence[Recording], times: Sequence[np.ndarray], spec: InputSpec, common_fs: float | None
+    ) -> "Examples":
+        record = np.repeat(np.arange(len(recordings)), list(map(len, times)))
+        split = Split(tuple(map(InMemory, recordings)), record, np.concatenate(times, dtype=float), 0 * record)
+        return cls(split, spec, common_fs=common_fs)
+
+    def age_and_sex(self) -> tuple[np.ndarray, np.ndarray] | None:
+        """Of each example, coded as in a Batch. Beats that come already cut have none."""
+        if not isinstance(self._inputs, Anchors):
+            return None
+        facts = self._inputs.facts()
+        return facts["age"], facts["sex"]
 
     def __len__(self) -> int:
         return len(self.split)

@@ -2,14 +2,15 @@
 
 import functools
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import groupby, islice
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from zoo.inputs.batch import SEX_CODES, UNKNOWN_AGE
-from zoo.inputs.cleaning import CLEANING_VERSION, clean, clean_leads, qrs_height
+from zoo.inputs.cleaning import CLEANING_VERSION, clean_leads, qrs_heights
 from zoo.inputs.spec import InputSpec
 from zoo.parallel import on_all_cores
 from zoo.progress import each_with_progress
@@ -19,6 +20,9 @@ from zoo.records.sources import Source
 FACTS = np.dtype([("length", "i8"), ("height", "f4"), ("age", "f4"), ("sex", "i8")])
 MASKED_HEIGHT = np.inf
 """That of a missing or flat lead, whose samples are zeros."""
+SAMPLES_AT_ONCE = 1 << 19
+QUIET_RECORDS = 1000
+"""Up to this many records in memory are cleaned too quickly to need a progress bar."""
 
 
 class MaskedLeadWarning(UserWarning):
@@ -48,7 +52,8 @@ class Signals:
             parts = (cleaned(record)[1] for record in each_with_progress(records, "Gathering signals"))
             samples = cached_concatenation("signals", key, int(facts["length"].sum()), parts)
         else:
-            rows, signals = zip(*(_prepare(record, spec, via_fs) for record in records), strict=True)
+            shown = each_with_progress(records, "Cleaning") if len(records) > QUIET_RECORDS else records
+            rows, signals = zip(*_prepare(shown, spec, via_fs), strict=True)
             facts, samples = np.hstack(rows), signals[0] if len(signals) == 1 else np.concatenate(signals)
         if spec.leads:
             _report_masked(records, spec.leads, facts["height"].reshape(len(records), -1) == MASKED_HEIGHT)
@@ -84,19 +89,23 @@ def _copy_padded(signal: np.ndarray, first: int, window: np.ndarray) -> None:
     window[padding : padding + len(inside)] = inside
 
 
-def _prepare(record: Source, spec: InputSpec, via_fs: float | None) -> tuple[np.ndarray, np.ndarray]:
-    """A record's FACTS rows, and its cleaned leads end to end."""
-    recording, masked = record.read_leads().pick(spec.leads) if spec.leads else (record.read(), {})
-    age, sex = UNKNOWN_AGE if recording.age is None else recording.age, SEX_CODES[recording.sex]
-    if spec.leads:
-        cleaned = clean_leads(recording.signals, recording.fs, spec.fs, spec.filters, via_fs)
-    else:
-        cleaned = clean(recording.signal, recording.fs, spec.fs, spec.filters, via_fs)[None]
-    facts = [
-        (len(lead), MASKED_HEIGHT if name in masked else qrs_height(lead, spec.fs), age, sex)
-        for name, lead in zip(spec.leads or [""], cleaned, strict=True)
-    ]
-    return np.array(facts, FACTS), cleaned.ravel()
+def _prepare(
+    records: Iterable[Source], spec: InputSpec, via_fs: float | None
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Each record's FACTS rows, and its cleaned leads end to end. Short records of one shape share a pass."""
+    picked = (record.read_leads().pick(spec.leads) if spec.leads else (record.read(), {}) for record in records)
+    for (fs, length), alike in groupby(picked, lambda pair: (pair[0].fs, len(pair[0].signal))):
+        while group := list(islice(alike, max(1, SAMPLES_AT_ONCE // max(1, length * spec.lead_count)))):
+            raw = [recording.signals if spec.leads else recording.signal[None] for recording, _ in group]
+            cleaned = clean_leads(raw[0] if len(raw) == 1 else np.concatenate(raw), fs, spec.fs, spec.filters, via_fs)
+            by_record = (len(group), spec.lead_count, -1)
+            heights = qrs_heights(cleaned, spec.fs).reshape(by_record[:2])
+            for (recording, masked), leads, own_heights in zip(group, cleaned.reshape(by_record), heights, strict=True):
+                facts = np.zeros(spec.lead_count, FACTS)
+                facts["length"], facts["sex"] = leads.shape[1], SEX_CODES[recording.sex]
+                facts["age"] = UNKNOWN_AGE if recording.age is None else recording.age
+                facts["height"] = np.where([lead in masked for lead in spec.leads or [""]], MASKED_HEIGHT, own_heights)
+                yield facts, leads.ravel()
 
 
 def _report_masked(records: Sequence[Source], leads: Sequence[str], is_masked: np.ndarray) -> None:
@@ -111,7 +120,7 @@ def _report_masked(records: Sequence[Source], leads: Sequence[str], is_masked: n
 
 def _cached(record: Source, spec: InputSpec, via_fs: float | None, settings: object) -> tuple[np.ndarray, np.ndarray]:
     key = [record.fingerprint, settings]
-    prepare = functools.cache(lambda: _prepare(record, spec, via_fs))
+    prepare = functools.cache(lambda: next(_prepare([record], spec, via_fs)))
     # The first release may share this cache, and it reads a single lead's facts as a scalar.
     facts = cached("record-facts", key, lambda: prepare()[0].reshape(-1 if spec.leads else ()))
     return np.array(facts, ndmin=1), cached("cleaned", key, lambda: prepare()[1])

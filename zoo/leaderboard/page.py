@@ -102,7 +102,7 @@ def _of_other_tasks(results: Sequence[Result], has_standard_board: bool) -> list
     shown.add(brugada.TASK)
     if has_standard_board:
         shown |= {standard_split.TASK, standard_split.EXTRA_DATA_TASK, standard_split.INTRA_TASK}
-    return [result for result in results if result.task not in shown and not result.orders]
+    return [result for result in results if result.task not in shown and not (result.orders or result.errors)]
 
 
 def _joined(sections: Sequence[str]) -> str:

@@ -3,11 +3,11 @@
 import copy
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Annotated, Any, Self
 
 import numpy as np
 import torch
-from pydantic import Field
+from pydantic import Field, FiniteFloat, model_validator
 from torch import Tensor, nn
 
 from zoo.errors import ZooError
@@ -38,6 +38,14 @@ class ModelConfig(Settings):
     """The labels along time that pretraining taught, beside those of the whole window."""
     encoder_leads: tuple[str, ...] = Field((), max_length=MOST_LEADS)
     """The rows of an encoder that reads its leads together, "" being a spare one. Empty for any other encoder."""
+    scales: tuple[tuple[FiniteFloat, Annotated[FiniteFloat, Field(gt=0)]], ...] = ()
+    """For regression, where the labels name its targets: the mean and standard deviation of each."""
+
+    @model_validator(mode="after")
+    def _check_scales(self) -> Self:
+        if self.scales and (len(self.scales) != len(self.labels) or self.multi_label):
+            raise ValueError("A regression model needs one scale for each target, and cannot be multi-label.")
+        return self
 
 
 class Provenance(Settings):
@@ -108,6 +116,11 @@ class Model(nn.Module):
         return self.config.multi_label
 
     @property
+    def regression(self) -> bool:
+        """Whether it gives a value for each label, such as an age, and no probabilities."""
+        return bool(self.config.scales)
+
+    @property
     def thresholds(self) -> tuple[float, ...] | None:
         """The probability from which a multi-label model gives each label; None for a model that picks one."""
         if not self.multi_label:
@@ -146,11 +159,21 @@ class Model(nn.Module):
         return example_batch(self.spec, size).to(self.device)
 
     def forward(self, batch: Input) -> Tensor:
-        """(B, classes) logits."""
-        return self.head.classifier(self.features(batch))
+        """(B, classes) logits; or for regression, values in the targets' own units."""
+        return self.from_features(self.features(batch))
+
+    def from_features(self, features: Tensor) -> Tensor:
+        """The last step of `forward`."""
+        outputs = self.head.classifier(features)
+        if not self.regression:
+            return outputs
+        mean, spread = torch.tensor(self.config.scales, device=outputs.device).unbind(1)
+        return mean + spread * outputs.float()
 
     def probabilities(self, batch: Input) -> Tensor:
         """(B, classes): the softmax of the logits, or for a multi-label model their sigmoid."""
+        if self.regression:
+            raise ZooError(f"This {self.config.name} gives values, not probabilities. Call the model itself.")
         logits = self(batch)
         return logits.sigmoid() if self.multi_label else logits.softmax(1)
 

@@ -39,6 +39,8 @@ class _AskingConfig(ModelConfig):
 
 
 MODELS: dict[str, ModelEntry] = {}
+UNSCALED = (0.0, 1.0)
+"""A target's mean and standard deviation, until training sets them."""
 STACK = "stack"
 """The argument that builds a model of one lead for all its leads at once, as channels."""
 
@@ -108,7 +110,18 @@ def choose_labels(default: Sequence[str], num_classes: int | None, labels: Seque
         if num_classes not in (None, len(labels)) or len(set(labels)) != len(labels):
             raise ZooError(f"labels={list(labels)} must be distinct, and as many as num_classes if that is given.")
         return tuple(labels)
-    return tuple(default) if num_classes in (None, len(default)) else tuple(map(str, range(num_classes or 0)))
+    return tuple(default) if num_classes is None else numbered_labels(num_classes)
+
+
+def numbered_labels(count: int) -> tuple[str, ...]:
+    return tuple(map(str, range(count)))
+
+
+def output_kind(count: int, multi_label: bool, regression: bool) -> dict[str, Any]:
+    """ModelConfig's fields for it. A lone class gets a probability of its own, since a softmax would always give 1."""
+    if regression:
+        return {"multi_label": multi_label, "scales": (UNSCALED,) * count}
+    return {"multi_label": multi_label or count == 1, "scales": ()}
 
 
 def change_spec(
@@ -146,6 +159,7 @@ def configure(
     spec: InputSpec | Mapping[str, Any] | None = None,
     leads: Leads | None = None,
     multi_label: bool = False,
+    regression: bool = False,
     **args: Any,
 ) -> ModelConfig:
     """A model's full description."""
@@ -158,7 +172,7 @@ def configure(
     if asks_for_context(name, args):
         spec, head = patient_context.spec_with_context(name, spec), head or patient_context.joining_head(entry.head)
     values = {"name": name, "args": args, "head": head or entry.head, "spec": spec, "labels": labels}
-    values |= {"multi_label": multi_label, "encoder_leads": encoder_leads}
+    values |= output_kind(len(labels), multi_label, regression) | {"encoder_leads": encoder_leads}
     if "num_classes" in inspect.signature(entry.factory).parameters:
         values["args"] = args | {"num_classes": len(labels)}  # recorded, so that a new head leaves the encoder alone
     return (ModelConfig if without_requests(args) == args else _AskingConfig).parse(values, name)

@@ -35,17 +35,23 @@ def _nearest_standard(name: str) -> str:
 
 def usual_order(names: Sequence[str]) -> list[int]:
     """Indices that sort leads as I, II, III, aVR... and then the others by name. Equal names keep their order."""
+    return sorted(range(len(names)), key=lambda index: _usual_place(names[index]))
 
-    def place(index: int) -> tuple[int, str]:
-        name = _nearest_standard(names[index])
-        padded = re.sub(r"\d+", lambda digits: digits[0].zfill(4), plain_name(names[index]))  # "ch2" before "ch10"
-        return _STANDARD_PLACE.get(name, len(STANDARD_LEADS)), padded
 
-    return sorted(range(len(names)), key=place)
+@lru_cache(maxsize=1024)
+def _usual_place(name: str) -> tuple[int, str]:
+    padded = re.sub(r"\d+", lambda digits: digits[0].zfill(4), plain_name(name))  # "ch2" before "ch10"
+    return _STANDARD_PLACE.get(_nearest_standard(name), len(STANDARD_LEADS)), padded
+
+
+def with_standard_names(names: Sequence[str]) -> Sequence[str]:
+    """Twelve leads without names are taken to be in the standard order."""
+    return STANDARD_LEADS if len(names) == len(STANDARD_LEADS) and not any(names) else names
 
 
 def by_preference(names: Sequence[str]) -> list[int]:
     """Indices, the best lead for finding and labelling beats first."""
+    names = with_standard_names(names)
     rank = {name: place for place, name in enumerate(PREFERRED)}
     return sorted(usual_order(names), key=lambda index: rank.get(plain_name(names[index]), len(rank)))
 
@@ -54,10 +60,16 @@ def match_leads(names: Sequence[str], wanted: Sequence[str]) -> list[int | None]
     """The index in `names` of each wanted lead; None where it is missing.
 
     A wanted number counts from 0 in the usual order, so the file's own order never matters. Leads that have no
-    names at all are taken in the order given, if they are as many as those wanted.
+    names at all are taken in the order given, if they are as many as those wanted; else twelve are the standard ones.
     """
+    return list(_match_leads(tuple(names), tuple(wanted)))
+
+
+@lru_cache(maxsize=256)
+def _match_leads(names: Sequence[str], wanted: Sequence[str]) -> list[int | None]:
     if not any(names) and len(names) == len(wanted):
         return list(range(len(names)))
+    names = with_standard_names(names)
     ordered = usual_order(names)
 
     def find(lead: str) -> int | None:
@@ -85,6 +97,10 @@ def common_leads(recordings: Sequence[Sequence[str]]) -> tuple[str, ...]:
     return tuple(found[index] for index in usual_order(found))
 
 
+def wants_all(leads: Leads | None) -> bool:
+    return isinstance(leads, str) and leads.strip().casefold() == "all"
+
+
 def lead_list(leads: Leads) -> tuple[str, ...]:
     """The leads that a count, "I,II" or a list asks for. 12 means the standard ones, and 1 any single lead: ()."""
     if isinstance(leads, str):
@@ -102,6 +118,27 @@ def lead_list(leads: Leads) -> tuple[str, ...]:
 def flat_leads(signals: np.ndarray) -> np.ndarray:
     """Which rows of (leads, samples) hold no signal: all gaps, constant, or only an idle amplifier's last bit."""
     judged = signals[:, :: max(1, signals.shape[1] // JUDGED_SAMPLES)]
-    is_valid = np.isfinite(judged)
-    ranges = judged.max(1, where=is_valid, initial=-np.inf) - judged.min(1, where=is_valid, initial=np.inf)
+    ranges = judged.max(1, initial=-np.inf) - judged.min(1, initial=np.inf)
+    if not np.isfinite(ranges).all():
+        is_valid = np.isfinite(judged)
+        ranges = judged.max(1, where=is_valid, initial=-np.inf) - judged.min(1, where=is_valid, initial=np.inf)
     return (ranges <= 0) | (ranges < min(FLAT_MV, FLAT_SHARE * ranges.max()))
+
+
+def picked_leads(
+    signals: np.ndarray, names: Sequence[str], wanted: Sequence[str], source: str
+) -> tuple[np.ndarray, dict[str, str]]:
+    """A copy of the wanted rows, and why any of them is all gaps: "missing" or "flat"."""
+    found = match_leads(names, wanted)
+    if all(index is None for index in found):
+        have = ", ".join(name or "unnamed" for name in names)
+        raise ZooError(
+            f"{source} has none of the leads that the model reads ({', '.join(wanted)}); its own are: {have}. "
+            'Read it with leads="all", name its leads, or use a one-lead model.'
+        )
+    picked = signals[[index or 0 for index in found]]
+    picked[[index is None for index in found]] = np.nan
+    is_masked = flat_leads(picked)
+    picked[is_masked] = np.nan
+    masked_rows = np.flatnonzero(is_masked).tolist()
+    return picked, {wanted[row]: "missing" if found[row] is None else "flat" for row in masked_rows}

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from zoo.errors import ZooError
-from zoo.records.leads import MOST_LEADS, by_preference, flat_leads, match_leads
+from zoo.records.leads import MOST_LEADS, by_preference, flat_leads, match_leads, picked_leads
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,20 +83,5 @@ class Recording:
 
     def pick(self, wanted: Sequence[str]) -> tuple["Recording", dict[str, str]]:
         """These leads in this order, and why any of them is all gaps: "missing" or "flat"."""
-        found = match_leads(self.leads, wanted)
-        signals = np.full((len(wanted), len(self.signal)), np.nan, dtype=np.float32)
-        for row, index in enumerate(found):
-            if index is not None:
-                signals[row] = self.signals[index]
-        is_masked = flat_leads(signals)
-        signals[is_masked] = np.nan
-        masked = {
-            wanted[row]: "missing" if found[row] is None else "flat" for row in np.flatnonzero(is_masked).tolist()
-        }
-        if all(index is None for index in found):
-            have = ", ".join(name or "unnamed" for name in self.leads)
-            raise ZooError(
-                f"{self.name} has none of the leads that the model reads ({', '.join(wanted)}); its own are: {have}. "
-                'Read it with leads="all", name its leads, or use a one-lead model.'
-            )
+        signals, masked = picked_leads(self.signals, self.leads, wanted, self.name)
         return replace(self, signal=signals, lead=None, leads=tuple(wanted)), masked

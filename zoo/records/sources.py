@@ -46,6 +46,11 @@ class Source(ABC):
         return self.id
 
     @property
+    def content(self) -> str | None:
+        """Equal for copies of one recording that are listed under different people; None where that is not known."""
+        return None
+
+    @property
     @abstractmethod
     def fingerprint(self) -> str:
         """Changes whenever `read()` or `read_leads()` would."""

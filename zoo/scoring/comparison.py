@@ -48,7 +48,9 @@ def compare(first: Row, second: Row) -> Comparison:
     first, second = replace(first, by_auroc=by_auroc), replace(second, by_auroc=by_auroc)
     shared = first.records() & second.records()
     unpaired = ZooError(f"{first.name} and {second.name} were scored on different examples, so they cannot be paired.")
-    if any(shared.isdisjoint(result.confusion[row.split]) for row in (first, second) for result in row.results):
+    if first.is_regression != second.is_regression or any(
+        shared.isdisjoint(result.by_record[row.split]) for row in (first, second) for result in row.results
+    ):
         raise unpaired
     people = first.results[0].people | second.results[0].people
     a, b = (_with_people(row.only(shared), people) for row in (first, second))

@@ -1,6 +1,8 @@
 """Scoring a model on a task's held-out splits."""
 
+import copy
 import sys
+import warnings
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -10,12 +12,14 @@ from typing import Any
 import numpy as np
 import torch
 
+from zoo.checkpoints.carry_over import rename_labels
 from zoo.checkpoints.create import find_weights
 from zoo.checkpoints.weights import load
 from zoo.devices import Device, on_device
 from zoo.errors import ZooError
 from zoo.inputs.examples import Examples
 from zoo.models import Model
+from zoo.models.registry import numbered_labels
 from zoo.progress import progress_bar
 from zoo.records.databases.download import fetch
 from zoo.records.noisy import NoisyRecord
@@ -80,6 +84,12 @@ def evaluate(
 
 def _with_labels_of(model: Model, task: Task) -> Task:
     """The task with its labels in the model's order. It may lack some of them, as a small test set does."""
+    if model.regression or task.regression:
+        return _with_targets_of(model, task)
+    if model.labels == numbered_labels(len(task.labels)) and not set(task.labels) <= set(model.labels):
+        warnings.warn(f"The model's classes have no names, so they count as {', '.join(task.labels)}.", stacklevel=3)
+        model = copy.copy(model)
+        rename_labels(model, task.labels)
     if not set(task.labels) <= set(model.labels) or (task.multi_label and not model.multi_label):
         kinds = ["any of " if one.multi_label else "" for one in (model, task)]
         raise ZooError(
@@ -100,6 +110,26 @@ def _with_labels_of(model: Model, task: Task) -> Task:
 
     scored = task.scored or task.labels
     return replace(task, labels=model.labels, scored=scored, multi_label=model.multi_label, build=build)
+
+
+def _with_targets_of(model: Model, task: Task) -> Task:
+    """A single target matches under any name, since a manifest's `label` column gives it none."""
+    is_single = len(model.labels) == len(task.labels) == 1 and "value" in (*model.labels, *task.labels)
+    if not (model.regression and task.regression and (is_single or set(task.labels) <= set(model.labels))):
+        kinds = ["values of" if one.regression else "the labels" for one in (model, task)]
+        raise ZooError(
+            f"These weights give {kinds[0]} {', '.join(model.labels)}, but {task.name} has {kinds[1]} "
+            f"{', '.join(task.labels)}. Pick weights or a task with the same."
+        )
+    places = [0] if is_single else [model.labels.index(label) for label in task.labels]
+
+    def build(name: str) -> Split:
+        split = task.build(name)
+        values = np.full((len(split), len(model.labels)), np.nan, dtype=np.float32)
+        values[:, places] = split.label
+        return replace(split, label=values)
+
+    return replace(task, labels=model.labels, scored=tuple(model.labels[place] for place in places), build=build)
 
 
 def _with_noise(task: Task, snr_db: float) -> Task:
@@ -134,24 +164,29 @@ def predict_split(model: Model, task: Task, name: str, show_progress: bool = Tru
             file=sys.stderr,
         )
     with progress_bar(f"Scoring {name}", len(split), show=show_progress) as advance:
-        logits = infer(model, Examples.of_task(task, split, model.spec), progress=advance)
+        examples = Examples.of_task(task, split, model.spec)
+        logits = infer(model, examples, progress=advance)
     if not np.isfinite(logits).all():
         raise ZooError(f"{model.config.name} gives NaN on the {name} split. Train it again with a lower learning rate.")
+    if model.regression:
+        return Predictions(split, task.labels, logits, logits, examples.age_and_sex())
     probabilities = as_probabilities(logits, model.multi_label)
     chosen = probabilities >= np.array(model.thresholds) if model.multi_label else logits.argmax(1)
-    return Predictions(split, task.labels, probabilities, chosen)
+    return Predictions(split, task.labels, probabilities, chosen, examples.age_and_sex())
 
 
 def scores_of(model: Model, task: Task, predictions: Mapping[str, Predictions]) -> Scores:
     scored = task.scored or task.labels
     people = {record.key: record.person for one in predictions.values() for record in one.split.records}
     records_of = Counter(people.values())
+    of_classes = {} if model.regression else predictions
     return Scores(
         task=task.name,
         model=model.config.name,
         labels=task.labels,
         scored=scored,
-        confusion={name: one.confusion() for name, one in predictions.items()},
+        confusion={name: one.confusion() for name, one in of_classes.items()},
+        errors={name: one.errors() for name, one in predictions.items() if model.regression},
         databases={name: by_database(one.split.records) for name, one in predictions.items()},
         people={key: person for key, person in people.items() if records_of[person] > 1},
         synthetic=task.synthetic,
@@ -159,7 +194,7 @@ def scores_of(model: Model, task: Task, predictions: Mapping[str, Predictions]) 
         thresholds=model.thresholds,
         curves={
             name: curve_figures(one.split.label, one.probabilities, task.labels, scored, one.chosen)
-            for name, one in predictions.items()
+            for name, one in of_classes.items()
         },
         orders=_orders(task, predictions["test"]) if task.label_groups and "test" in predictions else None,
     )

@@ -30,6 +30,20 @@ def shared_inference(enabled: bool = True) -> Iterator[None]:
         _is_shared.reset(token)
 
 
+@contextmanager
+def evaluating(*models: Model) -> Iterator[None]:
+    """Without gradients. Each module gets its own mode back, since a caller may have frozen only some."""
+    training = [module for model in models for module in model.modules() if module.training]
+    for module in training:
+        module.training = False
+    try:
+        with torch.no_grad():
+            yield
+    finally:
+        for module in training:
+            module.training = True
+
+
 def infer(
     model: Model,
     examples: Examples,
@@ -47,16 +61,13 @@ def infer(
     size = max(1, size // (model.passes * examples.most_windows))
     grouped = _is_shared.get() and distributed.is_available() and distributed.is_initialized()
     rank, world = (distributed.get_rank(), distributed.get_world_size()) if grouped else (0, 1)
-    was_training = model.training
     outputs = {}
-    model.eval()
-    with torch.no_grad():
+    with evaluating(model):
         for start in range(0, len(chosen), size)[rank::world]:
             batch = examples.batch(chosen[start : start + size]).to(model.device)
             outputs[start] = (compute or model)(batch).float().cpu().numpy().copy()
             if progress:
                 progress(len(batch) * world)
-    model.train(was_training)
     if grouped:
         shares: list[Any] = [None] * world
         distributed.all_gather_object(shares, outputs)

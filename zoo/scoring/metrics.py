@@ -84,5 +84,5 @@ def resampled_mean_f1(matrices: np.ndarray, scored: Sequence[int], multi_label: 
 
 def interval(resampled: np.ndarray) -> tuple[float, float]:
     """The central 95%."""
-    low, high = np.percentile(resampled, [2.5, 97.5])
+    low, high = np.nanpercentile(resampled, [2.5, 97.5])
     return float(low), float(high)

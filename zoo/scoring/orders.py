@@ -83,5 +83,5 @@ def orders_of(
     for group in groups.values():
         for label, members in group.items():
             columns = [labels.index(member) for member in members]
-            places[label] = places_of(truth[:, columns].any(1), surprise[:, columns].sum(1))
+            places[label] = places_of(truth[:, columns].sum(1) > 0, surprise[:, columns].sum(1))
     return Orders(places=places, groups={name: tuple(group) for name, group in groups.items()})

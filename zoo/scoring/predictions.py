@@ -9,6 +9,7 @@ from scipy.special import expit, softmax
 
 from zoo.cells import as_text
 from zoo.files import atomic
+from zoo.scoring.regression import error_sums
 from zoo.tasks import Split
 
 
@@ -30,9 +31,15 @@ class Predictions:
     split: Split
     labels: tuple[str, ...]
     probabilities: np.ndarray
-    """(examples, labels) float32."""
+    """(examples, labels) float32. A regression has its values here, and in `chosen` too."""
     chosen: np.ndarray
     """The model's labels, in the form of the split's own."""
+    age_and_sex: tuple[np.ndarray, np.ndarray] | None = None
+    """Of each example, coded as in a Batch."""
+
+    @property
+    def are_values(self) -> bool:
+        return self.split.label.dtype.kind == "f"
 
     def confusion(self) -> dict[str, list[list[int]]]:
         """By record."""
@@ -40,14 +47,30 @@ class Predictions:
         matrices = confusion_by_group(self.split.label, self.chosen, key_index[self.split.record], len(self.labels))
         return dict(zip(keys.tolist(), matrices.tolist(), strict=True))
 
+    def errors(self) -> dict[str, list[list[float]]]:
+        """A regression's sums, by record."""
+        keys, key_index = np.unique([record.key for record in self.split.records], return_inverse=True)
+        sums = error_sums(self.split.label, self.chosen, key_index[self.split.record])
+        return dict(zip(keys.tolist(), sums.tolist(), strict=True))
+
+    def _truth_cells(self) -> list[str]:
+        truth, names = self.split.label, np.array(self.labels)
+        if self.are_values:
+            return [";".join("" if np.isnan(value) else f"{value:.7g}" for value in row) for row in truth]
+        return list(map(as_text, names[truth] if truth.ndim == 1 else (";".join(names[row]) for row in truth)))
+
     def write(self, path: Path) -> None:
         """`label` is the true one. Probabilities keep every digit of float32, so that ranks survive."""
-        split, names = self.split, np.array(self.labels)
+        split, prefix = self.split, "value" if self.are_values else "p"
         records = [as_text(record.name if record.database == "own" else record.key) for record in split.records]
-        truth = names[split.label] if split.label.ndim == 1 else [";".join(names[row]) for row in split.label]
-        columns = (split.record.tolist(), split.time.round(4).tolist(), truth, self.probabilities.tolist())
+        columns = (
+            split.record.tolist(),
+            split.time.round(4).tolist(),
+            self._truth_cells(),
+            self.probabilities.tolist(),
+        )
         with atomic(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
             writer = csv.writer(file, lineterminator="\n")
-            writer.writerow(["record", "time_s", "label", *(f"p_{label}" for label in self.labels)])
+            writer.writerow(["record", "time_s", "label", *(f"{prefix}_{label}" for label in self.labels)])
             for record, time, label, probabilities in zip(*columns, strict=True):
-                writer.writerow([records[record], time, as_text(label), *(f"{p:.9g}" for p in probabilities)])
+                writer.writerow([records[record], time, label, *(f"{p:.9g}" for p in probabilities)])

@@ -16,6 +16,7 @@ from zoo.moved import moved_names
 from zoo.scoring import metrics
 from zoo.scoring.experiments import experiment
 from zoo.scoring.orders import ALL
+from zoo.scoring.regression import mean_over_targets
 from zoo.scoring.results import Result, read_result, read_task_results, run_name
 from zoo.scoring.twins import without_twins
 
@@ -31,16 +32,23 @@ class Row:
     """Whether `score` and the intervals are of the mean AUROC, and not of the mean F1. That needs `has_orders`."""
 
     @property
+    def is_regression(self) -> bool:
+        """Then `score` and the intervals are of the mean absolute error, so less is better."""
+        return bool(self.results[0].errors)
+
+    @property
     def has_orders(self) -> bool:
         return self.split == "test" and all(result.orders for result in self.results)
 
     @property
     def score(self) -> float:
+        if self.is_regression:
+            return self.figure("mae")
         return float(np.mean(self.aurocs())) if self.by_auroc else self.figure("mean_f1")
 
     @property
     def score_title(self) -> str:
-        return "Mean AUROC" if self.by_auroc else "Mean F1"
+        return "MAE" if self.is_regression else "Mean AUROC" if self.by_auroc else "Mean F1"
 
     def aurocs(self, group: str = ALL) -> list[float]:
         """Each run's mean over a group of labels, from its `orders`."""
@@ -61,23 +69,25 @@ class Row:
         return {result.fold: result.examples(self.split) for result in self.results}
 
     def records(self) -> set[str]:
-        return {record for result in self.results for record in result.confusion[self.split]}
+        return {record for result in self.results for record in result.by_record[self.split]}
 
     def only(self, records: Collection[str]) -> "Row":
         """The row as it scores on these of its records."""
         return replace(self, results=[result.only(records, self.split) for result in self.results])
 
     def _figures(self, name: str, split: str) -> list[float]:
-        summaries = [result.summary(split) for result in self.results if split in result.confusion]
+        summaries = [result.summary(split) for result in self.results if split in result.by_record]
         return [summary[name] for summary in summaries if name in summary]
 
     @property
     def headline(self) -> str:
         """The figure that it is ranked by."""
-        return "auroc" if self.results[0].multi_label else "mean_f1"
+        return "r2" if self.is_regression else "auroc" if self.results[0].multi_label else "mean_f1"
 
     @cached_property
     def resampled(self) -> np.ndarray:
+        if self.is_regression:
+            return np.mean([mean_over_targets(result.resampled_mae(self.split)) for result in self.results], axis=0)
         if self.by_auroc:
             return np.mean([result.resampled_auroc() for result in self.results], axis=0)
         return np.mean([result.resampled_mean_f1(self.split) for result in self.results], axis=0)
@@ -95,14 +105,14 @@ class Row:
 
 
 def rank(results: Iterable[Result], split: str = "test") -> list[Row]:
-    """Best first: by mean F1, or for a multi-label task by AUROC.
+    """Best first: by mean F1, or for a multi-label task by AUROC, or for a regression by R².
 
     The folds and seeds of one recipe make one row. Two recipes of one name get a hash each, as in `mlp@3fa2c1`.
     A result of an earlier release is ranked without the twins that it scored.
     """
     groups: dict[tuple[str, bool], dict[str, list[Result]]] = defaultdict(lambda: defaultdict(list))
     for result in sorted(map(without_twins, results), key=lambda result: (result.fold or 0, result.seed)):
-        if split in result.confusion:
+        if split in result.by_record:
             groups[result.design, result.fold is not None][experiment(result)].append(result)
     rows = []
     for (design, has_folds), experiments in groups.items():
@@ -132,9 +142,9 @@ def find_row(name: str, task: str, split: str) -> Row:
     if path:
         stored = read_result(path)
         result = without_twins(stored)
-        if split not in result.confusion:
-            raise unknown(f"split of {path}", split, result.confusion)
-        if twins := len(stored.confusion[split]) - len(result.confusion[split]):
+        if split not in result.by_record:
+            raise unknown(f"split of {path}", split, result.by_record)
+        if twins := len(stored.by_record[split]) - len(result.by_record[split]):
             warnings.warn(
                 f"Leaving out {twins} record(s) of {path} whose person may have been trained on.", stacklevel=2
             )

@@ -17,9 +17,9 @@ from zoo.settings import Settings
 FORMAT = 2
 """2 adds `curves`, multi-label matrices and record counts. Their defaults are what version 1 meant."""
 ADDED_IN_2 = ("multi_label", "thresholds", "curves", "records", "trained_test_share")
-PACKED_FORMAT, PACKED = 3, ("people", "databases", "confusion", "orders")
-"""3 adds `orders`, and compresses these fields into `packed`. It is written only for a result that has `orders`, or
-whose file would be too large."""
+PACKED_FORMAT, PACKED = 3, ("people", "databases", "confusion", "orders", "errors")
+"""3 adds `orders` and `errors`, and compresses these fields into `packed`. It is written only for a result that has
+one of those two, or whose file would be too large."""
 MAX_PUBLISHED_BYTES = 400_000
 MAX_UNPACKED_BYTES = 1 << 28
 PAPER_VARIANT = "paper"
@@ -81,10 +81,10 @@ class Result(Scores):
     def write(self, folder: Path, compact: bool = False) -> None:
         """With `compact`, a file that would be too large to publish is packed."""
         fields = self.model_dump(mode="json")
-        if self.orders:
+        if self.orders or self.errors:
             write_text(self.path(folder), _as_text(_packed(fields)))
             return
-        del fields["orders"]
+        del fields["orders"], fields["errors"]
         if self.format == 1:  # it stays a file that the first release reads
             fields = {key: value for key, value in fields.items() if key not in ADDED_IN_2}
         bulky = {key: fields.pop(key) for key in ("databases", "confusion")}

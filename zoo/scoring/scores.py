@@ -1,13 +1,13 @@
 """One model's confusion matrices on one task, and every figure that follows from them."""
 
 from collections import defaultdict
-from collections.abc import Collection
-from typing import Self
+from collections.abc import Collection, Mapping
+from typing import Any, Self
 
 import numpy as np
-from pydantic import Field, NonNegativeInt, model_validator
+from pydantic import Field, FiniteFloat, NonNegativeInt, model_validator
 
-from zoo.scoring import metrics
+from zoo.scoring import metrics, regression
 from zoo.scoring.orders import ALL, Orders
 from zoo.settings import Settings
 
@@ -32,13 +32,16 @@ class Scores(Settings):
     """By split: AUROC, AUPRC and specificity, as `curves.curve_figures` names them."""
     orders: Orders | None = Field(None, repr=False)
     """Of the test split, on a task with groups of labels."""
+    errors: dict[str, dict[str, list[list[FiniteFloat]]]] = Field(default_factory=dict, repr=False)
+    """A regression has these in place of `confusion`: split, then record, then each target's `regression.SUMS`."""
 
     @model_validator(mode="after")
     def _check_shapes(self) -> Self:
         size, columns = len(self.labels), 4 if self.multi_label else len(self.labels)
+        columns = len(regression.SUMS) if self.errors else columns
         if not self.scored or not set(self.scored) <= set(self.labels):
             raise ValueError("`scored` must name some of the labels.")
-        for split, records in self.confusion.items():
+        for split, records in self.by_record.items():
             if not records or any([len(row) for row in matrix] != [columns] * size for matrix in records.values()):
                 raise ValueError(f"The {split} split needs a {size}×{columns} matrix for each record.")
         if self.orders and self.orders.records != len(self.confusion.get("test", ())):
@@ -46,28 +49,34 @@ class Scores(Settings):
         return self
 
     @property
+    def by_record(self) -> Mapping[str, Mapping[str, list[list[Any]]]]:
+        """`confusion`, or a regression's `errors`."""
+        return self.errors or self.confusion
+
+    @property
     def scored_indices(self) -> list[int]:
         return [self.labels.index(label) for label in self.scored]
 
     def matrix(self, split: str = "test", database: str | None = None) -> np.ndarray:
-        records = self.databases[split][database] if database else self.confusion[split]
-        return np.sum([self.confusion[split][record] for record in records], axis=0)
+        records = self.databases[split][database] if database else self.by_record[split]
+        return np.sum([self.by_record[split][record] for record in records], axis=0)
 
     def examples(self, split: str = "test") -> dict[str, list[int]]:
         """Each record's count of each true class: equal for models scored on the same examples."""
-        matrices = self.confusion[split]
-        supports = metrics.support(np.array(list(matrices.values())), self.multi_label)
+        matrices = self.by_record[split]
+        stacked = np.array(list(matrices.values()))
+        supports = stacked[..., 0].astype(int) if self.errors else metrics.support(stacked, self.multi_label)
         return dict(zip(matrices, supports.tolist(), strict=True))
 
     def only(self, records: Collection[str], split: str = "test") -> Self:
         """These scores on some of a split's records. Its curves go, since they do not follow from the counts."""
-        kept = {record: matrix for record, matrix in self.confusion[split].items() if record in records}
-        if len(kept) == len(self.confusion[split]):
+        kept = {record: matrix for record, matrix in self.by_record[split].items() if record in records}
+        if len(kept) == len(self.by_record[split]):
             return self
         listed = self.databases.get(split, {})
         by_database = {name: own for name, keys in listed.items() if (own := [key for key in keys if key in kept])}
         changes: dict[str, object] = {
-            "confusion": self.confusion | {split: kept},
+            "errors" if self.errors else "confusion": {**self.by_record, split: kept},
             "databases": self.databases | {split: by_database},
             "curves": {name: figures for name, figures in self.curves.items() if name != split},
         }
@@ -77,7 +86,9 @@ class Scores(Settings):
         return self.model_copy(update=changes)
 
     def count(self, split: str = "test") -> int:
-        """How many examples were scored."""
+        """How many examples were scored. Of a regression, how many have its most complete target."""
+        if self.errors:
+            return int(self.matrix(split)[:, 0].max())
         return int(self.matrix(split).sum()) // (len(self.labels) if self.multi_label else 1)
 
     def mean_f1(self, split: str = "test") -> float:
@@ -85,11 +96,17 @@ class Scores(Settings):
 
     def resampled_mean_f1(self, split: str = "test") -> np.ndarray:
         """The mean F1 under each resampling of the split's people."""
+        return metrics.resampled_mean_f1(self._by_person(split), self.scored_indices, self.multi_label)
+
+    def resampled_mae(self, split: str = "test") -> np.ndarray:
+        """(resamples, targets): a regression's mean absolute error under each resampling of the split's people."""
+        return regression.figures(metrics.resample_people(self._by_person(split)))["mae"]
+
+    def _by_person(self, split: str) -> np.ndarray:
         by_person = defaultdict(list)
-        for record, matrix in self.confusion[split].items():
+        for record, matrix in self.by_record[split].items():
             by_person[self.people.get(record, record)].append(matrix)
-        matrices = np.array([np.sum(by_person[person], axis=0) for person in sorted(by_person)])
-        return metrics.resampled_mean_f1(matrices, self.scored_indices, self.multi_label)
+        return np.array([np.sum(by_person[person], axis=0) for person in sorted(by_person)])
 
     def resampled_auroc(self, group: str = ALL) -> np.ndarray:
         """A group's mean AUROC under each resampling of the test people. It needs `orders`."""
@@ -102,8 +119,11 @@ class Scores(Settings):
         """Percentages: "mean_f1", "accuracy", and "se_X", "ppv_X" and "f1_X" for each label X.
 
         Also "auroc", "auprc" and "sp" (specificity), as means and for each label, but not in version 1 results.
+        A regression gives "mae", "rmse" and "r2" instead, likewise, in the targets' own units.
         """
         matrix = self.matrix(split)
+        if self.errors:
+            return regression.summary(matrix, self.labels)
         figures = {"mean_f1": self.mean_f1(split), "accuracy": float(metrics.accuracy(matrix, self.multi_label))}
         for name, metric in (("se", metrics.sensitivity), ("ppv", metrics.predictivity), ("f1", metrics.f1)):
             values = metric(matrix, self.multi_label).tolist()
@@ -112,4 +132,4 @@ class Scores(Settings):
 
     def rounded_summaries(self) -> dict[str, dict[str, float]]:
         """By split, as a weights file holds them."""
-        return {split: {name: round(x, 2) for name, x in self.summary(split).items()} for split in self.confusion}
+        return {split: {name: round(x, 2) for name, x in self.summary(split).items()} for split in self.by_record}

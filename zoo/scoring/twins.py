@@ -10,7 +10,7 @@ from zoo.tasks.protocol import LITERATURES_TASK, twinned
 
 def without_twins(result: Result) -> Result:
     """What the same run would report today: without the records that its task leaves out, and with twins as one."""
-    if not result.patient_wise:
+    if not result.patient_wise or result.errors:
         return result
     trained = set(record_ids(result, "train").values())
     for split in () if result.task == LITERATURES_TASK else result.confusion:

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from zoo.tasks.task import Split, Task
 SECONDS = 10.0
 SUPERCLASSES = ("NORM", "MI", "STTC", "CD", "HYP")
 TRAINING_FOLDS = range(1, 9)
+FOLDS: dict[str, Collection[int]] = {"train": TRAINING_FOLDS, "val": (9,), "test": (10,)}
 
 TRANSFER_LABELS = (*SUPERCLASSES, "AFIB", "PVC", "PAC", "SARRH", "STACH", "SBRAD")
 TRANSFER_BELOW_ID = 2000
@@ -38,8 +40,7 @@ def ptbxl(labels: str = "superclass") -> Task:
         raise unknown("label set of ptbxl", labels, label_sets)
     truth = _truth(entries, statements, label_sets[labels])
     labelled = {name: entry for name, entry in entries.items() if any(truth[name])}  # as the benchmark does
-    folds = {"train": TRAINING_FOLDS, "val": (9,), "test": (10,)}
-    task = _task(label_sets[labels], truth, {split: _in_folds(labelled, chosen) for split, chosen in folds.items()})
+    task = _task(label_sets[labels], truth, {split: _in_folds(labelled, chosen) for split, chosen in FOLDS.items()})
     if labels != "all":
         return task
     superclasses = {
@@ -47,6 +48,15 @@ def ptbxl(labels: str = "superclass") -> Task:
     }
     apart = {kind: {code: (code,) for code in label_sets[kind]} for kind in ("form", "rhythm")}
     return replace(task, label_groups={"superclass": superclasses, **apart})
+
+
+@register_task
+def ptbxl_age() -> Task:
+    """Age in years from PTB-XL's twelve leads; folds 1-8, 9 and 10. PTB-XL hides ages above 89, which count as 90."""
+    entries = {name: entry for name, entry in _tables()[0].items() if entry.age is not None}
+    ages = {name: [entry.age] for name, entry in entries.items()}
+    names = {split: _in_folds(entries, folds) for split, folds in FOLDS.items()}
+    return _task(("age",), ages, names, regression=True)
 
 
 @register_task
@@ -107,11 +117,18 @@ def _subset(names: Sequence[str], count: int, draw: int) -> list[str]:
     return sorted(shuffled[:count])
 
 
-def _task(labels: tuple[str, ...], truth: Mapping[str, list[bool]], names: Mapping[str, Sequence[str]]) -> Task:
+def _task(
+    labels: tuple[str, ...],
+    truth: Mapping[str, list[Any]],
+    names: Mapping[str, Sequence[str]],
+    regression: bool = False,
+) -> Task:
     records = {split: physionet("ptbxl", chosen) for split, chosen in names.items()}
 
     def label_matrix(split: str) -> np.ndarray:
-        return np.array([truth[name] for name in names[split]], dtype=bool).reshape(-1, len(labels))
+        return np.array([truth[name] for name in names[split]], dtype=np.float32 if regression else bool).reshape(
+            -1, len(labels)
+        )
 
     def build(split: str) -> Split:
         count = len(names[split])
@@ -128,5 +145,6 @@ def _task(labels: tuple[str, ...], truth: Mapping[str, list[bool]], names: Mappi
         scored=tuple(labels[column] for column in tested),
         unit="segment",
         data_digest=hashlib.sha256(repr(content).encode()).hexdigest()[:16],
-        multi_label=True,
+        multi_label=not regression,
+        regression=regression,
     )

@@ -67,4 +67,20 @@ def train_and_validation(task: Task, training: Split, share: float) -> tuple[Spl
 
 
 def person_index(records: Sequence[Source]) -> np.ndarray:
-    return np.unique([record.person for record in records], return_inverse=True)[1]
+    """Each record's person as a number. Users' records without patient ids go by their order, not by their content."""
+    joined = joined_people(records)
+    _, firsts, index = np.unique([joined[record.person] for record in records], return_index=True, return_inverse=True)
+    are_anonymous = all(record.database == "own" and record.person == record.id for record in records)
+    return np.argsort(np.argsort(firsts))[index] if are_anonymous else index
+
+
+def joined_people(records: Sequence[Source]) -> dict[str, str]:
+    """For each person, one name that all those have who share a copy of some recording."""
+    from scipy.cluster.hierarchy import DisjointSet
+
+    people = DisjointSet(record.person for record in records)
+    owners: dict[str, str] = {}
+    for record in records:
+        if record.content:
+            people.merge(owners.setdefault(record.content, record.person), record.person)
+    return {person: min(group) for group in people.subsets() for person in group}

@@ -24,7 +24,8 @@ class Split:
     time: np.ndarray
     """The anchor in seconds: a beat's R peak, or a segment's centre."""
     label: np.ndarray
-    """Index into the task's labels; in a multi-label task, (examples, labels) booleans."""
+    """Index into the task's labels; in a multi-label task, (examples, labels) booleans; in regression, float32
+    values of that shape, NaN where one is missing."""
     snr_db: np.ndarray | None = None
     """Recorded noise that the task itself adds to each example; inf for none."""
     cut_beats: np.ndarray | None = None
@@ -95,6 +96,8 @@ class Task:
     label_groups: Mapping[str, Mapping[str, tuple[str, ...]]] = field(default_factory=dict)
     """For a multi-label task of one example a record: further means of AUROC to give. Each label of a group stands for
     any of these labels of the task. With groups, the test split's AUROC gets an interval too."""
+    regression: bool = False
+    """Whether the labels name numbers to predict."""
 
     def without(self, twins: Set[str]) -> "Task":
         """The task with these records left out of what it scores. A split of nothing else stays, to be refused."""

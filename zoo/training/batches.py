@@ -18,6 +18,8 @@ def class_weights(labels: np.ndarray, classes: int, power: float) -> np.ndarray:
 
     For (examples, classes) booleans, (classes, 2): the weights of each label's absence and presence.
     """
+    if labels.dtype.kind == "f":  # a regression has no classes
+        return np.ones(classes)
     if labels.ndim == 2:
         return np.stack([class_weights(column.astype(np.int64), 2, power) for column in labels.T])
     counts = np.bincount(labels, minlength=classes)
@@ -27,6 +29,8 @@ def class_weights(labels: np.ndarray, classes: int, power: float) -> np.ndarray:
 
 def example_weights(labels: np.ndarray, power: float) -> np.ndarray:
     """Each example's chance of being drawn. With several labels the rarest counts, and having none is a class."""
+    if labels.dtype.kind == "f":
+        return np.ones(len(labels))
     if labels.ndim == 1:
         return class_weights(labels, labels.max() + 1, power)[labels]
     members = np.column_stack([labels, ~labels.any(1)])

@@ -1,6 +1,8 @@
 """A task's examples for a training loop of your own."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import torch
@@ -21,7 +23,7 @@ class TaskDataset(Dataset[Item]):
     """(input, label index) pairs. Models take the inputs as torch's default collation stacks them.
 
     An input is a (leads, length) tensor, or a dict of tensors if the InputSpec asks for more than the signal.
-    In a multi-label task, a label is a float vector of zeros and ones.
+    In a multi-label task, a label is a float vector of zeros and ones; in regression, one of values, NaN if missing.
 
     Args:
         task: A Task or its name.
@@ -94,6 +96,13 @@ class TaskDataModule(LightningDataModule):
         self.task = get_task(task) if isinstance(task, str) else task
         self.spec, self.validation, self.augment = spec, validation, augment
         self.batch_size, self.num_workers = batch_size, num_workers
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A task labels its splits by a local function, which no pickle holds. So the splits go in its place."""
+        splits = {name: self.task.split(name) for name in ("train", "val", "test") if name in self.task.records}
+        records = {name: self.task.records[name] for name in splits}
+        task = replace(self.task, records=records, build=splits.__getitem__, corpus=None, is_barred=None)
+        return vars(self) | {"task": task}
 
     def prepare_data(self) -> None:
         self.task.prepare(["train", "test"])

@@ -1,16 +1,73 @@
-"""The recipe behind `zoo finetune`."""
+"""`zoo.finetune`, and the recipes behind it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from zoo import catalog
 from zoo.checkpoints.create import find_weights
-from zoo.checkpoints.weights import FILE_NAME, read_weights
+from zoo.checkpoints.weights import FILE_NAME, load, read_weights
+from zoo.errors import ZooError
 from zoo.files import bundled
-from zoo.models import MODELS
+from zoo.models import MODELS, Model
+from zoo.models.user_code import import_user_code
+from zoo.records.leads import Leads
+from zoo.scoring.results import Result
+from zoo.training import runner
 
 GENERAL = "general"
+
+
+def finetune(
+    model: str | Path,
+    data: str | Path,
+    overrides: Sequence[str] = (),
+    *,
+    out: str | Path = "runs/finetune",
+    leads: Leads | None = None,
+    freeze: bool = False,
+    scratch: bool = False,
+    overwrite: bool = False,
+    **task_args: Any,
+) -> Model:
+    """Fine-tune weights on your own labelled ECGs and score them on held-out patients, as `zoo finetune` does.
+
+    For arrays in memory, use `zoo.ECGClassifier` or `zoo.ECGRegressor`.
+
+    Args:
+        model: A model's name, published weights, a weights file or a run's folder.
+        data: A manifest, a WFDB folder or a file of many ECGs.
+        overrides: Recipe settings, such as "train.steps=300".
+        out: The folder for the result, the report and the weights.
+        leads: "all", a count or names. By default, those that the weights read.
+        freeze: Fit the head alone.
+        scratch: Train the same network from random weights.
+        overwrite: Replace an earlier run.
+        task_args: Those of the task `own_data`, such as `fs`, `units`, `targets` and `skip_unreadable`.
+
+    Returns:
+        The tuned model. Its scores are in `model.provenance.scores`.
+
+    Example:
+        >>> np.savez("ecgs.npz", x=np.random.randn(20, 12, 500), y=np.arange(20) % 2, patient=np.arange(20), fs=100)
+        >>> zoo.finetune("lead_net", "ecgs.npz", freeze=True, out="runs/tuned").labels
+        ('0', '1')
+    """
+    if not isinstance(data, str | Path) or not isinstance(model, str | Path):
+        raise ZooError("zoo.finetune takes a name or a path, and a path of data. For objects, use zoo.ECGClassifier.")
+    recipe = recipe_for(str(model), given_arguments(data, task_args), leads, freeze, scratch)
+    results = runner.run(recipe, overrides, out=out, overwrite=overwrite)
+    return load(weights_of(results[0], Path(out)))
+
+
+def weights_of(result: Result, out: Path) -> Path:
+    return result.path(out).with_suffix("") / FILE_NAME
+
+
+def given_arguments(data: str | Path, task_args: Mapping[str, Any]) -> dict[str, Any]:
+    """In the form that a recipe stores. Those that are not set are left out, so that they do not change its hash."""
+    given = {name: value for name, value in {"path": data, **task_args}.items() if value is not None}
+    return {name: str(value) if isinstance(value, Path) else value for name, value in given.items()}
 
 
 def starting_weights(model: str) -> str:
@@ -20,18 +77,36 @@ def starting_weights(model: str) -> str:
     return catalog.published_name(model, GENERAL if GENERAL in catalog.tags(model) else MODELS[model].task)
 
 
+def has_weights(model: str) -> bool:
+    return model not in MODELS or starting_weights(model) in (model, *catalog.published())
+
+
 def recipe_for(
-    model: str, task_args: Mapping[str, Any], leads: str | None = None, freeze: bool = False, scratch: bool = False
+    model: str,
+    task_args: Mapping[str, Any],
+    leads: Leads | None = None,
+    freeze: bool = False,
+    scratch: bool = False,
+    imports: Sequence[str] = (),
+    base: str | None = None,
 ) -> dict[str, Any]:
-    init = starting_weights(model)
-    config, _, _ = read_weights(find_weights(init))
-    base = "frozen" if freeze else "scratch" if scratch else "transfer"
-    recipe = {
+    """`base` names a file of recipes/base, in place of the one that `freeze` and `scratch` pick."""
+    import_user_code(imports)
+    base = base or ("frozen" if freeze else "scratch" if scratch else "transfer")
+    recipe: dict[str, Any] = {
         "extends": str(bundled("recipes") / "base" / f"{base}.yaml"),
-        "model": config.name,
-        "init": init,
         "task_args": dict(task_args),
     }
+    if has_weights(model):
+        init = starting_weights(model)
+        recipe |= {"model": read_weights(find_weights(init))[0].name, "init": init}
+    elif scratch:
+        recipe["model"] = model
+    else:
+        others = "".join(f"name {model}.{tag}, or " for tag in catalog.tags(model)[:1])
+        raise ZooError(f"{model} has no default weights to start from: {others}pass --scratch (scratch=True).")
     if leads is not None:
-        recipe["leads"] = leads
-    return recipe | {"scratch": True, "variant": "scratch"} if scratch else recipe
+        recipe["leads"] = leads if isinstance(leads, str | int) else list(leads)
+    if imports:
+        recipe["imports"] = list(imports)
+    return recipe | {"scratch": "init" in recipe, "variant": "scratch"} if scratch else recipe

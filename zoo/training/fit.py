@@ -31,6 +31,7 @@ from zoo.training.recipe import Train
 from zoo.training.statements.stage import StatementBatches, StatementStage, refit_head
 from zoo.training.timelines.stage import TimelineBatches, TimelineStage
 from zoo.training.trainer import fit_stage, make_trainer
+from zoo.training.unlabelled import UnlabelledBatches, UnlabelledStage
 
 MOST_THRESHOLD_EXAMPLES = 20_000
 MANY_PARAMETERS = 10_000_000
@@ -92,8 +93,11 @@ class _Run:
             stage = StatementStage(model, StatementBatches(model, self.task, examples, settings, seed), *shared)
         elif settings.pretrain:
             stage = PretrainingStage(model, PretrainingBatches(model, self.task, settings, seed), *shared)
+        elif settings.unlabelled:
+            stage = UnlabelledStage(model, UnlabelledBatches(model, self.task, self.split, settings, seed), *shared)
         else:
-            examples, validation = self._examples(settings)
+            has_own = bool(settings.validate_every) and "val" in self.task.records
+            examples, validation = self._examples(settings, validate=has_own)
             stage = Stage(model, TrainingBatches(examples, settings, seed), validation, *shared)
         first = _weights_of(model) if settings.keep == "mean" else None
         self.trainer = fit_stage(stage, self.folder)
@@ -128,7 +132,7 @@ class _Run:
         model, classical = self.model, self.model.head.classifier
         if not isinstance(classical, Classical):
             return
-        if model.multi_label:
+        if model.multi_label or model.regression:
             warnings.warn(
                 f"The {model.config.head} head picks one label, so a linear one answers instead.", stacklevel=2
             )

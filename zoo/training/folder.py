@@ -9,6 +9,7 @@ import yaml
 
 from zoo.errors import ZooError
 from zoo.files import write_text
+from zoo.scoring.predictions import Predictions
 from zoo.scoring.results import Result, read_result
 from zoo.training.recipe import Recipe
 from zoo.training.recipe_files import read_recipes
@@ -76,12 +77,20 @@ class RunFolder:
         writer.writerows(history)
         write_text(self.path / "metrics.csv", text.getvalue())
 
-    def finish(self, result: Result, history: Sequence[Mapping[str, float]]) -> None:
-        write_text(self.report, render_run_report(result, history))
+    def finish(
+        self,
+        result: Result,
+        history: Sequence[Mapping[str, float]],
+        predictions: Mapping[str, Predictions] | None = None,
+    ) -> None:
+        write_text(self.report, render_run_report(result, history, predictions))
         result.write(self.out)
+        self.remove_checkpoints()
+        self._data_note.unlink(missing_ok=True)
+
+    def remove_checkpoints(self) -> None:
         for leftover in (*self.path.glob("*.ckpt"), *self.path.glob(".*.part")):
             leftover.unlink()
-        self._data_note.unlink(missing_ok=True)
 
 
 def _differences(first: Mapping[str, object], second: Mapping[str, object], prefix: str = "") -> list[str]:

@@ -2,7 +2,8 @@
 
 import os
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 
 import torch
@@ -19,6 +20,7 @@ from zoo.training.recipe import Machine
 
 RANKS = ("RANK", "SLURM_PROCID", "LOCAL_RANK", "NODE_RANK")
 _works_alone = ContextVar("works_alone", default=False)
+_is_silenced = ContextVar("is_silenced", default=False)
 
 
 def uses_cuda(machine: Machine) -> bool:
@@ -88,5 +90,15 @@ def _slurm(machine: Machine) -> SLURMEnvironment:
 
 def say(message: str) -> None:
     """Tell the user, once for all the processes of a run."""
-    if is_main_process():
+    if is_main_process() and not _is_silenced.get():
         print(message, file=sys.stderr, flush=True)
+
+
+@contextmanager
+def silenced() -> Iterator[None]:
+    """Within it, `say` says nothing. Warnings and progress still show."""
+    token = _is_silenced.set(True)
+    try:
+        yield
+    finally:
+        _is_silenced.reset(token)

@@ -18,7 +18,7 @@ from zoo.inputs.batch import Batch
 from zoo.inputs.examples import Examples
 from zoo.models import Model
 from zoo.training.batches import Batches, TrainingBatches, class_weights
-from zoo.training.optimisation import classification_loss, make_optimizer, rate_factor
+from zoo.training.optimisation import classification_loss, make_optimizer, rate_factor, regression_loss
 from zoo.training.prefetch import SLOW_SECONDS, default_workers, prefetched
 from zoo.training.recipe import Train
 from zoo.training.validation import Best, validation_figures, watched_figure
@@ -28,6 +28,8 @@ LOG_STEPS = 25
 
 def trainable_names(model: Model, settings: Train) -> set[str]:
     modules = dict(model.encoder.named_modules())
+    if settings.part and model.regression:
+        raise ZooError("train.part trains on a part's own class scores, which a regression has none of. Remove it.")
     if settings.part and settings.part not in modules:
         raise unknown(f"part of {model.config.name}", settings.part, [name for name in modules if name.count(".") < 2])
     prefix = f"encoder.{settings.part}." if settings.part else ""
@@ -126,7 +128,8 @@ class BaseStage(LightningModule):
 
     def training_step(self, pair: tuple[Batch, Any]) -> Tensor:
         step, settings = self.global_step, self.settings
-        accuracies = self.logged("val_accuracy") if settings.schedule.name == "plateau" else ()
+        watched = "val_r2" if self.model.regression else "val_accuracy"
+        accuracies = self.logged(watched) if settings.schedule.name == "plateau" else ()
         self._rate = settings.optimizer.lr * rate_factor(settings.schedule, step, self.batches.steps, accuracies)
         for group in self.trainer.optimizers[0].param_groups:
             group["lr"] = self._rate * group["share"]
@@ -198,10 +201,12 @@ class Stage(BaseStage):
 
     def losses(self, batch: Batch, targets: Tensor) -> dict[str, Tensor]:
         settings = self.settings
-        criterion = partial(
-            classification_loss, labels=targets, settings=settings.loss, class_weights=self.class_weights
-        )
-        return {"loss": self.model.loss(batch, criterion, settings.part)}
+        return {"loss": self.model.loss(batch, partial(self.criterion, truth=targets), settings.part)}
+
+    def criterion(self, outputs: Tensor, truth: Tensor) -> Tensor:
+        if self.model.regression:
+            return regression_loss(outputs, truth, self.model.config.scales)
+        return classification_loss(outputs, truth, self.settings.loss, self.class_weights.to(outputs.device))
 
     def on_train_start(self) -> None:
         super().on_train_start()
@@ -216,7 +221,7 @@ class Stage(BaseStage):
         assert self.validation is not None
         if self.trainer.world_size > 1:
             share_buffers(self.model)
-        figures = validation_figures(self.model, self.validation, self.settings.part)
+        figures = validation_figures(self.model, self.validation, self.settings.part, self.criterion)
         self.set_modes()
         kept = self.model if self.settings.keep == "best" else None
         self.best.consider(watched_figure(self.model, figures), kept, self.global_step)

@@ -26,6 +26,15 @@ def classification_loss(logits: Tensor, labels: Tensor, settings: Loss, class_we
     return (losses * weights).mean()
 
 
+def regression_loss(values: Tensor, truth: Tensor, scales: Sequence[tuple[float, float]]) -> Tensor:
+    """Of (B, targets), in standard deviations: squared for small errors, and linear for large. NaN is not known."""
+    is_known, spreads = ~truth.isnan(), values.new_tensor([spread for _, spread in scales])
+    errors = (values - truth.nan_to_num()) / spreads * is_known
+    return functional.smooth_l1_loss(
+        errors, torch.zeros_like(errors), reduction="sum", beta=0.5
+    ) / is_known.sum().clamp(min=1)
+
+
 def make_optimizer(
     parameters: Sequence[nn.Parameter],
     settings: Optimizer,

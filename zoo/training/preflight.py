@@ -12,10 +12,11 @@ from zoo.models import Model, build, configure
 from zoo.models.parts.lead_rows import SPARE, has_none_of
 from zoo.models.registry import get_entry
 from zoo.records.databases.download import fetch
-from zoo.records.leads import Leads
+from zoo.records.leads import Leads, wants_all
 from zoo.records.sources import fetch_missing
 from zoo.scoring.evaluate import held_out_splits, refuse_barred, seen_records, without_seen_twins
 from zoo.tasks import Task, get_task
+from zoo.tasks.own import unlabelled
 from zoo.training.module import trainable_names
 from zoo.training.pretraining.stage import for_pretraining
 from zoo.training.recipe import Recipe
@@ -36,10 +37,22 @@ def make_model(recipe: Recipe, task: Task) -> Model:
     torch.manual_seed(recipe.seed)
     if recipe.init:
         weights = find_weights(recipe.init)
-        model = adapt(weights, None, task.labels, recipe.head, recipe.spec, args, leads, task.multi_label)
+        model = adapt(
+            weights, None, task.labels, recipe.head, recipe.spec, args, leads, task.multi_label, task.regression
+        )
     else:
         model = build(
-            configure(recipe.model, None, task.labels, recipe.head, recipe.spec, leads, task.multi_label, **args)
+            configure(
+                recipe.model,
+                None,
+                task.labels,
+                recipe.head,
+                recipe.spec,
+                leads,
+                task.multi_label,
+                task.regression,
+                **args,
+            )
         )
     if leads is None and "leads" not in recipe.spec and _finds_none_of_its_leads(model, task):
         offered = task.leads()
@@ -47,6 +60,10 @@ def make_model(recipe: Recipe, task: Task) -> Model:
     if model.config.name != recipe.model:
         raise ZooError(
             f"{recipe.init} holds a {model.config.name}, not a {recipe.model}. Set model={model.config.name}."
+        )
+    if task.regression and model.spec.demographics and "age" in map(str.casefold, task.labels):
+        raise ZooError(
+            f"{recipe.model} is told each person's age, so it cannot learn to predict it. Pick another model."
         )
     if recipe.scratch:
         model = build(model.config)
@@ -66,7 +83,7 @@ def _finds_none_of_its_leads(model: Model, task: Task) -> bool:
 def _leads_of(recipe: Recipe, task: Task) -> Leads | None:
     """None leaves them to the model. One that is built for many by default reads one, where the records have fewer."""
     if recipe.leads is not None:
-        return task.leads() if str(recipe.leads).strip().casefold() == "all" else recipe.leads
+        return task.leads() if wants_all(recipe.leads) else recipe.leads
     default = get_entry(recipe.model).default_leads
     is_free = default > 1 and not recipe.init and "leads" not in recipe.spec
     return 1 if is_free and len(_first_leads(task)) < default else None
@@ -96,7 +113,12 @@ def check(recipes: Sequence[Recipe]) -> None:
         refuse_barred(model, task)
         if task.patient_wise and (seen := seen_records(model, without_seen_twins(task, model), splits)):
             raise ZooError(
-                f"{recipe.init} was trained on {seen[0]}, which {task.name} tests on. Start from other weights."
+                f"{recipe.init} was trained on {seen[0]}, which {task.name} tests on. Start from other weights"
+                + (
+                    ", or pretrain on this same labelled data, which leaves its test people out."
+                    if _is_pretrained(model)
+                    else "."
+                )
             )
     for name, missing in {task.name: task.missing_databases() for _, task, _ in needs}.items():
         if missing:
@@ -108,6 +130,10 @@ def check(recipes: Sequence[Recipe]) -> None:
         _prepare_scored(task, splits)
         if task.adds_noise or any(settings.augment.noise for settings in recipe.plan()):
             fetch("nstdb")
+
+
+def _is_pretrained(model: Model) -> bool:
+    return bool(model.provenance and model.provenance.task == unlabelled.NAME)
 
 
 def _prepare_scored(task: Task, splits: Sequence[str]) -> None:

@@ -1,4 +1,4 @@
-"""Fitting a linear head by logistic regression on an encoder's standardised features."""
+"""Fitting a linear head by logistic or ridge regression on an encoder's standardised features."""
 
 import numpy as np
 import torch
@@ -15,6 +15,7 @@ from zoo.training.launch import is_main_process
 
 STRENGTHS = (3000, 1000, 300, 100, 30, 10, 3, 1)
 """L2 penalties to try, against the loss summed over examples: scikit-learn's 1 / C."""
+RIDGE_STRENGTHS = (100_000, 30_000, 10_000, *STRENGTHS)
 FOLDS, MOST_EXAMPLES, ITERATIONS = 4, 20_000, 60
 
 
@@ -31,7 +32,8 @@ def fit_probe(
         features = torch.from_numpy(infer(model, examples, model.features, chosen, advance))
     labels = split.label[chosen]
     mean, scale = _standardise(features)
-    regression = _Regression(features, labels, len(model.labels), _weights(split.label, labels, resample))
+    targets = _in_deviations(labels, model) if model.regression else labels
+    regression = _Regression(features, targets, len(model.labels), _weights(split.label, labels, resample))
 
     groups = person_index(split.records)[split.record[chosen]] if by_person else np.arange(len(chosen))
     _, groups = np.unique(groups, return_inverse=True)
@@ -50,6 +52,11 @@ def fit_head(model: Model, features: Tensor, labels: np.ndarray, strength: float
     with progress_bar("Fitting the head", 1, show=is_main_process()) as advance:
         _set_head(model, *regression.fit(torch.ones(len(labels), dtype=torch.bool), strength), mean, scale)
         advance(1)
+
+
+def _in_deviations(values: np.ndarray, model: Model) -> np.ndarray:
+    means, spreads = np.array(model.config.scales, dtype=np.float32).T
+    return (values - means) / spreads
 
 
 def _standardise(features: Tensor) -> tuple[Tensor, Tensor]:
@@ -97,12 +104,15 @@ class _Regression:
     def __init__(self, features: Tensor, labels: np.ndarray, classes: int, weights: Tensor) -> None:
         self.labels, self.classes, self.weights = torch.from_numpy(labels), classes, weights
         variances, self.axes = _principal_axes(features)
-        self.features, self.curvature = features @ self.axes.T, 0.05 * variances
+        self.are_values = self.labels.is_floating_point()
+        self.bend = 1 if self.are_values else 0.05
+        """About the loss's second derivative by a logit."""
+        self.features, self.curvature = features @ self.axes.T, self.bend * variances
 
     def cross_validate(self, fold: Tensor) -> tuple[float, Tensor]:
         """The best strength, and each example's logits from the other folds at that strength."""
         best_loss, best = np.inf, (0.0, torch.empty(0))
-        for strength in STRENGTHS:
+        for strength in RIDGE_STRENGTHS if self.are_values else STRENGTHS:
             logits = torch.zeros(len(fold), self.classes)
             for number in each_with_progress(fold.unique().tolist(), f"Fitting the head at a penalty of {strength}"):
                 weight, bias = self._fit_on_axes(fold != number, strength)
@@ -118,7 +128,7 @@ class _Regression:
         return weight @ self.axes, bias
 
     def _fit_on_axes(self, rows: Tensor, strength: float) -> tuple[Tensor, Tensor]:
-        step, bias_step = (self.curvature + strength).rsqrt(), (0.05 * len(self.features)) ** -0.5
+        step, bias_step = (self.curvature + strength).rsqrt(), (self.bend * len(self.features)) ** -0.5
         weight, bias = nn.Parameter(torch.zeros(self.classes, len(step))), nn.Parameter(torch.zeros(self.classes))
         optimizer = torch.optim.LBFGS(
             [weight, bias], max_iter=ITERATIONS, history_size=10, tolerance_grad=1e-3, line_search_fn="strong_wolfe"
@@ -138,6 +148,8 @@ class _Regression:
 
     def _loss(self, logits: Tensor, rows: Tensor | slice) -> Tensor:
         labels = self.labels[rows]
+        if self.are_values:
+            return ((logits - labels.nan_to_num()) * ~labels.isnan()).square().sum() / 2
         if labels.ndim == 1:
             return functional.cross_entropy(logits, labels, reduction="none") @ self.weights[rows]
         return functional.binary_cross_entropy_with_logits(logits, labels.float(), reduction="sum")

@@ -67,6 +67,15 @@ class Pretrain(Settings):
     """Switch the model's dropout off. A narrow layer cannot spare units, and windows this varied are not memorised."""
 
 
+class Unlabelled(Settings):
+    """The first three are the weights of the losses, as in `Pretrain`."""
+
+    timing: NonNegativeFloat = 1
+    shape: NonNegativeFloat = 5
+    contrast: NonNegativeFloat = 0.3
+    apart_seconds: NonNegativeFloat = 15
+
+
 class Statements(Settings):
     seconds: float = Field(5, ge=2.5, le=10)
     """Of a training window."""
@@ -139,7 +148,7 @@ class Train(Settings):
     patience: PositiveInt | None = None
     """Stop after this many validations in a row with no new best."""
     probe: bool = False
-    """Take no steps: fit the head by logistic regression on the encoder's standardised features."""
+    """Take no steps: fit the head by logistic or ridge regression on the encoder's standardised features."""
     calibrate: bool = False
     """At the end, rescale a multi-label head so that its probabilities fit the task's `val` split."""
     pretrain: Pretrain | None = None
@@ -148,6 +157,8 @@ class Train(Settings):
     """With `pretrain`: learn the task's own labels too, from any of twelve leads. It needs lead_net."""
     faults: Faults | None = None
     """Learn the corpus's labels along time, from windows that are given faults. It needs a model like strip_net."""
+    unlabelled: Unlabelled | None = None
+    """Learn from the training records' signals alone, and leave the classifier as it is."""
 
     @model_validator(mode="before")
     @classmethod
@@ -158,7 +169,7 @@ class Train(Settings):
     def _check(self) -> Self:
         if self.schedule.name == "plateau" and not self.validation:
             raise ValueError("The plateau schedule watches validation accuracy. Set train.validation, such as 0.1.")
-        if self.reads_corpus and (self.validation_share or self.probe or self.part):
+        if (self.reads_corpus or self.unlabelled) and (self.validation_share or self.probe or self.part):
             raise ValueError("A pretraining stage takes no validation, probe or part. Remove them.")
         if self.statements and not self.pretrain:
             raise ValueError("train.statements adds to pretraining. Set train.pretrain={} too.")

@@ -6,30 +6,24 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from filelock import FileLock, Timeout
 from torch import distributed
 
 from zoo import environment
-from zoo.checkpoints.weights import restore, save, stored_tensors
+from zoo.checkpoints.weights import save
 from zoo.errors import ZooError
-from zoo.models import Model
-from zoo.models.model import Provenance
 from zoo.models.user_code import import_user_code
-from zoo.records.sources import Source
 from zoo.scoring.cost import count_flops, count_parameters, measure_speed
 from zoo.scoring.evaluate import by_database, held_out_splits, predict_split, scores_of, without_seen_twins
-from zoo.scoring.inference import shared_inference
 from zoo.scoring.results import Result
-from zoo.tasks import Split, Task
 from zoo.training import preflight
 from zoo.training.data_identity import data_digest, data_has_changed
-from zoo.training.fit import fit
 from zoo.training.folder import RunFolder
 from zoo.training.launch import check_launch, is_main_process, process_count, say
 from zoo.training.overlap import trained_test_share
 from zoo.training.recipe import Recipe
 from zoo.training.recipe_files import read_recipes
+from zoo.training.trained import on_machine, train
 
 RecipeSource = str | Path | Mapping[str, Any]
 
@@ -83,13 +77,7 @@ def run(
         work = "resuming from its last checkpoint" if folder.resumes() and not overwrite else "training"
         say(f"{folder.recipe.stem}: {'already finished' if result else work}")
         if not result:
-            machine = folder.recipe.machine
-            with (
-                _claim(folder, overwrite),
-                environment.threads(machine.threads),
-                environment.deterministic(machine.deterministic),
-                shared_inference(process_count(machine) > 1),
-            ):
+            with claim(folder, overwrite), on_machine(folder.recipe.machine):
                 result = _train_and_score(folder)
         results.append(result)
     return results
@@ -117,7 +105,7 @@ def _distinct(recipes: Sequence[Recipe]) -> list[Recipe]:
 
 
 @contextmanager
-def _claim(folder: RunFolder, overwrite: bool) -> Iterator[None]:
+def claim(folder: RunFolder, overwrite: bool) -> Iterator[None]:
     """Keep a second `zoo run` out of this run's folder. The system frees the lock of a killed process."""
     if not is_main_process():
         yield
@@ -145,7 +133,6 @@ def _train_and_score(folder: RunFolder) -> Result:
     model = preflight.make_model(recipe, task)
     task = without_seen_twins(task, model)
     training = task.split("train")
-    _note_unread_spans(model, training)
     overlap = trained_test_share(task, training, model.spec, recipe)
     if overlap:
         warnings.warn(
@@ -155,12 +142,11 @@ def _train_and_score(folder: RunFolder) -> Result:
         )
     if is_main_process():
         folder.note_data(data_digest(task, recipe.splits))
-    facts, history = fit(model, task, training, folder)
+    facts, history, trained_on = train(model, task, training, folder)
 
     say("Trained on {device} in precision {precision}, by {processes} process(es); scoring".format(**facts["hardware"]))
-    restore(model, stored_tensors(model), recipe.stem)  # score the weights as they are stored
-    trained_on = task.records["train"] if any(stage.reads_corpus for stage in recipe.plan()) else training.records
-    provenance = model.provenance = _provenance(model, task, trained_on, recipe, facts.pop("thresholds"))
+    provenance = model.provenance
+    assert provenance is not None
     splits = held_out_splits(task, recipe.splits)
     predictions = {name: predict_split(model, task, name, show_progress=is_main_process()) for name in splits}
     scores = scores_of(model, task, predictions)
@@ -191,35 +177,7 @@ def _train_and_score(folder: RunFolder) -> Result:
         save(model, folder.weights)
         for name, predicted in predictions.items():
             predicted.write(folder.predictions(name))
-        folder.finish(result, history)
+        folder.finish(result, history, predictions)
     if process_count(recipe.machine) > 1 and distributed.is_initialized():
         distributed.barrier()
     return result
-
-
-def _note_unread_spans(model: Model, split: Split) -> None:
-    if split.span is not None and not model.spec.windows and np.median(split.span) > 2 * model.spec.seconds:
-        say(
-            f"The labels describe about {np.median(split.span):.3g} s each, and {model.config.name} reads only the "
-            f"central {model.spec.seconds:g} s. spec.windows=8 spreads windows over all of it."
-        )
-
-
-def _provenance(
-    model: Model, task: Task, trained_on: Sequence[Source], recipe: Recipe, thresholds: tuple[float, ...]
-) -> Provenance:
-    earlier = model.provenance or Provenance(task="")
-    records = {record.id for record in trained_on} | set(earlier.records)
-    people = {record.person for record in trained_on} | set(earlier.people)
-    return Provenance(
-        task=task.name,
-        task_args=dict(task.arguments),
-        unit=task.unit,
-        common_fs=task.common_fs,
-        patient_wise=task.patient_wise and earlier.patient_wise,
-        records=tuple(sorted(records)),
-        people=tuple(sorted(people - records)),
-        synthetic=task.synthetic or earlier.synthetic,
-        thresholds=thresholds,
-        recipe_hash=recipe.digest(),
-    )

@@ -67,6 +67,8 @@ def lead_strips(analysis: Analysis, leads: list[str]) -> list[dict[str, Any]]:
 
 def _mark(beats: Beats, index: int) -> tuple[str, str]:
     """The text over a beat, and the label that colours it. Of several labels, only the likeliest has room."""
+    if not beats.classes:
+        return "·", "N"
     one = beats[index : index + 1]
     (given,), (scores,) = one.given, one.probabilities
     label = beats.classes[np.where(given, scores, -1).argmax()]

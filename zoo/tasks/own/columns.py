@@ -53,7 +53,7 @@ def is_header(titles: Sequence[str]) -> bool:
     return set(REQUIRED) <= set(column_names(titles))
 
 
-def check_columns(path: Path, table: Table, timing: Collection[str]) -> None:
+def check_columns(path: Path, table: Table, timing: Collection[str], quiet: bool = False) -> None:
     """Refuse a column that is given twice, and report those that nothing reads. `timing` place the labels."""
     names, used = column_names(table.titles), {*REQUIRED, *OPTIONAL, *timing}
     unused = []
@@ -64,7 +64,7 @@ def check_columns(path: Path, table: Table, timing: Collection[str]) -> None:
         if name not in used and not is_blank:
             absent = [column for column in (*OPTIONAL, *(() if timing else TIMING)) if column not in names]
             unused.append(f"`{title}`{_suggestion(name, absent)}" if title else f"column {index + 1} (no title)")
-    if unused:
+    if unused and not quiet:
         warnings.warn(f"{path} has columns that are not used: {', '.join(unused)}.", DataWarning, stacklevel=2)
 
 

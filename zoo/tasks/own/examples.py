@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ import numpy as np
 from zoo.errors import ZooError
 from zoo.records.leads import flat_leads
 from zoo.records.readers import read
+from zoo.records.readers.leads import took_one_of_several
 from zoo.records.recording import Recording
 from zoo.records.sources import READER_VERSION, InMemory, Source
 from zoo.tasks.own.remembered import content_digest, remembered
@@ -25,43 +26,24 @@ class DataWarning(UserWarning):
     """Something in the user's data is unused, or probably not what was meant."""
 
 
-class UserFile(Source):
-    """Read once to check and identify it, and again when it is cleaned, so that the files need not fit in memory.
-
-    Later runs take what the first reading found from the cache.
-    """
-
+class UserSource(Source):
     database = "own"
+    patient: str
+    fs: float
+    seconds: float
+    is_flat: bool
+    signal_digest: str
+    """Of the lead that `read` gives, with the age and sex, however it is saved. Weights and results hold it."""
+    samples_digest: str
+    """Of that lead alone, so that a copy is known whatever is said of it."""
+    drops_leads: bool
+    """Whether it has more leads than `read` gives a model."""
+    _fingerprint: str
 
-    def __init__(self, path: Path, name: str, patient: str, reading: Mapping[str, Any], **known: Any) -> None:
-        self.path, self.name, self.patient, self.reading, self.known = path, name, patient, reading, known
-        self.beats: np.ndarray | None = None
-        self._arguments = repr((sorted(reading.items()), sorted(known.items())))
-        facts = remembered(path, ["facts", self._arguments], self._find_facts)
-        self.fs: float = facts["fs"]
-        self.seconds: float = facts["seconds"]
-        self.is_flat: bool = facts["is_flat"]
-        self.signal_digest: str = facts["signal_digest"]
-        """Of the lead that `read` gives, in whatever format it is saved. Weights and results hold it."""
-        self._fingerprint: str = facts["fingerprint"]
-
-    def _find_facts(self) -> dict[str, Any]:
-        try:
-            recording = self.read()
-        except ZooError as error:  # it may only lack a default lead, which a model of many leads does not need
-            try:
-                recording = self.read_leads()
-            except ZooError:
-                raise error from None
-        signal_digest = InMemory(recording).fingerprint
-        everything = repr((signal_digest, content_digest(self.path), self._arguments, READER_VERSION))
-        return {
-            "fs": recording.fs,
-            "seconds": recording.seconds,
-            "is_flat": bool(flat_leads(recording.signal[None])[0]),
-            "signal_digest": signal_digest,
-            "fingerprint": hashlib.sha256(everything.encode()).hexdigest(),
-        }
+    def _take(self, facts: Mapping[str, Any]) -> None:
+        self.fs, self.seconds, self.is_flat = facts["fs"], facts["seconds"], facts["is_flat"]
+        self.signal_digest, self.samples_digest = facts["signal_digest"], facts["samples_digest"]
+        self.drops_leads, self._fingerprint = facts["drops_leads"], facts["fingerprint"]
 
     @property
     def id(self) -> str:
@@ -72,8 +54,54 @@ class UserFile(Source):
         return f"own/patient {self.patient}" if self.patient else self.id
 
     @property
+    def content(self) -> str | None:
+        return None if self.is_flat else self.samples_digest
+
+    @property
     def fingerprint(self) -> str:
         return self._fingerprint
+
+
+def facts_of(recording: Recording) -> dict[str, Any]:
+    """What is kept of a recording between readings."""
+    main = replace(recording, signal=recording.signal.copy())
+    return {
+        "name": recording.name,
+        "leads": list(recording.leads),
+        "fs": recording.fs,
+        "seconds": recording.seconds,
+        "is_flat": bool(flat_leads(main.signals)[0]),
+        "signal_digest": InMemory(main).fingerprint,
+        "samples_digest": hashlib.sha256(main.signal.data).hexdigest(),
+        "drops_leads": len(recording.leads) > 1 or took_one_of_several(recording.notes),
+        "fingerprint": InMemory(recording).fingerprint,
+    }
+
+
+class UserFile(UserSource):
+    """Read once to check and identify it, and again when it is cleaned, so that the files need not fit in memory.
+
+    Later runs take what the first reading found from the cache.
+    """
+
+    def __init__(self, path: Path, name: str, patient: str, reading: Mapping[str, Any], **known: Any) -> None:
+        self.path, self.name, self.patient, self.reading, self.known = path, name, patient, reading, known
+        self.beats: np.ndarray | None = None
+        self._arguments = repr((sorted(reading.items()), sorted(known.items())))
+        self._take(remembered(path, ["facts", self._arguments], self._find_facts))
+
+    def _find_facts(self) -> dict[str, Any]:
+        try:
+            recording = self.read()
+        except ZooError as error:  # it may only lack a default lead, which a model of many leads does not need
+            try:
+                recording = self.read_leads()
+            except ZooError:
+                raise error from None
+        facts = facts_of(recording)
+        signal_digest = facts["fingerprint"]
+        everything = repr((signal_digest, content_digest(self.path), self._arguments, READER_VERSION))
+        return facts | {"signal_digest": signal_digest, "fingerprint": hashlib.sha256(everything.encode()).hexdigest()}
 
     def read(self) -> Recording:
         return replace(read(self.path, **self.reading), **self.known)
@@ -100,24 +128,51 @@ def tell_apart(files: Iterable[UserFile]) -> None:
                 file.signal_digest = file.fingerprint
 
 
-class UserRow(InMemory):
-    """One row of an array. Results are kept per patient, not per row."""
+class UserRow(UserSource):
+    """One ECG of an array or of a file of many. Results are kept per patient, not per row.
 
-    def __init__(self, recording: Recording, patient: str) -> None:
-        super().__init__(recording, "own")
-        self.patient = patient
+    `recording` may be a function that reads it, so that the rows need not fit in memory together.
+    """
+
+    def __init__(
+        self,
+        recording: Recording | Callable[[], Recording],
+        patient: str,
+        facts: Mapping[str, Any] | None = None,
+        is_cached: bool = False,
+    ) -> None:
+        self._recording, self.patient, self.is_cached = recording, patient, is_cached
+        facts = facts or facts_of(self.recording)
+        self._take(facts)
+        self.name, self._leads = facts["name"], tuple(facts["leads"])
 
     @property
-    def id(self) -> str:
-        return f"own/{self.fingerprint[:16]}"
+    def recording(self) -> Recording:
+        return self._recording if isinstance(self._recording, Recording) else self._recording()
 
     @property
     def key(self) -> str:
         return self.patient or self.name
 
-    @property
-    def person(self) -> str:
-        return f"own/patient {self.patient}" if self.patient else self.id
+    def read(self) -> Recording:
+        return self.recording
+
+    def lead_names(self) -> tuple[str, ...]:
+        return self._leads
+
+    def example(self, label: str, place: str, split: str = "") -> "Example":
+        """With a label for all of it."""
+        return Example(
+            self, self.seconds / 2, label, self.fs, place, bool(self.patient), split=split, span=self.seconds
+        )
+
+
+def with_known(recordings: Sequence[Recording], index: int, lead: str | None = None, **known: Any) -> Recording:
+    """One of many, with the main lead, the age and the sex that the user gives."""
+    recording = recordings[index]
+    if lead:
+        known |= {"signal": recording.signals, "lead": lead}
+    return replace(recording, **known)
 
 
 @dataclass(frozen=True)
@@ -135,6 +190,8 @@ class Example:
     """The seconds, centred on `time`, that the label describes. A beat has none."""
     label_set: tuple[str, ...] | None = None
     """In a multi-label task, the labels that `label` lists."""
+    values: tuple[float, ...] = ()
+    """In regression, the numbers that `label` lists; NaN for a missing one."""
 
     @property
     def labels(self) -> tuple[str, ...]:

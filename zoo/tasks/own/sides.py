@@ -2,14 +2,14 @@
 
 import warnings
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from zoo.errors import ZooError
 from zoo.tasks.own.examples import DataWarning, Example, LeakageWarning, UserFile
-from zoo.tasks.splits import SPLIT_SEED
+from zoo.tasks.splits import SPLIT_SEED, joined_people
 
 
 def divide(examples: Sequence[Example], path: Path, fold: int, folds: int) -> dict[str, list[Example]]:
@@ -27,9 +27,11 @@ def divide(examples: Sequence[Example], path: Path, fold: int, folds: int) -> di
             message = f"{path} has no test rows, so one in {folds} of its training patients is held out and scored."
             warnings.warn(message, DataWarning, stacklevel=2)
         pool = sides["train"]
-        tested = _deal_out(pool, path, fold, folds)
-        sides["train"] = [example for example in pool if example.source.person not in tested]
-        sides["test"] = [example for example in pool if example.source.person in tested]
+        person = joined_people([example.source for example in pool])
+        _report_copies(pool, person)
+        tested = _deal_out(pool, person, path, fold, folds)
+        sides["train"] = [example for example in pool if person[example.source.person] not in tested]
+        sides["test"] = [example for example in pool if person[example.source.person] in tested]
     elif fold:
         message = f"{path} fixes its test patients in its `split` column, so every fold is the same."
         warnings.warn(message, DataWarning, stacklevel=2)
@@ -41,6 +43,8 @@ def _check_one_side_each(examples: Sequence[Example]) -> None:
     for example in examples if examples[0].split else ():
         source = example.source
         identities: list[tuple[str, object]] = [("patient", source.person), ("recording", source.id)]
+        if source.content:
+            identities.append(("recording", source.content))
         if isinstance(source, UserFile):
             identities.append(("file", source.path))  # its leads have different ids
         for kind, identity in identities:
@@ -52,9 +56,17 @@ def _check_one_side_each(examples: Sequence[Example]) -> None:
                 )
 
 
-def _deal_out(examples: Sequence[Example], path: Path, fold: int, folds: int) -> set[str]:
+def _report_copies(examples: Sequence[Example], person: Mapping[str, str]) -> None:
+    moved = [one for one in examples if one.has_patient and person[one.source.person] != one.source.person]
+    if moved:
+        count = len({example.source.person for example in moved})
+        message = f"{count:,} patient id(s) share a copy of a recording with another, the first at {moved[0].place}. "
+        warnings.warn(f"{message}Those that do are kept on one side.", DataWarning, stacklevel=3)
+
+
+def _deal_out(examples: Sequence[Example], person_of: Mapping[str, str], path: Path, fold: int, folds: int) -> set[str]:
     """The people whom this fold tests. Ordering them by their rarest label spreads every label over the folds."""
-    labelled = [(example.source.person, label) for example in examples for label in example.labels or [""]]
+    labelled = [(person_of[example.source.person], label) for example in examples for label in example.labels or [""]]
     counts = Counter(label for _, label in labelled)
     rarest: dict[str, tuple[int, str]] = {}
     for person, label in labelled:

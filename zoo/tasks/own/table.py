@@ -25,12 +25,17 @@ class Table:
     """By the number that a spreadsheet shows. Each has a cell for every title."""
 
 
-def read_table(path: Path, is_header: IsHeader) -> Table | None:
-    """None if there is no header. Titles above it and empty rows are passed over."""
-    return (_read_workbook if path.suffix.lower() in WORKBOOKS else _read_text)(path, is_header)
+def read_table(path: Path, is_header: IsHeader, is_loose: bool = False) -> Table | None:
+    """None if there is no header. Titles above it and empty rows are passed over.
+
+    With `is_loose`, any separator may satisfy `is_header`, so the one that the header has most of is taken.
+    """
+    return (
+        _read_workbook(path, is_header) if path.suffix.lower() in WORKBOOKS else _read_text(path, is_header, is_loose)
+    )
 
 
-def _read_text(path: Path, is_header: IsHeader) -> Table | None:
+def _read_text(path: Path, is_header: IsHeader, is_loose: bool) -> Table | None:
     encoding, head, _ = read_head(path)
     if encoding == "cp1252":
         message = f"{path} is not UTF-8, so it was read as Western European. If names look wrong, save it as CSV UTF-8."
@@ -40,6 +45,8 @@ def _read_text(path: Path, is_header: IsHeader) -> Table | None:
     if found is None:
         return None
     skipped, separator = found
+    if is_loose:
+        separator = max(SEPARATORS, key=head[skipped].count)
     with path.open(encoding=encoding, errors="replace", newline="") as file:
         for _ in range(skipped):
             file.readline()

@@ -1,15 +1,14 @@
 """Where in its file a manifest's row puts its label: at a beat, over an interval, or over all of it."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 from zoo.errors import ZooError
+from zoo.tasks.own.cells import Row
 from zoo.tasks.own.examples import UserFile
 from zoo.tasks.own.table import is_number, number_in
-
-Row = Mapping[str, str]
 
 ROLES = {
     **dict.fromkeys(("start", "begin", "onset", "from"), "start"),

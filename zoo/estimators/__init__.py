@@ -1,0 +1,1 @@
+"""The zoo's models as scikit-learn estimators."""

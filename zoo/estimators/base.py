@@ -1,0 +1,131 @@
+"""What the classifier and the regressor share: training through a recipe, as `zoo finetune` does, and answering."""
+
+import tempfile
+import warnings
+from collections.abc import Sequence
+from contextlib import nullcontext
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import check_is_fitted
+
+from zoo.checkpoints.weights import FILE_NAME, save
+from zoo.devices import on_device, pick_device
+from zoo.errors import ZooError
+from zoo.features.arguments import check_age_and_sex
+from zoo.features.many import ECGs, as_recordings, few_warnings
+from zoo.features.whole import outputs_of
+from zoo.models import Model
+from zoo.progress import each_with_progress
+from zoo.records.leads import Leads
+from zoo.records.recording import Recording
+from zoo.tasks.own.building import task_of
+from zoo.tasks.own.examples import Example, UserRow
+from zoo.training import preflight
+from zoo.training.finetuning import has_weights, recipe_for
+from zoo.training.folder import RunFolder
+from zoo.training.launch import process_count, silenced
+from zoo.training.recipe import Recipe
+from zoo.training.recipe_files import read_recipes
+from zoo.training.trained import on_machine, train
+
+
+class ECGEstimator(BaseEstimator):
+    def __init__(
+        self,
+        model: str | Path | Model = "lead_net",
+        fs: float | None = None,
+        *,
+        leads: Leads | None = None,
+        units: str | None = None,
+        freeze: bool = False,
+        scratch: bool = False,
+        steps: int | None = None,
+        lr: float | None = None,
+        overrides: Sequence[str] = (),
+        random_state: int = 0,
+        device: str = "auto",
+        out: str | Path | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.model, self.fs, self.leads, self.units = model, fs, leads, units
+        self.freeze, self.scratch, self.steps, self.lr, self.overrides = freeze, scratch, steps, lr, overrides
+        self.random_state, self.device, self.out, self.verbose = random_state, device, out, verbose
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.three_d_array = tags.input_tags.allow_nan = True
+        return tags
+
+    def _recordings(self, X: ECGs) -> Sequence[Recording]:
+        return as_recordings(X, True, self.fs, self.leads, self.units).recordings
+
+    def _examples(self, X: ECGs, count: int, groups: ArrayLike | None) -> list[Example]:
+        """With empty labels."""
+        recordings = self._recordings(X)
+        patients = [""] * count if groups is None else list(map(str, np.asarray(groups).ravel()))
+        if not len(recordings) == len(patients) == count:
+            of_groups = "" if groups is None else f", and groups has {len(patients):,}"
+            raise ZooError(f"X has {len(recordings):,} ECGs, but y has {count:,} rows{of_groups}. Give one for each.")
+        examples = []
+        for index in each_with_progress(range(count), "Checking ECGs"):
+            source = UserRow(partial(_checked, recordings, index), patients[index])
+            examples.append(source.example("", f"X[{index}]"))
+        return examples
+
+    def _train(self, examples: Sequence[Example], labels: Sequence[str], multi_label: bool = False) -> None:
+        task = replace(task_of({"train": examples}, tuple(labels), multi_label), name="own_data")
+        with tempfile.TemporaryDirectory(prefix="ecg-zoo-") as scratch, torch.random.fork_rng([]):
+            recipe = self._recipe(Path(scratch))
+            folder = RunFolder(Path(scratch), recipe)
+            folder.start(overwrite=False)
+            with on_machine(recipe.machine), nullcontext() if self.verbose else silenced():
+                model = preflight.make_model(recipe, task)
+                self.history_ = train(model, task, task.split("train"), folder).history
+        self.model_ = model.cpu().eval()
+        if self.out is not None:
+            save(self.model_, Path(self.out) / FILE_NAME)
+
+    def _recipe(self, scratch: Path) -> Recipe:
+        start, from_random = self.model, self.scratch
+        if isinstance(start, Model):
+            save(start, scratch / FILE_NAME, half=False)
+            start = scratch / FILE_NAME
+        elif not (from_random or has_weights(str(start))):
+            warnings.warn(f"{start} has no default weights, so it starts from random ones.", stacklevel=4)
+            from_random = True
+        settings = {"seed": self.random_state or 0, "machine.device": pick_device(self.device).type}
+        settings |= {"train.steps": self.steps, "train.optimizer.lr": self.lr}
+        overrides = [f"{key}={value}" for key, value in settings.items() if value is not None]
+        overrides += [self.overrides] if isinstance(self.overrides, str) else self.overrides
+        recipe, *others = read_recipes(recipe_for(str(start), {}, self.leads, self.freeze, from_random), overrides)
+        if others or process_count(recipe.machine) > 1:
+            raise ZooError("An estimator trains one model on one device. For sweeps and clusters, use zoo.finetune.")
+        return recipe
+
+    def _outputs(self, X: ECGs) -> np.ndarray:
+        """(ECGs, labels): logits, or values."""
+        check_is_fitted(self, "model_")
+        with few_warnings():
+            return outputs_of(self._recordings(X), on_device(self.model_, self.device))
+
+
+def _checked(recordings: Sequence[Recording], index: int) -> Recording:
+    recording = recordings[index]
+    check_age_and_sex(recording)
+    if not (np.isfinite(recording.signals).any() and np.nanmax(recording.signals) > np.nanmin(recording.signals)):
+        raise ZooError(f"X[{index}] is flat or all gaps. Leave it out.")
+    return recording
+
+
+def column_titles(y: Any, count: int) -> list[str]:
+    """A DataFrame's or a Series' own; else numbers from 0."""
+    titles = y.columns if hasattr(y, "columns") else [getattr(y, "name", None)]
+    names = [str(title) for title in titles if title is not None]
+    return names if len(set(names)) == count else [str(number) for number in range(count)]

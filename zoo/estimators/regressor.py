@@ -1,0 +1,68 @@
+"""`zoo.ECGRegressor`."""
+
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import RegressorMixin
+
+from zoo.errors import ZooError
+from zoo.estimators.base import ECGEstimator, column_titles
+from zoo.features.many import ECGs
+from zoo.scoring import regression
+
+
+class ECGRegressor(RegressorMixin, ECGEstimator):
+    """Fine-tunes a model to predict numbers, such as age, from ECGs in memory.
+
+    Args:
+        model, fs, leads, units, freeze, scratch, steps, lr: As for `zoo.ECGClassifier`.
+        overrides, random_state, device, out, verbose: Likewise.
+
+    Example:
+        >>> X, ages = np.random.randn(8, 12, 1000), np.arange(40, 80, 5)
+        >>> zoo.ECGRegressor("lead_net", fs=100, freeze=True).fit(X, ages).predict(X).shape
+        (8,)
+    """
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.multi_output = True
+        return tags
+
+    def fit(self, X: ECGs, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
+        """`y` holds a number for each ECG, or a row of them; NaN is a missing one. `groups` names the patients."""
+        values = _as_values(y)
+        if not np.isfinite(values).any(0).all():
+            raise ZooError("A target in y has no value at all. Leave it out.")
+        targets = column_titles(y, values.shape[1])
+        pairs = zip(self._examples(X, len(values), groups), values, strict=True)
+        examples = [replace(example, values=tuple(row.tolist())) for example, row in pairs if np.isfinite(row).any()]
+        self._train(examples, ["value"] if targets == ["0"] else targets)
+        self.is_flat_ = np.ndim(y) == 1
+        return self
+
+    def predict(self, X: ECGs) -> np.ndarray:
+        """(ECGs,) or (ECGs, targets), as `y` was, in its units."""
+        values = self._outputs(X)
+        return values[:, 0] if self.is_flat_ else values
+
+    def score(self, X: ECGs, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
+        """R², averaged over the targets. Missing values are left out."""
+        truth = _as_values(y)
+        if np.isfinite(truth).all() or sample_weight is not None:
+            return super().score(X, y, sample_weight)
+        (sums,) = regression.error_sums(truth, self._outputs(X), np.zeros(len(truth), dtype=int))
+        return float(regression.mean_over_targets(regression.figures(sums)["r2"]))
+
+
+def _as_values(y: Any) -> np.ndarray:
+    """(ECGs, targets)."""
+    try:
+        values = y.to_numpy(float, na_value=np.nan) if hasattr(y, "to_numpy") else np.asarray(y, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise ZooError("y holds more than numbers. For classes, use zoo.ECGClassifier.") from error
+    if values.ndim not in (1, 2) or not values.size or np.isinf(values).any():
+        raise ZooError(f"y has shape {values.shape}, or an infinite value. Give a number, or a row, for each ECG.")
+    return values.reshape(len(values), -1)

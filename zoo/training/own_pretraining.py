@@ -1,0 +1,86 @@
+"""`zoo.pretrain`: learning from the user's unlabelled ECGs."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from zoo.checkpoints.weights import load, save
+from zoo.errors import ZooError
+from zoo.models import Model
+from zoo.records.leads import Leads
+from zoo.tasks.own.unlabelled import unlabelled_task
+from zoo.training import preflight
+from zoo.training.data_identity import data_digest
+from zoo.training.finetuning import given_arguments, recipe_for
+from zoo.training.folder import RunFolder
+from zoo.training.launch import check_launch, is_main_process, say
+from zoo.training.recipe_files import read_recipes
+from zoo.training.runner import claim
+from zoo.training.trained import on_machine, train
+
+
+def pretrain(
+    model: str | Path,
+    data: str | Path,
+    overrides: Sequence[str] = (),
+    *,
+    out: str | Path = "runs/pretrain",
+    leads: Leads | None = None,
+    scratch: bool = False,
+    overwrite: bool = False,
+    fs: float | None = None,
+    lead: str | int | None = None,
+    units: str | None = None,
+    decimal: str | None = None,
+    skip_unreadable: bool = False,
+    imports: Sequence[str] = (),
+) -> Model:
+    """Train a model's encoder on ECGs that have no labels, as `zoo pretrain` does. A killed run resumes.
+
+    Args:
+        model: A model's name, published weights, a weights file or a run's folder.
+        data: A folder of recordings, a manifest or a file of many ECGs. If it has labels, the people whom
+            `zoo.finetune` would hold out are left out; the override "fold=1" picks another share of them.
+        overrides: Recipe settings, such as "train.steps=5000".
+        out: The folder for the weights. `zoo.finetune` and `zoo.embed` take it as their model.
+        leads, scratch, overwrite: As for `zoo.finetune`.
+        fs, lead, units, decimal: As for `zoo.read`.
+        skip_unreadable: Go on without the files that cannot be read. In a folder, they are always left out.
+        imports: Python files that register your own model.
+
+    Returns:
+        The model, with an untrained classifier.
+
+    Example:
+        >>> np.save("ecgs.npy", np.random.randn(4, 12, 500))
+        >>> settings = ["train.steps=1", "train.batch_size=4"]
+        >>> zoo.pretrain("lead_net", "ecgs.npy", settings, fs=100, out="runs/mine").has_untrained_head
+        True
+    """
+    reading = {"fs": fs, "lead": lead, "units": units, "decimal": decimal}
+    base = "unlabelled_scratch" if scratch else "unlabelled"
+    source = recipe_for(str(model), given_arguments(data, reading), leads, False, scratch, imports, base)
+    recipe, *others = read_recipes(source, overrides)
+    if others:
+        raise ZooError("Pretraining makes one set of weights, but these settings sweep several. Give one value each.")
+    check_launch([recipe.machine])
+    task, folder = unlabelled_task(data, reading, recipe.fold or 0, skip_unreadable), RunFolder(Path(out), recipe)
+    network = preflight.make_model(recipe, task)
+    digest = data_digest(task, None, network.spec.leads)
+    with claim(folder, overwrite), on_machine(recipe.machine):
+        if folder.began_on_other_data(digest) and not overwrite and (folder.weights.is_file() or folder.resumes()):
+            raise ZooError(
+                f"The data has changed since {folder.path} was trained. Choose another --out, or --overwrite."
+            )
+        if folder.weights.is_file():
+            say(f"{recipe.stem}: already finished")
+            return load(folder.weights)
+        if is_main_process():
+            folder.note_data(digest)
+        say(f"{recipe.stem}: pretraining on {len(task.records['train']):,} recordings")
+        train(network, task, task.split("train"), folder)
+        assert network.provenance is not None
+        network.provenance = network.provenance.model_copy(update={"new_head": network.head_checksum()})
+        if is_main_process():
+            save(network.cpu(), folder.weights)
+            folder.remove_checkpoints()
+    return network
