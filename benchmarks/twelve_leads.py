@@ -24,7 +24,9 @@ from zoo.training.statements.stage import StatementBatches, StatementStage
 from zoo.training.trainer import fit_stage
 
 STEPS, WARM_UP, FILES, MOST_MB = 200, 10, 1000, 3000
-RECIPE, SHORT = "cpu/tasks/lead_net", [f"train.steps={STEPS}", "splits=[val]"]
+HAS_BFLOAT16 = "bf16" in Path("/proc/cpuinfo").read_text()
+PRECISION = "bf16-mixed" if HAS_BFLOAT16 else "32"
+RECIPE, SHORT = "cpu/tasks/lead_net", [f"train.steps={STEPS}", f"train.precision={PRECISION}", "splits=[val]"]
 MODELS = ("lead_net", "strip_net")
 Line = tuple[str, str, str, str, bool]
 
@@ -40,11 +42,13 @@ def bare_seconds(recipe: Recipe) -> float:
     """The same losses, optimiser and clipping, on batches that are already in memory."""
     stage = make_stage(recipe)
     batches, parameters = list(islice(stage.batches.stream(0, 0, 1), WARM_UP)), list(stage.parameters())
-    optimizer = make_optimizer(parameters, recipe.train.optimizer, 1, True, set(stage.model.encoder.parameters()))
+    optimizer = make_optimizer(
+        parameters, recipe.train.optimizer, 1, HAS_BFLOAT16, set(stage.model.encoder.parameters())
+    )
     for step in range(-WARM_UP, STEPS):
         if step == 0:
             start = time.perf_counter()
-        with torch.autocast("cpu", torch.bfloat16):
+        with torch.autocast("cpu", torch.bfloat16, enabled=HAS_BFLOAT16):
             losses = stage.losses(*batches[step % WARM_UP])
         optimizer.zero_grad()
         torch.stack(list(losses.values())).sum().backward()

@@ -79,7 +79,7 @@ def context(recording: zoo.Recording, times: np.ndarray, spec: zoo.InputSpec, be
 def classify(
     session: onnxruntime.InferenceSession, about: dict[str, Any], recording: zoo.Recording
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The anchors in seconds, and their (anchors, labels) probabilities."""
+    """The anchors in seconds, and their (anchors, labels) probabilities, or a regression's values."""
     spec = zoo.InputSpec(**about["spec"])
     if spec.centred_on_beats:
         raise zoo.ZooError(f"This example cuts plain windows, but the model reads: {spec}. Use zoo.prepare.")
@@ -88,7 +88,7 @@ def classify(
     cleaned, scores = cleaned_leads(recording, spec, about.get("common_fs")), []
     for part in np.array_split(times, math.ceil(len(times) / BATCH_SIZE)):
         inputs = {"signal": windows(cleaned, part, spec), **context(recording, part, spec, beats)}
-        scores += session.run(["probabilities"], {one.name: inputs[one.name] for one in session.get_inputs()})
+        scores += session.run(None, {one.name: inputs[one.name] for one in session.get_inputs()})
     return times, np.concatenate(scores)
 
 
@@ -98,12 +98,12 @@ def main(model: str, file: str, fs: float | None) -> None:
     check_format(about.get("format"), FORMAT, model)
     times, probabilities = classify(session, about, zoo.read(file, fs, leads="all" if about.get("leads") else None))
 
-    labels, thresholds = about["labels"], about.get("thresholds")
+    labels, thresholds, is_regression = about["labels"], about.get("thresholds"), about.get("regression")
     writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(["time_s", "label", *(f"p_{label}" for label in labels)])
+    writer.writerow(["time_s", "label", *(f"{'value' if is_regression else 'p'}_{label}" for label in labels)])
     for time, row in zip(times, probabilities, strict=True):
         given = compress(labels, row >= thresholds) if thresholds else [labels[row.argmax()]]
-        writer.writerow([f"{time:.3f}", as_text(";".join(given)), *(f"{p:.5f}" for p in row)])
+        writer.writerow([f"{time:.3f}", as_text("" if is_regression else ";".join(given)), *(f"{p:.5f}" for p in row)])
 
 
 if __name__ == "__main__":

@@ -129,7 +129,7 @@ def pytest_configure(config):
 
 @pytest.fixture(scope="session")
 def twelve_leads():
-    """(24, 12, 500) generated ECGs at 100 Hz, in whole µV as mV, and their classes. Class 1 has V1 to V3 upside down."""
+    """(24, 12, 500) generated ECGs at 100 Hz, rounded to 1 µV, and their classes. Class 1 has V1 to V3 upside down."""
     import numpy as np
 
     from zoo.records.synthetic import synthetic_ecg

@@ -6,7 +6,8 @@ from statistics import mean
 from zoo.files import write_text
 from zoo.markdown import percent, table
 from zoo.records.leads import STANDARD_LEADS, Leads
-from zoo.scoring.results import read_versioned
+from zoo.scoring.metrics import interval
+from zoo.scoring.results import read_result, read_versioned
 from zoo.settings import Settings
 from zoo.tasks.statements import STATEMENTS
 
@@ -48,6 +49,14 @@ class LeadNetScores(Settings):
             for code, auroc in self.chapman.items()
         ]
         return table(("Statement", f"Cases among {len(self.chapman_records)}", "AUROC"), rows)
+
+
+def age_table(results: Path) -> str:
+    result, rows = read_result(results / "ptbxl_age" / "lead_net.seed0.json"), []
+    for split, fold in FOLDS.items():
+        figures, (low, high) = result.summary(split), interval(result.resampled_mae(split)[:, 0])
+        rows.append((fold, f"{figures['mae']:.2f}", f"{low:.2f}–{high:.2f}", f"{figures['r2']:.2f}"))
+    return table(("", "Mean absolute error, years", "95% interval", "R²"), rows)
 
 
 def read_lead_net_scores(results: Path) -> LeadNetScores:

@@ -83,3 +83,4 @@ def test_the_notebook_runs(tmp_path, monkeypatch):
         if cell["cell_type"] == "code":
             exec("".join(cell["source"]), namespace)
     assert namespace["result"].mean_f1() > 90 and (tmp_path / "runs/tour/tuned.onnx").is_file()
+    assert namespace["scores"].mean() > 0.9

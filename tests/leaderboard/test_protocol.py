@@ -87,7 +87,8 @@ def test_zoo_rank_runs_the_very_recipes_of_the_board():
 
 def test_the_brugada_runs_are_those_of_the_recipe_and_have_every_fold():
     results = read_task_results(bundled("results"), "brugada")
-    assert sorted(one.recipe_hash for one in results) == sorted(run.digest() for run in read_recipes("cpu/brugada"))
+    runs = [*read_recipes("cpu/brugada"), *read_recipes("cpu/brugada_pretrained")]
+    assert sorted(one.recipe_hash for one in results) == sorted(run.digest() for run in runs)
     assert set(Counter(result.design for result in results).values()) == {5}
 
 

@@ -1,7 +1,7 @@
 """The table of what pretrained weights are worth on a disease that they never saw."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from zoo.leaderboard.transfer import METHODS, auroc_cell, method_of
 from zoo.markdown import escape, table
@@ -17,12 +17,16 @@ fine-tuning's second stage, so they flatter both. The columns are those above. `
 the table."""
 TRIALS = """The trials behind it, on the same folds. The table gives the best from scratch, and fine-tuning's
 defaults."""
+PRETRAINED = """A frozen encoder before and after [`zoo pretrain`](docs/pretraining.md#pretraining-on-your-own-ecgs), at its
+default settings, on each fold's training people. `zoo run recipes/cpu/brugada_pretrained.yaml` runs it."""
 
 
 def brugada_sections(results: Sequence[Result]) -> list[str]:
     cells: dict[str, dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
+    pretrained = []
     for row in sorted(rank(one for one in results if one.task == TASK), key=lambda row: row.name):
-        cells[row.results[0].model][method_of(row.results[0])].append(row)
+        first = row.results[0]
+        (pretrained if first.recipe["train"].get("unlabelled") else cells[first.model][method_of(first)]).append(row)
     if not cells:
         return []
     lines = [
@@ -32,7 +36,19 @@ def brugada_sections(results: Sequence[Result]) -> list[str]:
     sections = [INTRODUCTION, table(("Model", *METHODS), lines)]
     if trials := [row for own in cells.values() for rows in own.values() if len(rows) > 1 for row in rows]:
         sections += [TRIALS, table(("Trial", "Steps", "Optimiser", "Learning rate", "AUROC"), map(_trial, trials))]
+    if pretrained:
+        header = ("Model", "Starting from", "Before", "After pretraining", "Folds that gain")
+        sections += [PRETRAINED, table(header, (_gain(row, cells[row.results[0].model]) for row in pretrained))]
     return sections
+
+
+def _gain(after: Row, by_method: Mapping[str, Sequence[Row]]) -> tuple[object, ...]:
+    first = after.results[0]
+    method, start = (METHODS[1], "`.general`") if first.extra_data else (METHODS[0], "random weights")
+    before = _shown(method, by_method[method])
+    earlier = {one.fold: one.summary()["auroc"] for one in before.results} if before else {}
+    gains = [one.summary()["auroc"] > earlier[one.fold] for one in after.results if one.fold in earlier]
+    return escape(first.model), start, auroc_cell(before), auroc_cell(after), f"{sum(gains)} of {len(gains)}"
 
 
 def _shown(method: str, rows: Sequence[Row]) -> Row | None:
