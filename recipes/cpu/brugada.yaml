@@ -24,6 +24,7 @@ sweep:
     init: lead_net.general
     train: {optimizer: {lr: 1.5e-3}}
   - extends: ../base/scratch.yaml
+    train: {precision: bf16-mixed}  # the long runs; slow on a processor without it
     sweep:
       - {model: strip_net, init: strip_net.general}
       - model: lead_net
