@@ -227,8 +227,8 @@ def test_one_hot_arrays_have_one_label_and_mistakes_in_arrays_are_named(tmp_path
         return get_task("own_data", path=tmp_path / "a.npz")
 
     assert task(y=[0, 1] * 3).data_digest == task(y=[[1, 0], [0, 1]] * 3).data_digest == "332f56c120927ec3"
-    with pytest.warns(DataWarning, match="not used: `age`"):
-        task(y=[0, 1] * 3, age=[50] * 6)
+    with pytest.warns(DataWarning, match="not used: `weight`"):
+        task(y=[0, 1] * 3, weight=[50] * 6)
     with pytest.raises(ZooError, match="only 0 and 1"):
         task(y=[[1, 0.5]] * 6)
     with pytest.raises(ZooError, match="Give 2 distinct names"):

@@ -73,7 +73,7 @@ def with_split(text):
         (lambda text: text + "0.npz,wide,p0,,60,F", {}, "on every row"),
         (lambda text: with_split(text) + "0.npz,wide,p0,1,60,F,test", {}, "same patient is in train at .*row 2"),
         (lambda text: with_split(text) + "4.npz,rare,p4,1,64,F,test", {}, r"'rare' has no training example.*row \d+"),
-        (lambda text: text.replace("label", "kind"), {}, "`file` and `label`"),
+        (lambda text: text.replace("label", "kind"), {}, "has no labels. Give it a `label` column"),
     ],
 )
 def test_a_bad_row_is_named(manifest, change, arguments, message):

@@ -40,7 +40,9 @@ def holds_signals(path: Path) -> bool:
     if path.suffix.lower() not in TEXT_SUFFIXES:
         return path.suffix.lower() in STACK_SUFFIXES
     line = max(read_head(path)[1][:5], key=len)
-    cells = re.findall(r"(?<![\w.])-?\d[\d.]*(?:e-?\d+)?(?![\w.])", line)
+    if line.count(";") > line.count(",") / 2:  # then the commas are decimal
+        line = line.replace(",", ".")
+    cells = re.findall(r"(?<![\w.])-?\d[\d.]*(?:[eE][-+]?\d+)?(?![\w.])", line)
     return len(cells) >= SHORTEST_ECG and len(set(cells)) > 4
 
 

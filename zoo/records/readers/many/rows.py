@@ -110,7 +110,7 @@ def _are_separate(records: list[Record], request: Request, facts: Facts) -> bool
     keys = [key for key in values[0] if key != lead_key and len({as_cell(one.get(key)) for one in values}) > 1]
     if any(ABOUT_ONE_ECG.fullmatch(plain_key(key)) for key in keys):
         return True
-    if lead_key:
+    if lead_key or any(map(_names_a_signal, records)):
         return False
     length = float(np.median([max(signal.shape) for signal in first_signals]))
     if (step := _seconds_between(values, keys)) is not None:
@@ -154,6 +154,12 @@ def _lead_key(record: Record) -> str | None:
         if isinstance(value, str) and NAMES.fullmatch(plain_key(key)) and _is_lead_name(value.partition(":")[0]):
             return key
     return None
+
+
+def _names_a_signal(record: Record) -> bool:
+    """As "time" and "ecg" do, which together are one recording."""
+    names = (value for key, value in record.items() if isinstance(value, str) and NAMES.fullmatch(plain_key(key)))
+    return any(plain_key(name.partition(":")[0]) in ("t", "time", "timestamp", "ecg", "ekg") for name in names)
 
 
 def _is_lead_name(text: str) -> bool:
