@@ -7,6 +7,7 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
+_READERS = "zoo.records.readers"
 _NEW_HOMES = {
     ("zoo", "zoo.scoring"): "progress",
     ("zoo", "zoo.training"): "environment",
@@ -19,12 +20,18 @@ _NEW_HOMES = {
     ),
     ("zoo.models.parts", "zoo.models"): "arguments classical encoders heads layers sequences",
     ("zoo.records.databases", "zoo.records"): "cache checksums download",
+    (f"{_READERS}.formats", _READERS): "aecg archives arrays dicom edf hdf5 json parquet sheets wfdb",
+    (f"{_READERS}.nested", _READERS): "keys record_lists values variables",
+    (f"{_READERS}.text", _READERS): "cell_lists layout logs misfits numbers preamble spelling wide",
+    (f"{_READERS}.timestamps", _READERS): "clock repeats stamps timeline",
 }
 """(new package, old package): its modules."""
 MODULES = {f"{old}.{name}": f"{new}.{name}" for (new, old), names in _NEW_HOMES.items() for name in names.split()}
 MODULES["zoo.scoring.leaderboard"] = "zoo.leaderboard.page"
 NAMES = {
     "zoo.cli.evaluate.compare": "zoo.cli.compare",
+    "zoo.records.readers.text.read_table": "zoo.records.readers.formats.text",
+    "zoo.records.readers.text.read_trace": "zoo.records.readers.formats.text",
     "zoo.scoring.end_to_end.end_to_end_sections": "zoo.leaderboard.raw_signal",
     "zoo.scoring.noise_curves.noise_sections": "zoo.leaderboard.noise",
     "zoo.scoring.ranking.size_note": "zoo.leaderboard.paper_tables",

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import zoo
-from zoo.records.readers import text
+from zoo.records.readers.formats import text
 from zoo.records.synthetic import synthetic_ecg
 
 FS = 250

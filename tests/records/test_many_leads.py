@@ -91,7 +91,7 @@ def test_a_short_wfdb_record_is_parsed_once_and_equals_one_read_in_pieces(path, 
         monkeypatch.setattr(module, "rdheader", lambda *args, **kwargs: parsed.append(1) or parse(*args, **kwargs))
     at_once = zoo.read(path, leads="all")
     assert len(parsed) == 1
-    monkeypatch.setattr("zoo.records.readers.wfdb.SHORT_SAMPLES", 0)
+    monkeypatch.setattr("zoo.records.readers.formats.wfdb.SHORT_SAMPLES", 0)
     in_pieces = zoo.read(path, leads="all")
     np.testing.assert_array_equal(at_once.signals, in_pieces.signals)
     assert len(parsed) > 2 and (at_once.leads, at_once.notes) == (in_pieces.leads, in_pieces.notes)

@@ -11,7 +11,7 @@ from sleepecg import get_toy_ecg
 
 import zoo
 from zoo.records.leads import STANDARD_LEADS
-from zoo.records.readers import cell_lists
+from zoo.records.readers.text import cell_lists
 
 IDS = ["a7", "b2", "c9"]
 

@@ -9,7 +9,8 @@ import wfdb
 from scipy.io import savemat
 
 import zoo
-from zoo.records.readers import text, trace
+from zoo.records.readers import trace
+from zoo.records.readers.formats import text
 from zoo.records.synthetic import synthetic_ecg
 
 FS = 250

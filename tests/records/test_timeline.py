@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import zoo
-from zoo.records.readers import timeline
-from zoo.records.readers.timeline import Timeline
+from zoo.records.readers.timestamps import timeline
+from zoo.records.readers.timestamps.timeline import Timeline
 
 STYLES = ("each sample", "shared", "first row", "on arrival", "counted on")
 

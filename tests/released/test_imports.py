@@ -1,4 +1,4 @@
-"""names.json lists every public function and class of release 6b39875, by module."""
+"""Every public function and class, by module: names.json for release 6b39875, and names_815475f.json."""
 
 import json
 from importlib import import_module
@@ -6,13 +6,12 @@ from pathlib import Path
 
 import pytest
 
-RELEASED = json.loads(Path(__file__).with_name("names.json").read_text())
 
-
-@pytest.mark.parametrize("path", RELEASED)
-def test_every_released_name_still_imports(path):
-    module = import_module(path)
-    assert [name for name in RELEASED[path] if not callable(getattr(module, name, None))] == []
+@pytest.mark.parametrize("listing", ["names.json", "names_815475f.json"])
+def test_every_released_name_still_imports(listing):
+    released = json.loads(Path(__file__).with_name(listing).read_text())
+    found = {(path, name): getattr(import_module(path), name, None) for path in released for name in released[path]}
+    assert [place for place, value in found.items() if not callable(value)] == []
 
 
 def test_an_old_path_gives_the_same_module():

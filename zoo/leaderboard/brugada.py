@@ -17,8 +17,8 @@ fine-tuning's second stage, so they flatter both. The columns are those above. `
 the table."""
 TRIALS = """The trials behind it, on the same folds. The table gives the best from scratch, and fine-tuning's
 defaults."""
-PRETRAINED = """A frozen encoder before and after [`zoo pretrain`](docs/pretraining.md#pretraining-on-your-own-ecgs), at its
-default settings, on each fold's training people. `zoo run recipes/cpu/brugada_pretrained.yaml` runs it."""
+PRETRAINED = """A frozen encoder before and after [`zoo pretrain`](docs/pretraining.md#pretraining-on-your-own-ecgs),
+at its default settings, on each fold's training people. `zoo run recipes/cpu/brugada_pretrained.yaml` runs it."""
 
 
 def brugada_sections(results: Sequence[Result]) -> list[str]:

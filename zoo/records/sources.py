@@ -169,7 +169,7 @@ class PhysioNetRecord(Source):
     def _read(self, leads: str | None) -> Recording:
         if self.database == "cinc2017":
             return self._read_strip()
-        from zoo.records.readers.wfdb import read_wfdb
+        from zoo.records.readers.formats.wfdb import read_wfdb
 
         _ = self.fingerprint  # names a corrupt file before wfdb can misread it
         lead = 0 if self.lead is None and self.database == "nstdb" else self.lead  # its signals are no ECG leads
@@ -259,7 +259,7 @@ class PhysioNetRecord(Source):
 @lru_cache(maxsize=1)
 def _all_leads(header: Path, digest: str) -> Recording:
     """Pretraining reads LUDB's 12 leads in turn, and wfdb takes as long over one as over all."""
-    from zoo.records.readers.wfdb import read_wfdb
+    from zoo.records.readers.formats.wfdb import read_wfdb
 
     return read_wfdb(header, leads="all")
 

@@ -46,7 +46,7 @@ def _has_every_line(header: Path) -> bool:
 
 
 def _reads_in_full(header: Path) -> bool:
-    from zoo.records.readers.wfdb import read_wfdb
+    from zoo.records.readers.formats.wfdb import read_wfdb
 
     try:
         read_wfdb(header, lead=0)

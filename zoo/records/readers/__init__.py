@@ -7,12 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from zoo.errors import ZooError
+from zoo.moved import moved_names
 from zoo.records.leads import Leads
 from zoo.records.readers.leads import given_units
 from zoo.records.readers.request import Request
 from zoo.records.recording import Recording
 
 WFDB_PARTS = (".dat", ".mat", ".atr")
+
+__getattr__ = moved_names(__name__)
 
 
 def read(
@@ -82,9 +85,10 @@ def read_every_lead(path: str | Path, **options: Any) -> Recording:
 def _read(path: Path, request: Request) -> Recording:
     reader = import_module(f"{__name__}.formats").find_format(path)
     if reader == "archive":
-        with import_module(f"{__name__}.archives").unpacked(path) as inner:
+        with import_module(f"{__name__}.formats.archives").unpacked(path) as inner:
             return replace(_read(inner, request), name=Path(path.stem).stem)
-    return import_module(f"{__name__}.{reader}").read_trace(path, request).recording(path, request.fs, request.units)
+    trace = import_module(f"{__name__}.formats.{reader}").read_trace(path, request)
+    return trace.recording(path, request.fs, request.units)
 
 
 def _locate(path: Path) -> Path:

@@ -12,9 +12,9 @@ from zoo.errors import ZooError
 from zoo.records.readers.content import JUDGED_SAMPLES
 from zoo.records.readers.leads import choose_leads
 from zoo.records.readers.names import Kind, is_counter_name, is_time_name, kind_of
-from zoo.records.readers.preamble import RATE_KEY
 from zoo.records.readers.request import Request
-from zoo.records.readers.timeline import Timeline, is_increasing, seconds_per_tick, wrap_period
+from zoo.records.readers.text.preamble import RATE_KEY
+from zoo.records.readers.timestamps.timeline import Timeline, is_increasing, seconds_per_tick, wrap_period
 from zoo.records.readers.trace import Trace, check_length
 from zoo.records.readers.units import name_and_unit
 from zoo.records.spool import CHUNK

@@ -14,7 +14,7 @@ import numpy as np
 from zoo.errors import ZooError
 from zoo.records.arrays import ArrayRecordings
 from zoo.records.leads import MOST_LEADS, with_standard_names
-from zoo.records.readers.arrays import load_archive
+from zoo.records.readers.formats.arrays import load_archive
 from zoo.records.readers.leads import choose_lead
 from zoo.records.readers.many.entries import as_cell
 from zoo.records.recording import Recording

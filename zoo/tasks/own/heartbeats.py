@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from zoo.errors import ZooError
-from zoo.records.readers.layout import read_head
+from zoo.records.readers.text.layout import read_head
 from zoo.records.recording import Recording
 from zoo.records.sources import InMemory
 from zoo.tasks import aami

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from zoo.errors import ZooError
-from zoo.records.readers.layout import read_head
 from zoo.records.readers.many.entries import SHORTEST_ECG, id_column
 from zoo.records.readers.many.recordings import FileRecordings, read_many
+from zoo.records.readers.text.layout import read_head
 from zoo.tasks.own.cells import SPLITS, check_cells, naming, stated
 from zoo.tasks.own.columns import check_columns, column_names
 from zoo.tasks.own.examples import DataWarning, Example, UserRow, facts_of, with_known

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NoReturn, Protocol
 
 from zoo.errors import ZooError
-from zoo.records.readers.keys import plain_key
+from zoo.records.readers.nested.keys import plain_key
 from zoo.records.readers.request import Request
 from zoo.records.readers.trace import Trace
 

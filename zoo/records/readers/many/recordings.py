@@ -13,8 +13,8 @@ from zoo.records.lazy import LazyRecordings, evenly_spread
 from zoo.records.leads import Leads
 from zoo.records.readers import make_request, read_requested
 from zoo.records.readers.columns import Facts
-from zoo.records.readers.keys import facts_in, plain_key
 from zoo.records.readers.many.entries import Entries, SeveralECGs, id_column
+from zoo.records.readers.nested.keys import facts_in, plain_key
 from zoo.records.readers.request import Request
 from zoo.records.readers.units import common_unit, millivolts_per
 from zoo.records.recording import Recording

@@ -10,14 +10,14 @@ import numpy as np
 from zoo.progress import progress_bar
 from zoo.records.leads import MOST_LEADS, STANDARD_LEADS, plain_name
 from zoo.records.readers.columns import Column, Facts
-from zoo.records.readers.keys import NAMES, facts_in, plain_key
 from zoo.records.readers.many.entries import ABOUT_ONE_ECG, MAY_BE_SEVERAL, SHORTEST_ECG, as_cell, several
 from zoo.records.readers.many.likeness import beat_apart, rows_join
 from zoo.records.readers.names import Kind, is_time_name, kind_of
-from zoo.records.readers.record_lists import LONGEST_PACKET, flattened
+from zoo.records.readers.nested.keys import NAMES, facts_in, plain_key
+from zoo.records.readers.nested.record_lists import LONGEST_PACKET, flattened
+from zoo.records.readers.nested.values import ClockTimes, as_array
 from zoo.records.readers.request import Request
 from zoo.records.readers.trace import Trace
-from zoo.records.readers.values import ClockTimes, as_array
 from zoo.records.spool import Tape, release
 
 JUDGED_ROWS = MOST_LEADS + 1

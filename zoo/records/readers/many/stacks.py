@@ -11,15 +11,15 @@ import numpy as np
 from zoo.records.leads import MOST_LEADS, with_standard_names
 from zoo.records.readers.columns import Facts
 from zoo.records.readers.content import JUDGED_SAMPLES
-from zoo.records.readers.keys import NAMES, Scope, facts_in, plain_key, texts
 from zoo.records.readers.leads import choose_leads
 from zoo.records.readers.many.entries import ABOUT_ONE_ECG, MAY_BE_SEVERAL, SHORTEST_ECG, as_cell, several
 from zoo.records.readers.many.likeness import beat_apart, rows_join
 from zoo.records.readers.names import Kind, kind_of
-from zoo.records.readers.record_lists import DEEPEST, LONGEST_PACKET
+from zoo.records.readers.nested.keys import NAMES, Scope, facts_in, plain_key, texts
+from zoo.records.readers.nested.record_lists import DEEPEST, LONGEST_PACKET
+from zoo.records.readers.nested.values import as_small
 from zoo.records.readers.request import Request
 from zoo.records.readers.trace import Trace, check_memory
-from zoo.records.readers.values import as_small
 from zoo.records.stacks import StackedSignals
 
 Leaf = tuple[str, Any, Scope]

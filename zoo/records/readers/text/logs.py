@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
 
-from zoo.records.readers.layout import JUDGED_ROWS, body_of
-from zoo.records.readers.numbers import NUMBER
-from zoo.records.readers.stamps import CLOCK
+from zoo.records.readers.text.layout import JUDGED_ROWS, body_of
+from zoo.records.readers.text.numbers import NUMBER
+from zoo.records.readers.timestamps.stamps import CLOCK
 
 _CLOCK = re.sub(r"\?P<\w+>", "?:", CLOCK.pattern)
 _VALUE = r"[-+]?(?:\d+(?:\.\d+|,\d+(?![\d.]))?|\.\d+)(?:[eE][-+]?\d+)?|(?i:nan)"

@@ -13,14 +13,14 @@ from zoo.errors import ZooError
 from zoo.records.leads import MOST_LEADS, STANDARD_LEADS
 from zoo.records.readers.columns import Column, Facts, read_columns
 from zoo.records.readers.content import runs_on_across_rows
-from zoo.records.readers.keys import NAMES, UNIT, Scope, facts_in, plain_key, texts
 from zoo.records.readers.many.rows import Record, check_rows
 from zoo.records.readers.many.stacks import check_stack
 from zoo.records.readers.names import Kind, is_time_name, kind_of
-from zoo.records.readers.record_lists import DEEPEST, are_whole_signals, as_records, tables_of
+from zoo.records.readers.nested.keys import NAMES, UNIT, Scope, facts_in, plain_key, texts
+from zoo.records.readers.nested.record_lists import DEEPEST, are_whole_signals, as_records, tables_of
+from zoo.records.readers.nested.values import ClockTimes, Lane, as_array, as_small
 from zoo.records.readers.request import Request
 from zoo.records.readers.trace import Trace
-from zoo.records.readers.values import ClockTimes, Lane, as_array, as_small
 
 GENERIC_NAME = re.compile(
     r"val|values?|(p|raw)?signals?|sig|(raw)?data|x|y|array|(waveform)?(samples)?|voltages?|digits"

@@ -10,13 +10,13 @@ import numpy as np
 
 from zoo.errors import ZooError
 from zoo.records.readers.columns import Facts
-from zoo.records.readers.keys import facts_in, plain_key
 from zoo.records.readers.many.entries import numbered_run
+from zoo.records.readers.nested.keys import facts_in, plain_key
+from zoo.records.readers.nested.values import as_small
+from zoo.records.readers.nested.variables import check_records, read_variables
 from zoo.records.readers.request import Asked, Request
 from zoo.records.readers.trace import Trace, check_length, check_memory
 from zoo.records.readers.unpacking import PIECE, library
-from zoo.records.readers.values import as_small
-from zoo.records.readers.variables import check_records, read_variables
 
 BYTES_PER_NUMBER, BYTES_PER_OBJECT = 16, 100
 ROWS_AT_ONCE = 256

@@ -5,7 +5,7 @@ import zipfile
 from pathlib import Path
 
 from zoo.errors import ZooError
-from zoo.records.readers.layout import read_head
+from zoo.records.readers.text.layout import read_head
 
 HDF5_MARK = b"\x89HDF\r\n\x1a\n"
 MARKS = (

@@ -8,9 +8,9 @@ import numpy as np
 
 from zoo.records.readers.columns import Facts
 from zoo.records.readers.names import words
-from zoo.records.readers.numbers import NUMBER, rate_from
-from zoo.records.readers.preamble import stated_rate
-from zoo.records.readers.timeline import seconds_per_tick
+from zoo.records.readers.text.numbers import NUMBER, rate_from
+from zoo.records.readers.text.preamble import stated_rate
+from zoo.records.readers.timestamps.timeline import seconds_per_tick
 from zoo.records.readers.units import millivolts_per
 
 RATE = re.compile(

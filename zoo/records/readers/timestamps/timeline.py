@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from zoo.errors import ZooError
-from zoo.records.readers.clock import Clock, fit_clock, steady_clock
 from zoo.records.readers.names import is_counter_name, is_time_name, words
-from zoo.records.readers.repeats import LOOK_BACK, find_repeats, in_turn
-from zoo.records.readers.stamps import DAY
+from zoo.records.readers.timestamps.clock import Clock, fit_clock, steady_clock
+from zoo.records.readers.timestamps.repeats import LOOK_BACK, find_repeats, in_turn
+from zoo.records.readers.timestamps.stamps import DAY
 from zoo.records.readers.trace import check_length
 from zoo.records.spool import Tape, allocate, release
 

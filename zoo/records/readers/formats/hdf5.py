@@ -9,11 +9,11 @@ import numpy as np
 from zoo.errors import ZooError
 from zoo.records.leads import MOST_LEADS
 from zoo.records.readers.many.entries import SeveralECGs
-from zoo.records.readers.record_lists import DEEPEST
+from zoo.records.readers.nested.record_lists import DEEPEST
+from zoo.records.readers.nested.variables import read_variables
 from zoo.records.readers.request import Asked, Request
 from zoo.records.readers.trace import Trace, check_length, check_memory
 from zoo.records.readers.unpacking import library
-from zoo.records.readers.variables import read_variables
 
 SMALL = 4096
 """Elements. Such an array is loaded at once, since it may be a rate or a name."""

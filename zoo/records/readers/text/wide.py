@@ -12,15 +12,15 @@ from zoo.errors import ZooError
 from zoo.records.leads import MOST_LEADS
 from zoo.records.readers.columns import Column, Facts, read_columns
 from zoo.records.readers.content import is_waveform, runs_on_across_rows
-from zoo.records.readers.layout import Layout, is_word, split
 from zoo.records.readers.many.entries import SHORTEST_ECG, numbered_run
 from zoo.records.readers.names import Kind, kind_of
-from zoo.records.readers.numbers import BLANKS, NUMBER
+from zoo.records.readers.nested.variables import check_records
 from zoo.records.readers.request import Request
-from zoo.records.readers.spelling import Spelling
+from zoo.records.readers.text.layout import Layout, is_word, split
+from zoo.records.readers.text.numbers import BLANKS, NUMBER
+from zoo.records.readers.text.spelling import Spelling
 from zoo.records.readers.trace import Trace, check_length, check_memory
 from zoo.records.readers.units import name_and_unit
-from zoo.records.readers.variables import check_records
 
 WIDEST = 64
 """More columns than this are samples, not leads."""

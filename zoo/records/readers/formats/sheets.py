@@ -10,10 +10,10 @@ from typing import Any
 import openpyxl
 
 from zoo.errors import ZooError
+from zoo.records.readers.formats.text import read_table
+from zoo.records.readers.formats.text import read_trace as read_text
 from zoo.records.readers.names import Kind, kind_of
 from zoo.records.readers.request import Asked, Request
-from zoo.records.readers.text import read_table
-from zoo.records.readers.text import read_trace as read_text
 from zoo.records.readers.trace import Trace, check_memory
 from zoo.records.readers.unpacking import stand_in
 

@@ -9,10 +9,10 @@ from defusedxml import DefusedXmlException, ElementTree
 
 from zoo.errors import ZooError
 from zoo.records.leads import STANDARD_LEADS
-from zoo.records.readers.layout import read_head
 from zoo.records.readers.leads import choose_leads
 from zoo.records.readers.request import Asked, Request
-from zoo.records.readers.timeline import seconds_per_tick
+from zoo.records.readers.text.layout import read_head
+from zoo.records.readers.timestamps.timeline import seconds_per_tick
 from zoo.records.readers.trace import Trace, check_length, check_memory
 from zoo.records.readers.units import millivolts_per
 

@@ -10,10 +10,10 @@ from typing import IO, Any
 import numpy as np
 
 from zoo.errors import ZooError
+from zoo.records.readers.nested.variables import read_variables
 from zoo.records.readers.request import Asked, Request
 from zoo.records.readers.trace import Trace, check_length, check_memory
 from zoo.records.readers.unpacking import check_packed_size, inflated_size
-from zoo.records.readers.variables import read_variables
 
 HELD_BYTES = 1 << 24
 """A larger array of an archive is unpacked to disk."""

@@ -8,10 +8,10 @@ from typing import Any
 
 from zoo.errors import ZooError
 from zoo.records.readers.columns import Facts
-from zoo.records.readers.layout import read_head
+from zoo.records.readers.nested.variables import check_records, read_variables
 from zoo.records.readers.request import Asked, Request
+from zoo.records.readers.text.layout import read_head
 from zoo.records.readers.trace import Trace, check_memory
-from zoo.records.readers.variables import check_records, read_variables
 
 BYTES_PER_VALUE, BYTES_PER_CONTAINER = 50, 400
 """What they take as Python objects."""

@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 
 from zoo.records.readers.names import Kind, is_counter_name, is_time_name, kind_of
-from zoo.records.readers.numbers import NUMBER, SPACING, rate_from
-from zoo.records.readers.stamps import CLOCK
-from zoo.records.readers.timeline import seconds_per_tick
+from zoo.records.readers.text.numbers import NUMBER, SPACING, rate_from
+from zoo.records.readers.timestamps.stamps import CLOCK
+from zoo.records.readers.timestamps.timeline import seconds_per_tick
 from zoo.records.readers.units import millivolts_per, name_and_unit
 
 AMOUNT = rf"(\d{{1,3}}(?:[.,{SPACING}]\d{{3}}){{1,2}}(?:[.,]\d+)?(?!\d)|\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?)"

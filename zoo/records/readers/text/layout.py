@@ -11,10 +11,10 @@ import numpy as np
 
 from zoo.errors import ZooError
 from zoo.records.readers.content import JUDGED_SAMPLES
-from zoo.records.readers.numbers import BLANKS, NUMBER, shown_decimal
-from zoo.records.readers.preamble import find_titles, stated_rate, stated_unit_and_lead
-from zoo.records.readers.stamps import CLOCK, DATE
-from zoo.records.readers.timeline import is_increasing
+from zoo.records.readers.text.numbers import BLANKS, NUMBER, shown_decimal
+from zoo.records.readers.text.preamble import find_titles, stated_rate, stated_unit_and_lead
+from zoo.records.readers.timestamps.stamps import CLOCK, DATE
+from zoo.records.readers.timestamps.timeline import is_increasing
 
 HEAD_BYTES = 1 << 19
 JUDGED_ROWS = 400

@@ -8,10 +8,10 @@ import numpy as np
 
 from zoo.errors import ZooError
 from zoo.records.readers.columns import Facts
-from zoo.records.readers.layout import Layout
-from zoo.records.readers.numbers import OTHER_MARK, column_decimal, doubtful_mark, mixes_marks, to_numbers
 from zoo.records.readers.request import Request
-from zoo.records.readers.stamps import ClockReader, are_clock_times
+from zoo.records.readers.text.layout import Layout
+from zoo.records.readers.text.numbers import OTHER_MARK, column_decimal, doubtful_mark, mixes_marks, to_numbers
+from zoo.records.readers.timestamps.stamps import ClockReader, are_clock_times
 from zoo.records.readers.units import POSSIBLE_MV, height, millivolts_per, name_and_unit
 
 JUDGED_CELLS = 2000

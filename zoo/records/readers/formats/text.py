@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from zoo.errors import ZooError
-from zoo.records.readers import cell_lists, logs, wide
 from zoo.records.readers.columns import Column, Facts, read_columns
-from zoo.records.readers.layout import Layout, find_layout, read_head
-from zoo.records.readers.misfits import FOOTER_ROWS, check_commas, check_one_row_an_instant
-from zoo.records.readers.numbers import BLANKS, NUMBER
 from zoo.records.readers.request import Asked, Request
-from zoo.records.readers.spelling import Spelling, spellings
+from zoo.records.readers.text import cell_lists, logs, wide
+from zoo.records.readers.text.layout import Layout, find_layout, read_head
+from zoo.records.readers.text.misfits import FOOTER_ROWS, check_commas, check_one_row_an_instant
+from zoo.records.readers.text.numbers import BLANKS, NUMBER
+from zoo.records.readers.text.spelling import Spelling, spellings
 from zoo.records.readers.trace import Trace, check_length
 from zoo.records.readers.unpacking import stand_in
 

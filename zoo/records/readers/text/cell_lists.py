@@ -8,13 +8,13 @@ from typing import Any
 
 from zoo.errors import ZooError
 from zoo.records.readers.columns import Facts
-from zoo.records.readers.layout import body_of, is_word, split
-from zoo.records.readers.numbers import NUMBER, number_list, rate_from
-from zoo.records.readers.preamble import stated_rate, stated_unit_and_lead
+from zoo.records.readers.nested.variables import check_records, read_variables
 from zoo.records.readers.request import Request
-from zoo.records.readers.stamps import CLOCK
+from zoo.records.readers.text.layout import body_of, is_word, split
+from zoo.records.readers.text.numbers import NUMBER, number_list, rate_from
+from zoo.records.readers.text.preamble import stated_rate, stated_unit_and_lead
+from zoo.records.readers.timestamps.stamps import CLOCK
 from zoo.records.readers.trace import Trace, check_memory
-from zoo.records.readers.variables import check_records, read_variables
 
 _ITEM = r"(?:[-+−]?[\d.]++(?:[eE][-+]?\d++)?|(?i:nan|null|none))"
 _INSIDE = r"[-+−\d\s.,;|eEnNaAuUlLoO]"

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from zoo.records.leads import MOST_LEADS
-from zoo.records.readers.numbers import BLANKS, NUMBER, column_decimal, doubtful_mark, number_list, to_numbers
-from zoo.records.readers.stamps import ClockReader, are_clock_times, seconds_of
+from zoo.records.readers.text.numbers import BLANKS, NUMBER, column_decimal, doubtful_mark, number_list, to_numbers
+from zoo.records.readers.timestamps.stamps import ClockReader, are_clock_times, seconds_of
 
 LONGEST_FACT = 100
 

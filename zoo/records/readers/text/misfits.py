@@ -5,8 +5,8 @@ from collections import Counter
 from pathlib import Path
 
 from zoo.errors import ZooError
-from zoo.records.readers.layout import Layout, is_word
 from zoo.records.readers.names import Kind, kind_of
+from zoo.records.readers.text.layout import Layout, is_word
 
 FOOTER_ROWS = 5
 

@@ -15,7 +15,7 @@ from typing import IO, Any
 from zoo.errors import ZooError
 from zoo.records.readers import WFDB_PARTS
 from zoo.records.readers.formats import find_format
-from zoo.records.readers.layout import HEAD_BYTES, read_head
+from zoo.records.readers.text.layout import HEAD_BYTES, read_head
 from zoo.records.readers.trace import check_length, check_memory
 from zoo.records.readers.unpacking import PIECE, check_packed_size, stand_in
 

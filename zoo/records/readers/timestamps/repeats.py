@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from zoo.records.readers.clock import counted_on_from_packets, resolution
+from zoo.records.readers.timestamps.clock import counted_on_from_packets, resolution
 
 LOOK_BACK = 1 << 15
 """Rows."""
