@@ -183,7 +183,8 @@ def test_every_format_is_refused_when_truncated_or_over_the_limit(path, monkeypa
     with monkeypatch.context() as patch, pytest.raises(zoo.ZooError, match=f"{path.name} .*the limit is"):
         patch.setattr(trace, "MAX_SAMPLES", 1000)
         zoo.read(path)
-    path.write_bytes(path.read_bytes()[: path.stat().st_size * 2 // 3])
+    kept = 1500 if path.suffix == ".bdf" else path.stat().st_size * 2 // 3  # whole records of a BDF would be read
+    path.write_bytes(path.read_bytes()[:kept])
     with pytest.raises(zoo.ZooError, match=f"{path.name} is truncated") as refusal:
         zoo.read(path)
     assert "Secret" not in str(refusal.value)

@@ -146,7 +146,7 @@ LAYOUTS = {
     "ragged packets": (ragged_packets(), {}, "ecg"),
     "time and signal rows": (f"{joined(TIME, ' ')}\n{joined(MV, ' ')}\n", {}, None),
     "named rows": (f"Time (ms);{joined(MS, ';')}\nI;{joined(-UV, ';')}\nII;{joined(UV, ';')}\n", {}, "II"),
-    "twelve rows": (rows("{}", [joined(UV * gain) for gain in (2, 1, *[-1] * 10)]), GIVEN, None),
+    "twelve rows": (rows("{}", [joined(UV * gain) for gain in (2, 1, *[-1] * 10)]), GIVEN, "II"),
     "a transposed frame": (f",{joined(ROWS)}\nV1,{joined(-MV)}\nMLII,{joined(MV)}\n", GIVEN, "MLII"),
     "json list": (json.dumps(MV.tolist()), GIVEN, None),
     "json facts": (

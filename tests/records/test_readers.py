@@ -126,7 +126,7 @@ def test_an_empty_line_in_a_lone_column_is_a_gap(read):
         (TEXTS["plain"], {"units": "amps"}, "V, mV or uV"),
         (TEXTS["plain"], {"fs": -1}, "above 0"),
         (TEXTS["plain"].replace("\n4.000,", "\n4.000,oops"), {}, "line 1002"),
-        (TEXTS["plain"] + "9e9,0\n", {}, "limit"),
+        (TEXTS["plain"] + "9e9,0\n", {}, "jumps at line"),
     ],
     ids=lambda value: str(value)[:20],
 )
@@ -181,7 +181,7 @@ def test_edf_continuous_or_not(files):
     assert_is_the_signal(zoo.read(files / "d.edf"), np.r_[MV[:-FS], np.full(3 * FS, np.nan), MV[-FS:]])
 
 
-@pytest.mark.parametrize("name", ["a.edf", "a.dat", "b.npy", "b.mat"])
+@pytest.mark.parametrize("name", ["a.dat", "b.npy", "b.mat"])
 def test_truncated_and_overlong_files_are_refused(files, name, monkeypatch):
     with monkeypatch.context() as patch, pytest.raises(zoo.ZooError, match="the limit is"):
         patch.setattr(trace, "MAX_SAMPLES", 1000)

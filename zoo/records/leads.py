@@ -1,6 +1,7 @@
 """Lead names: which are the same, their usual order, and finding a model's leads in a recording."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 
@@ -13,6 +14,11 @@ PREFERRED = ("mlii", "ii", "v5")
 """The models are trained on MLII. V5 stands in for it in MIT-BIH's records 102 and 104."""
 STANDS_FOR = {"mli": "i", "mlii": "ii", "mliii": "iii", "di": "i", "dii": "ii", "diii": "iii"}
 """Holter and Romance names of the limb leads."""
+LEAD_WORD = (
+    r"lead|ableitung|d[ée]riva(?:tion|ci[oó]n?|zione|[cç][aã]o|syon|[tț]i[ae])|afleiding|a[vf]ledning|odprowadzenie"
+    r"|kytkentä|svod|elvezetés|отведение|відведення|誘導|导联|導聯|導程|유도|리드"
+)
+"""The word "lead", in the languages that devices write."""
 FLAT_MV, FLAT_SHARE = 0.02, 0.05
 """A lead is flat if its range is under both these millivolts and this share of the largest lead's."""
 JUDGED_SAMPLES = 200_000
@@ -24,9 +30,9 @@ _STANDARD_PLACE = {name.casefold(): place for place, name in enumerate(STANDARD_
 
 @lru_cache(maxsize=1024)
 def plain_name(name: str) -> str:
-    """One spelling for "ECG Lead II" and "ii"."""
-    name = name.strip().casefold()
-    return re.sub(r"ecg|ekg|lead|ableitung|[\s_-]", "", name) or name
+    """One spelling for "ECG Lead II", "Dérivation II" and "ii"."""
+    name = unicodedata.normalize("NFKC", name).strip().casefold()
+    return re.sub(rf"ecg|ekg|{LEAD_WORD}|第|[\s_-]|[,;:.]+$", "", name) or name
 
 
 def _nearest_standard(name: str) -> str:

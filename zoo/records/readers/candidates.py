@@ -8,11 +8,12 @@ import numpy as np
 
 from zoo.records.leads import PREFERRED, STANDARD_LEADS, by_preference, plain_name
 from zoo.records.readers.content import SPIKY, is_slow, is_waveform, spikiness
-from zoo.records.readers.names import Kind, kind_of
-from zoo.records.readers.units import millivolts_per
+from zoo.records.readers.names import OTHER_UNIT, SPARE_INPUT, Kind, kind_of
+from zoo.records.readers.units import height, millivolts_per
 
 Preview = Callable[[int], np.ndarray]
 LEAD_II_ELECTRODES = re.compile(r"(?<![a-z])ll.?ra(?![a-z])", re.IGNORECASE)
+SMALLEST_LEAD_SHARE = 0.2
 
 
 def is_standard_set(names: Sequence[str]) -> bool:
@@ -23,7 +24,10 @@ def is_standard_set(names: Sequence[str]) -> bool:
 class Candidates:
     def __init__(self, names: Sequence[str], units: Sequence[str | None], preview: Preview | None) -> None:
         self.names, self.units = names, units
-        self.kinds = [kind_of(name) for name in names]
+        self.kinds = [
+            Kind.OTHER if OTHER_UNIT.fullmatch((unit or "").strip()) else kind_of(name)
+            for name, unit in zip(names, units, strict=True)
+        ]
         self.preview = cache(preview) if preview else None
 
     def best(self) -> int | None:
@@ -33,8 +37,6 @@ class Candidates:
         preferred = by_preference(self.names)[0]
         if plain_name(self.names[preferred]) in PREFERRED:
             return preferred
-        if is_standard_set(self.names):
-            return STANDARD_LEADS.index("II")
         named = sorted(self._of(Kind.ECG), key=lambda index: not LEAD_II_ELECTRODES.search(self.names[index]))
         if (moving := next(filter(self._may_be_ecg, named), None)) is not None:
             return moving
@@ -53,13 +55,19 @@ class Candidates:
     def leads(self) -> list[int]:
         """Every ECG lead. A flat one counts, since it is a lead that came off."""
         named, unknown = self._of(Kind.ECG), self._of(Kind.UNKNOWN)
-        if is_standard_set(self.names):
-            return unknown
         if named:
-            lead_units = {self.units[index] for index in named} - {None, ""}
-            return sorted(named + self._beating([index for index in unknown if self.units[index] in lead_units]))
+            return sorted(named + self._beating([index for index in unknown if self._resembles(index, named)]))
         unknown = list(filter(self._is_in_volts, unknown)) or unknown
         return [index for index in unknown if self._may_be_ecg(index) or self._is_constant(index)]
+
+    def _resembles(self, index: int, leads: list[int]) -> bool:
+        """In unit and size. Any electrode on the body picks up a trace of the ECG, which makes it no lead."""
+        alike = [lead for lead in leads if self.units[lead] and self.units[lead] == self.units[index]]
+        if not alike or SPARE_INPUT.fullmatch(self.names[index].casefold()):
+            return False
+        if (preview := self.preview) is None:
+            return True
+        return height(preview(index)) >= SMALLEST_LEAD_SHARE * np.median([height(preview(lead)) for lead in alike])
 
     def _of(self, kind: Kind) -> list[int]:
         return [index for index, own in enumerate(self.kinds) if own is kind]

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from zoo.errors import ZooError
+from zoo.records.leads import STANDARD_LEADS
 from zoo.records.readers.content import JUDGED_SAMPLES
 from zoo.records.readers.leads import choose_leads
 from zoo.records.readers.names import Kind, is_counter_name, is_time_name, kind_of
@@ -20,6 +21,10 @@ from zoo.records.readers.units import name_and_unit
 from zoo.records.spool import CHUNK
 
 CREDIBLE_HZ = (5, 50_000)
+LARGEST_COUNT = 1 << 24
+"""Of any ECG's converter."""
+RAIL_SHARE = 0.05
+"""A lead at the rail moves by less than this share of its level."""
 Chunks = Iterable[tuple[np.ndarray, np.ndarray | None]]
 """Pieces of the chosen columns, (leads, rows), each with its times."""
 
@@ -32,6 +37,11 @@ class Column:
     unit: str | None = None
     is_clock: bool = False
     """Its values are seconds, read from times of day."""
+    gain: float = 1
+    offset: float = 0
+    """A sample in `unit` is gain × value + offset."""
+    notes: tuple[str, ...] = ()
+    """For whoever reads this column."""
 
     def __post_init__(self) -> None:
         self.head = np.asarray(self.values[:JUDGED_SAMPLES])
@@ -68,6 +78,7 @@ def read_columns(
     """`chunks` streams the columns of given numbers, if the `columns` hold only their first rows."""
     facts = replace(facts, fs=facts.fs or next(filter(None, map(_rate_in, columns)), None))
     times = [index for index, column in enumerate(columns) if len(columns) > 1 and column.is_time()]
+    times = [index for index in times if not _is_dead_lead(columns, index, len(columns) - len(times))]
     others = [index for index in range(len(columns)) if index not in times]
     filled = [n for n in others if np.isfinite(columns[n].head).any() or kind_of(columns[n].name) is Kind.ECG]
     signals = filled or [index for index in others if columns[index].title or len(columns) == 1]
@@ -82,8 +93,9 @@ def read_columns(
         if is_interleaved:
             has_sample = np.isfinite(values).any(axis=0)
             values, stamps = values[:, has_sample], None if stamps is None else stamps[has_sample]
-        timeline.add(values, stamps)
+        timeline.add(_scaled(values, [columns[index] for index in chosen]), stamps)
     values, measured, notes = timeline.finish()
+    notes += dict.fromkeys(note for index in chosen for note in columns[index].notes)
 
     fs = facts.fs or measured
     if measured and not CREDIBLE_HZ[0] <= measured <= CREDIBLE_HZ[1]:
@@ -97,6 +109,27 @@ def read_columns(
         notes.append(f"The file states {facts.fs:g} Hz, but its times give {fs:g} Hz, which was used; --fs sets it.")
     row_units = [units[index] or facts.unit for index in choice.indices]
     return Trace.of(values, fs, row_units, choice, age=facts.age, sex=facts.sex, notes=notes)
+
+
+def _is_dead_lead(columns: Sequence[Column], index: int, other_signals: int) -> bool:
+    """A lead that has come off may creep along the amplifier's rail, and then rises as steadily as a clock."""
+    column = columns[index]
+    values = column.head[np.isfinite(column.head)].astype(float)
+    is_named = is_time_name(column.title) or is_counter_name(column.title) or seconds_per_tick(column.title)
+    if column.is_clock or is_named or len(values) < 2 or (np.diff(values) > 0).mean() > 0.6:
+        return False
+    if np.abs(values).max() >= LARGEST_COUNT:
+        return False
+    hugs_a_level = np.ptp(values) < RAIL_SHARE * np.abs(values).min() and np.percentile(np.diff(values), 99) <= 3
+    completes_twelve = other_signals == len(STANDARD_LEADS) - 1 and not column.title
+    return kind_of(column.name) is Kind.ECG or completes_twelve or (index > 0 and bool(hugs_a_level))
+
+
+def _scaled(values: np.ndarray, columns: Sequence[Column]) -> np.ndarray:
+    """`values` is (columns, rows)."""
+    if all(column.gain == 1 and not column.offset for column in columns):
+        return values
+    return values * np.array([[one.gain] for one in columns]) + np.array([[one.offset] for one in columns])
 
 
 def _rate_in(column: Column) -> float | None:

@@ -60,6 +60,11 @@ def choose_leads(
     """The signals that `request` asks for. `preview` gives a signal's first samples, to judge it by."""
     if not names:
         raise ZooError(f"{source} holds no signal.")
+    names = [name.strip().rstrip(",;").strip() for name in names]
+    if is_standard_set(names) and not _names_them_all(request.leads, len(names)):
+        choice = choose_leads(STANDARD_LEADS, request, source, units, preview)
+        choice.notes.append("The file does not name its twelve leads; took them to be in the standard order.")
+        return choice
     signals = Candidates(names, units or [None] * len(names), preview)
     main = signals.best() if request.lead is None else _find(names, request.lead)
     if main is None and request.lead is not None:
@@ -75,15 +80,17 @@ def choose_leads(
     else:
         choice = Choice([main], [names[main]])
         if request.lead is None and len(names) > 1:
-            order = ", as II in the standard order" * is_standard_set(names)
-            choice.notes.append(
-                f"{TOOK_ONE} {names[main] or main} of {len(names)} signals{order}; --lead picks another."
-            )
+            choice.notes.append(f"{TOOK_ONE} {names[main] or main} of {len(names)} signals; --lead picks another.")
     if main in choice.indices:
         choice.main, choice.is_main_fixed = choice.rows.index(main), request.lead is not None
     elif request.lead is not None:
         raise ZooError(f"{source}: lead '{request.lead}' is not among the leads read. Add it to `leads`.")
     return choice
+
+
+def _names_them_all(leads: Sequence[str | int], count: int) -> bool:
+    """A list with a name for each unnamed signal gives their order."""
+    return len(leads) == count and not any(str(lead).isdecimal() for lead in leads)
 
 
 def _listing(names: Sequence[str]) -> str:
@@ -107,9 +114,6 @@ def _listed(names: Sequence[str], wanted: Sequence[str | int], source: object) -
     if not any(names) and len(wanted) == len(names) and set(rows) == {None}:
         rows = list(range(len(names)))
         notes.append("The file does not name its leads; took them in the order asked.")
-    elif is_standard_set(names) and set(rows) == {None}:
-        rows = [_find(STANDARD_LEADS, lead) for lead in wanted]
-        notes.append("The file does not name its twelve leads; took them to be in the standard order.")
     if set(rows) == {None}:
         raise ZooError(f"{source} has none of the leads {', '.join(map(str, wanted))}. It has {_listing(names)}.")
     row_names = []

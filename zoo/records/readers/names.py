@@ -20,11 +20,16 @@ OTHER_WORDS = re.compile(
     r"|quality|marker|events?|annotations?|labels?|class|triggers?|r?peaks?|beats?|onsets?|offsets?|phase|off|contact|lo"
     r"|batt\w*|rssi|temp|temperature?|acc|accel\w*|acc[xyz]|[agm][xyz]|gyro\w*|mag|spo|sao|ppg|bvp|pleth\w*|abp|art|bp"
     r"|nibp|cvp|pap|icp|pressure|co|flow|airflow|thor\w*|abd\w*|snore|pos|position|eeg|eog|emg|chin|eda|gsr|imp"
-    r"|impedance|pcg|scg|time|timestamps?|zeit|index|counter|n?seq|sequence|id"
+    r"|imp\w*dan\w+|supply|vcc|vdd|vbat\w*|vref|pcg|scg|time|timestamps?|zeit|index|counter|n?seq|sequence|id"
 )
 EEG_SITE = re.compile(
     r"(?:fp|af|f|fc|c|cp|p|po|o|t|e)[z\d]\d?[-:](?:[am][12]|ref|le|[a-z]{1,2}[z\d])|fp[12z]|[fcpo]z|[lr]oc"
 )
+CATHETER = re.compile(r"(?:his|hra|rva|abl)\b.*|(?:cs|rv|lv|map|lasso|halo)[ _]?(?:\d+[-,]\d+|[dp]|dist\w*|prox\w*)")
+"""Electrodes inside the heart."""
+SPARE_INPUT = re.compile(r"(?:in(?:put)?|aux|dc|ext|ch(?:an(?:nel)?)?|[ax])?[\W\d_]*|.*(?:volt|spannung|tension).*")
+"""A recorder's name for a socket or for its own supply, which says nothing of what was plugged in."""
+OTHER_UNIT = re.compile(r"k?ohms?|k?Ω|%|bpm|mmhg|cmh2o|°c|degc?|m?l/(?:min|s)", re.IGNORECASE)
 
 
 class Kind(IntEnum):
@@ -45,7 +50,7 @@ def kind_of(name: str) -> Kind:
     is_ecg = bool(ECG_LEAD.search(name.casefold()) or ECG_LEAD.search(plain_name(name)))
     # Amplifiers that serve both call their channels "ECG_EMG".
     others = [word for word in words(name) if OTHER_WORDS.fullmatch(word) and not (is_ecg and word == "emg")]
-    if others or EEG_SITE.fullmatch(name.casefold().strip()):
+    if others or any(site.fullmatch(name.casefold().strip()) for site in (EEG_SITE, CATHETER)):
         return Kind.OTHER
     return Kind.ECG if is_ecg else Kind.UNKNOWN
 

@@ -10,6 +10,7 @@ import numpy as np
 from zoo.errors import ZooError
 from zoo.records.leads import flat_leads
 from zoo.records.readers.leads import Choice
+from zoo.records.readers.rates import resample_into
 from zoo.records.readers.units import to_millivolts
 from zoo.records.recording import Recording
 from zoo.records.spool import CHUNK, allocate, release
@@ -18,6 +19,13 @@ MAX_SAMPLES = 360_000_000
 """A little over eight days at 500 Hz."""
 MAX_MEMORY = 1 << 30
 """Bytes, for formats that cannot be read piece by piece."""
+MOST_EMPTY_SAMPLES = 5_000_000
+MOST_EMPTY_RATIO = 10
+"""Gaps are held as samples. Beyond both these limits, they would cost far more than the recording."""
+
+
+def is_mostly_gap(missing: float, present: float, leads: int = 1) -> bool:
+    return missing * leads > MOST_EMPTY_SAMPLES and missing > MOST_EMPTY_RATIO * present
 
 
 def check_length(samples: float, path: Path) -> None:
@@ -37,20 +45,16 @@ def check_memory(size: float, path: Path) -> None:
 
 
 def stack(signals: Sequence[np.ndarray | None], length: int) -> np.ndarray:
-    """(leads, length) from signals that span the same time. One at another rate is interpolated; None is a gap."""
+    """(leads, length) from signals that span the same time. One at another rate is resampled; None is a gap."""
     stacked = allocate(length, len(signals))
     for row, signal in zip(stacked, signals, strict=True):
         if signal is None or not len(signal):
             continue
+        if len(signal) != length:
+            resample_into(row, signal)
+            continue
         for start in range(0, length, CHUNK):
-            stop = min(start + CHUNK, length)
-            if len(signal) == length:
-                row[start:stop] = signal[start:stop]
-            else:
-                places = np.arange(start, stop) * (len(signal) / length)
-                first = int(places[0])
-                part = signal[first : int(places[-1]) + 2]
-                row[start:stop] = np.interp(places - first, np.arange(len(part)), part)
+            row[start : start + CHUNK] = signal[start : start + CHUNK]
             release(stacked)
             release(signal)
     return stacked

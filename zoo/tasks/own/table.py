@@ -6,6 +6,7 @@ import unicodedata
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
 
 from zoo.errors import ZooError
@@ -52,7 +53,7 @@ def _read_text(path: Path, is_header: IsHeader, is_loose: bool) -> Table | None:
             file.readline()
         rows = csv.reader(file, delimiter=separator, skipinitialspace=True)
         try:
-            table = _table(rows, header_number=skipped + 1)
+            table = _table(next(rows), enumerate(rows, skipped + 2))
         except csv.Error as error:
             raise ZooError(f"{path} is no valid CSV ({error}). Look for a quote that is never closed.") from error
     for number, cells in table.rows.items():
@@ -62,19 +63,20 @@ def _read_text(path: Path, is_header: IsHeader, is_loose: bool) -> Table | None:
 
 
 def _read_workbook(path: Path, is_header: IsHeader) -> Table | None:
-    """The first sheet that has a header."""
-    from openpyxl import load_workbook
+    """The first sheet that has a header; a hidden one only if no other has."""
+    from zoo.records.readers.workbooks import sheets_of
 
-    try:
-        with path.open("rb") as file, warnings.catch_warnings(action="ignore"):  # of styles, which do not matter
-            workbook = load_workbook(file, data_only=True)
-            sheets = [[list(map(_as_text, row)) for row in sheet.values] for sheet in workbook.worksheets]
-    except Exception as error:  # a damaged file fails in many ways
-        raise ZooError(f"{path} is not a readable workbook ({error}). Save it again, or export it as CSV.") from error
-    for rows in sheets:
-        for skipped, cells in enumerate(rows[:HEADER_WITHIN_ROWS]):
-            if is_header(cells):
-                return _table(rows[skipped:], header_number=skipped + 1)
+    with sheets_of(path) as sheets:
+        for sheet in sorted(sheets, key=lambda one: one.is_hidden):
+            rows = sheet.rows()
+            top = takewhile(lambda row: row[0] <= HEADER_WITHIN_ROWS, rows)
+            titles = next((texts for _, cells in top if is_header(texts := list(map(_as_text, cells)))), None)
+            if titles is None:
+                continue
+            body = [(number, list(map(_as_text, cells[: len(titles)]))) for number, cells in rows]
+            if note := sheet.formula_note():
+                raise ZooError(f"{path}: {note}")
+            return _table(titles, body)
     return None
 
 
@@ -83,10 +85,12 @@ def _as_text(value: object) -> str:
     return "" if value is None else f"{value:.0f}" if is_whole else str(value)
 
 
-def _table(rows: Iterable[list[str]], header_number: int) -> Table:
-    titles, *body = ([unicodedata.normalize("NFC", cell).strip() for cell in cells] for cells in rows)
-    numbered = enumerate(body, header_number + 1)
-    return Table(titles, {n: cells + [""] * (len(titles) - len(cells)) for n, cells in numbered if any(cells)})
+def _table(titles: list[str], body: Iterable[tuple[int, list[str]]]) -> Table:
+    def cleaned(cells: list[str]) -> list[str]:
+        return [unicodedata.normalize("NFC", cell).strip() for cell in cells] + [""] * (len(titles) - len(cells))
+
+    rows = {number: cleaned(cells) for number, cells in body}
+    return Table(cleaned(titles), {number: cells for number, cells in rows.items() if any(cells)})
 
 
 def is_number(cell: str) -> bool:

@@ -1,10 +1,11 @@
-"""Telling a file's format by its first bytes, and naming those that are not read."""
+"""One module for each format, and telling a file's format by its first bytes."""
 
 import re
 import zipfile
 from pathlib import Path
 
 from zoo.errors import ZooError
+from zoo.records.readers.formats.unsupported import refuse_unsupported
 from zoo.records.readers.text.layout import read_head
 
 HDF5_MARK = b"\x89HDF\r\n\x1a\n"
@@ -23,40 +24,8 @@ MARKS = (
 """The offset, the bytes there, and the reader's module."""
 SUFFIXES = {".edf": "edf", ".rec": "edf", ".bdf": "edf", ".npy": "arrays", ".npz": "arrays", ".mat": "arrays"}
 SUFFIXES |= {".h5": "hdf5", ".hdf5": "hdf5", ".parquet": "parquet", ".dcm": "dicom", ".bz2": "archive"}
-BIOSIG = "Convert it to EDF with BioSig: save2gdf -f=EDF IN OUT.edf"
-UNSUPPORTED = (
-    (16, b"SCPECG", ".scp", "an SCP-ECG file", BIOSIG),
-    (
-        0,
-        b"ISHNE1.0",
-        ".ishne",
-        "an ISHNE Holter file",
-        "Export it as EDF, or save its samples as CSV with the ishneholterlib package",
-    ),
-    (0, b"ALIVE", ".atc", "a Kardia (AliveCor) ATC file", "Convert it to EDF, with an ATC converter such as atc2edf"),
-    (
-        0,
-        b"%PDF",
-        ".pdf",
-        "a PDF, which holds a drawing of the ECG and no samples",
-        "Export the samples from the device's app, as CSV or EDF",
-    ),
-    (0, b"\x89PNG", ".png", "a picture, which holds no samples", "Export the samples from the device, as CSV or EDF"),
-    (
-        0,
-        b"\xff\xd8\xff",
-        ".jpg",
-        "a picture, which holds no samples",
-        "Export the samples from the device, as CSV or EDF",
-    ),
-    (0, b"\xd0\xcf\x11\xe0", None, "an old (.xls) or password-protected Excel workbook", "Save it as .xlsx or CSV"),
-    (30, b"mimetypeapplication/vnd.oasis", ".ods", "an OpenDocument file", "Save it as .xlsx or CSV"),
-    (0, b"GDF ", ".gdf", "a GDF file", BIOSIG),
-    (257, b"ustar", ".tar", "a tar archive", "Unpack it, and name the files"),
-    (0, b"7z\xbc\xaf", ".7z", "a 7-Zip archive", "Unpack it, and name the files"),
-    (0, b"Rar!", ".rar", "a RAR archive", "Unpack it, and name the files"),
-)
-"""The offset, the bytes there, the usual suffix, what it is, and what to do."""
+BARE_DICOM = re.compile(rb"[\x02\x08]\0.\0.{4,200}1\.2\.840\.10008\.", re.DOTALL)
+"""A data set without the preamble starts with the tags that name its kind."""
 JSON_START = re.compile(r"\s*(\{\s*[\"}]|\[\s*([\"{\[\]]|(-?[\d.]+([eE][-+]?\d+)?|null|NaN)\s*,))")
 
 
@@ -72,9 +41,9 @@ def find_format(path: Path) -> str:
     for offset, mark, reader in MARKS:
         if start.startswith(mark, offset):
             return reader
-    for offset, mark, usual_suffix, name, advice in UNSUPPORTED:
-        if start.startswith(mark, offset) or (suffix == usual_suffix and b"\0" in start):
-            raise ZooError(f"{path} is {name}. ecg-zoo does not read that. {advice}.")
+    refuse_unsupported(path, start)
+    if BARE_DICOM.match(start):
+        return "dicom"
     if start.startswith(b"PK"):
         return _zip_format(path)
     if start.startswith(b"0       ") and start[184:192].strip().isdigit() and b"\n" not in start[:256]:

@@ -1,6 +1,8 @@
 """HL7 annotated ECG, the one XML format that is a standard. Of the patient, only sex is read."""
 
 import re
+from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError
 
@@ -9,11 +11,11 @@ from defusedxml import DefusedXmlException, ElementTree
 
 from zoo.errors import ZooError
 from zoo.records.leads import STANDARD_LEADS
-from zoo.records.readers.leads import choose_leads
+from zoo.records.readers.groups import Group, read_groups
 from zoo.records.readers.request import Asked, Request
 from zoo.records.readers.text.layout import read_head
 from zoo.records.readers.timestamps.timeline import seconds_per_tick
-from zoo.records.readers.trace import Trace, check_length, check_memory
+from zoo.records.readers.trace import Trace, check_memory
 from zoo.records.readers.units import millivolts_per
 
 VENDORS = {
@@ -27,6 +29,7 @@ VENDORS = {
 }
 """By root element."""
 BYTES_PER_CHARACTER, BYTES_PER_ELEMENT = 8, 300
+EARLIEST_ABSOLUTE_SECONDS = 1e9
 SPELLINGS = {name.upper(): name for name in STANDARD_LEADS}
 
 
@@ -35,33 +38,50 @@ def read_trace(path: Path, lead: Asked) -> Trace:
     if (tag := root.tag.rpartition("}")[2].lower()) != "annotatedecg":
         kind = VENDORS.get(tag, "XML, but not HL7 aECG")
         raise ZooError(f"{path} is {kind}, which ecg-zoo does not read. Export it as HL7 aECG, DICOM, EDF or CSV.")
-    sets = root.findall(".//{*}sequenceSet") or [root]
-    # A median beat is a derived series. Of the others, the longest is the rhythm strip.
     derived = set(root.findall(".//{*}derivedSeries//{*}sequenceSet"))
-    rhythm = max(
-        sets, key=lambda one: (one not in derived, max(map(_digit_count, one.findall(".//{*}digits")), default=0))
-    )
-    sequences = rhythm.findall(".//{*}sequence")
-    leads = [one for one in sequences if one.find(".//{*}digits") is not None and not _code(one).startswith("TIME")]
+    gender = root.find(".//{*}administrativeGenderCode")
+    sex = None if gender is None else gender.get("code")
     try:
-        scales = [_quantity(one, "scale") for one in leads]
-        choice = choose_leads([_name(one) for one in leads], Request.of(lead), path, [unit for _, unit in scales])
-        signals = [_samples(leads[index]) for index in choice.indices]
-        fs = _rate(sequences)
+        sets = root.findall(".//{*}sequenceSet") or [root]
+        groups = [_group(one, one in derived) for one in sets]
+        return read_groups(path, _on_one_clock(groups), Request.of(lead), sex=sex if sex in ("F", "M") else None)
     except ZooError:
         raise
     except ValueError:
-        raise ZooError(
-            f"{path} has a sequence whose digits, scale or increment are no numbers. Export it again."
-        ) from None
-    check_length(length := max(map(len, signals)), path)
-    values = np.full((len(signals), length), np.nan, dtype=np.float32)
-    for row, signal in zip(values, signals, strict=True):
-        row[: len(signal)] = signal
-    gender = root.find(".//{*}administrativeGenderCode")
-    sex = None if gender is None else gender.get("code")
-    units = [scales[index][1] for index in choice.indices]
-    return Trace.of(values, fs, units, choice, sex=sex if sex in ("F", "M") else None)
+        raise ZooError(f"{path} has a sequence whose digits, scale or times are no numbers. Export it again.") from None
+
+
+def _group(sequence_set: Element, is_derived: bool) -> Group:
+    sequences = sequence_set.findall(".//{*}sequence")
+    leads = [one for one in sequences if one.find(".//{*}digits") is not None and not _code(one).startswith("TIME")]
+    return Group(
+        names=[_name(one) for one in leads],
+        units=[_quantity(one, "scale")[1] for one in leads],
+        samples=lambda index: _samples(leads[index]),
+        length=max((_digit_count(digits) for one in leads for digits in one.findall(".//{*}digits")), default=0),
+        fs=_rate(sequences),
+        start=_start(sequences),
+        is_derived=is_derived,
+    )
+
+
+def _start(sequences: list[Element]) -> float:
+    """Seconds: since the year 1 for an absolute time, or else since the recording began."""
+    for sequence in sequences:
+        head = sequence.find(".//{*}head")
+        if head is None or not _code(sequence).startswith("TIME"):
+            continue
+        if stamp := re.match(r"(\d{12})(\d\d(?:\.\d+)?)?", head.get("value", "")):
+            return (datetime.strptime(stamp[1], "%Y%m%d%H%M") - datetime.min).total_seconds() + float(stamp[2] or 0)
+        if _code(sequence) != "TIME_ABSOLUTE":
+            return float(head.get("value") or 0) * (seconds_per_tick(head.get("unit") or "s") or 1)
+    return 0
+
+
+def _on_one_clock(groups: list[Group]) -> list[Group]:
+    """Absolute times count from the earliest of them."""
+    first = min((group.start for group in groups if group.start > EARLIEST_ABSOLUTE_SECONDS), default=0)
+    return [replace(one, start=round(one.start - first, 4)) if one.start >= first else one for one in groups]
 
 
 def _parse(path: Path) -> Element:

@@ -10,7 +10,8 @@ import numpy as np
 from zoo.errors import ZooError
 from zoo.records.readers.leads import choose_leads
 from zoo.records.readers.request import Asked, Request
-from zoo.records.readers.trace import Trace, at_one_rate, check_length, check_memory
+from zoo.records.readers.timestamps.timeline import ClockJump
+from zoo.records.readers.trace import Trace, at_one_rate, check_length, check_memory, is_mostly_gap
 from zoo.records.spool import CHUNK, allocate, release
 
 PREVIEW_SECONDS = 20
@@ -26,8 +27,10 @@ def read_trace(path: Path, lead: Asked) -> Trace:
     except Exception as error:  # edfio raises whatever its parser trips on, and may quote the patient's name
         raise ZooError(f"{path} is truncated or is not an EDF file. Export it again.") from error
     # A count of -1 is legal: the recorder never went back to fill it in.
-    if any("record" in str(one.message) and "-1" not in str(one.message) for one in complaints):
-        raise ZooError(f"{path} is truncated: its size does not match its header. Export it again.")
+    is_cut = any("record" in str(one.message) and "-1" not in str(one.message) for one in complaints)
+    if is_cut and not edf.num_data_records:
+        raise ZooError(f"{path} is truncated: it ends before its first whole data record. Export it again.")
+    notes = [f"The file's size and header disagree; read its {edf.duration:g} s of whole records."] if is_cut else []
 
     def preview(index: int) -> np.ndarray:
         signal = edf.signals[index]
@@ -40,7 +43,7 @@ def read_trace(path: Path, lead: Asked) -> Trace:
     values = at_one_rate([_samples(path, edf, signal) for signal in signals], choice)
     sex = edf.local_patient_identification.split()[1:2] if edf.reserved[1:4] == "DF+" else []
     fs, units = edf.signals[choice.main_index].sampling_frequency, [signal.physical_dimension for signal in signals]
-    return Trace.of(values, fs, units, choice, sex=sex[0] if sex in (["F"], ["M"]) else None)
+    return Trace.of(values, fs, units, choice, notes=notes, sex=sex[0] if sex in (["F"], ["M"]) else None)
 
 
 def _is_bdf(path: Path) -> bool:
@@ -59,7 +62,10 @@ def _samples(path: Path, edf: Any, signal: Any) -> np.ndarray:
     if edf.reserved[1:5] == "DF+D" and records:
         onsets = _record_onsets(path, edf.bytes_in_header_record, records)
         starts = np.rint((onsets - onsets[0]) * signal.sampling_frequency).astype(np.int64)
-    check_length(length := int(starts.max(initial=-per_record)) + per_record, path)
+    length = int(starts.max(initial=-per_record)) + per_record
+    if is_mostly_gap(length - records * per_record, records * per_record):
+        raise ClockJump(path, (int(np.diff(starts).argmax()) + 1) * per_record)
+    check_length(length, path)
     values, step = allocate(length), max(1, CHUNK // per_record)
     for first in range(0, records, step):
         last = min(first + step, records)

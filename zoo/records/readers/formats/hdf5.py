@@ -12,7 +12,7 @@ from zoo.records.readers.many.entries import SeveralECGs
 from zoo.records.readers.nested.record_lists import DEEPEST
 from zoo.records.readers.nested.variables import read_variables
 from zoo.records.readers.request import Asked, Request
-from zoo.records.readers.trace import Trace, check_length, check_memory
+from zoo.records.readers.trace import Trace, check_length, check_memory, is_mostly_gap
 from zoo.records.readers.unpacking import library
 
 SMALL = 4096
@@ -26,7 +26,7 @@ def read_trace(path: Path, lead: Asked) -> Trace:
         with ExitStack() as stack:
             file = stack.enter_context(h5py.File(path, "r"))
             try:
-                return read_variables(path, _Tree(h5py, path).of(file), Request.of(lead))
+                return _read(path, _Tree(h5py, path), file, Request.of(lead))
             except SeveralECGs as found:
                 if found.entries is not None:
                     stack.pop_all()  # the file closes when the last of its arrays is dropped
@@ -37,12 +37,34 @@ def read_trace(path: Path, lead: Asked) -> Trace:
         raise ZooError(f"{path} is truncated or is not an HDF5 file. Export it again.") from error
 
 
+def _read(path: Path, tree: "_Tree", file: Any, request: Request) -> Trace:
+    variables = tree.of(file)
+    hollow = f"an array of shape {tree.hollow[0]} whose samples were mostly never written" if tree.hollow else ""
+    try:
+        trace = read_variables(path, variables, request)
+    except ZooError as error:
+        if hollow and not isinstance(error, SeveralECGs):
+            raise ZooError(f"{path} has {hollow}. Export it again, or cut the array to its real size.") from error
+        raise
+    if hollow:
+        trace.notes.append(f"Left out {hollow}.")
+    return trace
+
+
+def _stored_size(dataset: Any) -> float:
+    """Elements. HDF5 gives the fill value for any others, however many its shape promises."""
+    if dataset.chunks is None:
+        return dataset.id.get_storage_size() / dataset.dtype.itemsize
+    return dataset.id.get_num_chunks() * np.prod(dataset.chunks, dtype=float)
+
+
 class _Tree:
     """Groups as mappings, with their attributes among their members."""
 
     def __init__(self, h5py: Any, path: Path) -> None:
         self.h5py, self.path = h5py, path
         self.items = self.loaded_bytes = 0
+        self.hollow: list[tuple[int, ...]] = []
 
     def of(self, item: Any, depth: int = 0) -> Any:
         self.items += 1
@@ -63,6 +85,9 @@ class _Tree:
 
     def _dataset(self, dataset: Any, depth: int) -> Any:
         if dataset.is_virtual or dataset.external or dataset.shape is None:
+            return None
+        if dataset.size > SMALL and is_mostly_gap(dataset.size - (stored := _stored_size(dataset)), stored):
+            self.hollow.append(dataset.shape)
             return None
         check_length(max(dataset.shape, default=0), self.path)
         check_memory(np.prod(dataset.chunks or 0, dtype=float) * dataset.dtype.itemsize, self.path)

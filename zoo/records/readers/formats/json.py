@@ -8,6 +8,7 @@ from typing import Any
 
 from zoo.errors import ZooError
 from zoo.records.readers.columns import Facts
+from zoo.records.readers.formats.fhir import plain_values
 from zoo.records.readers.nested.variables import check_records, read_variables
 from zoo.records.readers.request import Asked, Request
 from zoo.records.readers.text.layout import read_head
@@ -53,7 +54,7 @@ def _lines(path: Path, encoding: str) -> Iterator[dict[str, Any]]:
 
 
 def _documents(text: str) -> list[Any]:
-    decoder, documents, place = json.JSONDecoder(), [], 0
+    decoder, documents, place = json.JSONDecoder(object_hook=plain_values), [], 0
     while (between := BETWEEN_RECORDS.match(text, place)) and between.end() < len(text):
         document, place = decoder.raw_decode(text, between.end())
         documents.append(document)

@@ -2,12 +2,8 @@
 
 import datetime
 import re
-import warnings
-import zipfile
 from pathlib import Path
-from typing import Any
-
-import openpyxl
+from typing import Any, NamedTuple
 
 from zoo.errors import ZooError
 from zoo.records.readers.formats.text import read_table
@@ -16,64 +12,72 @@ from zoo.records.readers.names import Kind, kind_of
 from zoo.records.readers.request import Asked, Request
 from zoo.records.readers.trace import Trace, check_memory
 from zoo.records.readers.unpacking import stand_in
+from zoo.records.readers.workbooks import Sheet, sheets_of
 
 FEW_VALUES = 100
 """A sheet with fewer numbers holds facts at most."""
-MOST_ROWS = 1 << 20
-"""Excel's own limit."""
+MOST_EMPTY_ROWS = 100_000
+"""What follows more than these is a stray cell, not the end of a gap."""
+
+
+class _Written(NamedTuple):
+    sheet: Sheet
+    file: Path
+    numbers: int
+    notes: list[str]
 
 
 def read_trace(path: Path, lead: Asked) -> Trace:
     request = Request.of(lead)
     with stand_in(path, "sheet.txt") as copy:
-        sheets = _write_sheets(path, copy.parent)
-        tables = [name for name, (_, digits) in sheets.items() if digits >= FEW_VALUES]
-        if not tables:
-            raise ZooError(f"{path} has no sheet of samples. If they are formulas, open and save it in a spreadsheet.")
-        name = max(tables, key=lambda name: (_mentions_ecg(name, sheets[name][0]), sheets[name][1]))
-        small = [file for file, digits in sheets.values() if digits < FEW_VALUES]
-        facts = [line for file in small for line in file.read_text("utf-8").splitlines()]
-        sheets[name][0].rename(copy)
-        trace = read_table(copy, request, facts) if facts else read_text(copy, request)
-    if len(tables) > 1:
-        trace.notes.append(f"Took sheet {list(sheets).index(name) + 1} of {len(sheets)}; save another as its own file.")
+        with sheets_of(path) as sheets:
+            written = [_write(sheet, copy.with_name(f"{number}.txt"), path) for number, sheet in enumerate(sheets)]
+        formulas = list(dict.fromkeys(filter(None, (sheet.formula_note() for sheet in sheets))))
+        try:
+            trace = _read_best(path, written, copy, request)
+        except ZooError as error:
+            if formulas:
+                raise ZooError(f"{error} {formulas[0]}") from error
+            raise
+    trace.notes += formulas
     return trace
 
 
-def _mentions_ecg(name: str, file: Path) -> bool:
-    with file.open(encoding="utf-8") as text:
-        cells = re.split(r"[\t\n]", text.read(2000))
-    is_long = file.stat().st_size > 20 * FEW_VALUES
-    return is_long and any(kind_of(re.sub(r"\s*[(\[].*", "", cell)) is Kind.ECG for cell in [name, *cells])
+def _read_best(path: Path, written: list[_Written], copy: Path, request: Request) -> Trace:
+    tables = [one for one in written if one.numbers >= FEW_VALUES]
+    if not tables:
+        raise ZooError(f"{path} has no sheet of samples.")
+    best = max(tables, key=lambda one: (not one.sheet.is_hidden, _mentions_ecg(one), one.numbers))
+    small = [one.file for one in written if one.numbers < FEW_VALUES]
+    facts = [line for file in small for line in file.read_text("utf-8").splitlines()]
+    best.file.rename(copy)
+    trace = read_table(copy, request, facts) if facts else read_text(copy, request)
+    trace.notes += best.notes
+    if len(tables) > 1 or best.sheet.is_hidden:
+        which = f"{'hidden ' if best.sheet.is_hidden else ''}sheet {written.index(best) + 1} of {len(written)}"
+        trace.notes.append(f"Took {which}; save another as its own file.")
+    return trace
 
 
-def _write_sheets(path: Path, folder: Path) -> dict[str, tuple[Path, int]]:
-    """Each sheet's text file, and how many numbers it holds."""
-    try:
-        with zipfile.ZipFile(path) as archive:
-            # Sheets are streamed, but texts and styles are held as objects.
-            sizes = [one.file_size * (2 if "worksheets/" in one.filename else 10) for one in archive.infolist()]
-        check_memory(sum(sizes), path)
-        with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
-            files = {sheet: folder / f"{number}.txt" for number, sheet in enumerate(book.worksheets)}
-            return {sheet.title: (file, _write_sheet(sheet, file, path)) for sheet, file in files.items()}
-    except ZooError:
-        raise
-    except Exception as error:  # openpyxl raises whatever its parser trips on
-        raise ZooError(f"{path} is truncated or is not an Excel workbook. Save it again, as .xlsx or CSV.") from error
+def _mentions_ecg(written: _Written) -> bool:
+    with written.file.open(encoding="utf-8") as text:
+        cells = [written.sheet.title, *re.split(r"[\t\n]", text.read(2000))]
+    is_long = written.file.stat().st_size > 20 * FEW_VALUES
+    return is_long and any(kind_of(re.sub(r"\s*[(\[].*", "", cell)) is Kind.ECG for cell in cells)
 
 
-def _write_sheet(sheet: Any, file: Path, path: Path) -> int:
-    sheet.reset_dimensions()  # the stated size is often wrong
-    numbers = size = 0
+def _write(sheet: Sheet, file: Path, path: Path) -> _Written:
+    numbers = size = last = 0
     with file.open("w", encoding="utf-8") as text:
-        for _, row in zip(range(MOST_ROWS), sheet.iter_rows(values_only=True), strict=False):
+        for number, row in sheet.rows():
+            if number - last > MOST_EMPTY_ROWS:
+                return _Written(sheet, file, numbers, [f"Left out row {number:,} and on, far below the others."])
             line = "\t".join(map(_as_text, row))
             numbers += len(re.findall(r"\d[\d.:]*", line))
-            size += text.write(line + "\n")
+            size += text.write("\n" * (number - last - 1) + line + "\n")
+            last = number
             check_memory(size, path)
-    return numbers
+    return _Written(sheet, file, numbers, [])
 
 
 def _as_text(cell: Any) -> str:

@@ -12,10 +12,12 @@ from zoo.errors import ZooError
 from zoo.records.readers.columns import Column, Facts, read_columns
 from zoo.records.readers.request import Asked, Request
 from zoo.records.readers.text import cell_lists, logs, wide
+from zoo.records.readers.text.channel_blocks import millivolts_per_count
 from zoo.records.readers.text.layout import Layout, find_layout, read_head
 from zoo.records.readers.text.misfits import FOOTER_ROWS, check_commas, check_one_row_an_instant
 from zoo.records.readers.text.numbers import BLANKS, NUMBER
 from zoo.records.readers.text.spelling import Spelling, spellings
+from zoo.records.readers.timestamps.timeline import ClockJump
 from zoo.records.readers.trace import Trace, check_length
 from zoo.records.readers.unpacking import stand_in
 
@@ -47,6 +49,9 @@ def read_table(path: Path, request: Request, more_preamble: list[str] | None = N
     check_one_row_an_instant(path, layout)
     spelled = spellings(path, layout, facts, request)
     columns = [Column(one.title, one.head(), is_clock=one.is_clock) for one in spelled]
+    if len(gains := millivolts_per_count(layout.preamble)) == len(columns) and not request.units:
+        for column, gain in zip(columns, gains, strict=True):
+            column.gain, column.unit = gain, "mV"
     if packets := wide.packet_cells(columns):
         return wide.read_packets(path, layout, facts, request, packets)
 
@@ -56,6 +61,8 @@ def read_table(path: Path, request: Request, more_preamble: list[str] | None = N
             trace = read_columns(path, columns, facts, request, stream.chunks)
         except _MarksAppear:
             continue
+        except ClockJump as jump:
+            raise ClockJump(path, jump.row, len(layout.preamble) + 1) from None
         trace.notes += stream.notes()
         if not stream.has_times:
             trace.values = trace.values[..., : stream.length_to_last_sample]

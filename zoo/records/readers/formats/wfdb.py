@@ -11,11 +11,12 @@ import wfdb
 from wfdb.io.header import parse_header_content
 
 from zoo.errors import ZooError
-from zoo.records.leads import Leads
+from zoo.records.leads import Leads, with_standard_names
 from zoo.records.readers.content import JUDGED_SAMPLES
 from zoo.records.readers.leads import choose_leads
 from zoo.records.readers.request import Asked, Request
-from zoo.records.readers.trace import Trace, at_one_rate, check_length
+from zoo.records.readers.trace import Trace, at_one_rate, check_length, is_mostly_gap
+from zoo.records.readers.units import millivolts_per
 from zoo.records.recording import Recording
 from zoo.records.spool import CHUNK, allocate, release
 
@@ -51,9 +52,8 @@ def read_trace(path: Path, lead: Asked) -> Trace:
     """`path` is the header file."""
     whole = _short_record(path)
     header = whole or _header(path)
-    parts = [header]
-    if isinstance(header, wfdb.MultiRecord):
-        parts = [_header(path.with_name(f"{name}.hea")) for name in header.seg_name if name != "~"]
+    segments = _segments(path, header) if isinstance(header, wfdb.MultiRecord) else []
+    parts = [part for _, part in segments] if isinstance(header, wfdb.MultiRecord) else [header]
     if not (parts and parts[0].n_sig and parts[0].file_name and len(parts[0].file_name) == parts[0].n_sig):
         raise ZooError(f"{path} lists no signals, or fewer than its first line says. It may be truncated.")
     check_length(header.sig_len or 0, path)
@@ -71,16 +71,54 @@ def read_trace(path: Path, lead: Asked) -> Trace:
         return read([index], min(header.sig_len or 0, JUDGED_SAMPLES))[index]
 
     # A record without any names is taken for an ECG, and its first signal is read.
-    is_plain_read = not any(names) and Request.of(lead).lead is None and not Request.of(lead).leads
-    request = replace(Request.of(lead), lead=0) if is_plain_read else Request.of(lead)
+    request = Request.of(lead)
+    if not any(with_standard_names(names)) and request.lead is None and not request.leads:
+        request = replace(request, lead=0)
     choice = choose_leads(names, request, path, parts[0].units, preview)
     # Format 8 holds differences, so it cannot be entered midway.
     frames = None if "8" in parts[0].fmt else header.sig_len
     signals = read(choice.indices, frames)
+    for index, signal in signals.items():
+        _to_first_unit(signal, index, per_frame[index], segments)
     values = at_one_rate([signals[index] for index in choice.indices], choice)
     age, sex = _age_and_sex(header.comments or [])
     units = [parts[0].units[index] for index in choice.indices]
     return Trace.of(values, header.fs * per_frame[choice.main_index], units, choice, age=age, sex=sex)
+
+
+def _segments(path: Path, header: Any) -> list[tuple[int, Any]]:
+    """The first frame and the header of each segment that is no gap."""
+    starts = np.cumsum([0, *header.seg_len])
+    missing = sum(length for name, length in zip(header.seg_name, header.seg_len, strict=True) if name == "~")
+    if is_mostly_gap(missing, starts[-1] - missing):
+        raise ZooError(f"{path} is almost all gaps. Name the header of one of its segments instead.")
+    named = zip(starts.tolist(), header.seg_name, strict=False)
+    return [(start, _header(path.with_name(f"{name}.hea"))) for start, name in named if name != "~"]
+
+
+def _to_first_unit(signal: np.ndarray, index: int, per_frame: int, segments: list[tuple[int, Any]]) -> None:
+    """wfdb joins the segments' numbers as they are, though each states its own unit."""
+    for start, segment in segments[1:]:
+        first = segments[0][1]
+        is_by_name = not first.sig_len  # a layout, after which each segment has its own signals
+        if is_by_name and first.sig_name[index] not in segment.sig_name:
+            continue
+        own_unit = segment.units[segment.sig_name.index(first.sig_name[index]) if is_by_name else index]
+        own, wanted = millivolts_per(own_unit), millivolts_per(first.units[index])
+        if own and wanted and own != wanted:
+            signal[start * per_frame : (start + segment.sig_len) * per_frame] *= own / wanted
+
+
+def _with_written_units(header: Any, path: Path) -> Any:
+    """wfdb drops what is not ASCII, which makes V of µV."""
+    content = path.read_bytes()
+    if content.isascii() or isinstance(header, wfdb.MultiRecord):
+        return header
+    signal_lines = parse_header_content(content.decode("utf-8-sig", errors="replace"))[0][1:]
+    for index, line in enumerate(signal_lines[: len(header.units or ())]):
+        if written := re.match(r"\S+\s+\S+\s+[^/\s]+/(\S+)", line):
+            header.units[index] = written[1].replace("\ufffd", "µ")
+    return header
 
 
 def _short_record(path: Path) -> Any:
@@ -93,7 +131,7 @@ def _short_record(path: Path) -> Any:
         name, signals, _, frames = first_line.split()[:4]
         is_plain = "/" not in name and all(PLAIN_FORMAT.fullmatch(line.split()[1]) for line in signal_lines)
         if is_plain and 0 < int(signals) * int(frames) <= SHORT_SAMPLES:
-            return wfdb.rdrecord(_record_name(path), return_res=32)
+            return _with_written_units(wfdb.rdrecord(_record_name(path), return_res=32), path)
     except Exception:  # the longer way names the fault
         pass
     return None
@@ -131,7 +169,7 @@ def _header(path: Path) -> Any:
     if not path.is_file():
         raise ZooError(f"{path} is missing. A WFDB record needs its header beside its signal file.")
     try:
-        return wfdb.rdheader(_record_name(path))
+        return _with_written_units(wfdb.rdheader(_record_name(path)), path)
     except Exception as error:
         raise ZooError(f"{path} is not a readable WFDB header ({error}). Restore the file.") from error
 

@@ -15,8 +15,9 @@ from zoo.records.readers.leads import choose_leads
 from zoo.records.readers.many.entries import ABOUT_ONE_ECG, MAY_BE_SEVERAL, SHORTEST_ECG, as_cell, several
 from zoo.records.readers.many.likeness import beat_apart, rows_join
 from zoo.records.readers.names import Kind, kind_of
-from zoo.records.readers.nested.keys import NAMES, Scope, facts_in, plain_key, texts
+from zoo.records.readers.nested.keys import NAMES, Scope, facts_in, plain_key, signal_names, texts
 from zoo.records.readers.nested.record_lists import DEEPEST, LONGEST_PACKET
+from zoo.records.readers.nested.scaling import scaling_in
 from zoo.records.readers.nested.values import as_small
 from zoo.records.readers.request import Request
 from zoo.records.readers.trace import Trace, check_memory
@@ -34,6 +35,7 @@ class Stack:
         self.columns = _columns([one for one in leaves if one is not leaf], len(self))
         self.facts = facts_in({key: x for key, x in scope.items() if key not in ("age", "sex", "gender")}, outer)
         self.names = _lead_names(scope, self.signals.leads) or [""] * self.signals.leads
+        self.scalings = [scaling_in(scope, lead, self.signals.leads) for lead in range(self.signals.leads)]
 
     def __len__(self) -> int:
         return len(self.signals)
@@ -48,6 +50,11 @@ class Stack:
         if names is not self.names:
             choice.notes.append("The file does not name its twelve leads; took them to be in the standard order.")
         values = self.signals[index][choice.indices]
+        for row, lead in zip(values, choice.indices, strict=True):
+            gain, offset, note = self.scalings[lead]
+            row[:] = gain * row + offset
+            if note and note not in choice.notes:
+                choice.notes.append(note)
         return Trace.of(values, self.facts.fs, [self.facts.unit] * len(values), choice)
 
 
@@ -109,7 +116,7 @@ def _lead_names(scope: Scope, count: int) -> list[str] | None:
         names = texts({key: value}, NAMES, count)
         if names and (key.startswith(("lead", "ch", "sig")) or any(kind_of(name) is Kind.ECG for name in names)):
             return names
-    return None
+    return signal_names({key: value for key, value in scope.items() if not NAMES.fullmatch(key)}, count)
 
 
 def _columns(leaves: list[Leaf], count: int) -> dict[str, list[str]]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from zoo.records.readers.columns import Facts
-from zoo.records.readers.names import words
+from zoo.records.readers.names import Kind, kind_of, words
 from zoo.records.readers.text.numbers import NUMBER, rate_from
 from zoo.records.readers.text.preamble import stated_rate
 from zoo.records.readers.timestamps.timeline import seconds_per_tick
@@ -21,6 +21,7 @@ UNIT = re.compile(r"(ecg|signal|data|value|physical|y)?(units?|dimension)")
 NAMES = re.compile(
     r"(lead|ch|chan|channel|sig|signal|column)s?(names?|labels?|titles?|id)?|labels?|names?|titles?|type"
 )
+ANY_KEY = re.compile(".*")
 LONGEST_LABEL = 40
 Scope = Mapping[str, Any]
 """Small values by `plain_key`, the nearest first."""
@@ -42,6 +43,16 @@ def texts(scope: Scope, pattern: re.Pattern[str], count: int) -> list[str] | Non
         if pattern.fullmatch(key) and is_listing and max(map(len, entries)) <= LONGEST_LABEL:
             return [entry.strip() for entry in entries]
     return None
+
+
+def signal_names(scope: Scope, count: int) -> list[str] | None:
+    """Under a usual key; or under any, if the texts differ and one names a lead."""
+    named = texts(scope, NAMES, count)
+    if named or count < 2:
+        return named
+    listed = (texts({key: value}, ANY_KEY, count) for key, value in scope.items() if not UNIT.fullmatch(key))
+    distinct = (names for names in listed if names and len(set(names)) == count)
+    return next((names for names in distinct if any(kind_of(name) is Kind.ECG for name in names)), None)
 
 
 def facts_in(scope: Scope, outer: Facts) -> Facts:

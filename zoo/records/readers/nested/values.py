@@ -7,10 +7,13 @@ import numpy as np
 import pandas as pd
 
 from zoo.records.leads import MOST_LEADS
+from zoo.records.readers.content import runs_on_across_rows
 from zoo.records.readers.text.numbers import BLANKS, NUMBER, column_decimal, doubtful_mark, number_list, to_numbers
 from zoo.records.readers.timestamps.stamps import ClockReader, are_clock_times, seconds_of
 
 LONGEST_FACT = 100
+FEWEST_PACKETS = 16
+JUDGED_CELLS = 100_000
 
 
 @dataclass
@@ -47,6 +50,37 @@ class Lane:
 
     def __getitem__(self, rows: slice) -> np.ndarray:
         return np.asarray(self.array[tuple(rows if place is None else place for place in self.index)])
+
+
+@dataclass
+class Packets:
+    """One signal that is cut into the rows or columns of a matrix, as a flat array. It may still be on disk."""
+
+    matrix: Any
+    is_transposed: bool
+
+    @classmethod
+    def find(cls, array: Any) -> "Packets | None":
+        """None unless the packets join up. A few long rows are leads. MATLAB 7.3 stores a matrix transposed."""
+        for is_transposed in (False, True) if len(array.shape) == 2 else ():
+            count, size = array.shape[::-1] if is_transposed else array.shape
+            packets = cls(array, is_transposed)
+            may_be = count > FEWEST_PACKETS and 2 < size <= JUDGED_CELLS // 3
+            if may_be and runs_on_across_rows(packets._rows(0, JUDGED_CELLS // size)):
+                return packets
+        return None
+
+    @property
+    def shape(self) -> tuple[int]:
+        return (self.matrix.shape[0] * self.matrix.shape[1],)
+
+    def __getitem__(self, index: tuple[slice]) -> np.ndarray:
+        start, stop, _ = index[0].indices(self.shape[0])
+        size = self.matrix.shape[0 if self.is_transposed else 1]
+        return self._rows(start // size, -(-stop // size)).ravel()[start % size :][: stop - start]
+
+    def _rows(self, start: int, stop: int) -> np.ndarray:
+        return np.asarray(self.matrix[:, start:stop].T if self.is_transposed else self.matrix[start:stop])
 
 
 def as_array(value: Any) -> Any:

@@ -7,18 +7,16 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from zoo.errors import ZooError
 from zoo.records.leads import MOST_LEADS, STANDARD_LEADS
 from zoo.records.readers.columns import Column, Facts, read_columns
-from zoo.records.readers.content import runs_on_across_rows
 from zoo.records.readers.many.rows import Record, check_rows
 from zoo.records.readers.many.stacks import check_stack
 from zoo.records.readers.names import Kind, is_time_name, kind_of
-from zoo.records.readers.nested.keys import NAMES, UNIT, Scope, facts_in, plain_key, texts
+from zoo.records.readers.nested.keys import NAMES, UNIT, Scope, facts_in, plain_key, signal_names, texts
 from zoo.records.readers.nested.record_lists import DEEPEST, are_whole_signals, as_records, tables_of
-from zoo.records.readers.nested.values import ClockTimes, Lane, as_array, as_small
+from zoo.records.readers.nested.scaling import scaling_in
+from zoo.records.readers.nested.values import ClockTimes, Lane, Packets, as_array, as_small
 from zoo.records.readers.request import Request
 from zoo.records.readers.trace import Trace
 
@@ -84,7 +82,7 @@ def _read_one(path: Path, outer: Facts, tree: Any, request: Request) -> Trace:
         signals = usual
 
     names = [one.column.name for one in signals]
-    if _have_no_names(signals) and not (isinstance(request.lead, str) and not request.lead.isdecimal()):
+    if _have_no_names(signals) and not _asks_by_key(request, names):
         is_ecg_matrix = len(signals) > 1 and kind_of(main.column.name) is Kind.ECG and not main.is_generic
         if is_ecg_matrix and len(signals) != len(STANDARD_LEADS) and request.lead is None and not request.leads:
             request = replace(request, lead=0)
@@ -95,6 +93,12 @@ def _read_one(path: Path, outer: Facts, tree: Any, request: Request) -> Trace:
     if len(names) > 1 and trace.choice and trace.choice.names == [""]:  # of one lead, say which row it was
         trace.lead = trace.choice.names[0] = names[trace.choice.main_index]
     return trace
+
+
+def _asks_by_key(request: Request, names: list[str]) -> bool:
+    """As `--lead "data[1]"` does. Of twelve, `--lead II` asks by the standard order."""
+    is_by_name = isinstance(request.lead, str) and not request.lead.isdecimal()
+    return is_by_name and (request.lead in names or len(names) != len(STANDARD_LEADS))
 
 
 def _have_no_names(signals: list[_Found]) -> bool:
@@ -145,6 +149,7 @@ def _is_generic(key: str) -> bool:
 def _with_facts_of(node: Mapping[Any, Any], outer: Scope, depth: int = 0) -> Scope:
     """A mapping's small values, then those of its small mappings (a "header", say), then the outer ones."""
     scope: dict[str, Any] = {}
+    node = {key: _by_field(value) for key, value in node.items()}
     for key, value in node.items():
         if (small := as_small(value)) is not None:
             scope.setdefault(plain_key(str(key)), small)
@@ -155,7 +160,18 @@ def _with_facts_of(node: Mapping[Any, Any], outer: Scope, depth: int = 0) -> Sco
     return {**scope, **outer, **scope}
 
 
+def _by_field(value: Any) -> Any:
+    """A header may describe each channel in a mapping of its own. Their names then become one list, and so on."""
+    if not isinstance(value, list) or not 1 < len(value) <= MOST_LEADS:
+        return value
+    if not all(isinstance(one, Mapping) and not any(map(_is_bulky, one.values())) for one in value):
+        return value
+    fields = {key: [one.get(key) for one in value] for key in value[0]}
+    return {key: listed for key, listed in fields.items() if as_small(listed) is not None}
+
+
 def _is_bulky(value: Any) -> bool:
+    value = _by_field(value)
     return not isinstance(value, Mapping) and value is not None and as_small(value) is None
 
 
@@ -172,23 +188,24 @@ def _columns(array: Any, key: str, owner: str, scope: Scope, parent: object) -> 
     if isinstance(array, ClockTimes):
         yield _Found(Column(key, array.seconds, is_clock=True), scope, parent)
         return
-    lanes = Lane.all_of(array)
-    labels, units = texts(scope, NAMES, len(lanes)), texts(scope, UNIT, len(lanes))
-    if len(lanes) != 1 and not labels and _is_packets(array):
-        lanes = Lane.all_of(array.ravel())
+    lanes, notes = Lane.all_of(array), []
+    labels, units = signal_names(scope, len(lanes)), texts(scope, UNIT, len(lanes))
+    if len(lanes) != 1 and not labels and (packets := Packets.find(array)):
+        lanes, notes = Lane.all_of(packets), [f"Took the array of shape {array.shape} for packets of one signal."]
+
+    def column(title: str, row: int, unit: str | None) -> Column:
+        gain, offset, note = scaling_in(scope, row, len(lanes))
+        return Column(title, lanes[row], unit, gain=gain, offset=offset, notes=(*notes, *filter(None, [note])))
+
     if len(lanes) == 1:
         unit = units[0] if units and is_generic else None
-        yield _Found(Column(_with_stated_details(name, scope), lanes[0], unit), scope, parent, is_generic)
+        yield _Found(column(_with_stated_details(name, scope), 0, unit), scope, parent, is_generic)
         return
-    for row, lane in enumerate(lanes):
-        column = Column(labels[row] if labels else f"{name}[{row}]", lane, units[row] if units else None)
-        yield _Found(column, scope, parent, is_generic, None if labels else row)
-
-
-def _is_packets(array: Any) -> bool:
-    """Whether a matrix is one signal, cut into rows. A few long rows are leads."""
-    is_matrix = isinstance(array, np.ndarray) and array.ndim == 2
-    return is_matrix and len(array) > 16 and array.shape[1] > 2 and runs_on_across_rows(array)
+    for row in range(len(lanes)):
+        title = labels[row] if labels else f"{name}[{row}]"
+        yield _Found(
+            column(title, row, units[row] if units else None), scope, parent, is_generic, None if labels else row
+        )
 
 
 def _with_stated_details(name: str, scope: Scope) -> str:

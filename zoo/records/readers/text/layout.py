@@ -11,10 +11,10 @@ import numpy as np
 
 from zoo.errors import ZooError
 from zoo.records.readers.content import JUDGED_SAMPLES
-from zoo.records.readers.text.numbers import BLANKS, NUMBER, shown_decimal
+from zoo.records.readers.text.numbers import BLANKS, NUMBER, shown_decimal, to_numbers
 from zoo.records.readers.text.preamble import find_titles, stated_rate, stated_unit_and_lead
 from zoo.records.readers.timestamps.stamps import CLOCK, DATE
-from zoo.records.readers.timestamps.timeline import is_increasing
+from zoo.records.readers.timestamps.timeline import is_increasing, wrap_period
 
 HEAD_BYTES = 1 << 19
 JUDGED_ROWS = 400
@@ -50,7 +50,17 @@ class Layout:
     def titles(self) -> list[str]:
         """Each column's name and unit."""
         filled = max((index + 1 for index, cells in enumerate(self.columns) if any(cells)), default=self.width)
-        return find_titles(self.preamble, self._split_titles, self.width, filled)
+        return find_titles(self.preamble, self._split_titles, self.width, filled, self._leading_clocks)
+
+    @cached_property
+    def _leading_clocks(self) -> int:
+        """How many of the first columns are no signal: times, counters and labels."""
+
+        def is_signal(cells: list[str]) -> bool:
+            values = to_numbers(cells, self.decimal)
+            return np.isfinite(values).mean() > 0.5 and not is_increasing(values) and not wrap_period(values)
+
+        return next((index for index, cells in enumerate(self.columns) if is_signal(cells)), self.width)
 
     def _split_titles(self, line: str) -> list[str]:
         if self.separator is None:  # "time (s)" is one title
@@ -135,7 +145,9 @@ def _first_data_row(rows: list[list[str]], body: list[list[str]]) -> int | None:
     width = min(int(np.bincount([len(row) for row in body]).argmax()), JUDGED_ROWS)
     columns = [[row[index] for row in body if index < len(row) and row[index]] for index in range(width)]
     is_label = [sum(map(is_word, cells)) > len(cells) / 2 for cells in columns]
-    valued = [index for index, cells in enumerate(columns) if cells and not is_label[index]]
+    filled_columns = [index for index, cells in enumerate(columns) if cells and not is_label[index]]
+    # A column of "none" may name an event on any row.
+    valued = [index for index in filled_columns if any(map(VALUE.fullmatch, columns[index]))]
     if not valued or sum(len(row) == width or len(row) > 8 for row in body) < len(body) / 2:
         return None
 
@@ -143,7 +155,8 @@ def _first_data_row(rows: list[list[str]], body: list[list[str]]) -> int | None:
         cells = [row[index] for index in valued if index < len(row)]
         is_key = is_word(row[0]) and width == 2 and len(set(columns[0])) == 1 and row[0] != columns[0][0]
         words = sum(map(is_word, cells))
-        has_one_bad_cell = words == 1 and len(cells) == len(valued) > 1 and bool(VALUE.fullmatch(cells[0]))
+        is_no_title_row = bool(cells and VALUE.fullmatch(cells[0])) or sum(map(_is_fraction, cells)) > 1
+        has_one_bad_cell = words == 1 and len(cells) == len(valued) > 1 and is_no_title_row
         return any(cells) and (not words or has_one_bad_cell) and not is_key
 
     filled = [number for number, row in enumerate(rows) if any(row)]
@@ -159,6 +172,10 @@ def _first_data_row(rows: list[list[str]], body: list[list[str]]) -> int | None:
         if is_run and not _numbers_the_columns(row, following) and not _gives_lengths(row, following):
             return number
     return None
+
+
+def _is_fraction(cell: str) -> bool:
+    return bool(re.fullmatch(r"-?\d+[.,]\d+", cell))
 
 
 def _numbers_the_columns(row: list[str], following: list[list[str]]) -> bool:
@@ -211,7 +228,7 @@ def _is_one_column(lines: list[str], decimal: str | None) -> bool:
     pairs = [match.groups() for match in found if match]
     if len(pairs) < 0.98 * len(found):
         return False
-    if any(whole in ("-0", "−0") or (part and len(part) > 1 and part[0] == "0") for whole, part in pairs):
+    if any(part and len(part) > 1 and part[0] == "0" for _, part in pairs):
         return True
     wholes, parts = np.array([(whole.replace("−", "-"), part) for whole, part in pairs if part], dtype=float).T
     # A second lead would change smoothly; digits after a comma jump about, unless they carry the whole signal.

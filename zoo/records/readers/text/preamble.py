@@ -6,7 +6,9 @@ import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 
+from zoo.records.leads import LEAD_WORD
 from zoo.records.readers.names import Kind, is_counter_name, is_time_name, kind_of
+from zoo.records.readers.text.channel_blocks import block_names, block_units
 from zoo.records.readers.text.numbers import NUMBER, SPACING, rate_from
 from zoo.records.readers.timestamps.stamps import CLOCK
 from zoo.records.readers.timestamps.timeline import seconds_per_tick
@@ -19,9 +21,7 @@ RATE_KEY = (
 )
 INTERVAL_KEY = r"(?:sampl\w*[ _-]?)?(?:interval|period)|abtastintervall|time[ _]?step|dt|delta[ _]?[tx]"
 HERTZ = r"(?:hz|her[tc]z\w*|hercios?|гц|герц\w*|赫兹|赫茲|ヘルツ|헤르츠|sps\b|samples? ?(?:/|per )s)"
-LEAD_KEY = re.compile(
-    r"lead|ableitung|d[ée]riva\w+|afleiding|avledning|afledning|odprowadzenie|отведение|誘導|导联", re.I
-)
+LEAD_KEY = re.compile(rf"{LEAD_WORD}|d[ée]riva\w+", re.I)
 NAMES_KEY = re.compile(
     r"labels?|leads|columns|signals?|channels?|(?:channel|signal|lead|column)[ _]?(?:title|name|label)s?", re.I
 )
@@ -93,17 +93,25 @@ def stated_unit_and_lead(lines: Sequence[str]) -> tuple[str | None, str | None]:
     return unit, lead
 
 
-def find_titles(lines: Sequence[str], split: Callable[[str], list[str]], width: int, filled: int) -> list[str]:
+def find_titles(
+    lines: Sequence[str], split: Callable[[str], list[str]], width: int, filled: int, clocks: int | None = None
+) -> list[str]:
     """Each column's name and unit: from the lines that sit on the data, or else from those that list the channels.
 
-    Of the `width` columns, the first `filled` hold something.
+    Of the `width` columns, the first `filled` hold something, and the first `clocks` may be times or counters.
     """
+
+    def aligned(listed: list[str]) -> list[str]:
+        """A list of channels may leave out the time columns. With any other count, a name could land anywhere."""
+        unlisted = filled - len(listed)
+        if len(listed) == width:
+            return listed
+        if not 0 <= unlisted <= (filled if clocks is None else clocks):
+            return [""] * width
+        return [""] * unlisted + listed + [""] * (width - filled)
+
     names, units = _title_rows(lines, split, width)
-    listed_names, listed_units = _opensignals_titles(lines) or _listed_titles(lines)
-    # A list of channels leaves out the time columns, which come first.
-    listed_names, listed_units = (
-        ([""] * filled + cells)[-filled:] + [""] * (width - filled) for cells in (listed_names, listed_units)
-    )
+    listed_names, listed_units = map(aligned, _opensignals_titles(lines) or _listed_titles(lines))
     names, units = names or listed_names, units or listed_units
     return [f"{name} ({unit})" if unit else name for name, unit in zip(names, units, strict=True)]
 
@@ -188,6 +196,8 @@ def _listed_titles(lines: Sequence[str]) -> tuple[list[str], list[str]]:
             names = values
         elif UNITS_KEY.fullmatch(key) and len(values) > 1:
             units = values
+    if len(names) <= 1 and (labels := block_names(lines)):
+        names, units = labels, block_units(lines)
     return names, units if len(units) == len(names) or not names else []
 
 

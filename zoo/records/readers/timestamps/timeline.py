@@ -12,7 +12,7 @@ from zoo.records.readers.names import is_counter_name, is_time_name, words
 from zoo.records.readers.timestamps.clock import Clock, fit_clock, steady_clock
 from zoo.records.readers.timestamps.repeats import LOOK_BACK, find_repeats, in_turn
 from zoo.records.readers.timestamps.stamps import DAY
-from zoo.records.readers.trace import check_length
+from zoo.records.readers.trace import check_length, is_mostly_gap
 from zoo.records.spool import Tape, allocate, release
 
 TIME_UNITS = (
@@ -63,6 +63,17 @@ def wrap_period(values: np.ndarray) -> float | None:
     period = 2.0 ** np.ceil(np.log2(values.max() + 1))
     wraps = steps[steps < -period / 2] + period
     return period if len(wraps) and np.median(wraps) <= 2 * np.median(steps[steps > 0]) else None
+
+
+class ClockJump(ZooError):
+    def __init__(self, path: Path, row: int, first_line: int | None = None) -> None:
+        """`row` counts the samples from 0. In text with a sample a line, the first is on `first_line`."""
+        place = f"sample {row + 1}" if first_line is None else f"line {first_line + row}"
+        super().__init__(
+            f"The clock of {path} jumps at {place}, by far more than the recording lasts. Split the file there, or "
+            "correct its times."
+        )
+        self.row = row
 
 
 @dataclass
@@ -183,7 +194,8 @@ class Timeline:
         clock = fit_clock(times[ordered], values[ordered])
         if not len(clock.gap_rows) and len(ordered) == len(times) and (np.diff(ordered) > 0).all():
             return _Placement(clock)
-        check_length(clock.gap_sizes.sum(dtype=float), self.path)
+        if is_mostly_gap(clock.gap_sizes.sum(dtype=float), self.length, samples.shape[1]):
+            raise ClockJump(self.path, seen.start + int(ordered[clock.gap_rows[clock.gap_sizes.argmax()]]))
 
         steps = np.ones(len(ordered), dtype=np.int64)
         steps[clock.gap_rows] += clock.gap_sizes
