@@ -29,6 +29,6 @@ if [[ -n ${SLURM_ARRAY_TASK_ID:-} ]]; then
   shard=$((SLURM_ARRAY_TASK_ID - SLURM_ARRAY_TASK_MIN + 1))/$SLURM_ARRAY_TASK_COUNT
 fi
 
-# One task drives each GPU. Two minutes before the time limit, Lightning requeues the job, which then resumes.
+# One task drives each GPU. Two minutes before the time limit, the job requeues itself, and later resumes.
 exec srun --cpus-per-task="$SLURM_CPUS_PER_TASK" zoo run --shard "$shard" \
   "machine.nodes=$SLURM_JOB_NUM_NODES" "machine.devices=$SLURM_NTASKS_PER_NODE" "$@"

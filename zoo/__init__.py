@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from zoo.training.own_pretraining import pretrain
     from zoo.training.runner import run
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Batch",
     "Cascade",

@@ -1,6 +1,7 @@
 """The device that a caller names."""
 
 import copy
+from contextlib import AbstractContextManager, nullcontext
 from typing import TypeVar
 
 import torch
@@ -43,3 +44,9 @@ def on_device(model: Network, name: Device | None) -> Network:
 
 def device_title(device: torch.device) -> str:
     return torch.cuda.get_device_name(device) if device.type == "cuda" else device.type
+
+
+def without_autocast(tensor: torch.Tensor) -> AbstractContextManager[object]:
+    """Switches off mixed precision on the tensor's kind of device, if that has any."""
+    kind = tensor.device.type
+    return torch.autocast(kind, enabled=False) if torch.amp.is_autocast_available(kind) else nullcontext()

@@ -12,10 +12,10 @@ from pathlib import Path
 import torch
 
 from zoo.files import PACKAGE
-from zoo.spinning import yielding_when_crowded
 
 LIBRARIES = ("torch", "lightning", "numpy", "scipy", "scikit-learn", "timm", "wfdb")
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
+CUBLAS_WORKSPACE = "CUBLAS_WORKSPACE_CONFIG"
 
 
 def commit() -> str | None:
@@ -50,8 +50,7 @@ def threads(count: int | None) -> Iterator[None]:
     before = torch.get_num_threads()
     torch.set_num_threads(count or before)
     try:
-        with yielding_when_crowded(count or before):
-            yield
+        yield
     finally:
         torch.set_num_threads(before)
 
@@ -64,7 +63,8 @@ def deterministic(enabled: bool) -> Iterator[None]:
         return
     before = torch.are_deterministic_algorithms_enabled(), torch.is_deterministic_algorithms_warn_only_enabled()
     benchmark = torch.backends.cudnn.benchmark
-    os.environ.setdefault("CUBLAS_WORKSPACE_CONFIG", ":4096:8")
+    had_workspace = CUBLAS_WORKSPACE in os.environ
+    os.environ.setdefault(CUBLAS_WORKSPACE, ":4096:8")
     torch.use_deterministic_algorithms(True, warn_only=True)
     torch.backends.cudnn.benchmark = False
     try:
@@ -72,10 +72,15 @@ def deterministic(enabled: bool) -> Iterator[None]:
     finally:
         torch.use_deterministic_algorithms(before[0], warn_only=before[1])
         torch.backends.cudnn.benchmark = benchmark
+        if not had_workspace:
+            del os.environ[CUBLAS_WORKSPACE]
 
 
 def keep_freed_memory() -> None:
-    """glibc hands large blocks back to the kernel, and every step then pays to fault its activations in again."""
+    """glibc hands large blocks back to the kernel, and every step then pays to fault its activations in again.
+
+    This cannot be undone, so only the commands call it, in a process that is theirs.
+    """
     if platform.libc_ver()[0] == "glibc":
         libc = ctypes.CDLL(None)
         libc.mallopt(M_MMAP_THRESHOLD, 32 << 20)

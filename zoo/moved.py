@@ -20,6 +20,7 @@ _NEW_HOMES = {
     ),
     ("zoo.models.parts", "zoo.models"): "arguments classical encoders heads layers sequences",
     ("zoo.records.databases", "zoo.records"): "cache checksums download",
+    ("zoo.training.cluster", "zoo.training"): "launch pace prefetch",
     (f"{_READERS}.formats", _READERS): "aecg archives arrays dicom edf hdf5 json parquet sheets wfdb",
     (f"{_READERS}.nested", _READERS): "keys record_lists values variables",
     (f"{_READERS}.text", _READERS): "cell_lists layout logs misfits numbers preamble spelling wide",
@@ -28,6 +29,7 @@ _NEW_HOMES = {
 """(new package, old package): its modules."""
 MODULES = {f"{old}.{name}": f"{new}.{name}" for (new, old), names in _NEW_HOMES.items() for name in names.split()}
 MODULES["zoo.scoring.leaderboard"] = "zoo.leaderboard.page"
+MODULES |= dict.fromkeys(("zoo.spinning", "zoo.training.handover"), "zoo.retired")
 NAMES = {
     "zoo.cli.evaluate.compare": "zoo.cli.compare",
     "zoo.records.readers.text.read_table": "zoo.records.readers.formats.text",

@@ -46,8 +46,8 @@ class Hub(BaseHTTPRequestHandler):
         self.reply(200, json.dumps(answer).encode())
 
     def do_GET(self):
-        if self.path.startswith("/api/models/me/ecg/revision/"):  # older clients ask before they upload
-            return self.reply(200, json.dumps({"id": "me/ecg"}).encode())
+        if self.path.startswith("/api/models/"):
+            return self.reply(200, json.dumps({"id": "me/ecg", "private": "/open" not in self.path}).encode())
         if (content := self.server.files.get(self.path)) is None:
             return self.reply(404, b"", **{"X-Error-Code": "RepoNotFound"})
         return self.reply(200, content, ETag=hashlib.sha256(content).hexdigest(), **{"X-Repo-Commit": COMMIT})
@@ -74,6 +74,10 @@ try:
     zoo.load("hf-hub:me/other")
 except zoo.ZooError as error:
     print(error)
+try:
+    zoo.cli.app(["push", "mlp.mitbih_aami", "hf-hub:me/open"], standalone_mode=False)
+except zoo.ZooError as error:
+    print(error)
 huggingface_hub.constants.HF_HUB_OFFLINE = True
 assert zoo.create("hf-hub:me/ecg", pretrained=True, num_classes=2)(batch).shape == (2, 2)
 """
@@ -92,6 +96,7 @@ def test_pushed_weights_come_back_and_then_load_from_the_cache(hub, tmp_path):
     done = subprocess.run([sys.executable, "-c", SCRIPT], env=inherited | settings, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert "Cannot get model.safetensors from hf-hub:me/other" in done.stdout
+    assert "hf-hub:me/open exists and is public, so nothing was pushed" in done.stdout
     assert hub.created.get("private") or hub.created.get("visibility") == "private"
     assert hub.files["/me/ecg/resolve/main/model.safetensors"] == published_path("cnn11_2s.mitbih_aami").read_bytes()
     assert b'zoo.create("hf-hub:me/ecg", pretrained=True)' in hub.files["/me/ecg/resolve/main/README.md"]

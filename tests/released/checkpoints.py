@@ -13,7 +13,7 @@ def unpack(checkpoint):
     def encode(value):
         if isinstance(value, torch.Tensor):
             tensors[name := str(len(tensors))] = value.clone(memory_format=torch.contiguous_format)
-            return {"tensor": name}
+            return {"tensor": name, "strides": value.stride()}  # a fused optimiser relies on them
         if isinstance(value, dict):
             return {"dict": [[key, encode(one)] for key, one in value.items()]}  # some keys are numbers
         if isinstance(value, list | tuple):
@@ -32,6 +32,9 @@ def pack(checkpoint):
 
     def decode(value):
         match value:
+            case {"tensor": name, "strides": strides}:
+                stored = tensors[name]
+                return torch.empty_strided(stored.shape, strides, dtype=stored.dtype).copy_(stored)
             case {"tensor": name}:
                 return tensors[name].clone()
             case {"dict": pairs}:

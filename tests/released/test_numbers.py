@@ -1,4 +1,4 @@
-"""What release 6b39875 wrote still loads, and its programs give the same numbers. See make_fixtures.py."""
+"""What each release wrote still loads, and gives the same numbers. See make_fixtures.py and second_release.py."""
 
 import json
 import runpy
@@ -13,7 +13,9 @@ import zoo
 from zoo.scoring.results import read_result
 
 HERE = Path(__file__).parent
-programs, checkpoints = (SimpleNamespace(**runpy.run_path(f"{HERE / name}.py")) for name in ("programs", "checkpoints"))
+programs, checkpoints, second = (
+    SimpleNamespace(**runpy.run_path(f"{HERE / name}.py")) for name in ("programs", "checkpoints", "second_release")
+)
 NUMBERS = json.loads((programs.FIXTURES / "numbers.json").read_text())
 RUN, STEPS = "synthetic/resnet1d.seed0", programs.RECIPE["train"]["steps"]
 INFERENCE, TRAINING = 2e-3, 3e-2
@@ -70,3 +72,23 @@ def test_an_unfinished_run_resumes(tmp_path, steps):
     zoo.run(programs.RECIPE, out=out)
     assert 0 < len(steps) == STEPS - done < STEPS
     assert_same(programs.trained(out), NUMBERS["run"], TRAINING)
+
+
+def test_what_the_second_release_wrote_opens_counts_as_finished_and_resumes(tmp_path, monkeypatch, steps):
+    monkeypatch.chdir(tmp_path)
+    second.write_data()
+    numbers = json.loads((second.FIXTURES / "numbers.json").read_text())
+    finished, unfinished = (shutil.copytree(second.FIXTURES / name, Path(name)) for name in ("finished", "unfinished"))
+    assert_same(second.answers(finished), numbers["run"], INFERENCE)
+    assert_same(zoo.load(finished).thresholds, numbers["thresholds"], 0)
+
+    (result,) = zoo.run(second.RECIPE, out=finished)
+    assert_same(result.summary(), numbers["result"], INFERENCE)
+    assert_same(zoo.evaluate(finished, "own_data", path="manifest.csv").summary(), numbers["result"], INFERENCE)
+    with pytest.raises(zoo.ZooError, match="were trained on"):
+        zoo.evaluate(finished, "own_data", path="manifest.csv", fold=1)
+
+    done = checkpoints.pack(unfinished / second.RUN / "stage0.ckpt")["global_step"]
+    zoo.run(second.RECIPE, out=unfinished)
+    assert 0 < len(steps) == second.RECIPE["train"]["steps"] - done
+    assert_same(second.answers(unfinished), numbers["run"], TRAINING)

@@ -1,15 +1,25 @@
 """Runs under SLURM, simulated by its variables, and inside a process group that is not ours."""
 
+import itertools
+import os
+import signal
+from contextlib import nullcontext
+from functools import wraps
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 import torch
 from lightning.fabric.plugins.environments import LightningEnvironment, SLURMEnvironment
+from lightning.fabric.utilities.rank_zero import rank_zero_only
 from torch import distributed
 
 import zoo
+from zoo import environment
+from zoo.devices import without_autocast
 from zoo.inputs.batch import Batch
-from zoo.training import module
-from zoo.training.launch import cluster_environment
+from zoo.training import module, runner
+from zoo.training.cluster.launch import cluster_environment, is_main_process
 from zoo.training.recipe import Machine, merge
 
 RUN = "synthetic/light_cnn.seed0"
@@ -26,29 +36,57 @@ def slurm(monkeypatch, tmp_path):
     return set_variables
 
 
-def test_a_requeue_resumes_its_own_run_and_no_other(tiny, slurm, tmp_path, monkeypatch):
-    recipe = merge(tiny, {"fold": [0, 1], "machine": {"checkpoint_seconds": 0}})
+@pytest.fixture
+def requeued(monkeypatch, tmp_path):
+    """The file to which a stand-in for scontrol writes its arguments."""
+    (tmp_path / "scontrol").write_text(f'#!/bin/sh\necho "$@" >> {tmp_path / "requeued.txt"}\n')
+    (tmp_path / "scontrol").chmod(0o755)
+    monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
+    return tmp_path / "requeued.txt"
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs SIGUSR1")
+@pytest.mark.parametrize(("owner", "name", "call"), [(module.Stage, "training_step", 30), (runner, "predict_split", 0)])
+def test_a_job_that_is_warned_requeues_and_resumes(tiny, slurm, requeued, tmp_path, monkeypatch, owner, name, call):
+    recipe = merge(tiny, {"machine": {"checkpoint_seconds": 0 if call else 3600}})
     zoo.run(recipe, out=tmp_path / "plain")
-    slurm()
-    step, requeued = module.Stage.training_step, []
+    slurm(ARRAY_JOB_ID=6, ARRAY_TASK_ID=2)
+    work, calls = getattr(owner, name), itertools.count()
 
-    def signalled(stage, pair):
-        if stage.global_step == 30 and not requeued:
-            stage.trainer.save_checkpoint(tmp_path / "earlier.ckpt")  # as an earlier job would have left one
-            (tmp_path / "earlier.ckpt").rename(tmp_path / "hpc_ckpt_1.ckpt")
-            stage.trainer._signal_connector._slurm_sigusr_handler_fn(0, None)
-            raise MemoryError
-        return step(stage, pair)
+    @wraps(work)
+    def warned(*arguments, **options):
+        if next(calls) == call:
+            signal.raise_signal(signal.SIGUSR1)
+            raise MemoryError  # as SLURM ends the job
+        return work(*arguments, **options)
 
-    monkeypatch.setattr("lightning.pytorch.trainer.connectors.signal_connector.call", lambda c: requeued.append(c) or 0)
-    monkeypatch.setattr(module.Stage, "training_step", signalled)
+    monkeypatch.setattr(owner, name, warned)
     with pytest.raises(MemoryError):
-        zoo.run(recipe, out=tmp_path / "requeued")
-    zoo.run(recipe, out=tmp_path / "requeued")
-    assert requeued == [["scontrol", "requeue", "7"]]
-    for fold in (0, 1):
-        plain, resumed = (tmp_path / out / f"synthetic/light_cnn-fold{fold}.seed0" for out in ("plain", "requeued"))
-        assert (plain / "model.safetensors").read_bytes() == (resumed / "model.safetensors").read_bytes()
+        zoo.run(recipe, out=tmp_path / "again")
+    assert requeued.read_text() == "requeue 6_2\n" and (tmp_path / "again" / RUN / "stage0.ckpt").is_file()
+    zoo.run(recipe, out=tmp_path / "again")
+    assert len({(tmp_path / out / RUN / "model.safetensors").read_bytes() for out in ("plain", "again")}) == 1
+    assert signal.getsignal(signal.SIGUSR1) is signal.SIG_DFL
+
+
+def test_a_run_leaves_the_callers_process_as_it_was(tiny, slurm, tmp_path, monkeypatch):
+    slurm(tasks=4, rank=3)
+    monkeypatch.setattr(rank_zero_only, "rank", 3)
+    monkeypatch.setattr(environment, "keep_freed_memory", None)
+    zoo.run(tiny, ["train.steps=2"], out=tmp_path)
+    assert rank_zero_only.rank == 3 and not is_main_process()
+
+
+def test_a_head_alone_reports_the_one_process_that_fitted_it(tiny, tmp_path, capsys):
+    (result,) = zoo.run(tiny | {"stages": [{"probe": True}]}, ["machine.devices=8"], out=tmp_path)
+    assert result.hardware["processes"] == 1 and "the other 7 were not used" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("kind", ["cpu", "mps", "meta"])
+def test_autocast_is_switched_off_on_the_tensors_own_device(monkeypatch, kind):
+    monkeypatch.setattr(torch, "autocast", lambda kind, enabled: nullcontext((kind, enabled)))
+    with without_autocast(SimpleNamespace(device=torch.device(kind))) as asked:
+        assert asked == (None if kind == "meta" else (kind, False))
 
 
 def test_a_shard_under_srun_saves_its_own_runs(tiny, slurm, tmp_path):

@@ -5,7 +5,7 @@ import pytest
 
 import zoo
 from zoo.files import bundled
-from zoo.training import pace
+from zoo.training.cluster import pace
 from zoo.training.recipe_files import read_recipes
 
 

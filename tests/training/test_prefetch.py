@@ -1,13 +1,13 @@
 import multiprocessing
 import os
 import sys
-import time
 
 import pytest
 import torch
 
 import zoo
-from zoo.training import module, prefetch
+from zoo.training import module
+from zoo.training.cluster import prefetch
 from zoo.training.recipe import merge
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux has workers")
@@ -68,24 +68,3 @@ def test_only_slow_batches_go_to_a_worker(slower_than, processes):
     pairs = list(prefetch.prefetched(Counting(), 0, 0, 1, workers=1, pin=False, slower_than=slower_than))
     assert [int(batch.signal) for batch, _ in pairs] == [0, 1, 2, 3, 4]
     assert len({int(targets["process"]) for _, targets in pairs}) == processes
-
-
-class Growing:
-    """Later batches outgrow the room that the first ones ask for."""
-
-    steps = 150
-
-    def stream(self, first_step, rank, world):
-        for step in range(first_step, self.steps):
-            signal = torch.arange(float(max(300, 9 * step))).reshape(3, 1, -1) + step
-            yield zoo.Batch(signal.transpose(0, 2), sex=torch.tensor([step])), [torch.tensor(step % 2 == 0), None]
-
-
-@pytest.mark.parametrize("workers", [1, 2])
-def test_workers_that_run_ahead_overwrite_no_batch(workers):
-    received = []
-    for pair in prefetch.prefetched(Growing(), 0, 0, 1, workers, pin=False):
-        received.append(pair)
-        time.sleep(0.001)
-    for (batch, targets), (cut, cut_targets) in zip(received, Growing().stream(0, 0, 1), strict=True):
-        torch.testing.assert_close([batch.tensors(), targets], [cut.tensors(), cut_targets], rtol=0, atol=0)

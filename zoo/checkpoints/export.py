@@ -6,6 +6,7 @@ import re
 import warnings
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import torch
@@ -73,7 +74,7 @@ def export_onnx(model: Model, path: Path) -> float:
         raise ZooError(f"{model.config.name} cannot be exported; ONNX has no form of: {operators}.") from error
     assert program is not None
     program.model.metadata_props.update({name: json.dumps(value) for name, value in _description(model).items()})
-    content = program.model_proto.SerializeToString()
+    content = _without_origins(program.model_proto).SerializeToString()
 
     session, real = onnxruntime.InferenceSession(content, providers=["CPUExecutionProvider"]), _real_windows(model)
     (exported,) = session.run(None, {one.name: real[one.name].numpy() for one in session.get_inputs()})
@@ -85,6 +86,22 @@ def export_onnx(model: Model, path: Path) -> float:
     with atomic(Path(path)) as scratch:
         scratch.write_bytes(content)
     return difference
+
+
+def _without_origins(proto: Any) -> Any:
+    """The exporter notes on each node the source files and lines that made it, with their local paths."""
+
+    def clear(graph: Any) -> None:
+        for part in (graph, *graph.node, *graph.value_info):
+            part.ClearField("metadata_props")
+            part.ClearField("doc_string")
+        for attribute in (attribute for node in graph.node for attribute in node.attribute):
+            for inner in (*attribute.graphs, *([attribute.g] if attribute.HasField("g") else [])):
+                clear(inner)
+
+    for graph in (proto.graph, *proto.functions):
+        clear(graph)
+    return proto
 
 
 def _description(model: Model) -> dict[str, object]:

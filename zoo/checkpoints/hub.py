@@ -32,6 +32,8 @@ def upload(weights: Path, card: str, name: str, public: bool) -> str:
 
         api = HfApi()
         api.create_repo(repository, private=not public, exist_ok=True)
+        if not public and not api.model_info(repository).private:
+            raise ZooError(f"{name} exists and is public, so nothing was pushed. Pass --public, or name another.")
         front_matter = "---\nlibrary_name: ecg-zoo\ntags: [ecg]\n---\n\n"
         files = [
             CommitOperationAdd(FILE_NAME, weights),
@@ -52,6 +54,8 @@ def _explained(failure: str, fix: str) -> Iterator[None]:
         raise ZooError('The Hub needs the hub extra. In a clone, run: pip install ".[hub]"')
     try:
         yield
+    except ZooError:
+        raise
     except Exception as error:  # its HTTP library, and so the family of its errors, differs between releases
         reason = next(iter(str(error).strip().splitlines()), type(error).__name__)
         raise ZooError(f"{failure}: {reason.rstrip('.')}. {fix}") from error

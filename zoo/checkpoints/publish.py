@@ -1,6 +1,7 @@
 """Published weights: the file, its card, and an index entry with its hash and a frozen output."""
 
 import json
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +10,9 @@ import torch
 from zoo.catalog import WEIGHTS_INDEX, WEIGHTS_INDEX_FORMAT, published_name
 from zoo.checkpoints import hub
 from zoo.checkpoints.card import model_card
-from zoo.checkpoints.weights import load
+from zoo.checkpoints.weights import copy_anonymously, load
 from zoo.errors import ZooError
-from zoo.files import atomic, write_text
+from zoo.files import write_text
 from zoo.inputs.examples import Examples
 from zoo.models import Model
 from zoo.records.databases.checksums import sha256
@@ -42,7 +43,9 @@ def push_weights(source: Path, name: str, public: bool = False) -> str:
     model, name = load(source), hub.PREFIX + name.removeprefix(hub.PREFIX)
     if model.provenance is None:
         raise ZooError(f"{source} does not say what it was trained on. Push the weights of a `zoo run`.")
-    return hub.upload(source, model_card(model, name), name, public)
+    with tempfile.TemporaryDirectory() as folder:
+        copy_anonymously(source, shared := Path(folder, hub.FILE_NAME))
+        return hub.upload(shared, model_card(model, name), name, public)
 
 
 def publish_weights(source: Path, folder: Path, variant: str | None = None) -> Path:
@@ -61,15 +64,15 @@ def publish_weights(source: Path, folder: Path, variant: str | None = None) -> P
 
     index_path = folder / WEIGHTS_INDEX
     entries = json.loads(index_path.read_text(encoding="utf-8"))["weights"] if index_path.is_file() else {}
+    output = frozen_output(model)
+    copy_anonymously(source, target)
     entries[name] = {
-        "sha256": sha256(source),
+        "sha256": sha256(target),
         "recipe_hash": model.provenance.recipe_hash,
         "parameters": sum(parameter.numel() for parameter in model.parameters()),
         "labels": model.labels,
-        "frozen_output": [[round(value, 5) for value in row] for row in frozen_output(model).tolist()],
+        "frozen_output": [[round(value, 5) for value in row] for row in output.tolist()],
     }
-    with atomic(target) as scratch:
-        scratch.write_bytes(source.read_bytes())
     write_text(folder / f"{name}.md", model_card(model, name))
     lines = ",\n".join(f"  {json.dumps(key)}: {json.dumps(entries[key])}" for key in sorted(entries))
     write_text(index_path, f'{{"format": {WEIGHTS_INDEX_FORMAT}, "weights": {{\n{lines}\n}}}}\n')

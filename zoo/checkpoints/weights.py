@@ -43,13 +43,28 @@ def save(model: Model, path: str | Path, half: bool = True) -> None:
     Example:
         >>> zoo.save(zoo.create("cnn11_2s"), "model.safetensors", half=False)
     """
+    with atomic(Path(path)) as scratch:
+        scratch.write_bytes(_serialised(model.config, model.provenance, stored_tensors(model, half)))
+
+
+def copy_anonymously(source: Path, target: Path) -> None:
+    """The very file, unless it names the user's patients or paths, as those of earlier releases do."""
+    config, provenance, tensors = read_weights(source)
+    if provenance is None or provenance == provenance.anonymous():
+        content = source.read_bytes()
+    else:
+        content = _serialised(config, provenance, tensors)
+    with atomic(target) as scratch:
+        scratch.write_bytes(content)
+
+
+def _serialised(config: ModelConfig, provenance: Provenance | None, tensors: dict[str, Tensor]) -> bytes:
     description = {
         "format": FORMAT,
-        "model": model.config.model_dump(mode="json"),
-        "training": model.provenance and model.provenance.model_dump(mode="json"),
+        "model": config.model_dump(mode="json"),
+        "training": provenance and provenance.anonymous().model_dump(mode="json"),
     }
-    with atomic(Path(path)) as scratch:
-        scratch.write_bytes(serialise(stored_tensors(model, half), {METADATA_KEY: json.dumps(description)}))
+    return serialise(tensors, {METADATA_KEY: json.dumps(description)})
 
 
 def weights_file(path: Path) -> Path:

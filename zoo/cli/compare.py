@@ -51,9 +51,11 @@ def rank(
     task: Annotated[str, typer.Option(help="The board: mitbih_common, or ptbxl for twelve leads.")] = "mitbih_common",
 ) -> None:
     """Train a model under a board's protocol, and print its place with paired intervals."""
+    from zoo.environment import keep_freed_memory
     from zoo.scoring.ranking import Row
     from zoo.training import board, runner
 
+    keep_freed_memory()
     trials, results = board.run_on_board(model, overrides or [], imports or [], out, overwrite, task)
     if not runner.is_main_process():
         return

@@ -38,8 +38,10 @@ def finetune(
 ) -> None:
     """Fine-tune weights on your own labelled ECGs, and score them on held-out patients."""
     _check_leads(lead, leads)
+    from zoo.environment import keep_freed_memory
     from zoo.training import finetuning, runner
 
+    keep_freed_memory()
     given = {"fs": fs, "lead": lead, "units": units, "decimal": decimal, "label_table": labels, "targets": targets}
     task_args = {**given, "regression": regression, "skip_unreadable": skip_unreadable or None}
     recipe = finetuning.recipe_for(
@@ -71,8 +73,11 @@ def pretrain(
 ) -> None:
     """Train a model's encoder on your own ECGs, with no labels."""
     _check_leads(lead, leads)
-    from zoo.training import launch, own_pretraining
+    from zoo.environment import keep_freed_memory
+    from zoo.training import own_pretraining
+    from zoo.training.cluster import launch
 
+    keep_freed_memory()
     own_pretraining.pretrain(
         model,
         data,

@@ -26,8 +26,10 @@ def run(
     overrides = [argument for argument in arguments if "=" in argument and not Path(argument).is_file()]
     if not (share := re.fullmatch(r"(\d+)/(\d+)", shard)):
         raise ZooError(f"Cannot read --shard {shard}. Write it like 2/4.")
+    from zoo.environment import keep_freed_memory
     from zoo.training import runner
 
+    keep_freed_memory()
     recipes = [argument for argument in arguments if argument not in overrides]
     results = runner.run(recipes, overrides, out=out, overwrite=overwrite, shard=(int(share[1]), int(share[2])))
     if runner.is_main_process():

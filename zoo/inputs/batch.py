@@ -47,6 +47,10 @@ class Batch:
     def tensors(self) -> dict[str, Tensor]:
         return {name: value for name, value in vars(self).items() if value is not None}
 
+    def pin_memory(self) -> "Batch":
+        """A DataLoader calls this."""
+        return Batch(**{name: tensor.pin_memory() for name, tensor in self.tensors().items()})
+
     def by_lead(self) -> "Batch":
         """A one-lead batch with a row for each lead of each row, a row's leads side by side."""
         leads = self.signal.shape[1]

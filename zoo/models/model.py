@@ -19,6 +19,7 @@ from zoo.models.parts.lead_rows import SPARE, has_none_of, in_rows, lead_rows
 from zoo.models.parts.timeline import FrameEncoder, Timeline, Track, TrackHeads
 from zoo.records.leads import MOST_LEADS, lead_list
 from zoo.settings import Settings
+from zoo.tasks.privacy import hidden_arguments, hidden_id
 from zoo.tasks.statements import STATEMENTS
 
 Input = Batch | Tensor | np.ndarray | Mapping[str, Tensor]
@@ -66,6 +67,13 @@ class Provenance(Settings):
     """For a multi-label model: the probability from which each label is given."""
     new_head: float | None = None
     """The checksum of a classifier that replaced the trained one, so that it is known until something trains it."""
+
+    def anonymous(self) -> Self:
+        """With digests in place of the user's ids and paths. The guard against leaks compares digests too."""
+        records = set(map(hidden_id, self.records))
+        people = set(map(hidden_id, self.people)) - records
+        hidden = {"records": tuple(sorted(records)), "people": tuple(sorted(people))}
+        return self.model_copy(update=hidden | {"task_args": hidden_arguments(self.task_args)})
 
 
 class Model(nn.Module):

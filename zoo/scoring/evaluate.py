@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import torch
 
 from zoo.checkpoints.carry_over import rename_labels
 from zoo.checkpoints.create import find_weights
@@ -30,8 +29,8 @@ from zoo.scoring.inference import infer
 from zoo.scoring.orders import ALL, Orders, orders_of
 from zoo.scoring.predictions import Predictions, as_probabilities
 from zoo.scoring.scores import Scores
-from zoo.spinning import yielding_when_crowded
 from zoo.tasks import Split, Task, get_task
+from zoo.tasks.privacy import hidden_arguments
 from zoo.tasks.protocol import LITERATURES_TWIN, NOISE_TRAIN_SHARE, seen_before
 
 
@@ -78,8 +77,7 @@ def evaluate(
         chosen = without_seen_twins(chosen, model)
         refuse_barred(model, chosen)
         _refuse_seen(model, chosen, splits)
-    with yielding_when_crowded(torch.get_num_threads()):
-        return score(model, chosen if snr_db is None else _with_noise(chosen, snr_db), splits)
+    return score(model, chosen if snr_db is None else _with_noise(chosen, snr_db), splits)
 
 
 def _with_labels_of(model: Model, task: Task) -> Task:
@@ -256,4 +254,4 @@ def _refuse_seen(model: Model, task: Task, splits: Sequence[str]) -> None:
 
 
 def _same_split(name: str, arguments: Mapping[str, Any], task: Task) -> bool:
-    return name == task.name and arguments == task.arguments
+    return name == task.name and hidden_arguments(arguments) == hidden_arguments(task.arguments)

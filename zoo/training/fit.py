@@ -22,8 +22,8 @@ from zoo.tasks import Split, Task
 from zoo.tasks.splits import train_and_validation
 from zoo.training.batches import TrainingBatches, subsample
 from zoo.training.calibration import calibrate
+from zoo.training.cluster.launch import say, started_processes
 from zoo.training.folder import RunFolder
-from zoo.training.launch import say
 from zoo.training.module import BaseStage, Stage, share_buffers
 from zoo.training.pretraining.stage import PretrainingBatches, PretrainingStage
 from zoo.training.probe import fit_probe
@@ -167,8 +167,10 @@ class _Run:
 
     def hardware(self) -> dict[str, Any]:
         trainer = self._trainer()
-        name = device_title(trainer.strategy.root_device)
-        return {"device": name, "processes": trainer.world_size, "precision": str(trainer.precision)}
+        name, processes = device_title(trainer.strategy.root_device), started_processes(self.folder.recipe.machine)
+        if processes < trainer.world_size:
+            say(f"A head alone is fitted on one device, so the other {trainer.world_size - 1} were not used.")
+        return {"device": name, "processes": processes, "precision": str(trainer.precision)}
 
     def _answers(self, examples: Examples) -> tuple[np.ndarray, np.ndarray]:
         chosen = subsample(examples.split.label, MOST_THRESHOLD_EXAMPLES, 0, 0)

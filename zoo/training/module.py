@@ -18,8 +18,8 @@ from zoo.inputs.batch import Batch
 from zoo.inputs.examples import Examples
 from zoo.models import Model
 from zoo.training.batches import Batches, TrainingBatches, class_weights
+from zoo.training.cluster.prefetch import SLOW_SECONDS, default_workers, prefetched
 from zoo.training.optimisation import classification_loss, make_optimizer, rate_factor, regression_loss
-from zoo.training.prefetch import SLOW_SECONDS, default_workers, prefetched
 from zoo.training.recipe import Train
 from zoo.training.validation import Best, validation_figures, watched_figure
 

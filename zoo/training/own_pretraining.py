@@ -7,12 +7,14 @@ from zoo.checkpoints.weights import load, save
 from zoo.errors import ZooError
 from zoo.models import Model
 from zoo.records.leads import Leads
+from zoo.tasks import Task
 from zoo.tasks.own.unlabelled import unlabelled_task
 from zoo.training import preflight
+from zoo.training.cluster.launch import is_main_process, launched, say
+from zoo.training.cluster.requeue import requeueing_when_warned
 from zoo.training.data_identity import data_digest
 from zoo.training.finetuning import given_arguments, recipe_for
 from zoo.training.folder import RunFolder
-from zoo.training.launch import check_launch, is_main_process, say
 from zoo.training.recipe_files import read_recipes
 from zoo.training.runner import claim
 from zoo.training.trained import on_machine, train
@@ -62,8 +64,13 @@ def pretrain(
     recipe, *others = read_recipes(source, overrides)
     if others:
         raise ZooError("Pretraining makes one set of weights, but these settings sweep several. Give one value each.")
-    check_launch([recipe.machine])
-    task, folder = unlabelled_task(data, reading, recipe.fold or 0, skip_unreadable), RunFolder(Path(out), recipe)
+    with launched([recipe.machine]), requeueing_when_warned():
+        task = unlabelled_task(data, reading, recipe.fold or 0, skip_unreadable)
+        return _pretrain(task, RunFolder(Path(out), recipe), overwrite)
+
+
+def _pretrain(task: Task, folder: RunFolder, overwrite: bool) -> Model:
+    recipe = folder.recipe
     network = preflight.make_model(recipe, task)
     digest = data_digest(task, None, network.spec.leads)
     with claim(folder, overwrite), on_machine(recipe.machine):

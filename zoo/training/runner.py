@@ -16,10 +16,12 @@ from zoo.models.user_code import import_user_code
 from zoo.scoring.cost import count_flops, count_parameters, measure_speed
 from zoo.scoring.evaluate import by_database, held_out_splits, predict_split, scores_of, without_seen_twins
 from zoo.scoring.results import Result
+from zoo.tasks.privacy import hidden_id
 from zoo.training import preflight
+from zoo.training.cluster.launch import is_main_process, launched, say, started_processes
+from zoo.training.cluster.requeue import requeueing_when_warned
 from zoo.training.data_identity import data_digest, data_has_changed
 from zoo.training.folder import RunFolder
-from zoo.training.launch import check_launch, is_main_process, process_count, say
 from zoo.training.overlap import trained_test_share
 from zoo.training.recipe import Recipe
 from zoo.training.recipe_files import read_recipes
@@ -63,15 +65,17 @@ def run(
     recipes = _distinct([run for source in sources for run in read_recipes(source, overrides)])
     for one in recipes:
         import_user_code(one.imports)
-    check_launch(one.machine for one in recipes)
-    folders = [RunFolder(out, one) for one in recipes[shard[0] - 1 :: shard[1]]]
+    with launched([one.machine for one in recipes]), requeueing_when_warned():
+        return _run_all([RunFolder(out, one) for one in recipes[shard[0] - 1 :: shard[1]]], overwrite)
+
+
+def _run_all(folders: Sequence[RunFolder], overwrite: bool) -> list[Result]:
     finished = [None if overwrite else folder.finished() for folder in folders]
     for folder, result in zip(folders, finished, strict=True):
         if not overwrite:
             _check_data(folder, result)
     preflight.check([folder.recipe for folder, result in zip(folders, finished, strict=True) if not result])
 
-    environment.keep_freed_memory()
     results = []
     for folder, result in zip(folders, finished, strict=True):
         work = "resuming from its last checkpoint" if folder.resumes() and not overwrite else "training"
@@ -162,7 +166,7 @@ def _train_and_score(folder: RunFolder) -> Result:
         variant=recipe.variant,
         fold=recipe.fold,
         patient_wise=task.patient_wise,
-        extra_data=not set(provenance.records) <= {record.id for record in task.records["train"]},
+        extra_data=not set(provenance.records) <= {hidden_id(record.id) for record in task.records["train"]},
         recipe=recipe.model_dump(mode="json"),
         recipe_hash=recipe.digest(),
         data_digest=data_digest(task, recipe.splits, model.spec.leads),
@@ -178,6 +182,6 @@ def _train_and_score(folder: RunFolder) -> Result:
         for name, predicted in predictions.items():
             predicted.write(folder.predictions(name))
         folder.finish(result, history, predictions)
-    if process_count(recipe.machine) > 1 and distributed.is_initialized():
+    if started_processes(recipe.machine) > 1:
         distributed.barrier()
     return result

@@ -17,9 +17,9 @@ from zoo.records.sources import Source
 from zoo.scoring.inference import shared_inference
 from zoo.tasks import Split, Task
 from zoo.tasks.own.examples import UserSource
+from zoo.training.cluster.launch import process_count, say
 from zoo.training.fit import fit
 from zoo.training.folder import RunFolder
-from zoo.training.launch import process_count, say
 from zoo.training.recipe import Machine, Recipe
 
 
@@ -94,4 +94,4 @@ def _provenance(
         synthetic=task.synthetic or earlier.synthetic,
         thresholds=thresholds,
         recipe_hash=recipe.digest(),
-    )
+    ).anonymous()

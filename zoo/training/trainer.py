@@ -19,23 +19,18 @@ from zoo.errors import ZooError, unknown
 from zoo.files import atomic
 from zoo.models.parts.arguments import Part, name_and_arguments
 from zoo.progress import progress_bar
+from zoo.training.cluster.launch import cluster_environment, devices_per_node, uses_cuda
+from zoo.training.cluster.pace import PaceWarning
+from zoo.training.cluster.requeue import slurm_job
 from zoo.training.folder import RunFolder
-from zoo.training.launch import cluster_environment, devices_per_node, uses_cuda
 from zoo.training.module import BaseStage
-from zoo.training.pace import PaceWarning
 from zoo.training.recipe import Machine, Train
 
 
 class _AtomicCheckpoints(TorchCheckpointIO):
-    """Lightning stages a checkpoint in the system's temporary folder, from where the move may be a slow copy.
-
-    Its own checkpoint before a SLURM requeue is not written: any later stage or run there would load that one. A
-    requeued job resumes from its run's last checkpoint, like any other.
-    """
+    """Lightning stages a checkpoint in the system's temporary folder, from where the move may be a slow copy."""
 
     def save_checkpoint(self, checkpoint: dict[str, Any], path: Any, storage_options: Any = None) -> None:
-        if Path(path).name.startswith("hpc_ckpt_"):
-            return
         with atomic(Path(path)) as scratch:
             torch.save(checkpoint, scratch)
 
@@ -54,8 +49,9 @@ class _Bookkeeping(Callback):
             return
         due = time.monotonic() - self.saved >= self.folder.recipe.machine.checkpoint_seconds
         ended = trainer.global_step == trainer.max_steps or trainer.should_stop
-        more_stages = stage.number + 1 < len(self.folder.recipe.stages)
-        if due := trainer.strategy.broadcast(due) or (ended and more_stages):
+        # A job may be requeued while it scores, and should not train again for that.
+        may_resume_later = stage.number + 1 < len(self.folder.recipe.stages) or slurm_job() is not None
+        if due := trainer.strategy.broadcast(due) or (ended and may_resume_later):
             trainer.save_checkpoint(self.folder.checkpoint(stage.number), weights_only=False)
             self.saved = time.monotonic()
         if (due or ended) and trainer.is_global_zero:

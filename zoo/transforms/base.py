@@ -7,6 +7,7 @@ import torch
 from torch import Tensor, nn
 from torch.utils._python_dispatch import is_in_torch_dispatch_mode
 
+from zoo.devices import without_autocast
 from zoo.errors import ZooError
 
 Size = int | Sequence[int | None] | None
@@ -22,7 +23,7 @@ class Transform(nn.Module):
     def forward(self, signal: Tensor, *more: Tensor) -> Tensor:
         if signal.ndim not in (2, 3) or (signal.ndim == 3 and signal.shape[1] != 1):
             raise ZooError(f"{type(self).__name__} takes (B, 1, T) or (B, T), not {tuple(signal.shape)}.")
-        with torch.autocast("cuda" if signal.is_cuda else "cpu", enabled=False):
+        with without_autocast(signal):
             return self.compute(signal.flatten(1).float(), *more)
 
     def compute(self, signal: Tensor, *more: Tensor) -> Tensor:

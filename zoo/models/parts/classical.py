@@ -9,6 +9,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from zoo.devices import without_autocast
 from zoo.errors import ZooError
 
 ABSENT = -1e4
@@ -31,7 +32,7 @@ class Classical(nn.Module, ABC):
     def forward(self, features: Tensor) -> Tensor:
         if self.training or not self["mean"].numel():
             return self.linear(features)
-        with torch.autocast("cuda" if features.is_cuda else "cpu", enabled=False):
+        with without_autocast(features):
             scores = self._scores((features.float() - self["mean"]) / self["scale"])
             return scores @ self["present"] + ABSENT * (1 - self["present"].sum(0))
 

@@ -17,7 +17,7 @@ from zoo.records.leads import STANDARD_LEADS
 from zoo.scoring.inference import infer
 from zoo.tasks import Task
 from zoo.training.batches import TrainingBatches
-from zoo.training.launch import is_main_process
+from zoo.training.cluster.launch import is_main_process
 from zoo.training.module import BaseStage
 from zoo.training.pretraining.objective import Objective
 from zoo.training.pretraining.stage import PretrainingBatches, as_tensors

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -13,6 +13,7 @@ from lightning.fabric.plugins.environments import (
     SLURMEnvironment,
     TorchElasticEnvironment,
 )
+from lightning.fabric.utilities.rank_zero import rank_zero_only
 from torch import distributed
 
 from zoo.errors import ZooError
@@ -38,14 +39,31 @@ def process_count(machine: Machine) -> int:
 
 
 def check_launch(machines: Iterable[Machine]) -> None:
-    """Refuse a launch that fits no recipe. A process whose runs each need one process is its own main one."""
-    machines = list(machines)
+    """Refuse a launch that fits no recipe."""
     for machine in machines:
         cluster_environment(machine)
-    _works_alone.set(all(process_count(machine) == 1 for machine in machines))
+
+
+@contextmanager
+def launched(machines: Sequence[Machine]) -> Iterator[None]:
+    """Within it, a process whose runs each need one process is its own main one."""
+    check_launch(machines)
+    token = _works_alone.set(all(process_count(machine) == 1 for machine in machines))
+    callers_rank = rank_zero_only.rank
     if _works_alone.get():
-        # Lightning took a rank from the launcher's variables, and would silence the loggers.
-        LightningEnvironment().set_global_rank(0)
+        rank_zero_only.rank = 0  # Lightning took a rank from the launcher's variables, and would silence the loggers
+    try:
+        yield
+    finally:
+        # The processes of a shared run stay in their group, and keep their ranks in it.
+        if _works_alone.get():
+            rank_zero_only.rank = callers_rank
+        _works_alone.reset(token)
+
+
+def started_processes(machine: Machine) -> int:
+    """Lightning starts them only for a stage that takes steps. A head alone is fitted by one."""
+    return distributed.get_world_size() if process_count(machine) > 1 and distributed.is_initialized() else 1
 
 
 def is_main_process() -> bool:
@@ -79,7 +97,7 @@ def cluster_environment(machine: Machine) -> ClusterEnvironment | None:
 def _slurm(machine: Machine) -> SLURMEnvironment:
     devices = devices_per_node(machine)
     try:
-        environment = SLURMEnvironment()
+        environment = SLURMEnvironment(auto_requeue=False)
         environment.validate_settings(devices, machine.nodes)
     except (RuntimeError, ValueError) as error:
         raise ZooError(

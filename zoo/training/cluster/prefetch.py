@@ -1,13 +1,10 @@
 """Cutting batches ahead of a GPU, in worker processes and into pinned memory."""
 
-import math
 import os
-import signal
 import sys
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
 from typing import Any
 
 import torch
@@ -15,19 +12,12 @@ from torch.utils.data import DataLoader, Dataset
 
 from zoo.inputs.batch import Batch
 from zoo.training.batches import Batches
-from zoo.training.handover import Slots
 
 MOST_WORKERS = 4
 CUT_HERE = 2
 """The first batch loads what is loaded on first use, once, and raises any error unwrapped. The second is timed."""
-SLOW_SECONDS = 0.0005
-"""Receiving a batch from a worker takes up to half this, so by default only slower batches go to workers."""
-JOB_SECONDS, MOST_STEPS_A_JOB = 0.01, 16
-"""A worker cuts several quick batches at a time, since each job costs a message in both directions."""
-JOBS_AHEAD = 2
-"""For each worker."""
-SPARE_ROOM = 2
-"""A slot holds this many times a job's expected inputs: targets need room too, and batches may differ in size."""
+SLOW_SECONDS = 0.002
+"""Receiving a batch from a worker takes time too, so by default only slower batches go to workers."""
 
 
 def default_workers(device: torch.device, processes: int) -> int:
@@ -52,42 +42,27 @@ def prefetched(
         if (pair := next(stream, None)) is None:
             return
         seconds = time.perf_counter() - started
-        input_bytes = sum(tensor.nbytes for tensor in pair[0].tensors().values())
         yield pair
     workers = workers if seconds >= slower_than else 0
-    steps_a_job = min(math.ceil(JOB_SECONDS / seconds), MOST_STEPS_A_JOB) if workers else 1
-    slots = Slots(JOBS_AHEAD * workers + 1, SPARE_ROOM * steps_a_job * input_bytes)  # one more is being unpacked
-    loader = DataLoader(
-        _Jobs(batches, range(first_step + CUT_HERE, batches.steps, steps_a_job), rank, world, slots),
+    yield from DataLoader(
+        _Steps(batches, range(first_step + CUT_HERE, batches.steps), rank, world),
         batch_size=None,
         num_workers=workers,
-        prefetch_factor=JOBS_AHEAD if workers else None,
-        worker_init_fn=_leave_requeueing_to_the_trainer,
+        pin_memory=pin,
         multiprocessing_context="fork" if workers else None,
         generator=torch.Generator(),  # or the loader would draw from the training's own random numbers
     )
-    for parcel in loader:
-        yield from slots.unpack(parcel, pin)
 
 
 @dataclass
-class _Jobs(Dataset[bytes]):
-    """Each cuts the batches from one of `first_steps` up to the next."""
-
+class _Steps(Dataset[tuple[Batch, Any]]):
     batches: Batches
-    first_steps: range
+    steps: range
     rank: int
     world: int
-    slots: Slots
 
     def __len__(self) -> int:
-        return len(self.first_steps)
+        return len(self.steps)
 
-    def __getitem__(self, job: int) -> bytes:
-        stream = self.batches.stream(self.first_steps[job], self.rank, self.world)
-        return self.slots.pack(job % self.slots.count, list(islice(stream, self.first_steps.step)))
-
-
-def _leave_requeueing_to_the_trainer(worker: int) -> None:
-    """A worker inherits Lightning's handler of SLURM's warning."""
-    signal.signal(signal.SIGUSR1, signal.SIG_IGN)
+    def __getitem__(self, index: int) -> tuple[Batch, Any]:
+        return next(self.batches.stream(self.steps[index], self.rank, self.world))

@@ -1,0 +1,1 @@
+"""Where a run trains: devices, launchers and SLURM."""
