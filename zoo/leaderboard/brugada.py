@@ -23,7 +23,7 @@ at its default settings, on each fold's training people. `zoo run recipes/cpu/br
 
 def brugada_sections(results: Sequence[Result]) -> list[str]:
     cells: dict[str, dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
-    pretrained = []
+    pretrained: list[Row] = []
     for row in sorted(rank(one for one in results if one.task == TASK), key=lambda row: row.name):
         first = row.results[0]
         (pretrained if first.recipe["train"].get("unlabelled") else cells[first.model][method_of(first)]).append(row)

@@ -49,15 +49,16 @@ def launched(machines: Sequence[Machine]) -> Iterator[None]:
     """Within it, a process whose runs each need one process is its own main one."""
     check_launch(machines)
     token = _works_alone.set(all(process_count(machine) == 1 for machine in machines))
-    callers_rank = rank_zero_only.rank
+    lightning = LightningEnvironment()
+    callers_rank = getattr(rank_zero_only, "rank", 0)
     if _works_alone.get():
-        rank_zero_only.rank = 0  # Lightning took a rank from the launcher's variables, and would silence the loggers
+        lightning.set_global_rank(0)  # it took a rank from the launcher's variables, and would silence the loggers
     try:
         yield
     finally:
         # The processes of a shared run stay in their group, and keep their ranks in it.
         if _works_alone.get():
-            rank_zero_only.rank = callers_rank
+            lightning.set_global_rank(callers_rank)
         _works_alone.reset(token)
 
 

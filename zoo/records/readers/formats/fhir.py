@@ -24,7 +24,7 @@ def plain_values(node: dict[str, Any]) -> dict[str, Any]:
         return node
     try:
         return _sampled_data(node)
-    except (ValueError, TypeError, AttributeError, ZeroDivisionError):
+    except (KeyError, ValueError, TypeError, AttributeError, ZeroDivisionError):
         return {}  # its numbers would be wrong without the factor
 
 
@@ -35,7 +35,7 @@ def _sampled_data(node: dict[str, Any]) -> dict[str, Any]:
     values = float(origin.get("value", 0)) + float(node.get("factor", 1)) * digits
     tick = 1e-3 if "period" in node else seconds_per_tick(node.get("intervalUnit", "")) or 1e-3
     return {
-        "fs": round(1 / (tick * float(node.get("period", node.get("interval")))), 6),
+        "fs": round(1 / (tick * float(node.get("period") or node["interval"])), 6),
         "unit": origin.get("code") or origin.get("unit") or "",
         "data": values if dimensions == 1 else values.reshape(-1, dimensions),
     }
