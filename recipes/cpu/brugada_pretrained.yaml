@@ -9,6 +9,4 @@ machine: {device: cpu, threads: 1}
 stages:
   - {}
   - {unlabelled: null, probe: true, resample: 0.3}
-sweep:
-  - {variant: pretrained}
-  - {variant: pretrained-scratch, scratch: true, train: {optimizer: {lr: 2e-3}}}
+variant: pretrained
