@@ -11,9 +11,9 @@ import numpy as np
 
 import zoo
 from zoo import catalog, environment
+from zoo.analysis.cascade import PIPELINES, title
 from zoo.analysis.findings import Analysis
-from zoo.analysis.outputs import annotation_rows
-from zoo.analysis.pipeline import PIPELINES, title
+from zoo.analysis.output import annotation_rows
 from zoo.progress import each_with_progress
 from zoo.records.annotations import Annotations
 from zoo.records.sources import physionet

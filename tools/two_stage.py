@@ -13,9 +13,9 @@ import numpy as np
 
 import zoo
 from zoo import environment
+from zoo.analysis.cascade import Stages
 from zoo.analysis.findings import NOISE, VF, VF_OR_NOISE
-from zoo.analysis.pipeline import Stages
-from zoo.analysis.screening import vote
+from zoo.analysis.steps.screening import vote
 from zoo.errors import ZooError
 from zoo.inputs.examples import Examples
 from zoo.scoring.inference import infer

@@ -9,8 +9,8 @@ from zoo.errors import ZooError
 from zoo.moved import MovedModules
 
 if TYPE_CHECKING:
-    from zoo.analysis.cascade import predict
-    from zoo.analysis.pipeline import Cascade
+    from zoo.analysis.cascade import Cascade
+    from zoo.analysis.predict import predict
     from zoo.checkpoints.create import create
     from zoo.checkpoints.weights import load, save
     from zoo.estimators.classifier import ECGClassifier
@@ -66,7 +66,7 @@ __all__ = [
 
 _HOMES = {
     "Batch": "inputs.batch",
-    "Cascade": "analysis.pipeline",
+    "Cascade": "analysis.cascade",
     "ECGClassifier": "estimators.classifier",
     "ECGEmbedder": "estimators.embedder",
     "ECGRegressor": "estimators.regressor",
@@ -80,7 +80,7 @@ _HOMES = {
     "finetune": "training.finetuning",
     "get_task": "tasks",
     "load": "checkpoints.weights",
-    "predict": "analysis.cascade",
+    "predict": "analysis.predict",
     "prepare": "features.preparing",
     "pretrain": "training.own_pretraining",
     "read": "records.readers",
@@ -93,7 +93,7 @@ _HOMES = {
     "save": "checkpoints.weights",
 }
 
-sys.meta_path.append(MovedModules())
+sys.meta_path.insert(0, MovedModules())  # first, or a moved package's modules would be loaded twice
 
 
 def __getattr__(name: str) -> Any:

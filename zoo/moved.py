@@ -11,6 +11,12 @@ _READERS = "zoo.records.readers"
 _NEW_HOMES = {
     ("zoo", "zoo.scoring"): "progress",
     ("zoo", "zoo.training"): "environment",
+    ("zoo.analysis.output", "zoo.analysis"): "report saliency",
+    ("zoo.analysis.output.report", "zoo.analysis.report"): "drawing strips timeline",
+    ("zoo.analysis.steps", "zoo.analysis"): "atrial classify notes overall quality",
+    ("zoo.analysis.steps", "zoo.analysis.holter"): (
+        "atrial choosing detection hum intervals labelling monitor patterns pauses reading refusal ventricular"
+    ),
     ("zoo.features", "zoo.analysis"): "arguments embedding embedding_files excerpts leads preparing",
     ("zoo.leaderboard", "zoo.scoring"): "paper_figures paper_tables plots",
     ("zoo.models", "zoo.training"): "user_code",
@@ -29,8 +35,19 @@ _NEW_HOMES = {
 """(new package, old package): its modules."""
 MODULES = {f"{old}.{name}": f"{new}.{name}" for (new, old), names in _NEW_HOMES.items() for name in names.split()}
 MODULES["zoo.scoring.leaderboard"] = "zoo.leaderboard.page"
-MODULES |= dict.fromkeys(("zoo.spinning", "zoo.training.handover"), "zoo.retired")
+MODULES |= dict.fromkeys(("zoo.spinning", "zoo.training.handover"), "zoo.retired.training")
+MODULES |= {
+    "zoo.analysis.holter": "zoo.retired.holter",
+    "zoo.analysis.holter.analyse": "zoo.analysis.predict",
+    "zoo.analysis.outputs": "zoo.analysis.output",
+    "zoo.analysis.pipeline": "zoo.analysis.cascade",
+}
+MODULES |= {
+    f"zoo.analysis.{name}": "zoo.retired.blocks" for name in ("blocks", "holter.stretch", "labelling", "screening")
+}
 NAMES = {
+    "zoo.analysis.cascade.BLOCK_SECONDS": "zoo.analysis.predict",
+    "zoo.analysis.cascade.predict": "zoo.analysis.predict",
     "zoo.cli.evaluate.compare": "zoo.cli.compare",
     "zoo.records.readers.text.read_table": "zoo.records.readers.formats.text",
     "zoo.records.readers.text.read_trace": "zoo.records.readers.formats.text",

@@ -10,10 +10,11 @@ import pytest
 import torch
 
 import zoo
-from zoo.analysis import cascade, outputs
+from zoo.analysis import output
+from zoo.analysis import predict as flow
 from zoo.analysis.findings import Analysis, Beats
-from zoo.analysis.report import render_report
-from zoo.analysis.saliency import saliency
+from zoo.analysis.output.report import render_report
+from zoo.analysis.output.saliency import saliency
 from zoo.inputs.examples import Examples
 from zoo.records.sources import InMemory
 from zoo.tasks.task import Split
@@ -51,7 +52,7 @@ def test_beats_are_found_in_the_best_lead_that_has_any(four_leads, make_model, m
     assert analysis.notes == ("Masked lead: II (flat).",) and not intact.notes
     np.testing.assert_allclose(analysis.beats.time_s, intact.beats.time_s, atol=0.03)
 
-    monkeypatch.setattr(cascade, "BLOCK_SECONDS", 10)
+    monkeypatch.setattr(flow, "BLOCK_SECONDS", 10)
     signals[2, 7200:] = 0
     partly = zoo.predict(replace(four_leads, signal=signals, lead=None), model)
     assert partly.notes == ("Masked leads: II (flat), V1 (flat in part).",)
@@ -78,7 +79,7 @@ def test_the_overall_verdict_is_the_one_that_scoring_gives(four_leads, make_mode
     analysis = zoo.predict(four_leads, model)
     np.testing.assert_allclose(list(analysis.overall.probabilities.values()), scored, atol=1e-6)
     assert analysis.overall.labels == tuple(np.array(LABELS)[scored >= 0.5])
-    assert ("judged on only" in outputs.summary_text(analysis)) == (seconds < 30)
+    assert ("judged on only" in output.summary_text(analysis)) == (seconds < 30)
     assert analysis.overall.seconds_read == seconds
 
 
@@ -89,13 +90,13 @@ def test_a_beat_may_have_several_labels_or_none(four_leads, tmp_path):
     assert beats[:0].label.tolist() == []
     analysis = Analysis(four_leads, beats, [], {}, [])
     assert [one["count"] for one in analysis.summary()["labels"].values()] == [2, 1, 1]
-    assert [row[1:] for row in outputs.annotation_rows(analysis)[1:]] == [
+    assert [row[1:] for row in output.annotation_rows(analysis)[1:]] == [
         ("N", ""),
         ("V", "N;V"),
         ("Q", ""),
         ("Q", "=odd"),
     ]
-    outputs.write_csv(analysis, tmp_path / "out.csv")
+    output.write_csv(analysis, tmp_path / "out.csv")
     rows = csv.DictReader((tmp_path / "out.csv").read_text().splitlines())
     assert [row["label"] for row in rows] == ["N", "N;V", "", "'=odd"]
 

@@ -13,12 +13,14 @@ from scipy.signal import resample_poly, square
 from sleepecg import get_toy_ecg
 
 import zoo
-from zoo.analysis import cascade, outputs, screening
-from zoo.analysis.atrial import af_episodes
+from zoo.analysis import output
+from zoo.analysis import predict as flow
+from zoo.analysis.cascade import Stages
 from zoo.analysis.findings import Beats
-from zoo.analysis.pipeline import Stages
-from zoo.analysis.report import render_report
-from zoo.analysis.saliency import saliency
+from zoo.analysis.output.report import render_report
+from zoo.analysis.output.saliency import saliency
+from zoo.analysis.steps import screening
+from zoo.analysis.steps.atrial import af_episodes
 from zoo.records import spool
 from zoo.records.annotations import read_annotations
 from zoo.records.sources import PhysioNetRecord
@@ -73,7 +75,7 @@ def test_gaps_and_flat_stretches_are_reported_and_do_not_spread(minute, analysis
 
 
 def test_blocks_and_spooling_change_no_beat(minute, analysis, monkeypatch):
-    monkeypatch.setattr(cascade, "BLOCK_SECONDS", 20)
+    monkeypatch.setattr(flow, "BLOCK_SECONDS", 20)
     monkeypatch.setattr(spool, "LONG", 10)
     signal = spool.allocate(len(minute.signal))
     signal[:] = minute.signal
@@ -187,7 +189,7 @@ def test_users_text_stays_text(minute, tmp_path):
     analysis = zoo.predict(replace(minute, signal=minute.signal[:3600], name="<script>", lead='"><img>'), model)
     page = render_report(analysis)
     assert "<script>" not in page and "<img>" not in page and "<b>x</b>" not in page and "mean nothing" in page
-    outputs.write_csv(analysis, tmp_path / "out.csv")
+    output.write_csv(analysis, tmp_path / "out.csv")
     assert {row[1] for row in csv.reader((tmp_path / "out.csv").read_text().splitlines()[1:])} <= {"'=1+1", "<b>x</b>"}
 
 

@@ -9,7 +9,7 @@ from safetensors.torch import load_file, save_file
 
 import zoo
 from zoo import catalog
-from zoo.analysis.pipeline import title
+from zoo.analysis.cascade import title
 from zoo.checkpoints.create import published_path
 from zoo.checkpoints.publish import MAX_FILE_BYTES, MAX_FOLDER_BYTES, frozen_output
 from zoo.files import bundled

@@ -10,7 +10,7 @@ import zoo
 from tools.holter_folds import faults, records, strips
 from tools.holter_folds.result import HolterFolds
 from zoo import environment
-from zoo.analysis.pipeline import Stages
+from zoo.analysis.cascade import Stages
 from zoo.tasks.protocol import DS1_FOLDS
 
 

@@ -9,8 +9,8 @@ from scipy.signal import resample_poly
 import zoo
 from tools.holter_folds.people import unseen
 from tools.holter_folds.result import Share
+from zoo.analysis.cascade import Stages
 from zoo.analysis.findings import Beats
-from zoo.analysis.pipeline import Stages
 from zoo.records.recording import Recording
 from zoo.scoring import ec57
 

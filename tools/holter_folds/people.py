@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from zoo.analysis.pipeline import Stages
+from zoo.analysis.cascade import Stages
 from zoo.progress import each_with_progress
 from zoo.records.sources import PhysioNetRecord, physionet
 from zoo.tasks.monitor import left_out_of

@@ -10,9 +10,9 @@ import zoo
 from tools.holter_folds.people import unseen
 from tools.holter_folds.result import DETECTED
 from tools.matched_beats import matched_matrix
+from zoo.analysis.cascade import Stages
 from zoo.analysis.findings import Analysis
-from zoo.analysis.holter import reading
-from zoo.analysis.pipeline import Stages
+from zoo.analysis.steps import reading
 from zoo.records.annotations import merge_spans
 from zoo.records.sources import PhysioNetRecord
 from zoo.scoring import ec57

@@ -9,8 +9,8 @@ import numpy as np
 import zoo
 from tools.holter_folds.people import unseen
 from tools.holter_folds.result import Share
+from zoo.analysis.cascade import Stages
 from zoo.analysis.findings import VF, VT, Analysis
-from zoo.analysis.pipeline import Stages
 from zoo.progress import each_with_progress
 from zoo.records.databases import get_database, ptbxl
 from zoo.records.recording import Recording

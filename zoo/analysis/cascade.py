@@ -1,147 +1,122 @@
-"""`zoo.predict`: find what is unreadable, find the beats in the rest, label them, and gather episodes."""
+"""Which models fill the steps of `zoo.predict`, and its presets."""
 
-import warnings
-from collections.abc import Iterator, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor
-from contextlib import contextmanager, nullcontext
-from dataclasses import replace
-from functools import partial
-from itertools import pairwise
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-import torch
-from threadpoolctl import threadpool_limits
+from zoo import catalog
+from zoo.checkpoints.create import find_weights
+from zoo.checkpoints.weights import load
+from zoo.devices import Device, on_device
+from zoo.errors import ZooError, unknown
+from zoo.features.arguments import Weights
+from zoo.models import MODELS, Model
+from zoo.moved import moved_names
+from zoo.tasks.monitor.labels import QUESTIONS
 
-from zoo import environment
-from zoo.analysis.atrial import af_beat_runs, af_episodes, af_probabilities
-from zoo.analysis.blocks import cut_block, distinct_beats
-from zoo.analysis.classify import mean_thresholds
-from zoo.analysis.findings import AF, Analysis, Beats, Episode
-from zoo.analysis.holter.analyse import analyse
-from zoo.analysis.holter.choosing import choose_leads
-from zoo.analysis.labelling import Labelled, label_beats
-from zoo.analysis.notes import age_and_sex_notes, lead_notes, model_notes
-from zoo.analysis.overall import judge_overall
-from zoo.analysis.pipeline import Cascade, Stages, Weights, as_cascade, is_beat_model, title
-from zoo.analysis.quality import first_ecg
-from zoo.analysis.screening import screen
-from zoo.devices import Device
-from zoo.features.arguments import as_recording, check_age_and_sex
-from zoo.features.leads import unknown_leads_note, usable_leads, with_lead
-from zoo.inputs.signals import MaskedLeadWarning
-from zoo.models.parts.layers import with_norms_folded
-from zoo.records.annotations import merge_spans
-from zoo.records.readers import read_every_lead
-from zoo.records.recording import Recording
-from zoo.scoring.inference import evaluating
-
-BLOCK_SECONDS = 1800
-"""Long recordings are analysed in blocks as long as a training record, which bounds the memory used."""
-MOST_WORKERS = 4
+__getattr__ = moved_names(__name__)
+SCREEN_LABELS = ("noise", "VF", "other")
 
 
-def predict(
-    recording: Recording | str | Path, model: Weights | Cascade | None = None, device: Device | None = None
-) -> Analysis:
-    """Label the beats and episodes of an unannotated recording.
-
-    Args:
-        recording: A Recording, or the path of a file that `zoo.read` reads.
-        model: A pipeline's name ("default", "rp_cascade"), a Cascade, or any one model or set of weights.
-        device: Where to compute: "cpu", "cuda", "cuda:1", "mps" or "auto". A model that you pass is copied there.
-            By default it runs where it is, and named weights on the CPU.
-
-    Returns:
-        An Analysis: `beats`, `episodes`, `notes`, `summary()`, and from a model of strips `overall`.
+@dataclass(frozen=True)
+class Cascade:
+    """The stages of `zoo.predict`. Each takes published names, weights files or models.
 
     Example:
-        >>> zoo.predict("ecg.hea").beats.classes
-        ('N', 'S', 'V', 'F', 'Q')
+        >>> cascade = zoo.Cascade(beats=["mlp.mitbih_aami"], screen=["light_cnn.rp_stage1"])
+        >>> zoo.predict("ecg.hea", cascade).models["screen"]
+        ['light_cnn.rp_stage1']
     """
-    stages = as_cascade(model).loaded(device)
-    if stages.monitor and isinstance(recording, str | Path):
-        recording = read_every_lead(recording)
-    recording = as_recording(recording, stages.reads_many_leads, "predict")
-    check_age_and_sex(recording)
-    edges = [*(BLOCK_SECONDS * np.arange(max(1, round(recording.seconds / BLOCK_SECONDS)))), recording.seconds]
-    without_mask_warnings = warnings.catch_warnings(action="ignore", category=MaskedLeadWarning)  # the notes say so
-    with evaluating(*stages.models), without_mask_warnings:
-        return (_as_holter if stages.monitor else _in_stages)(recording, stages, edges)
+
+    beats: Sequence[Weights]
+    """Label each beat; several are averaged. A model trained on strips gives each beat its strip's label."""
+    screen: Sequence[Weights] = ()
+    """Mark each 2 s as noise, VF or other; several vote. Beats are labelled only in the rest."""
+    rhythm: Sequence[Weights] = ()
+    """Find AF episodes; several are averaged."""
+    merge_vf_noise: bool = False
+    """Report one label for both, which are the two that the first stage confuses most."""
+    noise_confidence: float = 0
+    """Noise also needs this mean probability: much of what the databases mark as noisy is still readable."""
+    monitor: Sequence[Weights] = ()
+    """Read the recording as a Holter: from its best leads and without hum, with VF, noise, AF, pauses and runs.
+    `screen` and `rhythm`, where given, take over its word on VF and on AF."""
+
+    def loaded(self, device: Device | None = None) -> "Stages":
+        beats, screen, rhythm = (_load_all(stage, device) for stage in (self.beats, self.screen, self.rhythm))
+        if (
+            not beats
+            or len({(model.labels, model.multi_label, model.regression, is_beat_model(model)) for model in beats}) > 1
+        ):
+            raise ZooError("The second stage needs one model, or several that were trained on the same labels.")
+        for model in screen:
+            if model.multi_label:
+                raise ZooError(f"{title(model)} is multi-label, but a first stage has to pick one label.")
+            if model.labels != SCREEN_LABELS:
+                raise ZooError(
+                    f"{title(model)} cannot be a first stage, which needs the labels {', '.join(SCREEN_LABELS)}."
+                )
+        for model in rhythm:
+            if "AF" not in model.labels:
+                raise ZooError(f"{title(model)} cannot find AF episodes: it has no AF label. Try rr_fwave_cnn.")
+        monitor = _load_all(self.monitor, device)
+        _check_monitors(monitor, beats[0])
+        return Stages(beats, screen, rhythm, self.merge_vf_noise, self.noise_confidence, monitor)
 
 
-def _as_holter(recording: Recording, stages: Stages, edges: Sequence[float]) -> Analysis:
-    rows = choose_leads(recording, stages.monitor)
-    recording = with_lead(recording, rows[0])
-    notes = (*recording.notes, *model_notes(stages), *age_and_sex_notes(recording, stages))
-    quick = replace(stages, monitor=[with_norms_folded(one) for one in stages.monitor]) if len(edges) > 2 else stages
-    with _workers(stages, len(edges) - 1) as pool:
-        found = analyse(recording, rows, quick, edges, pool)
-    episodes = [one._replace(end_s=min(one.end_s, recording.seconds)) for one in found.episodes]
-    return Analysis(
-        *(recording, found.beats, _joined(episodes), _names(stages), stages.beats, (*notes, *found.notes)),
-        lead_rows=tuple(rows),
-        couplets=found.couplets,
-    )
+@dataclass(frozen=True)
+class Stages(Cascade):
+    """A Cascade whose weights are loaded."""
+
+    beats: Sequence[Model]
+    screen: Sequence[Model] = ()
+    rhythm: Sequence[Model] = ()
+    monitor: Sequence[Model] = ()
+
+    @property
+    def models(self) -> tuple[Model, ...]:
+        return (*self.beats, *self.screen, *self.rhythm, *self.monitor)
+
+    @property
+    def reads_many_leads(self) -> bool:
+        return any(model.spec.leads for model in self.models)
 
 
-def _in_stages(recording: Recording, stages: Stages, edges: Sequence[float]) -> Analysis:
-    fitted = [model.for_leads(recording.leads) for model in stages.beats]
-    notes = [] if fitted[0] is stages.beats[0] else [unknown_leads_note(recording, fitted[0])]
-    stages = replace(stages, beats=fitted)
-    recording = first_ecg(usable_leads(recording, stages.beats[0].spec.leads))
-    notes += [*model_notes(stages), *lead_notes(recording, stages, edges), *age_and_sex_notes(recording, stages)]
-    beats, episodes = _find_and_label(recording, stages, edges)
-    overall = None if is_beat_model(stages.beats[0]) else judge_overall(recording, stages.beats)
-    return Analysis(recording, beats, episodes, _names(stages), stages.beats, (*recording.notes, *notes), overall)
+PIPELINES = {
+    "default": Cascade(["beat_context"], noise_confidence=0.95, monitor=["strip_net.monitor"]),
+    "rp_cascade": Cascade(["rp_alexnet_stage2"], ["rp_alexnet_stage1", "rp_vgg16_stage1", "rp_vgg19_stage1"]),
+}
 
 
-def _names(stages: Stages) -> dict[str, list[str]]:
-    filled = {
-        "screen": stages.screen or stages.monitor,
-        "beats": stages.beats,
-        "rhythm": stages.rhythm or stages.monitor,
-    }
-    return {stage: [title(one) for one in models] for stage, models in filled.items() if models}
+def as_cascade(model: Weights | Cascade | None) -> Cascade:
+    if isinstance(model, Cascade):
+        return model
+    if model is None or (isinstance(model, str) and model in PIPELINES):
+        return PIPELINES[model or "default"]
+    if isinstance(model, str) and model.isidentifier() and model not in MODELS and not Path(model).exists():
+        raise unknown("model", model, [*PIPELINES, *catalog.list_models(pretrained=True)])
+    return Cascade([model])
 
 
-@contextmanager
-def _workers(stages: Stages, blocks: int) -> Iterator[Executor]:
-    # Whole blocks side by side use the cores better than threads within small layers, and the filters share in it.
-    workers = min(torch.get_num_threads(), MOST_WORKERS, blocks)
-    if any(model.device.type == "mps" for model in stages.models):
-        workers = 1  # it has one command queue, which threads must not share
-    one_blas_thread = threadpool_limits(1, "blas") if workers > 1 else nullcontext()
-    with environment.threads(torch.get_num_threads() // workers), one_blas_thread, ThreadPoolExecutor(workers) as pool:
-        yield pool
+def is_beat_model(model: Model) -> bool:
+    return not model.regression and (model.provenance is None or model.provenance.unit == "beat")
 
 
-def _find_and_label(recording: Recording, stages: Stages, edges: Sequence[float]) -> tuple[Beats, list[Episode]]:
-    with _workers(stages, len(edges) - 1) as pool:
-        blocks = list(pool.map(partial(_analyse_block, recording, stages), pairwise(edges)))
-        times = np.concatenate([block.beats for block in blocks])
-        distinct = distinct_beats(times)
-        scores = np.concatenate([block.probabilities for block in blocks])
-        classes = ((), ()) if stages.beats[0].regression else (stages.beats[0].labels, mean_thresholds(stages.beats))
-        beats = Beats(times[distinct], scores[distinct], *classes)
-        episodes = [episode for block in blocks for episode in block.episodes]
-        if stages.rhythm:
-            episodes += af_episodes(af_probabilities(stages.rhythm, recording, beats, pool), beats, recording.seconds)
-        elif is_beat_model(stages.beats[0]) and AF in beats.classes:
-            episodes += af_beat_runs(beats)
-    return beats, _joined(episodes)
+def title(model: Model) -> str:
+    name, trained = model.config.name, model.provenance
+    return catalog.trained_name(name, trained.task, trained.recipe_hash) if trained else name
 
 
-def _analyse_block(recording: Recording, stages: Stages, span: tuple[float, float]) -> Labelled:
-    block, episodes = cut_block(recording, *span)
-    screened = screen(block, stages)
-    labelled = label_beats(block, block.beat_times(outside=screened), stages.beats)
-    return labelled._replace(episodes=block.clipped(episodes + screened + labelled.episodes))
+def _check_monitors(monitors: Sequence[Model], labeller: Model) -> None:
+    for model in monitors:
+        if not QUESTIONS.keys() <= model.config.tracks.keys() or model.spec.leads:
+            raise ZooError(
+                f"{title(model)} cannot be a monitor, which labels one lead along time. Use strip_net.monitor."
+            )
+    if monitors and (labeller.spec.leads or not is_beat_model(labeller)):
+        raise ZooError(f"A monitor needs a one-lead model of beats, which {title(labeller)} is not. Leave it out.")
 
 
-def _joined(episodes: Sequence[Episode]) -> list[Episode]:
-    joined = []
-    for label in {episode.label for episode in episodes}:
-        milliseconds = np.rint(1000 * np.array([episode[:2] for episode in episodes if episode.label == label]))
-        joined += [Episode(a / 1000, b / 1000, label) for a, b in merge_spans(milliseconds).tolist()]
-    return sorted(joined)
+def _load_all(stage: Sequence[Weights] | Weights, device: Device | None) -> list[Model]:
+    listed = [stage] if isinstance(stage, str | Path | Model) else stage
+    return [on_device(one if isinstance(one, Model) else load(find_weights(one)), device) for one in listed]

@@ -66,18 +66,19 @@ def predict(
         except ZooError as error:
             count, failures = count + 1, failures + report(error)
             continue
-        from zoo.analysis import cascade, outputs
+        from zoo.analysis import output
+        from zoo.analysis.predict import predict as analyse
 
-        writers = [(outputs.writer_for(path), path) for path in targets[file]]
+        writers = [(output.writer_for(path), path) for path in targets[file]]
         stages, count = load(), count + len(recordings)
         for index, infix in enumerate(_infixes(recordings)):
             try:
-                analysis = cascade.predict(replace(recordings[index], **person), stages)
-                print(outputs.summary_text(analysis))
+                analysis = analyse(replace(recordings[index], **person), stages)
+                print(output.summary_text(analysis))
                 own = [(write, path.with_name(f"{path.stem}{infix}{path.suffix}")) for write, path in writers]
                 if annotator:
                     name = f"{file.stem}{infix}" if infix else analysis.recording.name
-                    own.append((outputs.write_annotations, file.with_name(f"{name}.{annotator}")))
+                    own.append((output.write_annotations, file.with_name(f"{name}.{annotator}")))
                 for write, path in own:
                     write(analysis, path)
                     print(f"  Wrote       {path}")
@@ -147,7 +148,7 @@ def _targets(files: list[Path], outs: list[Path]) -> dict[Path, list[Path]]:
 
 
 def _load(model: str, lead: str | None, changes: dict[str, Any], imports: list[str], device: str) -> Any:
-    from zoo.analysis.pipeline import as_cascade
+    from zoo.analysis.cascade import as_cascade
     from zoo.environment import keep_freed_memory
     from zoo.features.leads import needed_leads, refuse_lead
     from zoo.models.user_code import import_user_code

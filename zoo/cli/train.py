@@ -42,7 +42,7 @@ def demo(out: Annotated[Path, typer.Option(help="The folder for the report.")] =
     from sleepecg import get_toy_ecg
 
     from zoo import Recording, predict
-    from zoo.analysis.outputs import summary_text, write_report
+    from zoo.analysis.output import summary_text, write_report
     from zoo.files import bundled
     from zoo.training import runner
 

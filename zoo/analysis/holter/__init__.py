@@ -1,1 +1,0 @@
-"""The default pipeline of `zoo predict`: what a Holter reader looks for, from all of a recording's leads."""

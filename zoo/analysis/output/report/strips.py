@@ -1,0 +1,145 @@
+"""Ten seconds of ECG on its grid, for each kind of beat and of episode."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from zoo.analysis.cascade import is_beat_model
+from zoo.analysis.findings import GAP, PAUSE, WITHOUT_BEATS, Analysis, Beats, clock
+from zoo.analysis.output.report.drawing import WIDTH, svg_path
+from zoo.analysis.output.saliency import PATCH_SECONDS, saliency
+from zoo.analysis.steps.hum import remove_hum
+from zoo.records.leads import match_leads
+
+STRIP_SECONDS, MARKS_HEIGHT, LEAD_HEIGHT = 10, 20, 140
+"""At 25 mm/s, 4 units are 1 mm: each lead has 250 by 35 mm of ECG paper."""
+PLOT_HZ = 250
+
+
+def beat_strips(analysis: Analysis) -> list[dict[str, Any]]:
+    """For each label, the commonest abnormal one first: its surest beat, and one of middling confidence."""
+    beats, given, strips = analysis.beats, analysis.beats.given, []
+    of_beats, counts = is_beat_model(analysis.labellers[0]), given.sum(0)
+    if _is_one_strip(analysis):
+        return []
+    for index in sorted(
+        np.flatnonzero(counts).tolist(), key=lambda index: (beats.classes[index] == "N", -counts[index])
+    ):
+        members = np.flatnonzero(given[:, index])
+        ranked = members[np.argsort(-beats.probabilities[members, index], kind="stable")]
+        picks = {"the surest": ranked[0]} | ({"a typical one": ranked[len(ranked) // 2]} if len(ranked) > 2 else {})
+        for kind, beat in picks.items():
+            (time, _, scores), label = beats[int(beat)], beats.classes[index]
+            drawn = strip(
+                analysis,
+                time,
+                f"{label}: {kind} of {len(members):,}, at {clock(time)}, probability {scores[label]:.2f}",
+            )
+            drawn["focus"] = (time - drawn["start"]) * WIDTH / STRIP_SECONDS
+            if of_beats:
+                starts, falls = saliency(analysis, int(beat), index)
+                shades = 0.55 * falls / max(falls.max(), 1)
+                places = (starts - drawn["start"]) * WIDTH / STRIP_SECONDS
+                drawn["saliency"] = [
+                    (x, PATCH_SECONDS * WIDTH / STRIP_SECONDS, shade)
+                    for x, shade in zip(places, shades, strict=True)
+                    if shade > 0.02
+                ]
+            strips.append(drawn)
+    return strips
+
+
+def _is_one_strip(analysis: Analysis) -> bool:
+    """Whether an example of each of a multi-label model's labels would draw the same picture again and again."""
+    return bool(analysis.overall and analysis.beats.thresholds and analysis.recording.seconds < 1.1 * STRIP_SECONDS)
+
+
+def lead_strips(analysis: Analysis, leads: list[str]) -> list[dict[str, Any]]:
+    """The same stretch of each lead that the model read."""
+    recording = analysis.recording
+    return [
+        strip(analysis, recording.seconds / 2, f"Lead {lead}", [row]) | {"beats": [], "intervals": []}
+        for lead, row in zip(leads, match_leads(recording.leads, leads), strict=True)
+        if row is not None
+    ]
+
+
+def _mark(beats: Beats, index: int) -> tuple[str, str]:
+    """The text over a beat, and the label that colours it. Of several labels, only the likeliest has room."""
+    if not beats.classes:
+        return "·", "N"
+    one = beats[index : index + 1]
+    (given,), (scores,) = one.given, one.probabilities
+    label = beats.classes[np.where(given, scores, -1).argmax()]
+    return (label + "+" * (given.sum() > 1).item(), label) if given.any() else ("·", "N")
+
+
+def episode_strips(analysis: Analysis) -> list[dict[str, Any]]:
+    if _is_one_strip(analysis):
+        return []
+    longest = {one.label: one for one in sorted(analysis.episodes, key=lambda one: one.end_s - one.start_s)}
+    return [
+        strip(
+            analysis,
+            start + min(end - start, 6) / 2,
+            f"{label}: the longest episode, {end - start:,.1f} s from {clock(start)}",
+            shown=label if analysis.lead_rows else None,
+        )
+        for start, end, label in (longest[label] for label in analysis.episode_labels() if label != GAP)
+    ]
+
+
+def strip(
+    analysis: Analysis, centre: float, caption: str, rows: Sequence[int] | None = None, shown: str | None = None
+) -> dict[str, Any]:
+    """Of these rows of the recording's leads, by default those read. Episodes labelled `shown` are shaded too."""
+    recording, scale = analysis.recording, WIDTH / STRIP_SECONDS
+    start = float(np.clip(centre - STRIP_SECONDS / 2, 0, max(0, recording.seconds - STRIP_SECONDS)))
+    stop = min(start + STRIP_SECONDS, recording.seconds)
+    rows = analysis.lead_rows if rows is None else rows
+    leads = [(recording.leads[row], recording.signals[row]) for row in rows] or [("", recording.signal)]
+    times = analysis.beats.time_s
+    beats = range(*np.searchsorted(times, [start, stop]))
+    shaded = [
+        one
+        for one in analysis.episodes
+        if one.label in (*WITHOUT_BEATS, shown) and one.start_s < stop and one.end_s > start
+    ]
+    return {
+        "caption": caption,
+        "start": start,
+        "height": MARKS_HEIGHT + LEAD_HEIGHT * len(leads),
+        "traces": [
+            {"lead": name, "top": MARKS_HEIGHT + LEAD_HEIGHT * place} | _trace(analysis, lead, start, stop)
+            for place, (name, lead) in enumerate(leads)
+        ],
+        "beats": [((times[n] - start) * scale, *_mark(analysis.beats, n)) for n in beats],
+        "intervals": [
+            (((times[n] + times[n - 1]) / 2 - start) * scale, round(1000 * (times[n] - times[n - 1])))
+            for n in beats[1:]
+        ],
+        "shaded": [
+            ((max(a, start) - start) * scale, (min(b, stop) - max(a, start)) * scale, label)
+            for a, b, label in shaded[:50]
+        ],
+        "focus": None,
+        "saliency": [],
+    }
+
+
+def _trace(analysis: Analysis, lead: np.ndarray, start: float, stop: float) -> dict[str, str]:
+    fs, step = analysis.recording.fs, max(1, int(analysis.recording.fs / PLOT_HZ))
+    millivolts = lead[int(start * fs) : int(stop * fs)]
+    millivolts = np.where(np.isfinite(millivolts), millivolts, np.nan)
+    if analysis.lead_rows:  # as the models saw it
+        millivolts = remove_hum(millivolts, fs)
+    millivolts = millivolts[::step]
+    finite = millivolts[np.isfinite(millivolts)]
+    low, high = np.percentile(finite, [0.1, 99.9]) if len(finite) else (0, 1)
+    # The standard 10 mm/mV, halved or doubled until the trace fits. A quiet baseline is not blown up.
+    is_standard = 0.4 < high - low < 3.3 or (high - low <= 0.4 and analysis.spans(PAUSE).size)
+    gain = 10 if is_standard else 10 * 2 ** np.floor(np.log2(3.3 / max(high - low, 1e-9)))
+    across = (int(start * fs) + step * np.arange(len(millivolts))) / fs - start
+    down = LEAD_HEIGHT / 2 - 4 * gain * (millivolts - (low + high) / 2)
+    return {"gain": f"{gain:g}", "path": svg_path(across * WIDTH / STRIP_SECONDS, down)}

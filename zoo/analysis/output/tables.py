@@ -1,0 +1,47 @@
+"""An analysis beat by beat, as CSV and JSON."""
+
+import csv
+import json
+from pathlib import Path
+
+from zoo.analysis.findings import Analysis
+from zoo.cells import as_text
+from zoo.files import atomic
+
+ROWS_AT_ONCE = 20_000
+
+
+def write_csv(analysis: Analysis, path: Path) -> None:
+    """A regression's values are those of the whole recording, so every row repeats them."""
+    beats, values = analysis.beats, (analysis.overall and analysis.overall.values) or {}
+    with atomic(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(
+            ["time_s", "label", *(f"p_{label}" for label in beats.classes), *(f"value_{name}" for name in values)]
+        )
+        for start in range(0, len(beats), ROWS_AT_ONCE):
+            part = beats[start : start + ROWS_AT_ONCE]
+            columns = (
+                part.time_s.round(3).tolist(),
+                map(as_text, part.label.tolist()),
+                part.probabilities.astype(float).round(4).tolist(),
+            )
+            writer.writerows((time, label, *row, *values.values()) for time, label, row in zip(*columns, strict=True))
+
+
+def write_json(analysis: Analysis, path: Path) -> None:
+    head = {
+        "format": 1,
+        "summary": analysis.summary(),
+        "episodes": [episode._asdict() for episode in analysis.episodes],
+    }
+    with atomic(path) as scratch, scratch.open("w", encoding="utf-8") as file:
+        file.write(json.dumps(head)[:-1] + ', "beats": [')  # beat by beat: a week holds most of a million
+        for number, (time, label, scores) in enumerate(analysis.beats):
+            beat = {
+                "time_s": round(time, 3),
+                "label": label,
+                "probabilities": {name: round(p, 4) for name, p in scores.items()},
+            }
+            file.write(("," if number else "") + "\n" + json.dumps(beat))
+        file.write("\n]}\n")

@@ -1,0 +1,59 @@
+"""An analysis in a few lines, for a terminal."""
+
+from zoo.analysis.findings import Analysis, Episode, Overall, clock
+
+LISTED_EPISODES = 10
+NEARLY_ALL = 0.95
+
+
+def summary_text(analysis: Analysis) -> str:
+    summary = analysis.summary()
+    lead = f", lead {summary['lead']}" if summary["lead"] else ""
+    lines = [f"{summary['name']}: {clock(summary['duration_s'])} at {summary['fs']:g} Hz{lead}"]
+    if "leads" in summary:
+        lines.append(f"  Leads       {', '.join(summary['leads'])}")
+    if analysis.overall:
+        lines.append(f"  Overall     {_verdict(analysis.overall, analysis.recording.seconds)}")
+    if rate := summary["heart_rate"]:
+        lines.append(
+            f"  Heart rate  {rate['mean']:.0f} a minute ({rate['min']:.0f} to {rate['max']:.0f}); "
+            f"longest RR {summary['longest_rr_s']:.2f} s"
+        )
+    shares = [
+        f"{label} {one['count']:,} ({one['percent']:.1f}%)" for label, one in summary["labels"].items() if one["count"]
+    ]
+    lines.append(f"  Beats       {summary['beats']:,}" + (f": {', '.join(shares)}" if shares else ""))
+    if any(summary.get("couplets", {}).values()):
+        lines.append(f"  Couplets    {', '.join(f'{label} {count:,}' for label, count in summary['couplets'].items())}")
+    burdens = [
+        f"{label} {one['count']:,} ({one['seconds']:,.1f} s, {one['percent']:.1f}%)"
+        for label, one in summary["episodes"].items()
+    ]
+    lines.append(f"  Episodes    {', '.join(burdens) or ('none' if analysis.beats.classes else 'not looked for')}")
+    longest = _longest_of_each_kind(analysis.episodes)
+    lines += [f"    {clock(start):>8}  {label}, {end - start:,.2f} s" for start, end, label in longest]
+    if len(analysis.episodes) > len(longest):
+        lines.append(f"    and {len(analysis.episodes) - len(longest):,} shorter ones")
+    lines.append(
+        f"  Models      {'; '.join(f'{stage}: ' + ', '.join(names) for stage, names in summary['models'].items())}"
+    )
+    lines += [f"  Note        {note}" for note in summary["notes"]]
+    return "\n".join("".join(letter if letter.isprintable() else " " for letter in line) for line in lines)
+
+
+def _longest_of_each_kind(episodes: list[Episode]) -> list[Episode]:
+    """And then the longest of the rest, so that a short pause is not crowded out by long stretches of noise."""
+    by_length = sorted(episodes, key=lambda one: one.start_s - one.end_s)
+    firsts = list({one.label: one for one in reversed(by_length)}.values())
+    return sorted(list(dict.fromkeys([*firsts, *by_length]))[: max(LISTED_EPISODES, len(firsts))])
+
+
+def _verdict(overall: Overall, seconds: float) -> str:
+    chances = overall.probabilities
+    shown = [f"{label} ({chances[label]:.2f})" for label in sorted(overall.labels, key=lambda x: -chances[x])]
+    verdict = ", ".join(shown + [f"{target} {value:.4g}" for target, value in (overall.values or {}).items()])
+    if not verdict:
+        likeliest = max(chances, key=lambda label: chances[label])
+        verdict = f"no label; the likeliest is {likeliest} ({chances[likeliest]:.2f})"
+    is_partial = overall.seconds_read < NEARLY_ALL * seconds
+    return verdict + (f", judged on only {overall.seconds_read:,.0f} s" if is_partial else "")

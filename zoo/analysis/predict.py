@@ -1,0 +1,182 @@
+"""`zoo.predict`: find what is unreadable, find the beats in the rest, label them, and gather episodes."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import contextmanager, nullcontext
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from threadpoolctl import threadpool_limits
+
+from zoo import environment
+from zoo.analysis.cascade import Cascade, Stages, Weights, as_cascade, is_beat_model, title
+from zoo.analysis.findings import (
+    AF,
+    FLAT,
+    GAP,
+    PAUSE,
+    VT,
+    WITHOUT_BEATS,
+    Analysis,
+    Beats,
+    Episode,
+    covered,
+    unbroken_intervals,
+)
+from zoo.analysis.steps.atrial import af_beat_runs, af_episodes, af_probabilities, monitored_af
+from zoo.analysis.steps.choosing import choose_leads
+from zoo.analysis.steps.classify import mean_thresholds
+from zoo.analysis.steps.detection import distinct_beats
+from zoo.analysis.steps.notes import age_and_sex_notes, lead_notes, model_notes, pacing_notes
+from zoo.analysis.steps.overall import judge_overall
+from zoo.analysis.steps.patterns import count_couplets, runs_and_rates
+from zoo.analysis.steps.quality import first_ecg
+from zoo.analysis.steps.reading import Reading, read_block
+from zoo.analysis.steps.refusal import check_was_ecg
+from zoo.devices import Device
+from zoo.features.arguments import as_recording, check_age_and_sex
+from zoo.features.excerpts import main_row
+from zoo.features.leads import unknown_leads_note, usable_leads, with_lead
+from zoo.inputs.signals import MaskedLeadWarning
+from zoo.models.parts.layers import with_norms_folded
+from zoo.records.readers import read_every_lead
+from zoo.records.recording import Recording
+from zoo.scoring.inference import evaluating
+
+BLOCK_SECONDS = 1800
+"""Long recordings are analysed in blocks as long as a training record, which bounds the memory used."""
+MOST_WORKERS = 4
+
+
+class Findings(NamedTuple):
+    beats: Beats
+    episodes: list[Episode]
+    couplets: dict[str, int] | None
+    notes: list[str]
+
+
+def predict(
+    recording: Recording | str | Path, model: Weights | Cascade | None = None, device: Device | None = None
+) -> Analysis:
+    """Label the beats and episodes of an unannotated recording.
+
+    Args:
+        recording: A Recording, or the path of a file that `zoo.read` reads.
+        model: A pipeline's name ("default", "rp_cascade"), a Cascade, or any one model or set of weights.
+        device: Where to compute: "cpu", "cuda", "cuda:1", "mps" or "auto". A model that you pass is copied there.
+            By default it runs where it is, and named weights on the CPU.
+
+    Returns:
+        An Analysis: `beats`, `episodes`, `notes`, `summary()`, and from a model of strips `overall`.
+
+    Example:
+        >>> zoo.predict("ecg.hea").beats.classes
+        ('N', 'S', 'V', 'F', 'Q')
+    """
+    stages = as_cascade(model).loaded(device)
+    if stages.monitor and isinstance(recording, str | Path):
+        recording = read_every_lead(recording)
+    recording = as_recording(recording, stages.reads_many_leads, "predict")
+    check_age_and_sex(recording)
+    edges = [*(BLOCK_SECONDS * np.arange(max(1, round(recording.seconds / BLOCK_SECONDS)))), recording.seconds]
+    without_mask_warnings = warnings.catch_warnings(action="ignore", category=MaskedLeadWarning)  # the notes say so
+    with evaluating(*stages.models), without_mask_warnings:
+        recording, rows, stages, notes = _pick_leads(recording, stages)
+        notes += [*model_notes(stages), *lead_notes(recording, stages, edges), *age_and_sex_notes(recording, stages)]
+        with _workers(stages, len(edges) - 1) as pool:
+            found = analyse(recording, rows, stages, edges, pool)
+        overall = None if is_beat_model(stages.beats[0]) else judge_overall(recording, stages.beats)
+    return Analysis(
+        recording=recording,
+        beats=found.beats,
+        episodes=found.episodes,
+        models=_names(stages),
+        labellers=stages.beats,
+        notes=(*recording.notes, *notes, *found.notes),
+        overall=overall,
+        lead_rows=tuple(rows) if stages.monitor else (),
+        couplets=found.couplets,
+    )
+
+
+def analyse(
+    recording: Recording, rows: Sequence[int], stages: Stages, edges: Sequence[float], pool: Executor
+) -> Findings:
+    """`rows` are the leads to read, and `edges` the seconds between blocks."""
+    if len(edges) > 2:
+        stages = replace(stages, monitor=[with_norms_folded(one) for one in stages.monitor])
+    blocks = list(pool.map(partial(read_block, recording, rows, stages), pairwise(edges)))
+    episodes = [episode for block in blocks for episode in block.episodes]
+    if stages.monitor:
+        paused, lost = (np.diff(covered(episodes, *labels)).sum() / 1000 for labels in ([PAUSE], [GAP, FLAT]))
+        leads = [with_lead(recording, row) for row in rows]
+        check_was_ecg(leads, sum(block.heart_seconds for block in blocks), paused, recording.seconds - lost)
+
+    beats, log_odds = _joined_beats(blocks, stages)
+    rr = unbroken_intervals(beats.time_s, covered(episodes, *WITHOUT_BEATS))
+    if stages.rhythm:
+        episodes += af_episodes(af_probabilities(stages.rhythm, recording, beats, pool), beats, recording.seconds)
+    elif stages.monitor:
+        episodes += monitored_af(beats, rr, log_odds["af"], covered(episodes, VT), recording.seconds)
+    elif is_beat_model(stages.beats[0]) and AF in beats.classes:
+        episodes += af_beat_runs(beats)
+
+    couplets, notes = None, []
+    if any(block.had_hum for block in blocks):
+        notes.append("Mains hum was removed.")
+    if stages.monitor:
+        episodes += runs_and_rates(beats, rr, log_odds, episodes, recording.seconds)
+        couplets = count_couplets(beats, rr)
+        notes += pacing_notes(log_odds["paced"])
+    return Findings(beats, _joined_episodes(episodes, recording.seconds), couplets, notes)
+
+
+def _pick_leads(recording: Recording, stages: Stages) -> tuple[Recording, list[int], Stages, list[str]]:
+    """The recording with its best lead as `signal`, the rows in which to find beats, stages that fit, and notes."""
+    if stages.monitor:
+        rows = choose_leads(recording, stages.monitor)
+        return with_lead(recording, rows[0]), rows, stages, []
+    fitted = [model.for_leads(recording.leads) for model in stages.beats]
+    notes = [] if fitted[0] is stages.beats[0] else [unknown_leads_note(recording, fitted[0])]
+    recording = first_ecg(usable_leads(recording, fitted[0].spec.leads))
+    return recording, [main_row(recording)], replace(stages, beats=fitted), notes
+
+
+def _names(stages: Stages) -> dict[str, list[str]]:
+    filled = {
+        "screen": stages.screen or stages.monitor,
+        "beats": stages.beats,
+        "rhythm": stages.rhythm or stages.monitor,
+    }
+    return {stage: [title(one) for one in models] for stage, models in filled.items() if models}
+
+
+@contextmanager
+def _workers(stages: Stages, blocks: int) -> Iterator[Executor]:
+    # Whole blocks side by side use the cores better than threads within small layers, and the filters share in it.
+    workers = min(torch.get_num_threads(), MOST_WORKERS, blocks)
+    if any(model.device.type == "mps" for model in stages.models):
+        workers = 1  # it has one command queue, which threads must not share
+    one_blas_thread = threadpool_limits(1, "blas") if workers > 1 else nullcontext()
+    with environment.threads(torch.get_num_threads() // workers), one_blas_thread, ThreadPoolExecutor(workers) as pool:
+        yield pool
+
+
+def _joined_beats(blocks: Sequence[Reading], stages: Stages) -> tuple[Beats, np.ndarray]:
+    """The beats, and the monitor's log-odds at each."""
+    times, probabilities, log_odds = (np.concatenate(parts) for parts in zip(*(one[:3] for one in blocks), strict=True))
+    distinct = distinct_beats(times)
+    classes = ((), ()) if stages.beats[0].regression else (stages.beats[0].labels, mean_thresholds(stages.beats))
+    return Beats(times[distinct], probabilities[distinct], *classes), log_odds[distinct]
+
+
+def _joined_episodes(episodes: Sequence[Episode], seconds: float) -> list[Episode]:
+    within = [one._replace(end_s=min(one.end_s, seconds)) for one in episodes]
+    labels = {one.label for one in within}
+    return sorted(Episode(a / 1000, b / 1000, label) for label in labels for a, b in covered(within, label).tolist())

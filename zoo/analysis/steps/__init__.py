@@ -1,0 +1,1 @@
+"""The steps of `zoo.predict`, one a file."""

@@ -1,0 +1,139 @@
+"""AF episodes: from intervals and a monitor's word on P waves, from a model of strips, or from beats labelled AF."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import replace
+
+import numpy as np
+from scipy.ndimage import binary_dilation, convolve1d, uniform_filter1d
+
+from zoo.analysis.findings import AF, Beats, Episode, runs
+from zoo.analysis.steps.classify import probabilities, strip_centres
+from zoo.analysis.steps.intervals import published_network
+from zoo.features.excerpts import excerpt
+from zoo.models import Model
+from zoo.records.annotations import inside
+from zoo.records.recording import Recording
+
+INTERVAL_WEIGHT, WAVE_WEIGHT, BIAS = 0.4, 0.6, 0.45
+LARGEST_LOG_ODDS = 5
+SWITCH_COST = 15
+"""In summed log-odds: what an onset, or an end, must be worth."""
+FEWEST_BEATS, LONGEST_BREAK_SECONDS = 5, 10
+RHYTHM_SECONDS, SHORTEST_AF_SECONDS, FEWEST_AF_BEATS = 10, 20, 8
+ECTOPIC = ("S", "V", "F", "PAC", "PVC")
+IRREGULAR_CHANGE, FEWEST_CHANGES = 0.06, 4
+STRIPS_AT_ONCE, MARGIN_SECONDS = 180, 5
+
+
+def monitored_af(beats: Beats, rr: np.ndarray, waves: np.ndarray, vt: np.ndarray, seconds: float) -> list[Episode]:
+    """Where the intervals are irregular and the waveform shows no P waves. The atria cannot be seen in VT."""
+    waves = np.where(inside(1000 * beats.time_s, vt), -np.inf, waves)
+    episodes = as_episodes(af_spans(beats, rr, waves), beats.time_s, seconds)
+    call_early_beats_normal(beats, np.array([episode[:2] for episode in episodes]).reshape(-1, 2))
+    return episodes
+
+
+def af_spans(beats: Beats, rr: np.ndarray, wave_log_odds: np.ndarray) -> np.ndarray:
+    """(n, 2): each episode's first beat, and one past its last. `rr` ends at each beat, and is NaN where broken."""
+    evidence = af_evidence(published_network().on_record(rr, beats.has("V", "PVC")), wave_log_odds)
+    breaks = np.flatnonzero(np.diff(beats.time_s) > LONGEST_BREAK_SECONDS) + 1
+    spans = [
+        first + runs(best_path(part, SWITCH_COST))
+        for first, part in zip([0, *breaks], np.split(evidence, breaks), strict=True)
+    ]
+    found = np.concatenate(spans)
+    return found[np.diff(found)[:, 0] >= FEWEST_BEATS]
+
+
+def af_evidence(interval_log_odds: np.ndarray, wave_log_odds: np.ndarray) -> np.ndarray:
+    intervals, waves = np.clip([interval_log_odds, wave_log_odds], -LARGEST_LOG_ODDS, LARGEST_LOG_ODDS)
+    return INTERVAL_WEIGHT * intervals + WAVE_WEIGHT * waves + BIAS
+
+
+def best_path(evidence: np.ndarray, switch_cost: float) -> np.ndarray:
+    """Which beats to mark, so that their summed evidence less the cost of each change is greatest (Viterbi's)."""
+    leads, lead = [], 0.0  # how far the best path that ends marked is ahead of the best that does not
+    for value in evidence.tolist():
+        lead = min(max(lead, -switch_cost), switch_cost) + value
+        leads.append(lead)
+    is_marked, path = lead > 0, []
+    for lead in reversed(leads):
+        is_marked = lead > 0 if abs(lead) > switch_cost else is_marked
+        path.append(is_marked)
+    return np.array(path[::-1], dtype=bool)
+
+
+def as_episodes(spans: np.ndarray, times: np.ndarray, seconds: float) -> list[Episode]:
+    """Each runs from halfway before its first beat to halfway after its last, or to the recording's nearby end."""
+    reach = np.minimum(np.diff(times) / 2, 1)
+    starts, ends = times - np.append(0, reach), times + np.append(reach, 0)
+    if len(times):
+        starts[0], ends[-1] = max(0, times[0] - 2), min(seconds, times[-1] + 2)
+    return [Episode(float(starts[first]), float(ends[stop - 1]), AF) for first, stop in spans]
+
+
+def af_probabilities(models: Sequence[Model], recording: Recording, beats: Beats, pool: Executor) -> np.ndarray:
+    """For each strip. The models run only around irregular stretches, since no other can become an episode."""
+    starts = np.arange(0, recording.seconds, RHYTHM_SECONDS)
+    centres, af, fs = strip_centres(starts, RHYTHM_SECONDS, recording), np.zeros(len(starts)), recording.fs
+    reach = MARGIN_SECONDS + max(max(model.spec.before, model.spec.after) for model in models)
+    with_beats = replace(recording, beats=np.rint(beats.time_s * fs).astype(np.int64))
+
+    def judge(strips: slice) -> None:
+        first, stop = max(0, round((centres[strips][0] - reach) * fs)), round((centres[strips][-1] + reach) * fs)
+        local, times = excerpt(with_beats, first, stop), centres[strips] - first / fs
+        af[strips] = np.mean([_chance_of_af(model, local, times) for model in models], axis=0)
+
+    pieces = [
+        slice(first, min(first + STRIPS_AT_ONCE, stop))
+        for start, stop in runs(binary_dilation(_is_irregular(beats, len(af))))
+        for first in range(start, stop, STRIPS_AT_ONCE)
+    ]
+    list(pool.map(judge, pieces))
+    return af
+
+
+def _chance_of_af(model: Model, recording: Recording, times: np.ndarray) -> np.ndarray:
+    """A multi-label model's probability is stretched, so that its own threshold falls on one half."""
+    column = model.labels.index(AF)
+    chance = probabilities([model], recording, times)[0, :, column]
+    return np.interp(chance, [0, model.thresholds[column], 1], [0, 0.5, 1]) if model.thresholds else chance
+
+
+def af_episodes(af: np.ndarray, beats: Beats, seconds: float) -> list[Episode]:
+    """From the probability of AF in each strip. Also moves the chance of S to N there."""
+    has_beats = np.bincount((beats.time_s // RHYTHM_SECONDS).astype(int), minlength=len(af))[: len(af)] >= 3
+    is_af = (uniform_filter1d(af * has_beats, 3, mode="nearest") > 0.5) & has_beats & _is_irregular(beats, len(af))
+    spans = np.minimum(runs(is_af) * RHYTHM_SECONDS, seconds)
+    spans = spans[np.diff(spans)[:, 0] >= min(SHORTEST_AF_SECONDS, 0.9 * seconds)]
+    call_early_beats_normal(beats, spans)
+    return [Episode(a, b, AF) for a, b in spans.tolist()]
+
+
+def call_early_beats_normal(beats: Beats, spans: np.ndarray) -> None:
+    """Within these seconds of AF, in which no beat is premature."""
+    if {"N", "S"} <= set(beats.classes):
+        in_af, normal, early = inside(beats.time_s, spans), beats.classes.index("N"), beats.classes.index("S")
+        if beats.thresholds is None:
+            beats.probabilities[in_af, normal] += beats.probabilities[in_af, early]
+        beats.probabilities[in_af, early] = 0
+
+
+def _is_irregular(beats: Beats, strips: int) -> np.ndarray:
+    """Frequent ectopic beats make a strip look like AF, but only in AF are the intervals between the others uneven."""
+    usual = ~beats.has(*ECTOPIC)
+    kept = usual[:-2] & usual[1:-1] & usual[2:]
+    strip = (beats.time_s[1:-1][kept] // RHYTHM_SECONDS).astype(int)
+    is_large = np.abs(np.diff(np.log(np.diff(beats.time_s))))[kept] > IRREGULAR_CHANGE
+    changes, large = (
+        convolve1d(np.bincount(chosen, minlength=strips)[:strips], np.ones(3), mode="constant")
+        for chosen in (strip, strip[is_large])
+    )
+    return (changes >= FEWEST_CHANGES) & (large > changes / 2)
+
+
+def af_beat_runs(beats: Beats) -> list[Episode]:
+    """Where most of the nearby beats are labelled AF."""
+    spans = runs(uniform_filter1d(beats.has(AF).astype(float), 15, mode="nearest") > 0.5)
+    return [Episode(beats.time_s[a], beats.time_s[b - 1], AF) for a, b in spans if b - a >= FEWEST_AF_BEATS]

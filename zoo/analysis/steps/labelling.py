@@ -1,0 +1,146 @@
+"""A label for each beat: from all the leads that show it, or from the strip that holds it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from scipy.special import expit
+from torch import Tensor
+
+from zoo.analysis.cascade import is_beat_model
+from zoo.analysis.findings import VF, Episode, given_labels
+from zoo.analysis.steps.classify import from_logits, mean_thresholds, probabilities
+from zoo.analysis.steps.monitor import ECTOPIC
+from zoo.analysis.steps.pauses import SHORTEST_PAUSE_SECONDS
+from zoo.analysis.steps.stretch import WORKING_FS, Stretch
+from zoo.features.preparing import examples_at
+from zoo.inputs.batch import Batch
+from zoo.models import Model
+from zoo.records.annotations import inside
+from zoo.scoring.inference import infer
+
+WEIGHT_SECONDS = 1
+MONITOR_SHARE, LENIENCY, MANY_LEADS_LENIENCY = 0.15, 0.2, 0.7
+NOISE_DOUBT, EDGE_DOUBT, NOISY_EDGE_DOUBT = 3, 2, 6
+"""How much more, in log-odds, a beat needs to be called anything but N: in noise, near an end or a gap, or both."""
+EDGE_SECONDS = 0.5
+USUAL_SHAPE = 0.75
+UNREMARKABLE = ("N", "NSR", "normal", "not AF")
+UNREMARKABLE_STATEMENTS = ("NORM", "SR")
+"""PTB-XL's normal ECG and sinus rhythm, among the labels of a multi-label model."""
+
+
+class Labelled(NamedTuple):
+    """Times count from the start of the whole recording."""
+
+    beats: np.ndarray
+    probabilities: np.ndarray
+    episodes: list[Episode]
+
+
+def label_beats(stretch: Stretch, times: np.ndarray, models: Sequence[Model]) -> Labelled:
+    """`times` are in the seconds of `stretch.local`."""
+    if models[0].regression:
+        return Labelled(times + stretch.origin, np.zeros((len(times), 0), dtype=np.float32), [])
+    if stretch.is_monitored:
+        return Labelled(times + stretch.origin, beat_probabilities(stretch, times, models), [])
+    if is_beat_model(models[0]):
+        return Labelled(times + stretch.origin, probabilities(models, stretch.local, times).mean(0), [])
+    return _label_strips(stretch, times + stretch.origin, models)
+
+
+def _label_strips(stretch: Stretch, beats: np.ndarray, models: Sequence[Model]) -> Labelled:
+    """For a model of strips: each beat gets its strip's probabilities, and the strips become episodes."""
+    seconds, labels = models[0].spec.before + models[0].spec.after, models[0].labels
+    starts, centres = stretch.strips(seconds)
+    scores = probabilities(models, stretch.local, centres).mean(0)
+    has_signal = np.isfinite(stretch.local.signal[(centres * stretch.local.fs).astype(int)])
+    usual: tuple[str, ...] = (*UNREMARKABLE, "other") if VF in labels else UNREMARKABLE
+    usual += UNREMARKABLE_STATEMENTS if models[0].multi_label else ()
+    strips, columns = np.nonzero(given_labels(scores, mean_thresholds(models)) & has_signal[:, None])
+    episodes = [
+        Episode(start, start + seconds, labels[column])
+        for start, column in zip(starts[strips].tolist(), columns, strict=True)
+        if labels[column] not in usual
+    ]
+    return Labelled(beats, scores[np.searchsorted(starts, beats, "right") - 1], episodes)
+
+
+def beat_probabilities(stretch: Stretch, beats: np.ndarray, models: Sequence[Model]) -> np.ndarray:
+    """(beats, classes). The leads' logits are averaged by weight, and then the models' probabilities."""
+    if not len(beats):
+        return np.zeros((0, len(models[0].labels)), dtype=np.float32)
+    frames, monitor = stretch.frames, stretch.frames.at_beats(beats)
+    weights = frames.smoothed(frames.weights, WEIGHT_SECONDS)[:, frames.at(beats), None].clip(1e-6)  # (leads, beats, 1)
+    by_model = []
+    for model in models:
+        logits = (weights * _logits(stretch, beats, model)).sum(0) / weights.sum(0)
+        if "N" in model.labels and not model.multi_label:
+            _add_second_opinion(logits, model.labels, monitor, leads=weights.sum(0) / weights.max(0))
+            _add_doubt(logits, model.labels, beats, stretch, noisy=expit(monitor["noise"]))
+        by_model.append(from_logits(model, logits.astype(np.float32)))
+    return np.mean(by_model, axis=0)
+
+
+def _logits(stretch: Stretch, beats: np.ndarray, model: Model) -> np.ndarray:
+    """(leads, beats, classes)."""
+
+    def completed(batch: Batch) -> Tensor:
+        # Padding and gaps are exact zeros. Against a template they would look like another shape.
+        if batch.templates is not None:
+            batch.signal = torch.where(batch.signal == 0, batch.templates[:, :1], batch.signal)
+        return model(batch)
+
+    fastest = (model.provenance and model.provenance.common_fs) or model.spec.fs
+    leads = stretch.leads if fastest <= WORKING_FS else stretch.cleaned
+    examples = (examples_at(replace(lead, beats=beats * lead.fs), model, beats) for lead in leads)
+    return np.array([infer(model, one, completed) for one in examples])
+
+
+def _add_second_opinion(logits: np.ndarray, labels: Sequence[str], monitor: np.ndarray, leads: np.ndarray) -> None:
+    """Blend in the monitor's log-odds. `leads` is (beats, 1): how many leads, in effect, were averaged.
+
+    An ectopic beat often stands out in one lead only, so a mean of several needs less to call it one.
+    """
+    normal = logits[:, labels.index("N")]
+    for label in set(ECTOPIC) & set(labels):
+        own = logits[:, labels.index(label)]
+        own += (
+            MONITOR_SHARE * (monitor[label] - (own - normal))
+            + LENIENCY
+            + MANY_LEADS_LENIENCY * (leads[:, 0] - 1).clip(0, 1)
+        )
+
+
+def _add_doubt(
+    logits: np.ndarray, labels: Sequence[str], beats: np.ndarray, stretch: Stretch, noisy: np.ndarray
+) -> None:
+    """Noise makes a beat look ectopic. One at an edge is seen only in part, and a first one cannot be called early."""
+    ends = np.concatenate([[0], stretch.lost_spans.ravel(), [stretch.seconds]])
+    near = np.searchsorted(ends, beats + EDGE_SECONDS) > np.searchsorted(ends, beats - EDGE_SECONDS)
+    logits[:, labels.index("N")] += NOISE_DOUBT * noisy**4 + near * (EDGE_DOUBT + NOISY_EDGE_DOUBT * noisy)
+    if "S" in labels:
+        is_first = (np.diff(np.searchsorted(ends, beats, "right"), prepend=-1) > 0) | (
+            np.diff(beats, prepend=0) > SHORTEST_PAUSE_SECONDS
+        )
+        own, normal = labels.index("S"), labels.index("N")
+        logits[is_first, normal] = np.logaddexp(logits[is_first, normal], logits[is_first, own])
+        logits[is_first, own] = logits[is_first].min(1)
+
+
+def confirm_vt(probabilities: np.ndarray, labels: Sequence[str], beats: np.ndarray, vt: np.ndarray) -> np.ndarray:
+    """Drop the spans whose beats have this person's usual shape, and call the beats of the others V.
+
+    Where VT fills most of a stretch, the usual shape is its own, so there the monitor's word stands.
+    """
+    if not {"N", "V"} <= set(labels) or not len(vt):
+        return vt
+    if inside(beats, vt).mean() < 0.5:
+        is_usual = probabilities[:, labels.index("V")] < 0.5
+        vt = vt[[is_usual[first:stop].mean() < USUAL_SHAPE for first, stop in np.searchsorted(beats, vt)]]
+    is_in_vt = inside(beats, vt)
+    probabilities[is_in_vt] *= 0.4
+    probabilities[is_in_vt, labels.index("V")] += 0.6
+    return vt

@@ -1,0 +1,79 @@
+"""One block of a recording, read for its beats and for all that needs the waveform."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from zoo.analysis.cascade import Stages
+from zoo.analysis.findings import NOISE, VF, VF_OR_NOISE, VT, Episode, covered
+from zoo.analysis.steps.detection import find_beats
+from zoo.analysis.steps.labelling import confirm_vt, label_beats
+from zoo.analysis.steps.pauses import beatless_episodes
+from zoo.analysis.steps.screening import screen
+from zoo.analysis.steps.stretch import Stretch, cut_stretch
+from zoo.analysis.steps.ventricular import Ventricular, with_vt_beats
+from zoo.records.annotations import inside
+from zoo.records.recording import Recording
+
+MARGIN_SECONDS = 30
+SURE_OF_HEART = 0.1
+
+
+class Reading(NamedTuple):
+    """Times count from the start of the whole recording."""
+
+    beats: np.ndarray
+    probabilities: np.ndarray
+    log_odds: np.ndarray
+    """The monitor's at each beat, with a field for each of its questions."""
+    episodes: list[Episode]
+    heart_seconds: float
+    """For how long the monitor is sure that some lead shows the heart."""
+    had_hum: bool
+
+
+def read_block(recording: Recording, rows: Sequence[int], stages: Stages, span: tuple[float, float]) -> Reading:
+    stretch = cut_stretch(recording, rows, *span, stages.monitor, MARGIN_SECONDS)
+    beats, vt, breaks = _beats_and_breaks(stretch, stages)
+    times, probabilities, of_strips = label_beats(stretch, beats, stages.beats)
+    if not stages.beats[0].multi_label:
+        vt = confirm_vt(probabilities, stages.beats[0].labels, beats, vt)
+    found = breaks + [
+        Episode(a, b, label) for label, spans in (stretch.lost | {VT: vt}).items() for a, b in spans.tolist()
+    ]
+
+    is_own = (times >= stretch.start) & (times < stretch.stop)
+    log_odds, heart_seconds = np.zeros(is_own.sum()), 0.0
+    if stretch.is_monitored:
+        log_odds, heart_seconds = stretch.frames.at_beats(beats[is_own]), _heart_seconds(stretch, found)
+    if stages.merge_vf_noise:
+        found = [one._replace(label=VF_OR_NOISE) if one.label in (VF, NOISE) else one for one in found]
+    episodes = [Episode(a + stretch.origin, b + stretch.origin, label) for a, b, label in found] + of_strips
+    return Reading(
+        times[is_own], probabilities[is_own], log_odds, stretch.clipped(episodes), heart_seconds, stretch.had_hum
+    )
+
+
+def _beats_and_breaks(stretch: Stretch, stages: Stages) -> tuple[np.ndarray, np.ndarray, list[Episode]]:
+    """The beats, the spans of VT, and the VF, noise and pauses. A first stage that the caller names decides on VF."""
+    beats = find_beats(stretch)
+    screened = [Episode(a - stretch.origin, b - stretch.origin, label) for a, b, label in screen(stretch, stages)]
+    ventricular = Ventricular(stretch, beats) if stretch.is_monitored else None
+    if ventricular and not stages.screen:
+        screened = [Episode(a, b, VF) for a, b in ventricular.vf_spans().tolist()]
+    unread = np.array(sorted(episode[:2] for episode in screened)).reshape(-1, 2)
+    beats = beats[~inside(beats, unread)]
+    if not ventricular:
+        return beats, np.zeros((0, 2)), screened
+    vt = ventricular.vt_spans(unread)
+    beats, vt = with_vt_beats(stretch, beats[~ventricular.is_ripple(beats)], vt, ventricular.slowest_vt(vt))
+    return beats, vt, screened + beatless_episodes(stretch, beats, unread)
+
+
+def _heart_seconds(stretch: Stretch, episodes: list[Episode]) -> float:
+    frames = stretch.frames
+    first, last = frames.at(np.array([stretch.start, stretch.stop]) - stretch.origin)
+    is_ventricular = inside(np.arange(len(frames.without_ecg)) * frames.seconds, covered(episodes, VF, VT) / 1000)
+    shows_heart = (frames.without_ecg < SURE_OF_HEART) | is_ventricular
+    return frames.seconds * int(shows_heart[first : last + 1].sum())

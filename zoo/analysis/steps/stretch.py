@@ -1,0 +1,151 @@
+"""Some seconds of a recording's chosen leads, with their gaps marked and what a monitor says of them."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from zoo.analysis.findings import FLAT, GAP, Episode, runs
+from zoo.analysis.steps.classify import strip_centres
+from zoo.analysis.steps.hum import remove_hum
+from zoo.analysis.steps.monitor import Frames, read_frames
+from zoo.features.excerpts import excerpt
+from zoo.inputs.cleaning import resample
+from zoo.models import Model
+from zoo.records.qrs import detect_beats
+from zoo.records.recording import Recording
+from zoo.records.spool import release
+
+BASELINE_SECONDS = 0.4
+SHORTEST_LOSS_SECONDS = 0.3
+SHORTEST_FLAT_SECONDS = 2
+WORKING_FS = 128
+"""The detector and the default models read no faster than this, so each lead is brought down to it once."""
+NO_FRAMES = Frames({}, 0)
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """`start`, `stop` and `origin` are seconds of the whole recording. All other times count from `origin`."""
+
+    whole: Recording
+    start: float
+    stop: float
+    local: Recording
+    """What models are given: the stretch with its margins. Without a monitor, it has all leads and the beats."""
+    origin: float
+    raw: Sequence[Recording] = ()
+    """Each chosen lead as it was recorded."""
+    cleaned: Sequence[Recording] = ()
+    """With NaN where the lead is flat and, for a monitor, without hum."""
+    leads: Sequence[Recording] = ()
+    """For a monitor: the same, at no more than WORKING_FS."""
+    frames: Frames = NO_FRAMES
+    had_hum: bool = False
+
+    @property
+    def is_monitored(self) -> bool:
+        return self.frames is not NO_FRAMES
+
+    @property
+    def seconds(self) -> float:
+        return self.local.seconds
+
+    @cached_property
+    def lost(self) -> dict[str, np.ndarray]:
+        """(n, 2) seconds of gaps and of flat stretches: where no lead holds a signal."""
+        is_lost = np.logical_and.reduce([np.isnan(lead.signal) for lead in self.cleaned])
+        if not is_lost.any():
+            return {GAP: np.zeros((0, 2)), FLAT: np.zeros((0, 2))}
+        is_gap = np.logical_and.reduce([np.isnan(lead.signal) for lead in self.raw])
+        return {GAP: runs(is_gap) / self.raw[0].fs, FLAT: runs(is_lost & ~is_gap) / self.raw[0].fs}
+
+    @cached_property
+    def lost_spans(self) -> np.ndarray:
+        """Both kinds, in order, but for those too short to hide a beat."""
+        spans = np.sort(np.concatenate(list(self.lost.values())), axis=0)
+        return spans[np.diff(spans)[:, 0] > SHORTEST_LOSS_SECONDS]
+
+    @cached_property
+    def swings(self) -> np.ndarray:
+        """(leads, frames): each frame's range in mV, less the baseline's slope; NaN in a gap."""
+        edges = (np.arange(self.frames.weights.shape[1]) - 0.5) * self.frames.seconds * self.leads[0].fs
+        firsts = edges.astype(np.int64).clip(0, len(self.leads[0].signal) - 1)
+        signals, size = np.stack([lead.signal for lead in self.leads]), round(BASELINE_SECONDS * self.leads[0].fs) | 1
+        is_valid = np.isfinite(signals)
+        baselines = uniform_filter1d(np.where(is_valid, signals, 0), size, mode="nearest")
+        if not is_valid.all():
+            baselines /= uniform_filter1d(is_valid.astype(np.float32), size, mode="nearest").clip(1e-3)
+        signals -= baselines
+        return np.fmax.reduceat(signals, firsts, axis=1) - np.fmin.reduceat(signals, firsts, axis=1)
+
+    def heights(self, beats: np.ndarray) -> np.ndarray:
+        """(leads, beats) mV."""
+        around = self.frames.at(beats[:, None] + self.frames.seconds * np.array([-0.5, 0.5]))
+        return np.nan_to_num(self.swings[:, around]).max(2)
+
+    def strips(self, seconds: float) -> tuple[np.ndarray, np.ndarray]:
+        """Strips that tile it, margins aside: their starts in the whole recording, and their centres in `local`."""
+        starts = np.arange(self.start, self.stop, seconds)
+        return starts, strip_centres(starts, seconds, self.whole) - self.origin
+
+    def clipped(self, episodes: Iterable[Episode]) -> list[Episode]:
+        """Without what lies in the margins. These times are the whole recording's."""
+        return [
+            Episode(max(start, self.start), min(end, self.stop), label)
+            for start, end, label in episodes
+            if start < self.stop and end > self.start
+        ]
+
+
+def cut_stretch(
+    recording: Recording, rows: Sequence[int], start: float, stop: float, monitors: Sequence[Model], margin: float = 0
+) -> Stretch:
+    """Of these rows of `recording.signals`, with `margin` more seconds on each side."""
+    fs = recording.fs
+    first, last = round(max(0, start - margin) * fs), round((stop + margin) * fs)
+    raw = [_lead(recording, row, first, last) for row in rows]
+    release(recording.signal)
+    cleaned = [_with_flat_as_gap(lead) for lead in raw]
+    if not monitors:
+        local = excerpt(recording, first, last)
+        local.signal[:] = cleaned[0].signal
+        local = replace(local, beats=detect_beats(local.signal, fs))
+        return Stretch(recording, start, stop, local, first / fs, raw, cleaned)
+
+    humless = [replace(lead, signal=remove_hum(lead.signal, fs)) for lead in cleaned]
+    had_hum = any(after.signal is not before.signal for before, after in zip(cleaned, humless, strict=True))
+    leads = [_slowed(lead) for lead in humless]
+    frames = read_frames(monitors, leads)
+    return Stretch(recording, start, stop, humless[0], first / fs, raw, humless, leads, frames, had_hum)
+
+
+def flat_spans(signal: np.ndarray, fs: float) -> np.ndarray:
+    """Stretches of one constant value, as a loose electrode gives. A real pause still has noise."""
+    spans = runs(np.diff(signal) == 0)
+    return spans[np.diff(spans)[:, 0] >= SHORTEST_FLAT_SECONDS * fs] + np.array([0, 1])
+
+
+def _lead(recording: Recording, row: int, first: int, last: int) -> Recording:
+    signal = recording.signals[row, first:last].copy()
+    signal[np.isinf(signal)] = np.nan
+    return Recording(signal, recording.fs, recording.leads[row] or None, recording.age, recording.sex, recording.name)
+
+
+def _with_flat_as_gap(lead: Recording) -> Recording:
+    flat = flat_spans(lead.signal, lead.fs)
+    if not len(flat):
+        return lead
+    signal = lead.signal.copy()
+    for first, stop in flat:
+        signal[first:stop] = np.nan
+    return replace(lead, signal=signal)
+
+
+def _slowed(lead: Recording) -> Recording:
+    if lead.fs <= WORKING_FS:
+        return lead
+    signal, fs = resample(lead.signal, lead.fs, WORKING_FS)
+    return replace(lead, signal=signal, fs=fs)
