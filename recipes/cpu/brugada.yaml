@@ -1,4 +1,4 @@
-# The leaderboard's table for Brugada syndrome, with two trials of lead_net fine-tuned and two from scratch.
+# The leaderboard's table for Brugada syndrome, with two learning rates for lead_net from scratch.
 task: brugada
 fold: [0, 1, 2, 3, 4]
 leads: 12
@@ -9,14 +9,6 @@ sweep:
       {model: strip_net, init: strip_net.general}]}
   - {extends: ../base/frozen.yaml, variant: frozen, sweep: *models}
   - {extends: ../base/transfer.yaml, variant: tuned, sweep: *models}
-  - extends: ../base/transfer.yaml
-    variant: tuned-strong
-    model: lead_net
-    init: lead_net.general
-    train:
-      steps: 350
-      optimizer: {lr: 1.5e-3}
-      augment: {gain: 1.5, polarity: 0.25, rate: 1.05, slide: 0.3}
   - {extends: ../base/scratch.yaml, sweep: *models}
   - extends: ../base/scratch.yaml
     variant: scratch-slower

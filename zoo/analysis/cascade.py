@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 from zoo import catalog
@@ -16,6 +17,7 @@ from zoo.tasks.monitor.labels import QUESTIONS
 
 __getattr__ = moved_names(__name__)
 SCREEN_LABELS = ("noise", "VF", "other")
+_trained_name = lru_cache(catalog.trained_name)  # it reads the index of weights, which each short file would pay for
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,10 @@ class Cascade:
     monitor: Sequence[Weights] = ()
     """Read the recording as a Holter: from its best leads and without hum, with VF, noise, AF, pauses and runs.
     `screen` and `rhythm`, where given, take over its word on VF and on AF."""
+    statements: Sequence[Weights] = ()
+    """Judge a resting 12-lead ECG as a whole; several are averaged. Other recordings go without."""
+    second: Sequence[Weights] = ()
+    """With a monitor: asked about the beats that `beats` doubts, and averaged with it there."""
 
     def loaded(self, device: Device | None = None) -> "Stages":
         beats, screen, rhythm = (_load_all(stage, device) for stage in (self.beats, self.screen, self.rhythm))
@@ -61,7 +67,16 @@ class Cascade:
                 raise ZooError(f"{title(model)} cannot find AF episodes: it has no AF label. Try rr_fwave_cnn.")
         monitor = _load_all(self.monitor, device)
         _check_monitors(monitor, beats[0])
-        return Stages(beats, screen, rhythm, self.merge_vf_noise, self.noise_confidence, monitor)
+        statements, second = _load_all(self.statements, device), _load_all(self.second, device)
+        if len({model.labels for model in statements}) > 1 or any(is_beat_model(model) for model in statements):
+            raise ZooError("The statements need models of whole recordings with the same labels. Try lead_net.general.")
+        for model in second:
+            if not monitor or model.labels != beats[0].labels or model.spec.leads or not is_beat_model(model):
+                raise ZooError(
+                    f"{title(model)} cannot give a second opinion, which needs a monitor, and a one-lead model of "
+                    f"beats with the labels {', '.join(beats[0].labels)}. Leave `second` empty."
+                )
+        return Stages(beats, screen, rhythm, self.merge_vf_noise, self.noise_confidence, monitor, statements, second)
 
 
 @dataclass(frozen=True)
@@ -72,18 +87,23 @@ class Stages(Cascade):
     screen: Sequence[Model] = ()
     rhythm: Sequence[Model] = ()
     monitor: Sequence[Model] = ()
+    statements: Sequence[Model] = ()
+    second: Sequence[Model] = ()
 
     @property
     def models(self) -> tuple[Model, ...]:
-        return (*self.beats, *self.screen, *self.rhythm, *self.monitor)
+        return (*self.beats, *self.screen, *self.rhythm, *self.monitor, *self.statements, *self.second)
 
     @property
     def reads_many_leads(self) -> bool:
-        return any(model.spec.leads for model in self.models)
+        """Whether it needs them. The statements are left out where there are too few."""
+        return any(model.spec.leads for model in (*self.beats, *self.screen, *self.rhythm))
 
 
 PIPELINES = {
-    "default": Cascade(["beat_context"], noise_confidence=0.95, monitor=["strip_net.monitor"]),
+    "default": Cascade(
+        ["beat_context"], noise_confidence=0.95, monitor=["strip_net.monitor"], statements=["lead_net.general"]
+    ),
     "rp_cascade": Cascade(["rp_alexnet_stage2"], ["rp_alexnet_stage1", "rp_vgg16_stage1", "rp_vgg19_stage1"]),
 }
 
@@ -104,7 +124,7 @@ def is_beat_model(model: Model) -> bool:
 
 def title(model: Model) -> str:
     name, trained = model.config.name, model.provenance
-    return catalog.trained_name(name, trained.task, trained.recipe_hash) if trained else name
+    return _trained_name(name, trained.task, trained.recipe_hash) if trained else name
 
 
 def _check_monitors(monitors: Sequence[Model], labeller: Model) -> None:

@@ -16,6 +16,11 @@ PAUSE, VT, SVT, BIGEMINY, TRIGEMINY = "pause", "VT", "SVT", "bigeminy", "trigemi
 BRADYCARDIA, TACHYCARDIA = "bradycardia", "tachycardia"
 WITHOUT_BEATS = (GAP, FLAT, NOISE, VF, VF_OR_NOISE)
 GRAVEST_FIRST = (VF, VF_OR_NOISE, PAUSE, VT, AF, SVT, BRADYCARDIA, TACHYCARDIA, BIGEMINY, TRIGEMINY)
+ECTOPIC_BEATS, DIAGNOSES, LEAD_QUALITY = "ectopic beats", "12-lead diagnoses", "lead quality"
+FINDINGS = (*(label for label in GRAVEST_FIRST if label != VF_OR_NOISE), ECTOPIC_BEATS, NOISE, LEAD_QUALITY, DIAGNOSES)
+"""All that some pipeline looks for."""
+GOOD, POOR = "good", "poor"
+RATE_INTERVALS = 8
 SEPARATOR = ";"
 
 
@@ -41,6 +46,12 @@ class Overall(NamedTuple):
     """How much of the recording its windows cover."""
     values: dict[str, float] | None = None
     """From a regression model, which gives no labels: each target, in its own unit."""
+
+
+class Quality(NamedTuple):
+    rating: str
+    """It is good, poor or flat."""
+    usable_percent: int
 
 
 def given_labels(probabilities: np.ndarray, thresholds: Sequence[float] | None) -> np.ndarray:
@@ -107,11 +118,23 @@ class Analysis:
     """The models that labelled the beats."""
     notes: tuple[str, ...] = ()
     overall: Overall | None = None
-    """Only where a model of strips labelled the beats."""
+    """A resting 12-lead ECG's statements, or the verdict of a model of strips that labelled the beats."""
     lead_rows: tuple[int, ...] = ()
     """With a monitor: the rows of `recording.signals` that were read, the best first."""
     couplets: dict[str, int] | None = None
     """With a monitor: how often exactly two V beats, or two S beats, follow each other."""
+    looked_for: tuple[str, ...] = FINDINGS
+    """The findings whose absence means something."""
+    judges: Sequence[Model] = field(default=(), repr=False)
+    """The models that gave `overall`."""
+    quality: dict[str, Quality] = field(default_factory=dict)
+    """With a monitor: each lead's."""
+    on_poor_leads: frozenset[Episode] = frozenset()
+    """The episodes during which no lead was clean."""
+
+    @property
+    def not_looked_for(self) -> tuple[str, ...]:
+        return tuple(finding for finding in FINDINGS if finding not in self.looked_for)
 
     def spans(self, *labels: str) -> np.ndarray:
         """(n, 2) milliseconds that episodes with these labels cover."""
@@ -143,6 +166,8 @@ class Analysis:
                 "seconds": seconds,
                 "percent": round(100 * seconds / recording.seconds, 2),
             }
+            if doubtful := sum(episode.label == label for episode in self.on_poor_leads):
+                episodes[label]["on_poor_leads"] = doubtful
         return {
             "name": recording.name,
             "lead": recording.lead,
@@ -156,6 +181,8 @@ class Analysis:
                 for label, n in zip(self.beats.classes, counts.tolist(), strict=True)
             },
             "episodes": episodes,
+            "looked_for": list(self.looked_for),
+            "not_looked_for": list(self.not_looked_for),
             "models": self.models,
             "notes": list(self.notes),
             **self._particulars(),
@@ -171,6 +198,8 @@ class Analysis:
             entries["leads"] = [self.recording.leads[row] or str(row) for row in self.lead_rows]
         if self.couplets is not None:
             entries["couplets"] = self.couplets
+        if self.quality:
+            entries["quality"] = {lead: one._asdict() for lead, one in self.quality.items()}
         if self.beats.thresholds:
             entries["thresholds"] = dict(zip(self.beats.classes, self.beats.thresholds, strict=True))
         if self.overall:
@@ -179,6 +208,11 @@ class Analysis:
                 "probabilities": {label: round(p, 4) for label, p in self.overall.probabilities.items()},
                 "seconds_read": round(self.overall.seconds_read, 3),
             }
+            names = self.judges[0].label_names if self.judges else {}
+            if plain := {
+                label: names[label] for label in self.overall.probabilities if names.get(label, label) != label
+            }:
+                entries["overall"]["names"] = plain
             if self.overall.values:
                 entries["overall"]["values"] = self.overall.values
         return entries
@@ -197,12 +231,18 @@ def unbroken_intervals(times: np.ndarray, breaks: np.ndarray) -> np.ndarray:
 
 
 def heart_rate(rr: np.ndarray) -> dict[str, float] | None:
-    """Beats a minute. The slowest and fastest are means over eight intervals, widened to hold the overall mean."""
+    """Beats a minute. The slowest and fastest are those of `running_rates`, widened to hold the overall mean."""
     if not len(rr):
         return None
-    run, mean = min(8, len(rr)), 60 / rr.mean()
-    rates = np.append(60 * run / np.convolve(rr, np.ones(run), "valid"), mean)
+    mean = 60 / rr.mean()
+    rates = np.append(running_rates(rr), mean)
     return {name: round(float(x), 1) for name, x in (("mean", mean), ("min", rates.min()), ("max", rates.max()))}
+
+
+def running_rates(rr: np.ndarray) -> np.ndarray:
+    """For each interval: beats a minute over the RATE_INTERVALS around it."""
+    run = min(RATE_INTERVALS, len(rr))
+    return np.pad(60 * run / np.convolve(rr, np.ones(run), "valid"), (run // 2, (run - 1) // 2), mode="edge")
 
 
 def runs(is_on: np.ndarray) -> np.ndarray:

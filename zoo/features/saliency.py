@@ -85,8 +85,8 @@ def saliency(
     with warnings.catch_warnings(action="ignore", category=MaskedLeadWarning):
         outputs = outputs_at((Placed(one, network, times - origin) for one in variants), network)
     column = int(outputs[0].argmax()) if label is None else network.labels.index(label)
-    evidence = _evidence(outputs, column, network)
-    falls = (evidence[0] - evidence[1:]).reshape(len(rows), len(starts))
+    strength = evidence(outputs, column, network)
+    falls = (strength[0] - strength[1:]).reshape(len(rows), len(starts))
     return Saliency(network.labels[column], tuple(around.leads[row] for row in rows), starts, falls)
 
 
@@ -101,7 +101,8 @@ def _erased(recording: Recording, rows: list[int], starts: np.ndarray, seconds: 
         yield changed
 
 
-def _evidence(outputs: np.ndarray, column: int, model: Model) -> np.ndarray:
+def evidence(outputs: np.ndarray, column: int, model: Model) -> np.ndarray:
+    """A label's log-odds, or a target's value, in each row of outputs."""
     if model.multi_label or model.regression:
         return outputs[:, column]
     return outputs[:, column] - logsumexp(np.delete(outputs, column, axis=1), axis=1)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import partial
+from functools import lru_cache, partial
 from itertools import pairwise
 
 import numpy as np
@@ -123,8 +123,17 @@ def _resample(signal: np.ndarray, fs: float, target: float) -> tuple[np.ndarray,
     ratio = max(Fraction(target / fs).limit_denominator(1000), Fraction(1, 1000))
     if ratio == 1:
         return signal, fs
-    resampled = resample_poly(signal, ratio.numerator, ratio.denominator, axis=-1, padtype="edge")
+    taps = _low_pass(max(ratio.numerator, ratio.denominator)).astype(np.result_type(signal.dtype, np.float32))
+    resampled = resample_poly(signal, ratio.numerator, ratio.denominator, axis=-1, window=taps, padtype="edge")
     return resampled, fs * ratio.numerator / ratio.denominator
+
+
+@lru_cache(maxsize=16)
+def _low_pass(factor: int) -> np.ndarray:
+    """The filter that `resample_poly` would design on each call, which takes longer than a short strip does."""
+    from scipy.signal import firwin
+
+    return firwin(20 * factor + 1, 1 / factor, window=("kaiser", 5.0))
 
 
 def qrs_height(cleaned: np.ndarray, fs: float) -> float:

@@ -73,3 +73,23 @@ STATEMENTS = {
     "VCLVH": "voltage criteria for left ventricular hypertrophy",
     "WPW": "Wolff-Parkinson-White pattern",
 }
+FEWEST_CASES = 5
+RARE = frozenset(
+    [
+        "2AVB",
+        "3AVB",
+        "INJIL",
+        "INJIN",
+        "INJLA",
+        "IPMI",
+        "PMI",
+        "PRC(S)",
+        "PSVT",
+        "SEHYP",
+        "STE_",
+        "SVTAC",
+        "TAB_",
+        "TRIGU",
+    ]
+)
+"""Those with under FEWEST_CASES in fold 9, too few to set a threshold by or to say how often it is right."""

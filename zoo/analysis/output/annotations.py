@@ -23,6 +23,8 @@ def annotation_rows(analysis: Analysis) -> list[tuple[int, str, str]]:
         if label not in RHYTHM_NOTES:
             marks = [("[", ""), ("]", "")] if label == VF else [('"', f"{label} starts"), ('"', f"{label} ends")]
             rows += [(round(time * fs), *mark) for time, mark in zip((start, end), marks, strict=True)]
+    if analysis.not_looked_for:  # readers take a comment at sample 0 for a definition
+        rows.append((1, '"', f"not looked for: {', '.join(analysis.not_looked_for)}"))
     samples = np.rint(beats.time_s * fs).astype(int).tolist()
     for sample, label in zip(samples, beats.label.tolist(), strict=True):
         symbol = _beat_symbol([label] if beats.thresholds is None else label.split(SEPARATOR))

@@ -1,17 +1,23 @@
-"""What drove a beat's label, found by erasing one short stretch at a time. It needs no gradient, so any model works."""
+"""What drove a label, found by erasing short stretches. It needs no gradient, so any model works."""
 
 import warnings
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
 from zoo.analysis.findings import Analysis
 from zoo.analysis.steps.classify import probabilities
 from zoo.features.excerpts import excerpt
+from zoo.features.preparing import Placed
+from zoo.features.saliency import evidence
+from zoo.features.whole import outputs_at, whole_times
 from zoo.inputs.signals import MaskedLeadWarning
 from zoo.records.recording import Recording
 
 PATCH_SECONDS, REACH_SECONDS, CONTEXT_SECONDS = 0.1, 1.25, 15
+WAVES = {"P wave": (-0.3, -0.07), "QRS": (-0.07, 0.09), "ST-T": (0.09, 0.42)}
+"""Seconds from the R peak."""
 
 
 def saliency(analysis: Analysis, beat: int, column: int | None = None) -> tuple[np.ndarray, np.ndarray]:
@@ -42,3 +48,23 @@ def saliency(analysis: Analysis, beat: int, column: int | None = None) -> tuple[
             lead[a:b] = np.linspace(lead[a], lead[b], b - a)
         falls.append(intact - log_odds(erased))
     return starts, np.maximum(falls, 0)
+
+
+def wave_saliency(analysis: Analysis, label: str, rows: list[int]) -> np.ndarray:
+    """(rows, WAVES): how far an overall label's log-odds fall when one lead loses that wave in every beat."""
+    recording, model = replace(analysis.recording, beats=None), analysis.judges[0]
+    last = len(recording.signal) - 1
+
+    def without(row: int, wave: tuple[float, float]) -> Recording:
+        erased = excerpt(recording, 0, last + 1)
+        lead = erased.signals[row]
+        for a, b in np.rint((analysis.beats.time_s[:, None] + wave) * recording.fs).astype(int).clip(0, last):
+            lead[a:b] = np.linspace(lead[a], lead[b], b - a)
+        return erased
+
+    variants = chain([recording], (without(row, wave) for row in rows for wave in WAVES.values()))
+    times, column = whole_times(recording.seconds, model.spec), model.labels.index(label)
+    with warnings.catch_warnings(action="ignore", category=MaskedLeadWarning):
+        outputs = outputs_at((Placed(one, model, times) for one in variants), model)
+    log_odds = evidence(outputs, column, model)
+    return np.maximum(log_odds[0] - log_odds[1:], 0).reshape(len(rows), len(WAVES))

@@ -33,7 +33,10 @@ def write_json(analysis: Analysis, path: Path) -> None:
     head = {
         "format": 1,
         "summary": analysis.summary(),
-        "episodes": [episode._asdict() for episode in analysis.episodes],
+        "episodes": [
+            one._asdict() | ({"on_poor_leads": True} if one in analysis.on_poor_leads else {})
+            for one in analysis.episodes
+        ],
     }
     with atomic(path) as scratch, scratch.open("w", encoding="utf-8") as file:
         file.write(json.dumps(head)[:-1] + ', "beats": [')  # beat by beat: a week holds most of a million

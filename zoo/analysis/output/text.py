@@ -1,6 +1,7 @@
 """An analysis in a few lines, for a terminal."""
 
-from zoo.analysis.findings import Analysis, Episode, Overall, clock
+from zoo.analysis.cascade import is_beat_model
+from zoo.analysis.findings import GOOD, GRAVEST_FIRST, Analysis, Episode, Overall, Quality, clock
 
 LISTED_EPISODES = 10
 NEARLY_ALL = 0.95
@@ -14,6 +15,9 @@ def summary_text(analysis: Analysis) -> str:
         lines.append(f"  Leads       {', '.join(summary['leads'])}")
     if analysis.overall:
         lines.append(f"  Overall     {_verdict(analysis.overall, analysis.recording.seconds)}")
+        names, chances = summary["overall"].get("names", {}), analysis.overall.probabilities
+        given = sorted(names.keys() & analysis.overall.labels, key=lambda label: -chances[label])
+        lines += [f"    {label:>8}  {names[label]}" for label in given]
     if rate := summary["heart_rate"]:
         lines.append(
             f"  Heart rate  {rate['mean']:.0f} a minute ({rate['min']:.0f} to {rate['max']:.0f}); "
@@ -22,23 +26,51 @@ def summary_text(analysis: Analysis) -> str:
     shares = [
         f"{label} {one['count']:,} ({one['percent']:.1f}%)" for label, one in summary["labels"].items() if one["count"]
     ]
-    lines.append(f"  Beats       {summary['beats']:,}" + (f": {', '.join(shares)}" if shares else ""))
+    lines.append(
+        f"  Beats       {summary['beats']:,}"
+        + (f": {', '.join(shares)}" if shares and is_beat_model(analysis.labellers[0]) else "")
+    )
     if any(summary.get("couplets", {}).values()):
         lines.append(f"  Couplets    {', '.join(f'{label} {count:,}' for label, count in summary['couplets'].items())}")
     burdens = [
         f"{label} {one['count']:,} ({one['seconds']:,.1f} s, {one['percent']:.1f}%)"
         for label, one in summary["episodes"].items()
     ]
-    lines.append(f"  Episodes    {', '.join(burdens) or ('none' if analysis.beats.classes else 'not looked for')}")
+    lines.append(f"  Episodes    {', '.join(burdens) or _no_episodes(analysis)}")
     longest = _longest_of_each_kind(analysis.episodes)
-    lines += [f"    {clock(start):>8}  {label}, {end - start:,.2f} s" for start, end, label in longest]
+    for one in longest:
+        doubt = ", on poor leads" if one in analysis.on_poor_leads else ""
+        lines.append(f"    {clock(one.start_s):>8}  {one.label}, {one.end_s - one.start_s:,.2f} s{doubt}")
     if len(analysis.episodes) > len(longest):
         lines.append(f"    and {len(analysis.episodes) - len(longest):,} shorter ones")
+    if analysis.quality:
+        lines.append(f"  Quality     {quality_text(analysis.quality)}")
+    if analysis.not_looked_for:
+        lines.append(f"  Limits      Not looked for: {', '.join(analysis.not_looked_for)}.")
     lines.append(
         f"  Models      {'; '.join(f'{stage}: ' + ', '.join(names) for stage, names in summary['models'].items())}"
     )
     lines += [f"  Note        {note}" for note in summary["notes"]]
     return "\n".join("".join(letter if letter.isprintable() else " " for letter in line) for line in lines)
+
+
+def _no_episodes(analysis: Analysis) -> str:
+    if analysis.beats.classes and not is_beat_model(analysis.labellers[0]):
+        return "none; see the overall verdict"
+    sought = [finding for finding in analysis.looked_for if finding in GRAVEST_FIRST]
+    if not sought:
+        return "not looked for"
+    return f"no {' or '.join(sought)}" if set(GRAVEST_FIRST) & set(analysis.not_looked_for) else "none"
+
+
+def quality_text(quality: dict[str, Quality]) -> str:
+    bad = [f"{lead} {rating} ({usable}% usable)" for lead, (rating, usable) in quality.items() if rating != GOOD]
+    if len(quality) == 1:
+        ((rating, usable),) = quality.values()
+        return f"{rating} ({usable}% usable)"
+    if not bad:
+        return f"all {len(quality)} leads are good"
+    return ", ".join(bad) + ("; the others are good" if len(bad) < len(quality) else "")
 
 
 def _longest_of_each_kind(episodes: list[Episode]) -> list[Episode]:

@@ -4,6 +4,8 @@ A notch wide enough for every mains frequency would ring at each QRS complex, an
 ECG's own frequencies. So sines are fitted to each stretch and taken away, which leaves the rest untouched.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import fft, ndimage
 from scipy.signal import get_window
@@ -38,7 +40,7 @@ def has_hum(signal: np.ndarray, fs: float) -> bool:
     pieces = signal[: len(signal) // size * size].reshape(-1, size)
     pieces = pieces[:: 1 + len(pieces) // 150]
     centres = np.median(np.nan_to_num(pieces[:, ::16]), axis=1, keepdims=True)
-    taper = get_window("hann", size).astype(np.float32)
+    taper = np.hanning(size + 1)[:-1].astype(np.float32)
     amplitudes = np.abs(fft.rfft(np.nan_to_num(pieces - centres) * taper)) * 2 / taper.sum()  # (pieces, frequencies)
     mains = _mains_bins(size, fs)
     if not mains.any():
@@ -55,6 +57,7 @@ def _folded(hz: np.ndarray, fs: float) -> np.ndarray:
     return np.abs((hz + fs / 2) % fs - fs / 2)
 
 
+@lru_cache(maxsize=16)
 def _mains_bins(size: int, fs: float) -> np.ndarray:
     hz, is_mains = fft.rfftfreq(size, 1 / fs), np.zeros(size // 2 + 1, dtype=bool)
     for low, high in MAINS_HZ:

@@ -14,8 +14,9 @@ from zoo.analysis.findings import VF, Episode, given_labels
 from zoo.analysis.steps.classify import from_logits, mean_thresholds, probabilities
 from zoo.analysis.steps.monitor import ECTOPIC
 from zoo.analysis.steps.pauses import SHORTEST_PAUSE_SECONDS
+from zoo.analysis.steps.scope import LASTING
 from zoo.analysis.steps.stretch import WORKING_FS, Stretch
-from zoo.features.preparing import examples_at
+from zoo.features.preparing import examples_in
 from zoo.inputs.batch import Batch
 from zoo.models import Model
 from zoo.records.annotations import inside
@@ -28,8 +29,10 @@ NOISE_DOUBT, EDGE_DOUBT, NOISY_EDGE_DOUBT = 3, 2, 6
 EDGE_SECONDS = 0.5
 USUAL_SHAPE = 0.75
 UNREMARKABLE = ("N", "NSR", "normal", "not AF")
-UNREMARKABLE_STATEMENTS = ("NORM", "SR")
-"""PTB-XL's normal ECG and sinus rhythm, among the labels of a multi-label model."""
+ONE_STRIP_SECONDS = 15
+"""Up to this length, a model of whole recordings gives its verdict and no episodes."""
+SURE, SECOND_SHARE = 0.95, 0.5
+"""A beat whose likeliest label has less than this probability gets a second opinion, with that weight."""
 
 
 class Labelled(NamedTuple):
@@ -40,12 +43,12 @@ class Labelled(NamedTuple):
     episodes: list[Episode]
 
 
-def label_beats(stretch: Stretch, times: np.ndarray, models: Sequence[Model]) -> Labelled:
+def label_beats(stretch: Stretch, times: np.ndarray, models: Sequence[Model], second: Sequence[Model] = ()) -> Labelled:
     """`times` are in the seconds of `stretch.local`."""
     if models[0].regression:
         return Labelled(times + stretch.origin, np.zeros((len(times), 0), dtype=np.float32), [])
     if stretch.is_monitored:
-        return Labelled(times + stretch.origin, beat_probabilities(stretch, times, models), [])
+        return Labelled(times + stretch.origin, beat_probabilities(stretch, times, models, second), [])
     if is_beat_model(models[0]):
         return Labelled(times + stretch.origin, probabilities(models, stretch.local, times).mean(0), [])
     return _label_strips(stretch, times + stretch.origin, models)
@@ -58,34 +61,44 @@ def _label_strips(stretch: Stretch, beats: np.ndarray, models: Sequence[Model]) 
     scores = probabilities(models, stretch.local, centres).mean(0)
     has_signal = np.isfinite(stretch.local.signal[(centres * stretch.local.fs).astype(int)])
     usual: tuple[str, ...] = (*UNREMARKABLE, "other") if VF in labels else UNREMARKABLE
-    usual += UNREMARKABLE_STATEMENTS if models[0].multi_label else ()
+    is_one_verdict = stretch.whole.seconds <= ONE_STRIP_SECONDS and models[0].spec.windows > 0
     strips, columns = np.nonzero(given_labels(scores, mean_thresholds(models)) & has_signal[:, None])
     episodes = [
         Episode(start, start + seconds, labels[column])
         for start, column in zip(starts[strips].tolist(), columns, strict=True)
-        if labels[column] not in usual
+        if labels[column] not in (*usual, *LASTING) and not is_one_verdict
     ]
     return Labelled(beats, scores[np.searchsorted(starts, beats, "right") - 1], episodes)
 
 
-def beat_probabilities(stretch: Stretch, beats: np.ndarray, models: Sequence[Model]) -> np.ndarray:
-    """(beats, classes). The leads' logits are averaged by weight, and then the models' probabilities."""
+def beat_probabilities(
+    stretch: Stretch, beats: np.ndarray, models: Sequence[Model], second: Sequence[Model] = ()
+) -> np.ndarray:
+    """(beats, classes): the mean of the models', and where they are in doubt, of the `second` ones' too."""
     if not len(beats):
         return np.zeros((0, len(models[0].labels)), dtype=np.float32)
+    found = np.mean([_of_model(stretch, beats, model, np.arange(len(beats))) for model in models], axis=0)
+    doubted = np.flatnonzero(found.max(1) < SURE)
+    if second and len(doubted):
+        opinion = np.mean([_of_model(stretch, beats, model, doubted) for model in second], axis=0)
+        found[doubted] += SECOND_SHARE * (opinion - found[doubted])
+    return found
+
+
+def _of_model(stretch: Stretch, beats: np.ndarray, model: Model, asked: np.ndarray) -> np.ndarray:
+    """(asked, classes), for the beats at these indices. The leads' logits are averaged by weight."""
     frames, monitor = stretch.frames, stretch.frames.at_beats(beats)
     weights = frames.smoothed(frames.weights, WEIGHT_SECONDS)[:, frames.at(beats), None].clip(1e-6)  # (leads, beats, 1)
-    by_model = []
-    for model in models:
-        logits = (weights * _logits(stretch, beats, model)).sum(0) / weights.sum(0)
-        if "N" in model.labels and not model.multi_label:
-            _add_second_opinion(logits, model.labels, monitor, leads=weights.sum(0) / weights.max(0))
-            _add_doubt(logits, model.labels, beats, stretch, noisy=expit(monitor["noise"]))
-        by_model.append(from_logits(model, logits.astype(np.float32)))
-    return np.mean(by_model, axis=0)
+    logits = np.zeros((len(beats), len(model.labels)))
+    logits[asked] = (weights[:, asked] * _logits(stretch, beats, model, asked)).sum(0) / weights[:, asked].sum(0)
+    if "N" in model.labels and not model.multi_label:
+        _add_monitor(logits, model.labels, monitor, leads=weights.sum(0) / weights.max(0))
+        _add_doubt(logits, model.labels, beats, stretch, noisy=expit(monitor["noise"]))
+    return from_logits(model, logits[asked].astype(np.float32))
 
 
-def _logits(stretch: Stretch, beats: np.ndarray, model: Model) -> np.ndarray:
-    """(leads, beats, classes)."""
+def _logits(stretch: Stretch, beats: np.ndarray, model: Model, asked: np.ndarray) -> np.ndarray:
+    """(leads, asked, classes)."""
 
     def completed(batch: Batch) -> Tensor:
         # Padding and gaps are exact zeros. Against a template they would look like another shape.
@@ -95,11 +108,11 @@ def _logits(stretch: Stretch, beats: np.ndarray, model: Model) -> np.ndarray:
 
     fastest = (model.provenance and model.provenance.common_fs) or model.spec.fs
     leads = stretch.leads if fastest <= WORKING_FS else stretch.cleaned
-    examples = (examples_at(replace(lead, beats=beats * lead.fs), model, beats) for lead in leads)
-    return np.array([infer(model, one, completed) for one in examples])
+    examples = examples_in([replace(lead, beats=beats * lead.fs) for lead in leads], model, [beats[asked]] * len(leads))
+    return infer(model, examples, completed).reshape(len(leads), len(asked), -1)
 
 
-def _add_second_opinion(logits: np.ndarray, labels: Sequence[str], monitor: np.ndarray, leads: np.ndarray) -> None:
+def _add_monitor(logits: np.ndarray, labels: Sequence[str], monitor: np.ndarray, leads: np.ndarray) -> None:
     """Blend in the monitor's log-odds. `leads` is (beats, 1): how many leads, in effect, were averaged.
 
     An ectopic beat often stands out in one lead only, so a mean of several needs less to call it one.

@@ -12,7 +12,7 @@ from scipy.special import expit
 from torch import Tensor
 
 from zoo.analysis.findings import runs
-from zoo.features.preparing import examples_at
+from zoo.features.preparing import examples_in
 from zoo.models import Model
 from zoo.models.parts.timeline import FrameEncoder
 from zoo.records.recording import Recording
@@ -73,7 +73,7 @@ class Frames:
 
 def read_frames(models: Sequence[Model], leads: Sequence[Recording]) -> Frames:
     """Several models' log-odds are averaged."""
-    answers = np.mean([[_log_odds(model, lead) for lead in leads] for model in models], axis=0)
+    answers = np.mean([_log_odds(model, leads) for model in models], axis=0)
     seconds = frame_seconds(models[0])
     log_odds = dict(zip((*QUESTIONS, *ECTOPIC), answers.transpose(1, 0, 2), strict=True))  # each (leads, frames)
     for own, lead in zip(log_odds["ecg"], leads, strict=True):
@@ -102,21 +102,22 @@ def _readout(model: Model) -> tuple[Tensor, Tensor]:
     return weight, torch.stack([layer.bias[row] - layer.bias[0] for layer, row in picked])
 
 
-def _log_odds(model: Model, lead: Recording) -> np.ndarray:
-    """(questions, frames). Each frame's answer comes from the window in which it lies nearest the middle."""
+def _log_odds(model: Model, leads: Sequence[Recording]) -> np.ndarray:
+    """(leads, questions, frames). Each frame's answer comes from the window in which it lies nearest the middle."""
     assert isinstance(model.encoder, FrameEncoder)
     seconds, size = frame_seconds(model), -(-model.spec.length // model.encoder.frame_samples)
-    count = int(lead.seconds / seconds) + 1
+    count = int(leads[0].seconds / seconds) + 1
     if count <= size:
         firsts = np.array([(count - size) // 2])
     else:
         firsts = np.append(np.arange(0, count - size, round((1 - OVERLAP) * size)), count - size)
-    answers = []
+    answers, examples = [], examples_in(leads, model, [firsts * seconds + model.spec.before] * len(leads))
     with torch.no_grad():
         weight, bias = _readout(model)
-        for batch in examples_at(lead, model, firsts * seconds + model.spec.before).batches(WINDOWS_AT_ONCE):
+        for batch in examples.batches(WINDOWS_AT_ONCE):
             frames = model.encoder.frames(batch.signal.to(model.device))  # (windows, features, frames)
             answers.append((frames.transpose(1, 2) @ weight.T + bias).float().cpu().numpy())
     frame = np.arange(count)
     window = np.searchsorted((firsts[1:] + firsts[:-1] + size) / 2, frame)
-    return np.concatenate(answers)[window, frame - firsts[window]].T.clip(-CERTAIN, CERTAIN)
+    by_lead = np.stack(np.split(np.concatenate(answers), len(leads)))  # (leads, windows, frames, questions)
+    return by_lead[:, window, frame - firsts[window]].transpose(0, 2, 1).clip(-CERTAIN, CERTAIN)

@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from zoo.analysis.cascade import Stages, title
+from zoo.analysis.findings import Episode, clock
 from zoo.features.leads import masked_leads
 from zoo.records.recording import Recording
 
@@ -53,11 +54,15 @@ def lead_notes(recording: Recording, stages: Stages, edges: Sequence[float]) -> 
     return [f"Masked lead{'s' * (len(reasons) > 1)}: {listed}."] if reasons else []
 
 
-def pacing_notes(log_odds: np.ndarray) -> list[str]:
-    paced = int((log_odds > PACED_LOG_ODDS).sum())
-    if paced < np.clip(LEAST_PACED_SHARE * len(log_odds), FEWEST_PACED, PLENTY_PACED):
-        return []
-    return [
-        f"{paced:,} beats ({paced / len(log_odds):.0%}) look paced. The beat labels do not mark pacing, "
-        "and are unreliable where it is present."
-    ]
+def monitor_notes(had_hum: bool, paced_log_odds: np.ndarray, artefacts: Sequence[Episode]) -> list[str]:
+    notes = ["Mains hum was removed."] if had_hum else []
+    paced, beats = int((paced_log_odds > PACED_LOG_ODDS).sum()), len(paced_log_odds)
+    if paced >= np.clip(LEAST_PACED_SHARE * beats, FEWEST_PACED, PLENTY_PACED):
+        notes.append(
+            f"{paced:,} beats ({paced / beats:.0%}) look paced. The beat labels do not mark pacing, "
+            "and are unreliable where it is present."
+        )
+    if artefacts:
+        starts = ", ".join(clock(one.start_s) for one in artefacts)
+        notes.append(f"Fast, wide waves beside a flat stretch were taken for an electrode being handled, at {starts}.")
+    return notes

@@ -1,10 +1,12 @@
 """Why a stretch holds no beats: the heart paused, or the signal was lost in noise or at an electrode."""
 
 import numpy as np
+from scipy.ndimage import median_filter
 
-from zoo.analysis.findings import NOISE, PAUSE, Episode
+from zoo.analysis.findings import FLAT, NOISE, PAUSE, VT, Episode, covered, runs
 from zoo.analysis.steps.stretch import Stretch
 from zoo.records.annotations import inside
+from zoo.records.recording import Recording
 
 SHORTEST_PAUSE_SECONDS, SHORTEST_NOISE_SECONDS = 2.95, 2
 """The first is three seconds, to the nearest tenth."""
@@ -18,6 +20,10 @@ JUMP, LONGEST_RECOVERY_SECONDS = 0.7, 15
 """After a jump of this many beat heights, an overloaded amplifier shows nothing for up to this long."""
 DISPLACED, HUMMING = 1.5, 4
 """A lead has come off if it stays this many beat heights from its level, or its fastest noise grows this many times."""
+STEP, SMALLEST_STEP_MV, LEVEL_SECONDS = 0.4, 0.15, 0.8
+"""A step moves the level at once by this many beat heights, and for longer than any wave of the heart."""
+HOOK_UP_SECONDS = (10, 60)
+"""Electrodes are being handled for as long as they were off, within these limits."""
 
 
 def beatless_episodes(stretch: Stretch, beats: np.ndarray, unread: np.ndarray) -> list[Episode]:
@@ -87,15 +93,33 @@ def _has_come_off(stretch: Stretch, lead: int, start: float, stop: float, height
     displacement = min(abs(level - np.median(side)) for side in sides)
     own, *usual = (np.median(np.abs(np.diff(samples))) for samples in (within, *sides))
     is_humming = own > HUMMING * min(usual) and high - low > QUIET_SHARES[0] * height / 2
-    if _may_be_overloaded(stretch, start, stop) and len(before := between(start - NEARBY_SECONDS, start)):
+    is_unshocked = not _follows_ventricular(stretch, start)
+    if is_unshocked and _count_steps(stretch.leads[lead], start, stop, height) > 1:
+        return True
+    before = between(start - NEARBY_SECONDS, start)
+    if is_unshocked and stop - start < LONGEST_RECOVERY_SECONDS and len(before):
         jump = abs(np.median(within[: round(0.3 * recording.fs)]) - np.median(before))
         if jump > JUMP * height:
             return True
     return bool(is_humming or displacement > max(DISPLACED * height, 4 * (high - low)))
 
 
-def _may_be_overloaded(stretch: Stretch, start: float, stop: float) -> bool:
+def _count_steps(lead: Recording, start: float, stop: float, height: float) -> int:
+    """From `start` to `stop`, those at the two ends included."""
+    samples = lead.signal[max(0, round((start - 1) * lead.fs)) : round((stop + 1) * lead.fs)]
+    levels, lag = median_filter(samples[np.isfinite(samples)], round(LEVEL_SECONDS * lead.fs)), round(0.1 * lead.fs)
+    return len(runs(np.abs(levels[lag:] - levels[:-lag]) > max(STEP * height, SMALLEST_STEP_MV)))
+
+
+def _follows_ventricular(stretch: Stretch, start: float) -> bool:
     """A shock overloads the amplifier too, but the asystole that follows VT or VF is real."""
     before = slice(*stretch.frames.at(np.array([start - 2 * NEARBY_SECONDS, start])))
-    follows_ventricular = any((stretch.frames.log_odds[question][:, before] > 1).any() for question in ("vf", "vt"))
-    return stop - start < LONGEST_RECOVERY_SECONDS and not follows_ventricular
+    return any((stretch.frames.log_odds[question][:, before] > 1).any() for question in ("vf", "vt"))
+
+
+def hook_up_artefacts(episodes: list[Episode]) -> list[Episode]:
+    """The VT that lies wholly beside a flat stretch: an electrode that is pressed on or pulled off makes such waves."""
+    flat = covered(episodes, FLAT) / 1000
+    around = flat + np.diff(flat).clip(*HOOK_UP_SECONDS) * [-1, 1]
+    runs_of_vt = (Episode(start, end, VT) for start, end in (covered(episodes, VT) / 1000).tolist())
+    return [one for one in runs_of_vt if ((around[:, 0] < one.start_s) & (one.end_s < around[:, 1])).any()]

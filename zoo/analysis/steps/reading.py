@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from zoo.analysis.cascade import Stages
-from zoo.analysis.findings import NOISE, VF, VF_OR_NOISE, VT, Episode, covered
+from zoo.analysis.findings import NOISE, POOR, VF, VF_OR_NOISE, VT, Episode, covered
 from zoo.analysis.steps.detection import find_beats
 from zoo.analysis.steps.labelling import confirm_vt, label_beats
+from zoo.analysis.steps.lead_quality import usable_frames
 from zoo.analysis.steps.pauses import beatless_episodes
 from zoo.analysis.steps.screening import screen
 from zoo.analysis.steps.stretch import Stretch, cut_stretch
@@ -28,15 +29,21 @@ class Reading(NamedTuple):
     log_odds: np.ndarray
     """The monitor's at each beat, with a field for each of its questions."""
     episodes: list[Episode]
+    """Among them, labelled POOR, the stretches in which no lead is usable."""
     heart_seconds: float
     """For how long the monitor is sure that some lead shows the heart."""
     had_hum: bool
+    usable_seconds: Sequence[float] = ()
+    """Of each lead that a monitor read."""
 
 
 def read_block(recording: Recording, rows: Sequence[int], stages: Stages, span: tuple[float, float]) -> Reading:
-    stretch = cut_stretch(recording, rows, *span, stages.monitor, MARGIN_SECONDS)
+    return read_stretch(cut_stretch(recording, rows, *span, stages.monitor, MARGIN_SECONDS), stages)
+
+
+def read_stretch(stretch: Stretch, stages: Stages) -> Reading:
     beats, vt, breaks = _beats_and_breaks(stretch, stages)
-    times, probabilities, of_strips = label_beats(stretch, beats, stages.beats)
+    times, probabilities, of_strips = label_beats(stretch, beats, stages.beats, stages.second)
     if not stages.beats[0].multi_label:
         vt = confirm_vt(probabilities, stages.beats[0].labels, beats, vt)
     found = breaks + [
@@ -44,14 +51,23 @@ def read_block(recording: Recording, rows: Sequence[int], stages: Stages, span: 
     ]
 
     is_own = (times >= stretch.start) & (times < stretch.stop)
-    log_odds, heart_seconds = np.zeros(is_own.sum()), 0.0
+    log_odds, heart_seconds, usable_seconds = np.zeros(is_own.sum()), 0.0, []
     if stretch.is_monitored:
         log_odds, heart_seconds = stretch.frames.at_beats(beats[is_own]), _heart_seconds(stretch, found)
+        usable = usable_frames(stretch)
+        usable_seconds = (usable[:, stretch.own_frames].mean(1) * (stretch.stop - stretch.start)).tolist()
+        found += [Episode(a, b, POOR) for a, b in stretch.frames.spans(~usable.any(0)).tolist()]
     if stages.merge_vf_noise:
         found = [one._replace(label=VF_OR_NOISE) if one.label in (VF, NOISE) else one for one in found]
     episodes = [Episode(a + stretch.origin, b + stretch.origin, label) for a, b, label in found] + of_strips
     return Reading(
-        times[is_own], probabilities[is_own], log_odds, stretch.clipped(episodes), heart_seconds, stretch.had_hum
+        times[is_own],
+        probabilities[is_own],
+        log_odds,
+        stretch.clipped(episodes),
+        heart_seconds,
+        stretch.had_hum,
+        usable_seconds,
     )
 
 
@@ -73,7 +89,6 @@ def _beats_and_breaks(stretch: Stretch, stages: Stages) -> tuple[np.ndarray, np.
 
 def _heart_seconds(stretch: Stretch, episodes: list[Episode]) -> float:
     frames = stretch.frames
-    first, last = frames.at(np.array([stretch.start, stretch.stop]) - stretch.origin)
     is_ventricular = inside(np.arange(len(frames.without_ecg)) * frames.seconds, covered(episodes, VF, VT) / 1000)
     shows_heart = (frames.without_ecg < SURE_OF_HEART) | is_ventricular
-    return frames.seconds * int(shows_heart[first : last + 1].sum())
+    return frames.seconds * int(shows_heart[stretch.own_frames].sum())

@@ -21,6 +21,8 @@ from zoo.records.spool import release
 BASELINE_SECONDS = 0.4
 SHORTEST_LOSS_SECONDS = 0.3
 SHORTEST_FLAT_SECONDS = 2
+IDLE_MV, IDLE_PIECE_SECONDS = 0.0016, 0.25
+"""A converter's own noise has a standard deviation under this. A body gives more, even in asystole."""
 WORKING_FS = 128
 """The detector and the default models read no faster than this, so each lead is brought down to it once."""
 NO_FRAMES = Frames({}, 0)
@@ -53,6 +55,12 @@ class Stretch:
     def seconds(self) -> float:
         return self.local.seconds
 
+    @property
+    def own_frames(self) -> slice:
+        """Those outside the margins."""
+        first, last = self.frames.at(np.array([self.start, self.stop]) - self.origin)
+        return slice(first, last + 1)
+
     @cached_property
     def lost(self) -> dict[str, np.ndarray]:
         """(n, 2) seconds of gaps and of flat stretches: where no lead holds a signal."""
@@ -69,17 +77,28 @@ class Stretch:
         return spans[np.diff(spans)[:, 0] > SHORTEST_LOSS_SECONDS]
 
     @cached_property
-    def swings(self) -> np.ndarray:
-        """(leads, frames): each frame's range in mV, less the baseline's slope; NaN in a gap."""
-        edges = (np.arange(self.frames.weights.shape[1]) - 0.5) * self.frames.seconds * self.leads[0].fs
-        firsts = edges.astype(np.int64).clip(0, len(self.leads[0].signal) - 1)
+    def baselines(self) -> np.ndarray:
+        """(leads, samples): the running mean of each of `leads`."""
         signals, size = np.stack([lead.signal for lead in self.leads]), round(BASELINE_SECONDS * self.leads[0].fs) | 1
         is_valid = np.isfinite(signals)
         baselines = uniform_filter1d(np.where(is_valid, signals, 0), size, mode="nearest")
         if not is_valid.all():
             baselines /= uniform_filter1d(is_valid.astype(np.float32), size, mode="nearest").clip(1e-3)
-        signals -= baselines
+        return baselines
+
+    @cached_property
+    def swings(self) -> np.ndarray:
+        """(leads, frames): each frame's range in mV, less the baseline's slope; NaN in a gap."""
+        edges = (np.arange(self.frames.weights.shape[1]) - 0.5) * self.frames.seconds * self.leads[0].fs
+        firsts = edges.astype(np.int64).clip(0, len(self.leads[0].signal) - 1)
+        signals = np.stack([lead.signal for lead in self.leads]) - self.baselines
         return np.fmax.reduceat(signals, firsts, axis=1) - np.fmin.reduceat(signals, firsts, axis=1)
+
+    def with_only(self, places: Sequence[int]) -> "Stretch":
+        """Of a monitored stretch: the leads at these places, in that order."""
+        raw, cleaned, leads = ([own[place] for place in places] for own in (self.raw, self.cleaned, self.leads))
+        frames = replace(self.frames, log_odds={name: own[list(places)] for name, own in self.frames.log_odds.items()})
+        return replace(self, local=cleaned[0], raw=raw, cleaned=cleaned, leads=leads, frames=frames)
 
     def heights(self, beats: np.ndarray) -> np.ndarray:
         """(leads, beats) mV."""
@@ -128,6 +147,21 @@ def flat_spans(signal: np.ndarray, fs: float) -> np.ndarray:
     return spans[np.diff(spans)[:, 0] >= SHORTEST_FLAT_SECONDS * fs] + np.array([0, 1])
 
 
+def _idle_spans(signal: np.ndarray, fs: float) -> np.ndarray:
+    """Stretches of faint, white noise, as when the electrodes are off, with the steps at their ends."""
+    size = round(IDLE_PIECE_SECONDS * fs)
+    pieces = signal[: len(signal) // size * size].reshape(-1, size)
+    spread = pieces.std(1)
+    is_idle = spread < IDLE_MV
+    is_idle[is_idle] = np.diff(pieces[is_idle]).std(1) >= spread[is_idle] / 2  # a faint ECG is smoother
+    spans = [
+        (max(0, first - 1), stop + 1)
+        for first, stop in runs(is_idle).tolist()
+        if (stop - first) * IDLE_PIECE_SECONDS >= SHORTEST_FLAT_SECONDS and np.ptp(pieces[first:stop], axis=1).any()
+    ]
+    return size * np.array(spans, dtype=np.int64).reshape(-1, 2)
+
+
 def _lead(recording: Recording, row: int, first: int, last: int) -> Recording:
     signal = recording.signals[row, first:last].copy()
     signal[np.isinf(signal)] = np.nan
@@ -135,8 +169,8 @@ def _lead(recording: Recording, row: int, first: int, last: int) -> Recording:
 
 
 def _with_flat_as_gap(lead: Recording) -> Recording:
-    flat = flat_spans(lead.signal, lead.fs)
-    if not len(flat):
+    flat = [*flat_spans(lead.signal, lead.fs), *_idle_spans(lead.signal, lead.fs)]
+    if not flat:
         return lead
     signal = lead.signal.copy()
     for first, stop in flat:

@@ -1,11 +1,16 @@
-"""One self-contained HTML page: a summary, a timeline, a table by the hour, and strips on an ECG grid."""
+"""One self-contained HTML page: a summary, a resting ECG's twelve leads, a timeline, and strips on an ECG grid."""
 
 from itertools import cycle
 from pathlib import Path
 
+from zoo.analysis.cascade import is_beat_model
 from zoo.analysis.findings import Analysis, clock
-from zoo.analysis.output.report.strips import beat_strips, episode_strips, lead_strips, strip
+from zoo.analysis.output.report.resting import resting_page
+from zoo.analysis.output.report.strips import STRIP_SECONDS, beat_strips, episode_strips, lead_strips, strip
 from zoo.analysis.output.report.timeline import hours, timeline
+from zoo.analysis.output.text import quality_text
+from zoo.analysis.steps.classify import mean_thresholds
+from zoo.analysis.steps.statements import is_resting
 from zoo.pages import render_page
 
 LISTED_EPISODES = 100
@@ -28,16 +33,36 @@ def render_report(analysis: Analysis) -> str:
     summary = analysis.summary()
     labels = dict.fromkeys([*analysis.beats.classes, *summary["episodes"]])
     colours = dict(zip(labels, cycle(SPARE_COLOURS), strict=False)) | COLOURS
+    resting = resting_page(analysis) if is_resting(analysis.recording) and analysis.overall else None
+    is_all_shown = resting and analysis.recording.seconds < 1.1 * STRIP_SECONDS
+    strips = episode_strips(analysis) + beat_strips(analysis) if not is_all_shown else []
     return render_page(
         Path(__file__).with_name("page.html"),
         {"clock": clock},
         summary=summary,
+        person=_person(analysis),
+        beat_labels=summary["labels"] if is_beat_model(analysis.labellers[0]) else {},
+        thresholds=_thresholds(analysis),
+        quality=quality_text(analysis.quality) if analysis.quality else "",
         colours=colours,
         meanings=MEANINGS,
-        timeline=timeline(analysis),
+        resting=resting,
+        timeline=None if is_all_shown else timeline(analysis),
         hours=hours(analysis),
-        strips=episode_strips(analysis) + beat_strips(analysis) or [strip(analysis, 0, "The start")],
-        leads=[] if analysis.lead_rows else lead_strips(analysis, summary.get("leads", [])),
+        strips=strips or ([] if resting else [strip(analysis, 0, "The start")]),
+        leads=[] if analysis.lead_rows or resting else lead_strips(analysis, summary.get("leads", [])),
         episodes=analysis.episodes[:LISTED_EPISODES],
+        on_poor_leads=analysis.on_poor_leads,
         unlisted=len(analysis.episodes[LISTED_EPISODES:]),
     )
+
+
+def _person(analysis: Analysis) -> str:
+    age, sex = analysis.recording.age, analysis.recording.sex
+    return ", ".join(filter(None, ["" if age is None else f"Age {age:g}", {"F": "female", "M": "male"}.get(sex or "")]))
+
+
+def _thresholds(analysis: Analysis) -> dict[str, float]:
+    """Those of the overall labels."""
+    thresholds = mean_thresholds(analysis.judges)
+    return dict(zip(analysis.judges[0].labels, thresholds, strict=True)) if thresholds else {}

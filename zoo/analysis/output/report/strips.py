@@ -20,8 +20,8 @@ PLOT_HZ = 250
 def beat_strips(analysis: Analysis) -> list[dict[str, Any]]:
     """For each label, the commonest abnormal one first: its surest beat, and one of middling confidence."""
     beats, given, strips = analysis.beats, analysis.beats.given, []
-    of_beats, counts = is_beat_model(analysis.labellers[0]), given.sum(0)
-    if _is_one_strip(analysis):
+    counts = given.sum(0)
+    if not is_beat_model(analysis.labellers[0]):
         return []
     for index in sorted(
         np.flatnonzero(counts).tolist(), key=lambda index: (beats.classes[index] == "N", -counts[index])
@@ -37,22 +37,16 @@ def beat_strips(analysis: Analysis) -> list[dict[str, Any]]:
                 f"{label}: {kind} of {len(members):,}, at {clock(time)}, probability {scores[label]:.2f}",
             )
             drawn["focus"] = (time - drawn["start"]) * WIDTH / STRIP_SECONDS
-            if of_beats:
-                starts, falls = saliency(analysis, int(beat), index)
-                shades = 0.55 * falls / max(falls.max(), 1)
-                places = (starts - drawn["start"]) * WIDTH / STRIP_SECONDS
-                drawn["saliency"] = [
-                    (x, PATCH_SECONDS * WIDTH / STRIP_SECONDS, shade)
-                    for x, shade in zip(places, shades, strict=True)
-                    if shade > 0.02
-                ]
+            starts, falls = saliency(analysis, int(beat), index)
+            shades = 0.55 * falls / max(falls.max(), 1)
+            places = (starts - drawn["start"]) * WIDTH / STRIP_SECONDS
+            drawn["saliency"] = [
+                (x, PATCH_SECONDS * WIDTH / STRIP_SECONDS, shade)
+                for x, shade in zip(places, shades, strict=True)
+                if shade > 0.02
+            ]
             strips.append(drawn)
     return strips
-
-
-def _is_one_strip(analysis: Analysis) -> bool:
-    """Whether an example of each of a multi-label model's labels would draw the same picture again and again."""
-    return bool(analysis.overall and analysis.beats.thresholds and analysis.recording.seconds < 1.1 * STRIP_SECONDS)
 
 
 def lead_strips(analysis: Analysis, leads: list[str]) -> list[dict[str, Any]]:
@@ -65,10 +59,17 @@ def lead_strips(analysis: Analysis, leads: list[str]) -> list[dict[str, Any]]:
     ]
 
 
+def beat_marks(analysis: Analysis, start: float, stop: float) -> list[tuple[float, str, str]]:
+    """Each beat's place, its text and the label that colours it. A model of strips gives a beat none of its own."""
+    beats, has_labels = analysis.beats, is_beat_model(analysis.labellers[0])
+    return [
+        ((beats.time_s[n] - start) * WIDTH / STRIP_SECONDS, *(_mark(beats, n) if has_labels else ("·", "N")))
+        for n in range(*np.searchsorted(beats.time_s, [start, stop]))
+    ]
+
+
 def _mark(beats: Beats, index: int) -> tuple[str, str]:
     """The text over a beat, and the label that colours it. Of several labels, only the likeliest has room."""
-    if not beats.classes:
-        return "·", "N"
     one = beats[index : index + 1]
     (given,), (scores,) = one.given, one.probabilities
     label = beats.classes[np.where(given, scores, -1).argmax()]
@@ -76,8 +77,6 @@ def _mark(beats: Beats, index: int) -> tuple[str, str]:
 
 
 def episode_strips(analysis: Analysis) -> list[dict[str, Any]]:
-    if _is_one_strip(analysis):
-        return []
     longest = {one.label: one for one in sorted(analysis.episodes, key=lambda one: one.end_s - one.start_s)}
     return [
         strip(
@@ -114,7 +113,7 @@ def strip(
             {"lead": name, "top": MARKS_HEIGHT + LEAD_HEIGHT * place} | _trace(analysis, lead, start, stop)
             for place, (name, lead) in enumerate(leads)
         ],
-        "beats": [((times[n] - start) * scale, *_mark(analysis.beats, n)) for n in beats],
+        "beats": beat_marks(analysis, start, stop),
         "intervals": [
             (((times[n] + times[n - 1]) / 2 - start) * scale, round(1000 * (times[n] - times[n - 1])))
             for n in beats[1:]

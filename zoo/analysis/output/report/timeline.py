@@ -4,8 +4,10 @@ from collections import Counter
 from typing import Any
 
 import numpy as np
+from scipy.stats import binned_statistic
 
-from zoo.analysis.findings import WITHOUT_BEATS, Analysis, heart_rate, runs
+from zoo.analysis.cascade import is_beat_model
+from zoo.analysis.findings import WITHOUT_BEATS, Analysis, heart_rate, running_rates, runs
 from zoo.analysis.output.report.drawing import WIDTH, svg_path
 
 RATE_HEIGHT, LANE_HEIGHT, DENSITY_HEIGHT = 110, 13, 26
@@ -16,22 +18,31 @@ HOUR = 3600
 
 def timeline(analysis: Analysis) -> dict[str, Any]:
     seconds, (ends, rr) = analysis.recording.seconds, analysis.intervals()
-    bins = int(np.clip(seconds / 3, 2, WIDTH / 2))
-    counts, totals = (np.histogram(ends, bins, (0, seconds), weights=weights)[0] for weights in (None, rr))
-    rates = 60 * counts / np.where(counts, totals, np.nan)
-    low, high = (
-        (10 * np.floor(np.nanmin(rates) / 10), 10 * np.floor(np.nanmax(rates) / 10) + 10) if len(rr) else (40, 120)
-    )
-    lanes, top = [*_beat_lanes(analysis), *_episode_lanes(analysis)], RATE_HEIGHT + 14
+    rates = running_rates(rr) if len(rr) else rr
+    low, high = (10 * np.floor(rates.min() / 10), 10 * np.floor(rates.max() / 10) + 10) if len(rr) else (40, 120)
+    bins = int(np.clip(seconds / 2, 2, WIDTH / 2))
+    across = (np.arange(bins) + 0.5) * WIDTH / bins
+    slowest, mean, fastest = RATE_HEIGHT * (high - _by_bin(rates, ends / seconds, bins)) / (high - low)
+    of_beats = _beat_lanes(analysis) if is_beat_model(analysis.labellers[0]) else []
+    lanes, top = of_beats + _episode_lanes(analysis), RATE_HEIGHT + 14
     for lane in lanes:
         lane["top"], top = top, top + lane["height"] + 5
     return {
-        "rate": svg_path((np.arange(bins) + 0.5) * WIDTH / bins, RATE_HEIGHT * (high - rates) / (high - low)),
+        "rate": svg_path(across, mean),
+        "range": [(x, a, b) for x, a, b in zip(across, fastest, slowest, strict=True) if np.isfinite(a)],
+        "bin_width": WIDTH / bins,
         "rate_ticks": [(RATE_HEIGHT * share, high - share * (high - low)) for share in (0, 0.5, 1)],
         "lanes": lanes,
         "bottom": top,
         "time_ticks": [(WIDTH * share, seconds * share) for share in np.linspace(0, 1, 6)],
     }
+
+
+def _by_bin(rates: np.ndarray, shares: np.ndarray, bins: int) -> np.ndarray:
+    """(3, bins): the least, mean and greatest rate; NaN without one. `shares` place each in the recording."""
+    if not len(rates):
+        return np.full((3, bins), np.nan)
+    return np.array([binned_statistic(shares, rates, kind, bins, (0, 1))[0] for kind in ("min", "mean", "max")])
 
 
 def _beat_lanes(analysis: Analysis) -> list[dict[str, Any]]:
