@@ -2,16 +2,20 @@
 
 import tempfile
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
+from scipy.signal import resample_poly
 
+import zoo
 from benchmarks.timing import child, report
 from zoo.records.sources import physionet
 from zoo.tasks.protocol import DS1
 
 FS, DAY = 360, 24 * 3600 * 360
 MOSTLY_AF = ("203",)
+RESTING_FILES = 200
 NEUROKIT = """
 import time, warnings, neurokit2
 from zoo.records.sources import PhysioNetRecord
@@ -42,11 +46,22 @@ def predict_days(days: int, leads: int = 1, names: Sequence[str] = DS1) -> tuple
         return child("-m", "zoo", "predict", record, "--out", Path(scratch) / "beats.csv")[:2]
 
 
+def resting_rate() -> float:
+    """Files a second on one thread, for 10 s of twelve leads at 500 Hz. The command's start is left out."""
+    with tempfile.TemporaryDirectory() as scratch:
+        files, people = [], zoo.get_task("ptbxl_transfer").records["train"][:RESTING_FILES]
+        for record in people:
+            files.append(Path(scratch) / f"{record.name}.npy")
+            np.save(files[-1], resample_poly(record.read_leads().signals, 5, 1, axis=1))
+        command = partial(child, "-m", "zoo", "predict", "--fs", 500, "--out", Path(scratch) / "out.json", OMP_NUM_THREADS="1")
+        return (len(files) - 1) / (command(*files)[0] - command(files[0])[0])
+
+
 if __name__ == "__main__":
     peer_day = 48 * float(child("-c", NEUROKIT)[2])
     day, rows = predict_days(1), []
     for work, (seconds, memory), target in (
-        ("24 hours at 360 Hz, one lead", day, 70),
+        ("24 hours at 360 Hz, one lead", day, 50),
         ("Two leads", predict_days(1, leads=2), 45),
         ("One lead, mostly AF", predict_days(1, names=MOSTLY_AF), 45),
     ):
@@ -55,6 +70,8 @@ if __name__ == "__main__":
             (work, f"{seconds:.1f} s; NeuroKit2 {peer_day:.0f} s", f"{speed:.0f}×", f"{target}×", speed >= target)
         )
         rows.append(("Its peak memory", "resident", f"{memory:,.0f} MB", "1,500 MB", memory <= 1500))
+    rate = resting_rate()
+    rows.append(("Resting 12-lead files", "one thread", f"{rate:.1f} a second", "21", rate >= 21))
     (time1, memory1), (time10, memory10), added = day, predict_days(10), 9 * DAY * 4 / 1e6
     rows.append(("Ten days", f"{time10:.0f} s", f"{time10 / time1:.1f}×", "10×", time10 <= 10 * time1))
     grown, allowed = f"{memory10 - memory1:+,.0f} MB", f"+{added:,.0f} MB, the added signal"

@@ -6,7 +6,7 @@ from pathlib import Path
 from tools import beat_context_tables, readme_tables
 from tools.holter_folds import tables as holter_tables
 from tools.holter_folds.result import read_holter_folds
-from tools.lead_net_scores import age_table, read_lead_net_scores
+from tools.lead_net_scores import age_table, read_lead_net_scores, statement_table
 from zoo.files import PACKAGE, bundled
 from zoo.leaderboard import common, standard_split, transfer
 from zoo.scoring.results import read_task_results
@@ -28,6 +28,7 @@ def tables(results: Path) -> dict[str, str]:
         "holter shares": holter_tables.share_table(holter),
         "lead_net leads": lead_net.lead_table(),
         "lead_net chapman": lead_net.chapman_table(),
+        "statements": statement_table(results),
         "lead_net age": age_table(results),
     }
 

@@ -9,7 +9,7 @@ from zoo.records.leads import STANDARD_LEADS, Leads
 from zoo.scoring.metrics import interval
 from zoo.scoring.results import read_result, read_versioned
 from zoo.settings import Settings
-from zoo.tasks.statements import STATEMENTS
+from zoo.tasks.statements import RARE, STATEMENTS
 
 FORMAT = 1
 FILE = Path("lead_net") / "scores.json"
@@ -57,6 +57,18 @@ def age_table(results: Path) -> str:
         figures, (low, high) = result.summary(split), interval(result.resampled_mae(split)[:, 0])
         rows.append((fold, f"{figures['mae']:.2f}", f"{low:.2f}–{high:.2f}", f"{figures['r2']:.2f}"))
     return table(("", "Mean absolute error, years", "95% interval", "R²"), rows)
+
+
+def statement_table(results: Path) -> str:
+    """Those that the default pipeline shows."""
+    result, rows = read_result(results / "general" / "lead_net.seed0.json"), []
+    figures, cases = [result.summary(split) for split in FOLDS], result.matrix("val")[:, 2:].sum(1)
+    for code, count in zip(result.labels, cases.tolist(), strict=True):
+        if code not in RARE:
+            cells = [f"{own[f'{kind}_{code}']:.0f}" for own in figures for kind in ("se", "ppv")]
+            rows.append((f"`{code}`", STATEMENTS[code], f"{count:,}", *cells))
+    columns = [f"{fold} {kind}" for fold in FOLDS.values() for kind in ("Se", "+P")]
+    return table(("Code", "Statement", "Cases in fold 9", *columns), rows)
 
 
 def read_lead_net_scores(results: Path) -> LeadNetScores:

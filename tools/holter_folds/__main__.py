@@ -19,6 +19,7 @@ def fold_pipelines(runs: Path) -> list[Stages]:
         zoo.Cascade(
             [runs / f"mitbih_aami_plus/beat_context-fold{fold}.seed0"],
             monitor=[runs / f"monitor/strip_net-fold{fold}.seed0"],
+            second=[runs / f"mitbih_common/resnet1d-context-fold{fold}.seed0"],
         ).loaded()
         for fold in range(len(DS1_FOLDS))
     ]

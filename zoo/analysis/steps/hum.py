@@ -39,18 +39,21 @@ def has_hum(signal: np.ndarray, fs: float) -> bool:
     size = min(len(signal), round(LOOK_SECONDS * fs))
     pieces = signal[: len(signal) // size * size].reshape(-1, size)
     pieces = pieces[:: 1 + len(pieces) // 150]
-    centres = np.median(np.nan_to_num(pieces[:, ::16]), axis=1, keepdims=True)
-    taper = np.hanning(size + 1)[:-1].astype(np.float32)
-    amplitudes = np.abs(fft.rfft(np.nan_to_num(pieces - centres) * taper)) * 2 / taper.sum()  # (pieces, frequencies)
     mains = _mains_bins(size, fs)
     if not mains.any():
         return False
-    lines, around = (
-        amplitudes[:, mains].max(1),
-        np.median(amplitudes[:, ndimage.binary_dilation(mains, iterations=16)], 1),
-    )
-    height = np.median(np.ptp(np.nan_to_num(pieces - centres), axis=1))
-    return bool(((lines > SMALLEST * height) & (lines**2 > 2 * PROMINENCE * around**2)).any())
+    if np.isfinite(pieces).all():
+        pieces = pieces - pieces.mean(1, keepdims=True)
+    else:
+        pieces = np.nan_to_num(pieces - np.median(np.nan_to_num(pieces[:, ::16]), axis=1, keepdims=True))
+    taper = np.hanning(size + 1)[:-1].astype(np.float32)
+    amplitudes = np.abs(fft.rfft(pieces * taper)) * 2 / taper.sum()  # (pieces, frequencies)
+    lines = amplitudes[:, mains].max(1)
+    is_large = lines > SMALLEST * np.median(np.ptp(pieces, axis=1))
+    if not is_large.any():
+        return False
+    around = np.median(amplitudes[:, ndimage.binary_dilation(mains, iterations=16)], 1)
+    return bool((is_large & (lines**2 > 2 * PROMINENCE * around**2)).any())
 
 
 def _folded(hz: np.ndarray, fs: float) -> np.ndarray:

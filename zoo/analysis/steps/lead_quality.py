@@ -3,31 +3,39 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, minimum_filter1d
+from scipy.ndimage import maximum_filter1d, median_filter, minimum_filter1d
 
 from zoo.analysis.findings import FLAT, GAP, GOOD, NOISE, POOR, Episode, Quality, covered
 from zoo.analysis.steps.stretch import Stretch
 from zoo.records.recording import Recording
 
-NOISY_LOG_ODDS = 1
-SILENT_LOG_ODDS = 1
+SURE_LOG_ODDS = 1
+NEARBY_SECONDS = 3
+FAINT_NOISE_SHARE, TALLEST_MV = 0.1, 1.2
+"""The monitor sees no gain, so it calls a small lead noisy. Noise under this share of the tallest lead is harmless."""
+SMALLEST_SWING_MV = 0.06
 LARGEST_SWING_MV = 12
-LARGEST_DRIFT_MV, DRIFT_SECONDS = 2.5, 3
-"""The monitor sees neither gain nor baseline, so these are judged apart."""
+LARGEST_DRIFT_MV = 2.5
 LEAST_USABLE_SHARE = 0.7
 MOSTLY = 0.5
 
 
 def usable_frames(stretch: Stretch) -> np.ndarray:
     """(leads, frames) booleans. Where no lead shows the heart, a clean and quiet one is usable: it may be a pause."""
-    frames, swings = stretch.frames, stretch.swings
-    is_silent = frames.log_odds["ecg"] > SILENT_LOG_ODDS
-    is_spoilt = (frames.log_odds["noise"] > NOISY_LOG_ODDS) | (is_silent & ~is_silent.all(0))
-    times = np.arange(swings.shape[1]) * frames.seconds
-    samples = np.rint(times * stretch.leads[0].fs).astype(np.int64).clip(0, stretch.baselines.shape[1] - 1)
-    levels, size = stretch.baselines[:, samples], round(DRIFT_SECONDS / frames.seconds)
-    drifts = maximum_filter1d(levels, size) - minimum_filter1d(levels, size)
-    return ~is_spoilt & (swings < LARGEST_SWING_MV) & (drifts < LARGEST_DRIFT_MV)
+    frames, swings = stretch.frames, np.nan_to_num(stretch.swings)
+    nearby = round(NEARBY_SECONDS / frames.seconds)
+    heights = maximum_filter1d(swings, nearby)
+    floors = np.array([median_filter(lead, nearby) for lead in swings])
+    is_faint = floors < FAINT_NOISE_SHARE * np.minimum(heights.max(0), TALLEST_MV)
+    is_silent = frames.log_odds["ecg"] > SURE_LOG_ODDS
+    is_noisy = (frames.log_odds["noise"] > SURE_LOG_ODDS) | (is_silent & ~is_silent.all(0))
+    is_dead = (heights < SMALLEST_SWING_MV) & (heights < FAINT_NOISE_SHARE * heights.max(0))
+
+    samples = np.rint(np.arange(swings.shape[1]) * frames.seconds * stretch.leads[0].fs).astype(np.int64)
+    levels = stretch.baselines[:, samples.clip(0, stretch.baselines.shape[1] - 1)]
+    drifts = maximum_filter1d(levels, nearby) - minimum_filter1d(levels, nearby)
+    is_in_range = (stretch.swings < LARGEST_SWING_MV) & (drifts < LARGEST_DRIFT_MV)  # and no gap
+    return is_in_range & ~is_dead & (is_faint | ~is_noisy)
 
 
 def rate_leads(recording: Recording, usable: Mapping[int, float]) -> dict[str, Quality]:
