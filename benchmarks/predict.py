@@ -53,7 +53,9 @@ def resting_rate() -> float:
         for record in people:
             files.append(Path(scratch) / f"{record.name}.npy")
             np.save(files[-1], resample_poly(record.read_leads().signals, 5, 1, axis=1))
-        command = partial(child, "-m", "zoo", "predict", "--fs", 500, "--out", Path(scratch) / "out.json", OMP_NUM_THREADS="1")
+        command = partial(
+            child, "-m", "zoo", "predict", "--fs", 500, "--out", Path(scratch) / "out.json", OMP_NUM_THREADS="1"
+        )
         return (len(files) - 1) / (command(*files)[0] - command(files[0])[0])
 
 

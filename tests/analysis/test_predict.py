@@ -112,9 +112,10 @@ def test_voting_and_the_merged_label():
 
 @pytest.mark.parametrize("name", zoo.catalog.published())
 def test_any_published_model_works_alone_on_ten_seconds(minute, name):
-    beats = zoo.predict(replace(minute, signal=minute.signal[:3600]), name).beats
-    assert 15 < len(beats) < 22 and list(beats[0].probabilities) == zoo.catalog.published()[name]["labels"]
-    if beats.thresholds is None:
+    analysis = zoo.predict(replace(minute, signal=minute.signal[:3600]), name)
+    beats, values = analysis.beats, analysis.overall and analysis.overall.values
+    assert 15 < len(beats) < 22 and list(values or beats[0].probabilities) == zoo.catalog.published()[name]["labels"]
+    if beats.thresholds is None and not values:
         np.testing.assert_allclose(beats.probabilities.sum(1), 1, atol=1e-4)
     assert ((beats.probabilities >= 0) & (beats.probabilities <= 1)).all()
 

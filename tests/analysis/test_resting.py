@@ -27,7 +27,7 @@ from zoo.tasks.statements import FEWEST_CASES, RARE
 def block(need):
     """A training record with a left bundle branch block."""
     need("ptbxl")
-    return zoo.predict(PhysioNetRecord("ptbxl", "00256").read_leads())
+    return zoo.predict(PhysioNetRecord("ptbxl", "00256_lr").read_leads())
 
 
 @pytest.fixture(scope="module")

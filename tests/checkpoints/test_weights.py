@@ -27,7 +27,7 @@ def test_published_weights_give_their_frozen_output_and_belong_to_their_result(n
     result = read_result(bundled("results") / trained.task / f"{model.config.name}{variant}.seed0.json")
     assert (trained.recipe_hash, list(model.labels)) == (result.recipe_hash, entry["labels"])
     assert entry["recipe_hash"] == trained.recipe_hash and title(model) == name
-    assert trained.scores.keys() == result.confusion.keys()
+    assert trained.scores.keys() == (result.errors or result.confusion).keys()
     assert trained.scores["test"] == pytest.approx(result.summary(), abs=0.006)
     assert sum(parameter.numel() for parameter in model.parameters()) == entry["parameters"]
     assert trained.patient_wise and not trained.synthetic and not TEST_RECORDS & set(trained.records)
@@ -45,7 +45,8 @@ def test_every_name_but_the_baselines_has_default_weights_with_the_labels_it_pro
 
 def test_no_published_result_is_a_constant_predictor():
     for result in with_patients_pooled(read_results(bundled("results"))):  # one patient may have a single class
-        assert (result.matrix().diagonal() > 0).sum() > 1, (result.task, result.name)
+        is_informed = result.summary()["r2"] > 0 if result.errors else (result.matrix().diagonal() > 0).sum() > 1
+        assert is_informed, (result.task, result.name)
 
 
 def test_an_evaluation_is_headed_by_the_weights_that_it_scored(cli):

@@ -113,13 +113,13 @@ def test_the_common_board_ranks_its_three_tables_apart_and_compares_them(board, 
     add("strong", 9, variant="lr_1", fold=0)
     add("strong", 4, variant="lr_2", fold=0, recipe=source["recipe"] | {"args": {"width": 2}})
     assert cli("leaderboard", board)[0] == 0
-    page = (board.parent / "leaderboard.md").read_text()
-    ranking, _, rest = page.partition("### Architecture, pretraining or context")
+    ranking, rest = ((board.parent / page).read_text() for page in ("leaderboard.md", "docs/leaderboard/context.md"))
     assert "take strong (87.9), ahead of every other row" in ranking  # (160/165 + 10/15 + 1) / 3
     assert "| 2 | uneven | **76.3** |" in ranking and "| 76.3 | 76.3 | 16.4 |" in ranking  # SD: 23.2 / sqrt(2)
-    assert "| 3 | weak | **64.7** |" in ranking and "weak-" not in ranking and "DS1 → DS2" in rest
+    assert "| 3 | weak | **64.7** |" in ranking and "weak-" not in ranking
+    assert "DS1 → DS2" in (board.parent / "docs/leaderboard/ds2.md").read_text()
     assert "| weak | 64.7 | +23.2 | +23.2 to +23.2 | +35.3 | +35.3 to +35.3 |" in rest
-    assert "lr_1" not in page
+    assert "lr_1" not in ranking + rest
     assert "| strong | **98.0** | 84.5 |" in (board.parent / "docs/leaderboard/settings.md").read_text()
 
 

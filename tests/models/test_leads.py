@@ -107,5 +107,5 @@ def test_a_new_head_is_known_until_it_is_trained(tmp_path):
     with warnings.catch_warnings(action="error"):
         model = zoo.load(tmp_path)
     assert model.has_untrained_head
-    model.head.classifier.bias.data += 0.1
+    model.head.classifier.bias.data += 1
     assert not model.has_untrained_head

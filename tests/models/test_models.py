@@ -55,7 +55,8 @@ def test_model(name, tmp_path):
     zoo.save(model, tmp_path / "exact.safetensors", half=False)
     assert torch.equal(zoo.load(tmp_path / "exact.safetensors")(batch), logits)
     zoo.save(model, tmp_path / "half.safetensors")
-    torch.testing.assert_close(zoo.load(tmp_path / "half.safetensors")(batch), logits, atol=0.02, rtol=0.02)
+    scale = max(1, logits.abs().max().item())  # a deep, untrained network's logits are in the thousands
+    torch.testing.assert_close(zoo.load(tmp_path / "half.safetensors")(batch), logits, atol=0.02 * scale, rtol=0.02)
 
     batch.signal.zero_()
     assert model(batch).isfinite().all()

@@ -29,8 +29,9 @@ def fetched(monkeypatch, imagenet):
         asked.append(repository)
         return dict(imagenet)
 
-    for function in ("load_state_dict_from_hf", "load_state_dict_from_url"):
-        monkeypatch.setattr(f"timm.models._builder.{function}", fetch)
+    monkeypatch.setattr("timm.models._builder.load_state_dict_from_hf", fetch)
+    for by_address in ("load_state_dict_from_url", "download_cached_file"):  # timm's versions differ in which they use
+        monkeypatch.setattr(f"timm.models._builder.{by_address}", None, raising=False)
     return asked
 
 

@@ -125,7 +125,7 @@ def test_the_reference_cases(shared):
     off = zoo.predict(folder / "electrodes_off.a.edf")
     fast = zoo.predict(zoo.read(folder / "fast_heart.a.csv", fs=1000))
     np.testing.assert_allclose(off.beats.time_s, cases["electrodes_off.a.edf"]["beats"], atol=0.05)
-    np.testing.assert_allclose(fast.beats.time_s[-150:], cases["fast_heart.a.csv"]["beats"][-150:], atol=0.01)
+    np.testing.assert_allclose(fast.beats.time_s[:150], cases["fast_heart.a.csv"]["beats"][:150], atol=0.01)
     assert off.episode_labels() == ["flat"] and fast.episode_labels() == ["tachycardia"]
     for model in ("default", "beat_context"):
         with pytest.raises(zoo.ZooError, match="not look like an ECG"):

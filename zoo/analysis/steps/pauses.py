@@ -94,7 +94,7 @@ def _has_come_off(stretch: Stretch, lead: int, start: float, stop: float, height
     own, *usual = (np.median(np.abs(np.diff(samples))) for samples in (within, *sides))
     is_humming = own > HUMMING * min(usual) and high - low > QUIET_SHARES[0] * height / 2
     is_unshocked = not _follows_ventricular(stretch, start)
-    if is_unshocked and _count_steps(stretch.leads[lead], start, stop, height) > 1:
+    if is_unshocked and _is_among_steps(stretch.leads[lead], start, stop, height):
         return True
     before = between(start - NEARBY_SECONDS, start)
     if is_unshocked and stop - start < LONGEST_RECOVERY_SECONDS and len(before):
@@ -104,11 +104,15 @@ def _has_come_off(stretch: Stretch, lead: int, start: float, stop: float, height
     return bool(is_humming or displacement > max(DISPLACED * height, 4 * (high - low)))
 
 
-def _count_steps(lead: Recording, start: float, stop: float, height: float) -> int:
-    """From `start` to `stop`, those at the two ends included."""
-    samples = lead.signal[max(0, round((start - 1) * lead.fs)) : round((stop + 1) * lead.fs)]
-    levels, lag = median_filter(samples[np.isfinite(samples)], round(LEVEL_SECONDS * lead.fs)), round(0.1 * lead.fs)
-    return len(runs(np.abs(levels[lag:] - levels[:-lag]) > max(STEP * height, SMALLEST_STEP_MV)))
+def _is_among_steps(lead: Recording, start: float, stop: float, height: float) -> bool:
+    """Whether the stretch holds a step, or ends in one, and another is near. A lone one may be a rescuer's touch."""
+    first = max(0, round((start - 2 * NEARBY_SECONDS) * lead.fs))
+    samples = lead.signal[first : round((stop + 2 * NEARBY_SECONDS) * lead.fs)]
+    valid, lag = np.flatnonzero(np.isfinite(samples)), round(0.1 * lead.fs)
+    levels = median_filter(samples[valid], round(LEVEL_SECONDS * lead.fs))
+    steps = runs(np.abs(levels[lag:] - levels[:-lag]) > max(STEP * height, SMALLEST_STEP_MV))[:, 0]
+    times = (first + valid[steps]) / lead.fs
+    return len(times) > 1 and bool(((times > start - 0.5) & (times < stop + 0.5)).any())
 
 
 def _follows_ventricular(stretch: Stretch, start: float) -> bool:

@@ -17,6 +17,7 @@ from zoo.analysis.findings import (
     VF,
     VT,
 )
+from zoo.tasks.ptbxl import SUPERCLASSES
 from zoo.tasks.statements import STATEMENTS
 
 OF_A_MONITOR = (VF, PAUSE, VT, AF, SVT, BRADYCARDIA, TACHYCARDIA, NOISE, LEAD_QUALITY)
@@ -31,8 +32,8 @@ SYNONYMS = {
 }
 """The labels of models that stand for each finding."""
 RHYTHMS = {"AFLT", "PACE", "SARRH", "SVARR", "2AVB", "3AVB", *(name for names in SYNONYMS.values() for name in names)}
-LASTING = {*STATEMENTS, "MI", "STTC", "CD", "HYP"} - RHYTHMS
-"""PTB-XL's statements and classes that describe a heart, and so neither start nor end."""
+LASTING = STATEMENTS.keys() - RHYTHMS
+"""PTB-XL's statements that describe a heart, and so neither start nor end."""
 
 
 def looked_for(stages: Stages) -> tuple[str, ...]:
@@ -43,7 +44,7 @@ def looked_for(stages: Stages) -> tuple[str, ...]:
         sought |= {VF, NOISE}
     if stages.rhythm:
         sought.add(AF)
-    if stages.statements or (not is_beat_model(labeller) and len(LASTING & set(labeller.labels)) > 1):
+    if stages.statements or (not is_beat_model(labeller) and len({*LASTING, *SUPERCLASSES} & set(labeller.labels)) > 1):
         sought.add(DIAGNOSES)
     for finding in FINDINGS:
         makes_it = finding in (AF, ECTOPIC_BEATS) or not is_beat_model(labeller)  # other beat labels make no episodes
