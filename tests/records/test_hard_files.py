@@ -343,6 +343,22 @@ REFUSED = {"clock_jump": "line 2502", "hollow": "never written"}
 ABOUT_FINDINGS = ("pulse_wave", "fast_heart", "far_cell_manifest")
 
 
+@pytest.mark.parametrize(
+    ("header", "suffix"),
+    [
+        ("time_s,I (uV),II (uV)", " s"),
+        ("Time S,I (U V),II (U V)", ""),
+        ("time_s,I \uff08uV\uff09,II \uff08uV\uff09", ""),
+    ],
+)
+def test_names_and_units_outlive_their_spelling(tmp_path, header, suffix):
+    rows = "".join(f"{n / 100:.2f}{suffix},{n % 7},{-(n % 5)}\n" for n in range(600))
+    (tmp_path / "a.csv").write_text(f"{header}\n{rows}", encoding="utf-8")
+    recording = zoo.read(tmp_path / "a.csv", leads="all")
+    assert (recording.leads, recording.fs) == (("I", "II"), pytest.approx(100))
+    assert recording.signals[:, 3] == pytest.approx([0.003, -0.003])
+
+
 def test_the_reference_cases(shared):
     folder = shared / "recordings/hard"
     for name, case in json.loads((folder / "expected.json").read_text()).items():

@@ -175,6 +175,7 @@ def test_mistakes_are_refused_with_their_rows(task_of, lines, message):
             ["r0,Sinus rhythm,test,,", "r1,sinus  Rhythm,test,,"],
             r"row 2\) and .*row 3\) differ only by case or spacing",
         ),
+        (["r0,a,test,,", "r1,\uff41.,test,,"], r"row 2\) and .*row 3\) differ only"),
         (["r0,a,test,,", 'r1,"a, b",test,,'], r"row 3: 'a, b' counts as one label"),
     ],
 )

@@ -21,7 +21,7 @@ SPELLED = {"volt": "v", "millivolt": "mv", "microvolt": "uv", "mikrovolt": "uv",
 def millivolts_per(unit: str) -> float | None:
     """None if `unit` is no voltage."""
     unit = unit.replace("Â", "").replace("\ufffd", "u")  # what wrong encodings make of µ
-    plain = unicodedata.normalize("NFKC", unit).strip().lower().replace("μ", "u").removesuffix("s")
+    plain = unicodedata.normalize("NFKC", unit).strip().lower().replace("μ", "u").replace(" ", "").removesuffix("s")
     return MILLIVOLTS.get(SPELLED.get(plain, plain))
 
 
@@ -33,7 +33,7 @@ def given_units(units: str) -> float:
 
 def name_and_unit(title: str) -> tuple[str, str | None]:
     """ "ECG [V]", "ecg_uV" and "II (mV)" name a unit; "Lead V" and "V1" do not."""
-    bracketed, trailing = r"\s*[(\[]\s*(?:in )?(\w+)\s*[)\]]", r"(?:^|[\s_/]+(?:in )?)([^\W\d_]{2,}|v)"
+    bracketed, trailing = r"\s*[(\[（]\s*(?:in )?(\w ?\w*)\s*[)\]）]", r"(?:^|[\s_/]+(?:in )?)([^\W\d_]{2,}|v)"
     found = re.fullmatch(rf"(.*?)(?:{bracketed}|{trailing}|(?<=[a-z])((?:Milli|Micro)?[vV]olts?))", title.strip())
     unit = found and (found[2] or found[3] or found[4])
     return (found[1], unit) if found and unit and millivolts_per(unit) else (title.strip(), None)

@@ -1,6 +1,7 @@
 """A task's labels, from what the user's examples say."""
 
 import re
+import unicodedata
 import warnings
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -45,11 +46,13 @@ def report_look_alikes(places: Mapping[str, str]) -> None:
     """They stay apart, since some do differ: A and a are two kinds of beat."""
     spellings = defaultdict(list)
     for label in places:
-        spellings[re.sub(r"[\s_]", "", label.casefold())].append(label)
+        spellings[re.sub(r"[\s_]|\.$", "", unicodedata.normalize("NFKC", label).casefold())].append(label)
     for alike in spellings.values():
         if len(alike) > 1:
             listed = " and ".join(f"'{label}' ({places[label]})" for label in alike)
-            message = f"The labels {listed} differ only by case or spacing, and count as different labels. "
+            message = (
+                f"The labels {listed} differ only by case or spacing, or a full stop, and count as different labels. "
+            )
             message += "Spell them alike, or list both in task_args.labels if that is meant."
             warnings.warn(message, DataWarning, stacklevel=2)
     for label, place in places.items():

@@ -10,6 +10,7 @@ from pathlib import Path
 from zoo.records.readers.text.layout import JUDGED_ROWS, body_of
 from zoo.records.readers.text.numbers import NUMBER
 from zoo.records.readers.timestamps.stamps import CLOCK
+from zoo.records.readers.units import name_and_unit
 
 _CLOCK = re.sub(r"\?P<\w+>", "?:", CLOCK.pattern)
 _VALUE = r"[-+]?(?:\d+(?:\.\d+|,\d+(?![\d.]))?|\.\d+)(?:[eE][-+]?\d+)?|(?i:nan)"
@@ -27,15 +28,24 @@ class Log:
 
     def write_table(self, path: Path, encoding: str, table: Path) -> None:
         with path.open(encoding=encoding, errors="replace") as lines, table.open("w", encoding="utf-8") as out:
+            above = ""
             for line in lines:
                 if self._has_samples(_parse(line)[1]):
                     break
                 out.write(line.replace("\t", " "))
-            titles = [re.sub(r"^\d+ ?", "", title) for title in self.titles]
+                above = line if line.strip() else above
+            titles = self._named(_cells(above))
             out.write("\t".join(["time"] * self.has_stamps + titles) + "\n")
             for stamp, fields in self._rows(chain([line], lines)):
                 cells = [fields.get(title, "nan") for title in self.titles]
                 out.write("\t".join([stamp] * self.has_stamps + cells) + "\n")
+
+    def _named(self, header: list[str]) -> list[str]:
+        """Values that are titled by their place take the names of a header with a cell for each."""
+        units = [re.sub(r"^\d+ ?", "", title) for title in self.titles]
+        if len(header) < 2 or len(header) != len(units) or not all(title[0].isdigit() for title in self.titles):
+            return units
+        return [f"{name_and_unit(name)[0]} {unit}" if unit else name for name, unit in zip(header, units, strict=True)]
 
     def _has_samples(self, fields: dict[str, str]) -> bool:
         return not fields.keys().isdisjoint(self.titles)
