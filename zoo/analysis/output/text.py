@@ -69,7 +69,7 @@ def quality_text(quality: dict[str, Quality]) -> str:
         ((rating, usable),) = quality.values()
         return f"{rating} ({usable}% usable)"
     if not bad:
-        return f"all {len(quality)} leads are good"
+        return "good in every lead"
     return ", ".join(bad) + ("; the others are good" if len(bad) < len(quality) else "")
 
 
