@@ -56,7 +56,7 @@ def read_stretch(stretch: Stretch, stages: Stages) -> Reading:
         log_odds, heart_seconds = stretch.frames.at_beats(beats[is_own]), _heart_seconds(stretch, found)
         usable = usable_frames(stretch)
         usable_seconds = (usable[:, stretch.own_frames].mean(1) * (stretch.stop - stretch.start)).tolist()
-        found += [Episode(a, b, POOR) for a, b in stretch.frames.spans(~usable.any(0)).tolist()]
+        found += [Episode(a, b, POOR) for a, b in stretch.frames.spans(usable.sum(0) == 0).tolist()]
     if stages.merge_vf_noise:
         found = [one._replace(label=VF_OR_NOISE) if one.label in (VF, NOISE) else one for one in found]
     episodes = [Episode(a + stretch.origin, b + stretch.origin, label) for a, b, label in found] + of_strips
