@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import wfdb
 from scipy.signal import resample_poly
 
 import zoo
@@ -47,15 +48,15 @@ def predict_days(days: int, leads: int = 1, names: Sequence[str] = DS1) -> tuple
 
 
 def resting_rate() -> float:
-    """Files a second on one thread, for 10 s of twelve leads at 500 Hz. The command's start is left out."""
+    """Files a second on one thread, for WFDB records of 10 s and twelve leads at 500 Hz. The command's start is left out."""
     with tempfile.TemporaryDirectory() as scratch:
         files, people = [], zoo.get_task("ptbxl_transfer").records["train"][:RESTING_FILES]
         for record in people:
-            files.append(Path(scratch) / f"{record.name}.npy")
-            np.save(files[-1], resample_poly(record.read_leads().signals, 5, 1, axis=1))
-        command = partial(
-            child, "-m", "zoo", "predict", "--fs", 500, "--out", Path(scratch) / "out.json", OMP_NUM_THREADS="1"
-        )
+            recording = record.read_leads()
+            signals, leads = resample_poly(recording.signals.astype(float), 5, 1, axis=1), list(recording.leads)
+            wfdb.wrsamp(record.name, 500, ["mV"] * 12, leads, signals.T, fmt=["16"] * 12, write_dir=scratch)
+            files.append(Path(scratch) / f"{record.name}.hea")
+        command = partial(child, "-m", "zoo", "predict", "--out", Path(scratch) / "out.json", OMP_NUM_THREADS="1")
         return (len(files) - 1) / (command(*files)[0] - command(files[0])[0])
 
 

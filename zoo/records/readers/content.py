@@ -32,7 +32,8 @@ def spikiness(values: np.ndarray) -> float:
         slopes = np.clip(slopes, *np.percentile(slopes, [0.2, 99.8]))
         slopes -= slopes.mean()
         if (size := np.abs(slopes).max()) > 0:
-            kurtoses.append(float(np.mean((slopes / size) ** 4) / np.mean((slopes / size) ** 2) ** 2))
+            squares = (slopes / size) ** 2
+            kurtoses.append(float(np.mean(squares**2) / np.mean(squares) ** 2))
     return max(kurtoses)
 
 

@@ -32,8 +32,10 @@ def beat_apart(rows: Sequence[np.ndarray]) -> bool:
 
     length = min(JUDGED_SAMPLES, *map(len, rows))
     table = np.nan_to_num(np.array([row[:length] for row in rows], dtype=float), posinf=0, neginf=0)
-    if len(table) < 2 or not all(spikiness(row) >= SPIKY for row in table):
+    if len(table) < 2 or spikiness(table[0]) < SPIKY:
         return False
     steepness = uniform_filter1d(np.abs(np.diff(table)), max(3, round(SMOOTHING_SHARE * length)))
+    if not np.ptp(steepness, axis=1).all():
+        return False
     likeness = np.corrcoef(steepness)[np.triu_indices(len(table), 1)]
-    return bool(np.percentile(likeness, 90) < SHARED_BEATS)
+    return bool(np.percentile(likeness, 90) < SHARED_BEATS) and all(spikiness(row) >= SPIKY for row in table)
