@@ -9,6 +9,7 @@ from zoo.inputs.context import Context
 from zoo.inputs.cutting import Cutter
 from zoo.inputs.rows import GOLDEN, Rows
 from zoo.inputs.spec import InputSpec
+from zoo.records.spool import release
 from zoo.tasks.task import Split
 
 NEARLY_WHOLE = 0.02
@@ -48,6 +49,9 @@ class Anchors:
         self._record, self._time, self._snr_db = split.record, split.time, split.snr_db
         self._span = split.span if cutter.spec.windows else None
         self._beat = self._nearest_beats(self._record, self._time)
+
+    def release(self) -> None:
+        release(self._cutter.signals.samples)
 
     def batch(self, index: np.ndarray, augment: Augment | None, rng: np.random.Generator | None) -> Batch:
         rng = (rng or np.random.default_rng()) if augment else None

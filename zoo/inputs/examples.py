@@ -60,6 +60,11 @@ class Examples:
         facts = self._inputs.facts()
         return facts["age"], facts["sex"]
 
+    def release(self) -> None:
+        """Hand the cached signals' pages back to the system. They are read again if a batch needs them."""
+        if isinstance(self._inputs, Anchors):
+            self._inputs.release()
+
     def __len__(self) -> int:
         return len(self.split)
 

@@ -98,8 +98,8 @@ def refit_head(model: Model, examples: Examples, settings: Statements, seed: int
         return model.encoder(torch.from_numpy(shown).to(model.device))
 
     with progress_bar("Computing features", 2 * len(examples), show=is_main_process()) as advance:
-        features = [
-            infer(model, examples, compute, progress=advance) for compute in (model.features, features_of_views)
-        ]
+        ways = (model.features, features_of_views)
+        features = np.concatenate([infer(model, examples, compute, progress=advance) for compute in ways])
+    examples.release()
     labels = np.tile(examples.split.label, (2, 1))
-    fit_head(model, torch.from_numpy(np.concatenate(features)), labels, settings.penalty)
+    fit_head(model, torch.from_numpy(features), labels, settings.penalty)
