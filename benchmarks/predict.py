@@ -48,7 +48,7 @@ def predict_days(days: int, leads: int = 1, names: Sequence[str] = DS1) -> tuple
 
 
 def resting_rate() -> float:
-    """Files a second on one thread, for WFDB records of 10 s and twelve leads at 500 Hz. The command's start is left out."""
+    """Files a second on one thread, for 10 s WFDB records of twelve leads at 500 Hz, less the command's start."""
     with tempfile.TemporaryDirectory() as scratch:
         files, people = [], zoo.get_task("ptbxl_transfer").records["train"][:RESTING_FILES]
         for record in people:

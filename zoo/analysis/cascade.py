@@ -46,7 +46,7 @@ class Cascade:
     statements: Sequence[Weights] = ()
     """Judge a resting 12-lead ECG as a whole; several are averaged. Other recordings go without."""
     second: Sequence[Weights] = ()
-    """With a monitor: asked about the beats that `beats` doubts, and averaged with it there."""
+    """Asked whether the N beats that `beats` doubts are S. Left out without a monitor, or if `beats` has no S."""
 
     def loaded(self, device: Device | None = None) -> "Stages":
         beats, screen, rhythm = (_load_all(stage, device) for stage in (self.beats, self.screen, self.rhythm))
@@ -71,11 +71,13 @@ class Cascade:
         if len({model.labels for model in statements}) > 1 or any(is_beat_model(model) for model in statements):
             raise ZooError("The statements need models of whole recordings with the same labels. Try lead_net.general.")
         for model in second:
-            if not monitor or model.labels != beats[0].labels or model.spec.leads or not is_beat_model(model):
+            if not _tells_n_from_s(model):
                 raise ZooError(
-                    f"{title(model)} cannot give a second opinion, which needs a monitor, and a one-lead model of "
-                    f"beats with the labels {', '.join(beats[0].labels)}. Leave `second` empty."
+                    f"{title(model)} cannot give a second opinion, which needs a one-lead model of beats with the "
+                    "labels N and S. Leave `second` empty."
                 )
+        if not (monitor and _tells_n_from_s(beats[0])):
+            second = []
         return Stages(beats, screen, rhythm, self.merge_vf_noise, self.noise_confidence, monitor, statements, second)
 
 
@@ -102,7 +104,11 @@ class Stages(Cascade):
 
 PIPELINES = {
     "default": Cascade(
-        ["beat_context"], noise_confidence=0.95, monitor=["strip_net.monitor"], statements=["lead_net.general"]
+        beats=["beat_context"],
+        noise_confidence=0.95,
+        monitor=["strip_net.monitor"],
+        statements=["lead_net.general"],
+        second=["resnet1d.mitbih_common-context"],
     ),
     "rp_cascade": Cascade(["rp_alexnet_stage2"], ["rp_alexnet_stage1", "rp_vgg16_stage1", "rp_vgg19_stage1"]),
 }
@@ -125,6 +131,10 @@ def is_beat_model(model: Model) -> bool:
 def title(model: Model) -> str:
     name, trained = model.config.name, model.provenance
     return _trained_name(name, trained.task, trained.recipe_hash) if trained else name
+
+
+def _tells_n_from_s(model: Model) -> bool:
+    return is_beat_model(model) and not (model.spec.leads or model.multi_label) and {"N", "S"} <= set(model.labels)
 
 
 def _check_monitors(monitors: Sequence[Model], labeller: Model) -> None:

@@ -31,8 +31,10 @@ USUAL_SHAPE = 0.75
 UNREMARKABLE = ("N", "NSR", "normal", "not AF")
 ONE_STRIP_SECONDS = 15
 """Up to this length, a model of whole recordings gives its verdict and no episodes."""
-SURE, SECOND_SHARE = 0.95, 0.5
-"""A beat whose likeliest label has less than this probability gets a second opinion, with that weight."""
+DOUBTED_S = 0.1
+"""An N beat with this probability of S gets a second opinion."""
+SECOND_SHARE = 0.6
+"""Its weight. It only ever moves N towards S: a full say lost V beats, and S beats in runs."""
 
 
 class Labelled(NamedTuple):
@@ -74,15 +76,30 @@ def _label_strips(stretch: Stretch, beats: np.ndarray, models: Sequence[Model]) 
 def beat_probabilities(
     stretch: Stretch, beats: np.ndarray, models: Sequence[Model], second: Sequence[Model] = ()
 ) -> np.ndarray:
-    """(beats, classes): the mean of the models', and where they are in doubt, of the `second` ones' too."""
+    """(beats, classes): the mean of the models'. The `second` ones may find S where those are in doubt."""
+    labels = models[0].labels
     if not len(beats):
-        return np.zeros((0, len(models[0].labels)), dtype=np.float32)
+        return np.zeros((0, len(labels)), dtype=np.float32)
     found = np.mean([_of_model(stretch, beats, model, np.arange(len(beats))) for model in models], axis=0)
-    doubted = np.flatnonzero(found.max(1) < SURE)
-    if second and len(doubted):
-        opinion = np.mean([_of_model(stretch, beats, model, doubted) for model in second], axis=0)
-        found[doubted] += SECOND_SHARE * (opinion - found[doubted])
+    if not second:
+        return found
+
+    normal, early = labels.index("N"), labels.index("S")
+    doubted = np.flatnonzero((found.argmax(1) == normal) & (found[:, early] > DOUBTED_S))
+    if len(doubted):
+        share_of_s = np.mean([_s_against_n(stretch, beats, model, doubted) for model in second], axis=0)
+        at_stake = found[doubted, normal] + found[doubted, early]
+        moved = SECOND_SHARE * (share_of_s * at_stake - found[doubted, early]).clip(0)
+        found[doubted, normal] -= moved
+        found[doubted, early] += moved
     return found
+
+
+def _s_against_n(stretch: Stretch, beats: np.ndarray, model: Model, asked: np.ndarray) -> np.ndarray:
+    """The probability that each of these beats is S, if it is either."""
+    found = _of_model(stretch, beats, model, asked)
+    normal, early = (found[:, model.labels.index(label)] for label in "NS")
+    return early / (normal + early).clip(1e-9)
 
 
 def _of_model(stretch: Stretch, beats: np.ndarray, model: Model, asked: np.ndarray) -> np.ndarray:
