@@ -58,8 +58,9 @@ class _Spool(mmap.mmap):
 def release(signal: np.ndarray) -> None:
     """Hand the pages of a spooled signal, or of a file mapped for reading, back to the system. Its values stay."""
     owner: object = signal
-    is_read_only = isinstance(signal, np.memmap) and signal.mode == "r"
+    is_read_only = False
     while isinstance(owner, np.ndarray):  # one lead of many is a view of a view
+        is_read_only |= isinstance(owner, np.memmap) and owner.mode == "r"
         owner = owner.base
     if isinstance(owner, mmap.mmap) and (is_read_only or isinstance(owner, _Spool)) and hasattr(mmap, "MADV_DONTNEED"):
         owner.madvise(mmap.MADV_DONTNEED)
