@@ -5,9 +5,9 @@ from pathlib import Path
 
 from zoo.analysis.cascade import is_beat_model
 from zoo.analysis.findings import Analysis, clock
+from zoo.analysis.output.report import timeline
 from zoo.analysis.output.report.resting import resting_page
 from zoo.analysis.output.report.strips import STRIP_SECONDS, beat_strips, episode_strips, lead_strips, strip
-from zoo.analysis.output.report.timeline import hours, timeline
 from zoo.analysis.output.text import quality_text
 from zoo.analysis.steps.classify import mean_thresholds
 from zoo.analysis.steps.statements import is_resting
@@ -47,8 +47,8 @@ def render_report(analysis: Analysis) -> str:
         colours=colours,
         meanings=MEANINGS,
         resting=resting,
-        timeline=None if is_all_shown else timeline(analysis),
-        hours=hours(analysis),
+        timeline=None if is_all_shown else timeline.timeline(analysis),
+        hours=timeline.hours(analysis),
         strips=strips or ([] if resting else [strip(analysis, 0, "The start")]),
         leads=[] if analysis.lead_rows or resting else lead_strips(analysis, summary.get("leads", [])),
         episodes=analysis.episodes[:LISTED_EPISODES],
