@@ -11,7 +11,7 @@ import torch
 from torch import nn
 
 import zoo
-from benchmarks.timing import child, report
+from benchmarks.timing import child, medians, report
 from zoo import environment
 from zoo.inputs.examples import Examples
 from zoo.records.databases import get_database
@@ -57,14 +57,19 @@ def bare_seconds(recipe: Recipe) -> float:
     return time.perf_counter() - start
 
 
-def training_rate(scratch: Path) -> Line:
-    (recipe,) = read_recipes(RECIPE, SHORT)
-    stage, folder = make_stage(recipe), RunFolder(scratch, recipe)
-    folder.path.mkdir(parents=True)
-    with environment.threads(1):
+def zoo_seconds(recipe: Recipe) -> float:
+    with tempfile.TemporaryDirectory() as scratch:
+        stage, folder = make_stage(recipe), RunFolder(Path(scratch), recipe)
+        folder.path.mkdir(parents=True)
         fit_stage(stage, folder)
-        share = bare_seconds(recipe) / stage.seconds
-    rate = STEPS * recipe.train.batch_size / stage.seconds
+    return stage.seconds
+
+
+def training_rate() -> Line:
+    (recipe,) = read_recipes(RECIPE, SHORT)
+    with environment.threads(1):
+        ours, bare = medians([partial(zoo_seconds, recipe), partial(bare_seconds, recipe)], rounds=3)
+    rate, share = STEPS * recipe.train.batch_size / ours, bare / ours
     return "Training `lead_net`", f"{rate:,.0f} a second", f"{share:.0%} of the bare loop", "85%", share >= 0.85
 
 
@@ -105,7 +110,7 @@ def main() -> None:
         for name in MODELS:
             model = [f"model={name}", f"init={name}.general"]
             lines.append(memory(f"Frozen `{name}`, memory", *frozen, *model, "--out", scratch / "memory"))
-        report([*lines, fine_tuning(scratch), training_rate(scratch / "rate")])
+        report([*lines, fine_tuning(scratch), training_rate()])
 
 
 if __name__ == "__main__":

@@ -81,7 +81,8 @@ def _clean_block(
     step = Fraction(rates[0] / rates[-1]).limit_denominator(1000)
     begin = int(first * rates[0] / rates[-1])
     begin -= begin % step.numerator  # for common rates, the two grids then coincide
-    raw = signal[..., begin : int(np.ceil(last * rates[0] / rates[-1])) + 1].astype(np.float64) - level
+    raw = signal[..., begin : int(np.ceil(last * rates[0] / rates[-1])) + 1].astype(np.float64)
+    raw -= level
     valid = np.isfinite(raw)
     if np.count_nonzero(valid) < 2:
         return np.zeros(last - first)

@@ -57,6 +57,11 @@ def with_standard_names(names: Sequence[str]) -> Sequence[str]:
 
 def by_preference(names: Sequence[str]) -> list[int]:
     """Indices, the best lead for finding and labelling beats first."""
+    return list(_by_preference(tuple(names)))
+
+
+@lru_cache(maxsize=256)
+def _by_preference(names: Sequence[str]) -> list[int]:
     names = with_standard_names(names)
     rank = {name: place for place, name in enumerate(PREFERRED)}
     return sorted(usual_order(names), key=lambda index: rank.get(plain_name(names[index]), len(rank)))
