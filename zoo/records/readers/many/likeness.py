@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from zoo.records.readers.content import JUDGED_SAMPLES, SPIKY, spikiness
+from zoo.records.readers.content import JUDGED_SAMPLES, SPIKY, is_waveform, spikiness
 
 SEAM_STEPS = 2.5
 """Where packets meet, the signal moves by no more than this many of its usual steps."""
@@ -32,10 +32,8 @@ def beat_apart(rows: Sequence[np.ndarray]) -> bool:
 
     length = min(JUDGED_SAMPLES, *map(len, rows))
     table = np.nan_to_num(np.array([row[:length] for row in rows], dtype=float), posinf=0, neginf=0)
-    if len(table) < 2 or spikiness(table[0]) < SPIKY:
+    if len(table) < 2 or not all(map(is_waveform, table)):
         return False
     steepness = uniform_filter1d(np.abs(np.diff(table)), max(3, round(SMOOTHING_SHARE * length)))
-    if not np.ptp(steepness, axis=1).all():
-        return False
     likeness = np.corrcoef(steepness)[np.triu_indices(len(table), 1)]
     return bool(np.percentile(likeness, 90) < SHARED_BEATS) and all(spikiness(row) >= SPIKY for row in table)
