@@ -117,7 +117,7 @@ def test_the_probe_is_scikit_learns_logistic_regression(multi_label):
     features = (rng.normal(size=(300, 8)) @ rng.normal(size=(8, 20))).astype(np.float32)
     scores = features[:, :3] + 3 * rng.normal(size=(300, 3))
     labels = scores > 2 if multi_label else scores.argmax(1)
-    regression = probe._Regression(torch.tensor(features), labels, 3, torch.ones(300))
+    regression = probe._Regression(torch.from_numpy(features), labels, 3, torch.ones(300))
     weight, _ = regression.fit(torch.ones(300, dtype=torch.bool), 10)
     targets = labels.T if multi_label else [labels]
     expected = np.vstack([LogisticRegression(C=0.1, tol=1e-7).fit(features, one).coef_ for one in targets])

@@ -17,7 +17,6 @@ STRENGTHS = (3000, 1000, 300, 100, 30, 10, 3, 1)
 """L2 penalties to try, against the loss summed over examples: scikit-learn's 1 / C."""
 RIDGE_STRENGTHS = (100_000, 30_000, 10_000, *STRENGTHS)
 FOLDS, MOST_EXAMPLES, ITERATIONS = 4, 20_000, 60
-ROWS_AT_ONCE = 2048
 
 
 def fit_probe(
@@ -97,17 +96,10 @@ def _principal_axes(features: Tensor) -> tuple[Tensor, Tensor]:
     return variances.clamp(min=0), axes.T
 
 
-def _rotated(features: Tensor, axes: Tensor) -> Tensor:
-    """(examples, axes), written over the features."""
-    for rows in features.split(ROWS_AT_ONCE):
-        rows[:, : len(axes)] = rows @ axes.T
-    return features[:, : len(axes)].contiguous()
-
-
 class _Regression:
     """All labels at once, by L-BFGS. It works in the features' principal axes, where the steps can be scaled.
 
-    The features can take gigabytes, so they are overwritten, and no fold or penalty gets a copy of its own.
+    The features can take gigabytes, so no fold or penalty gets a copy of its own.
     """
 
     def __init__(self, features: Tensor, labels: np.ndarray, classes: int, weights: Tensor) -> None:
@@ -116,7 +108,7 @@ class _Regression:
         self.are_values = self.labels.is_floating_point()
         self.bend = 1 if self.are_values else 0.05
         """About the loss's second derivative by a logit."""
-        self.features, self.curvature = _rotated(features, self.axes), self.bend * variances
+        self.features, self.curvature = features @ self.axes.T, self.bend * variances
 
     def cross_validate(self, fold: Tensor) -> tuple[float, Tensor]:
         """The best strength, and each example's logits from the other folds at that strength."""
