@@ -74,7 +74,7 @@ if __name__ == "__main__":
         )
         rows.append(("Its peak memory", "resident", f"{memory:,.0f} MB", "1,500 MB", memory <= 1500))
     rate = resting_rate()
-    rows.append(("Resting 12-lead files", "one thread", f"{rate:.1f} a second", "", True))
+    rows.append(("Resting 12-lead files", "one thread", f"{rate:.1f} a second", "21", rate >= 21))
     (time1, memory1), (time10, memory10), added = day, predict_days(10), 9 * DAY * 4 / 1e6
     rows.append(("Ten days", f"{time10:.0f} s", f"{time10 / time1:.1f}×", "10×", time10 <= 10 * time1))
     grown, allowed = f"{memory10 - memory1:+,.0f} MB", f"+{added:,.0f} MB, the added signal"
