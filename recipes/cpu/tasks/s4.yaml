@@ -1,3 +1,3 @@
 extends: [../../base/cpu.yaml, ../../base/ptbxl.yaml]
 model: s4
-args: {width: 0.125}
+args: {width: 0.125, dropout: 0}  # so few channels cannot spare any

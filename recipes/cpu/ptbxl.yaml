@@ -1,0 +1,46 @@
+# The 12-lead board, from scratch, at the rate that ptbxl_trials.yaml chose.
+sweep:
+  # The standard baselines
+  - {extends: tasks/inception1d.yaml}
+  - {extends: tasks/patch_transformer.yaml}
+  - {extends: tasks/ribeiro_resnet.yaml}
+  - {extends: tasks/s4.yaml}
+  - {extends: tasks/xresnet1d101.yaml}
+  # Ours. strip_net runs once for each lead, so it reads the baselines' short window.
+  - extends: [../base/cpu.yaml, ../base/ptbxl.yaml]
+    model: lead_net
+  - extends: [../base/cpu.yaml, ../base/ptbxl.yaml]
+    model: strip_net
+    spec: {before: 1.25, after: 1.25}
+  # One model of each family
+  - extends: ../base/ptbxl_family.yaml
+    model: cwt_cnn
+    args: {width: 0.5, image_size: [16, 32], scales: 32, batch_norm: true, dropout: 0}
+    spec: {before: 1.25, after: 1.25}
+  - extends: ../base/ptbxl_family.yaml
+    model: densenet_focal
+    args: {width: 1.34, depth: 1, generator_width: 0.0625}
+    train: {loss: {name: focal}}
+  - extends: ../base/ptbxl_family.yaml
+    model: dual_beat_cnn
+    args: {width: 0.4, image_size: 55}
+  - extends: ../base/ptbxl_le.yaml
+    model: fusion_transformer
+    args: {layers: 2}
+  - extends: ../base/ptbxl_family.yaml
+    model: glcm_cnn
+    args: {levels: 24, offsets: [1, 2, 4, 8]}
+    spec: {before: 1.25, after: 1.25}
+  - extends: ../base/ptbxl_family.yaml
+    model: mlp
+  - extends: ../base/ptbxl_le.yaml
+    model: resnet1d
+    args: {width: 2, blocks: 3, piece_seconds: 2.5}
+    spec: {before: 1.25, after: 1.25}
+  - extends: ../base/ptbxl_family.yaml
+    model: rp_alexnet_stage2
+    args: {width: 0.25, image_size: 99, batch_norm: true, threshold: null}
+  - extends: ../base/ptbxl_family.yaml
+    model: stft_cnn
+    args: {width: 0.5, image_size: [16, 32], window_seconds: 0.25, hop_seconds: 0.04, batch_norm: true, dropout: 0}
+    spec: {before: 1.25, after: 1.25}
