@@ -1,7 +1,7 @@
 # The 12-lead board's protocol: the same task, budget and augmentation for every architecture.
 task: ptbxl
 task_args: {labels: all}
-splits: [test]
+splits: [test, val]
 leads: 12
 spec: {windows: 8}
 train:

@@ -58,7 +58,7 @@ def test_zoo_rank_chooses_on_fold_9_and_places_a_model_by_auroc(need, cli, tmp_p
     status, out, _ = cli("rank", "inception1d", *quick, "--out", tmp_path / "ptbxl-runs")
     *trials, full = sorted(read_task_results(tmp_path / "ptbxl-runs", "ptbxl"), key=lambda one: one.variant is None)
     assert status == 0 and "Trials on fold 9" in out
-    assert [list(one.confusion) for one in (*trials, full)] == [["val"]] * 3 + [["test"]]
+    assert [list(one.confusion) for one in (*trials, full)] == [["val"]] * 3 + [["test", "val"]]
     best = max(trials, key=lambda one: one.summary("val")["auroc"])
     assert full.recipe["train"]["optimizer"] == best.recipe["train"]["optimizer"]
 

@@ -21,9 +21,11 @@ SETTINGS_PAGE, PAPERS_PAGE = "docs/leaderboard/settings.md", "docs/leaderboard/p
 FEW_PATIENTS_PAGE = "docs/leaderboard/few-patients.md"
 ADDED_PAGE, STANDARD_PAGE = "docs/leaderboard/context.md", "docs/leaderboard/ds2.md"
 TRANSFER_PAGE, ROBUSTNESS_PAGE = "docs/leaderboard/transfer.md", "docs/leaderboard/robustness.md"
+FUSION_PAGE = "docs/leaderboard/fusion.md"
 TITLES = {
     ADDED_PAGE: "What pretraining and context add",
     STANDARD_PAGE: "The usual MIT-BIH split",
+    FUSION_PAGE: "What fusion adds",
     TRANSFER_PAGE: "What the weights are worth",
     ROBUSTNESS_PAGE: "Noise and the raw signal",
     SETTINGS_PAGE: "Sizes, settings and trials",
@@ -63,7 +65,7 @@ def render_pages(results: Sequence[Result], folder: Path) -> tuple[str, dict[str
     if not real:
         raise ZooError(f"{folder} holds no result on real data. Run a recipe with `zoo run RECIPE --out {folder}`.")
     ranking, added, ranking_figures = common.common_sections(real)
-    of_ptbxl, ptbxl_figures = twelve_leads.twelve_lead_sections(real)
+    of_ptbxl, fused, ptbxl_figures = twelve_leads.twelve_lead_sections(real)
     standard, standard_figures = standard_split.standard_sections(real, with_speed_plot=not ranking_figures)
     transferred, transfer_figures = transfer.transfer_sections(real)
     noise, noise_figures = noise_sections(folder)
@@ -77,6 +79,7 @@ def render_pages(results: Sequence[Result], folder: Path) -> tuple[str, dict[str
         ROBUSTNESS_PAGE: [*noise, *end_to_end_sections(folder)],
     }
     details = {
+        FUSION_PAGE: fused,
         SETTINGS_PAGE: settings.settings_sections(real),
         PAPERS_PAGE: paper_sections(_of_other_tasks(real, bool(standard_split.board_results(real))), folder / "notes"),
         FEW_PATIENTS_PAGE: few_patients.few_patients_sections(real),
@@ -99,7 +102,7 @@ def _on_linked_page(section: str) -> str:
 
 def _of_other_tasks(results: Sequence[Result], has_standard_board: bool) -> list[Result]:
     shown = {common.TASK, settings.TRIAL_TASK, few_patients.TASK, transfer.TASK, transfer.PRETRAINING_TASK, "monitor"}
-    shown.add(brugada.TASK)
+    shown |= {brugada.TASK, twelve_leads.TASK}
     if has_standard_board:
         shown |= {standard_split.TASK, standard_split.EXTRA_DATA_TASK, standard_split.INTRA_TASK}
     return [result for result in results if result.task not in shown and not (result.orders or result.errors)]

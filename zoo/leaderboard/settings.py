@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from zoo.leaderboard import common, standard_split, transfer
+from zoo.leaderboard import common, standard_split, transfer, twelve_leads
 from zoo.leaderboard.paper_tables import size_note
 from zoo.markdown import MISSING, escape, percent, table
 from zoo.scoring.ranking import Row, rank
@@ -15,6 +15,11 @@ one thread of a machine that had other work."""
 COMMON = """`zoo run recipes/cpu/common.yaml` reruns the ranking, and `model=NAME` one row. `common_general.yaml` and
 `common_context.yaml` run the same protocol from pretrained weights, and with patient context; `common_imagenet.yaml`
 runs it from ImageNet weights."""
+TWELVE_LEADS = """`zoo run recipes/cpu/ptbxl.yaml` reruns the table, and `model=NAME` one row. `stack=True` gives a paper's
+one-lead model all twelve as channels; `strip_net` reads them one at a time. A step reads one random window of each
+record, and scoring averages up to eight."""
+TWELVE_LEAD_TRIALS = """Every model had the same trials, `recipes/cpu/ptbxl_trials.yaml`, of a tenth of the steps. Figures
+are the mean AUROC on fold 9, and bold marks the learning rate of its row."""
 STANDARD = "`zoo run recipes/cpu/<model>.yaml` reruns a row, and `zoo run recipes/cpu/leaderboard.yaml` the table."
 COMMON_TRIALS = """Every model had the same trials, `recipes/cpu/common_trials.yaml`, and bold marks the
 learning rate of its row. Figures are the mean F1 on folds of the training people, less the
@@ -35,11 +40,21 @@ def settings_sections(results: Sequence[Result]) -> list[str]:
         sections += ["## The ranking's trials", COMMON_TRIALS, _trials(own, board)]
         if of_resnet18 := [result for result in trials if _is_resnet18(result)]:
             sections += [IMAGENET_TRIALS, _trials(of_resnet18, board)]
+    sections += _twelve_lead_sections(results)
     if board := standard_split.board_results(results):
         sections += ["## DS1 → DS2", f"{STANDARD} {TIMES}", _sizes(rank(board))]
     if trials := [result for result in results if result.task == TRIAL_TASK]:
         sections += ["## Trials for DS1 → DS2", STANDARD_TRIALS, _trials(trials, board)]
     return sections + transfer.trial_sections(results)
+
+
+def _twelve_lead_sections(results: Sequence[Result]) -> list[str]:
+    rows = twelve_leads.ranked_rows(results)
+    sections = ["## Twelve leads", TWELVE_LEADS, _sizes(rows)] if rows else []
+    if trials := [one for one in results if one.task == twelve_leads.TASK and one.confusion.keys() == {"val"}]:
+        chosen = [row.results[0] for row in rows]
+        sections += ["## Trials for twelve leads", TWELVE_LEAD_TRIALS, _trials(trials, chosen, "val")]
+    return sections
 
 
 def _is_resnet18(result: Result) -> bool:
@@ -67,11 +82,11 @@ def _settings(result: Result) -> tuple[object, ...]:
     return result.model, result.recipe["args"], result.recipe["spec"], result.recipe["train"]["optimizer"]["lr"]
 
 
-def _trials(results: Sequence[Result], board: Sequence[Result]) -> str:
+def _trials(results: Sequence[Result], board: Sequence[Result], split: str = "test") -> str:
     chosen = [_settings(result) for result in board if not result.variant or _is_resnet18(result)]
     scores: dict[str, dict[str, str]] = defaultdict(dict)
-    for row in rank(results):
-        first, figure = row.results[0], percent(row.figure("mean_f1"))
+    for row in rank(results, split):
+        first, figure = row.results[0], percent(row.figure(row.headline))
         name, trial = first.model, first.variant or "plain"
         if _is_resnet18(first):
             name, _, trial = trial.partition("-")

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from zoo.leaderboard import plots
+from zoo.leaderboard import fusion, plots
 from zoo.leaderboard.boards import check_comparable, resolution, tied_with_first
 from zoo.markdown import count, escape, percent, table
 from zoo.scoring.ranking import Row, rank
@@ -18,10 +18,14 @@ PROTOCOL = """Mean AUROC of the 71 statements on the {records:,} records of fold
 - The 95% interval comes from resampling the test people. A resample is averaged over the statements that it has.
 - **Form** and **Rhythm** are the means over those statements. A **superclass** is scored by the chance of any of its
   statements. The same model answers all four columns; papers often train one for each.
-- **CPU-minutes** is the training time on one thread, without any earlier pretraining."""
+- **Fold 9** chose the learning rates, and the rows that got a second and third seed. **Seed SD** is on fold 10.
+- **CPU-minutes** is the training time on one thread of a machine that had other work, without any earlier pretraining."""
 FROM_SCRATCH = """Every row trains from scratch, with one budget and one augmentation, at the best of three learning
-rates on fold 9. A row with several seeds gives their mean."""
-APART = "These had other budgets, and those marked \\* further data."
+rates. The budget counts windows, and [their lengths and the models' sizes differ](docs/leaderboard/settings.md#twelve-leads):
+most models are narrower than in their papers. `fusion_transformer` also reads age and sex. `lead_net` was designed on
+fold 9, with more work than its rivals had here."""
+APART = """These had other budgets, and those marked \\* further data. A `-paper` row has its paper's size and settings.
+A `-frozen` row is a linear head on `.general` features; those of `lead_net` were learned from these very statements."""
 LITERATURE = (
     """The papers' own figures, which we did not measure. Their releases of PTB-XL may differ by a few records."""
 )
@@ -48,18 +52,21 @@ def ranked_rows(results: Sequence[Result]) -> list[Row]:
     return _ranked([result for result in board_results(results) if _is_from_scratch(result)])
 
 
-def twelve_lead_sections(results: Sequence[Result]) -> tuple[list[str], list[plots.Plot]]:
+def twelve_lead_sections(results: Sequence[Result]) -> tuple[list[str], list[str], list[plots.Plot]]:
+    """The ranking; the table of what fusion adds; and the plots."""
     if not (board := board_results(results)):
-        return [], []
-    main, apart = ranked_rows(board), _ranked([result for result in board if not _is_from_scratch(result)])
+        return [], [], []
+    main, ablations = ranked_rows(board), _ranked(list(filter(fusion.is_ablation, board)))
+    apart = _ranked([result for result in board if not (_is_from_scratch(result) or fusion.is_ablation(result))])
     figures = [plots.cost_plot(main)] if main else []
     sections = ["## Twelve leads: PTB-XL"]
     if main:
-        sections += [_advice(main), figures[0].markdown, FROM_SCRATCH, _table(main), resolution(main)]
+        sections += [_advice(main, apart), figures[0].markdown, _table(main), resolution(main), FROM_SCRATCH]
     sections.append(PROTOCOL.format(records=len(board[0].confusion["test"])))
     if apart:
         sections += ["### Ranked apart", APART, _table(apart)]
-    return [*sections, LITERATURE, table(("Model", "The paper's mean AUROC", "Source"), PAPERS_FIGURES)], figures
+    sections += [LITERATURE, table(("Model", "The paper's mean AUROC", "Source"), PAPERS_FIGURES)]
+    return sections, fusion.fusion_sections([*main, *ablations]), figures
 
 
 def _is_from_scratch(result: Result) -> bool:
@@ -75,19 +82,29 @@ def _ranked(results: Sequence[Result]) -> list[Row]:
 def _table(rows: Sequence[Row]) -> str:
     def cells(place: int, row: Row) -> list[object]:
         first = row.results[0]
-        name = escape(row.name) + (" \\*" if first.extra_data or first.task != TASK else "")
+        name = escape(row.name) + (" \\*" if _has_further_data(first) else "")
+        score = [f"**{row.score:.1f}**", "{:.1f}–{:.1f}".format(*row.interval())]
         groups = [percent(float(np.mean(row.aurocs(group)))) for group in GROUPS.values()]
-        costs = [count(first.parameters), f"{first.train_seconds / 60:.0f}", len(row.results)]
-        return [place, name, f"**{row.score:.1f}**", "{:.1f}–{:.1f}".format(*row.interval()), *groups, *costs]
+        checks = [percent(row.figure("auroc", "val")), percent(row.sd("auroc"))]
+        return [place, name, *score, *groups, *checks, count(first.parameters), f"{first.train_seconds / 60:.1f}"]
 
-    header = ("#", "Model", "Mean AUROC", "95% interval", *GROUPS, "Parameters", "CPU-minutes", "Seeds")
+    header = ("#", "Model", "Mean AUROC", "95% interval", *GROUPS, "Fold 9", "Seed SD", "Parameters", "CPU-minutes")
     return table(header, [cells(place, row) for place, row in enumerate(rows, 1)])
 
 
-def _advice(rows: Sequence[Row]) -> str:
+def _has_further_data(result: Result) -> bool:
+    return result.extra_data or result.task != TASK
+
+
+def _advice(rows: Sequence[Row], apart: Sequence[Row]) -> str:
+    def named(row: Row) -> str:
+        return f"{escape(row.name)} ({row.score:.1f})"
+
     best = rows[0]
     cheapest = min([best, *tied_with_first(rows)], key=lambda row: row.results[0].train_seconds)
-    advice = f"**What to pick.** For the best score from scratch, take {escape(best.name)} ({best.score:.1f})."
-    if cheapest is best:
-        return advice
-    return f"{advice} Of those that tie with it, {escape(cheapest.name)} ({cheapest.score:.1f}) trains quickest."
+    sentences = [f"**What to pick.** For the best score from scratch, take {named(best)}."]
+    if cheapest is not best:
+        sentences.append(f"Of those that tie with it, {named(cheapest)} trains quickest.")
+    if published := [row for row in apart if row.results[0].task != TASK and row.score > best.score]:
+        sentences.append(f"To use or fine-tune trained weights, take {named(published[0])}.")
+    return " ".join(sentences)

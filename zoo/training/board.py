@@ -15,8 +15,6 @@ from zoo.training.recipe import Recipe
 from zoo.training.recipe_files import parse_overrides, read_recipes
 
 RATE = "train.optimizer.lr"
-TRIALS = ("seed=0", f"grid.{RATE}=[7e-4, 2e-3, 6e-3]")
-"""As in recipes/cpu/common_trials.yaml."""
 TRIAL_SHARE = 0.1
 """Of the full run's steps."""
 FIXED = ("task", "task_args", "fold", "splits", "model", "grid")
@@ -30,12 +28,14 @@ class Board(NamedTuple):
     """The override that keeps the test people out of the trials."""
     trial_split: str
     trial_data: str
+    rates: tuple[float, ...]
+    """As in the board's recipe of trials, in recipes/cpu."""
 
 
 COMMON = "mitbih_common"
 BOARDS = {
-    COMMON: Board("common.yaml", "fold=[0, 1]", "test", "folds of the training people"),
-    "ptbxl": Board("ptbxl.yaml", "splits=[val]", "val", "fold 9"),
+    COMMON: Board("common.yaml", "fold=[0, 1]", "test", "folds of the training people", (7e-4, 2e-3, 6e-3)),
+    "ptbxl": Board("ptbxl.yaml", "splits=[val]", "val", "fold 9", (2e-3, 6e-3, 2e-2)),
 }
 
 
@@ -54,7 +54,8 @@ def board_recipe(model: str, imports: Sequence[str] = (), task: str = COMMON) ->
 
 def trial_overrides(full: Recipe) -> list[str]:
     steps = max(1, round(TRIAL_SHARE * (full.train.steps or 0)))
-    return [get_board(full.task).for_trials, *TRIALS, f"train.steps={steps}"]
+    board = get_board(full.task)
+    return [board.for_trials, "seed=0", f"grid.{RATE}={list(board.rates)}", f"train.steps={steps}"]
 
 
 def run_on_board(

@@ -1,0 +1,44 @@
+"""What a spectrogram, age and sex, and a transformer add to the signal on PTB-XL."""
+
+from collections.abc import Sequence
+
+from zoo.leaderboard.boards import gain_interval
+from zoo.markdown import MISSING, escape, percent, table
+from zoo.scoring.ranking import Row
+from zoo.scoring.results import Result
+
+SIGNAL_ALONE, EVERY_INPUT = "fusion_signal_meta-signal", "fusion_transformer"
+ROWS = {
+    SIGNAL_ALONE: ("Signal", "Transformer"),
+    "resnet1d_blstm-signal": ("Signal", "BLSTM"),
+    "fusion_transformer-spectrogram": ("Signal and spectrogram", "Transformer"),
+    "fusion_signal_meta-age_sex": ("Signal, age and sex", "Transformer"),
+    EVERY_INPUT: ("Signal, spectrogram, age and sex", "Transformer"),
+}
+"""Each row's inputs and head, by its name in recipes/cpu/ptbxl_fusion.yaml."""
+INTRODUCTION = """Le's networks under the protocol of the [12-lead board](../../leaderboard.md#twelve-leads-ptb-xl), all at
+the size and the learning rate of its `fusion_transformer` row. Each branch is a ResNet on 1 s pieces, and a BLSTM across
+them. The BLSTM head then takes the mean of the pieces; the transformer head attends to them, and to age and sex.
+`zoo run recipes/cpu/ptbxl_fusion.yaml` runs the rows that the board lacks.
+
+Figures are the mean AUROC of the 71 statements, over the seeds. A gain is on fold 10, against the first row. Its
+interval is paired over the test people, and leaves out the variation between seeds."""
+
+
+def is_ablation(result: Result) -> bool:
+    return result.design in ROWS.keys() - {EVERY_INPUT}
+
+
+def fusion_sections(rows: Sequence[Row]) -> list[str]:
+    """`rows` are all those of the 12-lead board."""
+    by_name = {row.name: row for row in rows}
+    if not (alone := by_name.get(SIGNAL_ALONE)):
+        return []
+
+    def cells(row: Row) -> list[object]:
+        gain = [MISSING] * 2 if row is alone else [f"{row.score - alone.score:+.1f}", gain_interval(row, alone)]
+        scores = map(percent, (row.figure("auroc", "val"), row.score, row.sd("auroc")))
+        return [*ROWS[row.name], escape(row.name), *scores, *gain, len(row.results)]
+
+    header = ("Inputs", "Head", "Run", "Fold 9", "Fold 10", "Seed SD", "Gain", "95% interval", "Seeds")
+    return [INTRODUCTION, table(header, [cells(by_name[name]) for name in ROWS if name in by_name])]
