@@ -34,6 +34,7 @@ from zoo.training.trainer import fit_stage, make_trainer
 from zoo.training.unlabelled import UnlabelledBatches, UnlabelledStage
 
 MOST_THRESHOLD_EXAMPLES = 20_000
+SHORT_RUN_THRESHOLD_EXAMPLES = 2_000
 MANY_PARAMETERS = 10_000_000
 
 
@@ -157,10 +158,14 @@ class _Run:
         if not self.model.multi_label:
             return ()
         training, validation = self._examples(settings, validate="val" in self.task.records)
+        # Scoring all of a large training split would take longer than a short trial's steps.
+        affordable = max(SHORT_RUN_THRESHOLD_EXAMPLES, self.steps * settings.batch_size // 10)
+        most_training = min(affordable, MOST_THRESHOLD_EXAMPLES) if self.steps else MOST_THRESHOLD_EXAMPLES
         thresholds = np.full(len(self.model.labels), np.nan)
         for source in (validation, self.held_out, training):
             if source is not None and np.isnan(thresholds).any():
-                labels, logits = self._answers(source) if isinstance(source, Examples) else source
+                most = most_training if source is training else MOST_THRESHOLD_EXAMPLES
+                labels, logits = self._answers(source, most) if isinstance(source, Examples) else source
                 found = best_thresholds(labels, as_probabilities(logits, multi_label=True))
                 thresholds = np.where(np.isnan(thresholds), found, thresholds)
         return tuple(np.nan_to_num(thresholds, nan=0.5).tolist())
@@ -172,8 +177,8 @@ class _Run:
             say(f"A head alone is fitted on one device, so the other {trainer.world_size - 1} were not used.")
         return {"device": name, "processes": processes, "precision": str(trainer.precision)}
 
-    def _answers(self, examples: Examples) -> tuple[np.ndarray, np.ndarray]:
-        chosen = subsample(examples.split.label, MOST_THRESHOLD_EXAMPLES, 0, 0)
+    def _answers(self, examples: Examples, most: int = MOST_THRESHOLD_EXAMPLES) -> tuple[np.ndarray, np.ndarray]:
+        chosen = subsample(examples.split.label, most, 0, 0)
         return examples.split.label[chosen], infer(self.model, examples, chosen=chosen)
 
     def _examples(self, settings: Train, validate: bool = False) -> tuple[Examples, Examples | None]:
