@@ -8,4 +8,5 @@ train:
   steps: 4000
   batch_size: 64
   resample: 0
+  prior_bias: true
   augment: {crop: true, gain: 1.2, shift: 0.012, slide: 0.1, hide_leads: 0.05}

@@ -41,3 +41,10 @@ def calibrate(head: nn.Linear, logits: np.ndarray, truth: np.ndarray) -> None:
     with torch.no_grad():
         head.weight.mul_(slope[:, None])
         head.bias.mul_(slope).add_(offset)
+
+
+def start_at_prior(head: nn.Linear, labels: np.ndarray) -> None:
+    """Otherwise the first steps only learn that most labels are rare, and their large gradients slow Adam for long."""
+    share = (labels.sum(0) + 0.5) / (len(labels) + 1)  # never 0 or 1
+    with torch.no_grad():
+        head.bias.copy_(torch.from_numpy(share).logit())

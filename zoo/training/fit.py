@@ -21,7 +21,7 @@ from zoo.scoring.predictions import as_probabilities
 from zoo.tasks import Split, Task
 from zoo.tasks.splits import train_and_validation
 from zoo.training.batches import TrainingBatches, subsample
-from zoo.training.calibration import calibrate
+from zoo.training.calibration import calibrate, start_at_prior
 from zoo.training.cluster.launch import say, started_processes
 from zoo.training.folder import RunFolder
 from zoo.training.module import BaseStage, Stage, share_buffers
@@ -43,6 +43,8 @@ def fit(model: Model, task: Task, split: Split, folder: RunFolder) -> tuple[dict
     if sum(parameter.numel() for parameter in model.parameters()) > MANY_PARAMETERS:
         gc.collect()  # a trainer and its module refer to each other, so a sweep's earlier optimisers would pile up
     run, plan = _Run(model, task, split, folder), folder.recipe.plan()
+    if plan[0].prior_bias:
+        start_at_prior(model.head.linear, split.label)
     for number, settings in enumerate(plan):
         if settings.probe:
             run.probe(settings)

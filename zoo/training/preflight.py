@@ -108,6 +108,8 @@ def check(recipes: Sequence[Recipe]) -> None:
         model = make_model(recipe, task)
         for settings in recipe.plan():
             trainable_names(model, settings)
+            if settings.prior_bias and not task.multi_label:
+                raise ZooError("train.prior_bias needs a multi-label task. Remove it.")
             if settings.calibrate and not (task.multi_label and "val" in task.records):
                 raise ZooError("train.calibrate needs a multi-label task that has a `val` split. Remove it.")
         refuse_barred(model, task)

@@ -149,6 +149,8 @@ class Train(Settings):
     """Stop after this many validations in a row with no new best."""
     probe: bool = False
     """Take no steps: fit the head by logistic or ridge regression on the encoder's standardised features."""
+    prior_bias: bool = False
+    """Before the first stage, set a multi-label head's biases to the odds of each label in the training data."""
     calibrate: bool = False
     """At the end, rescale a multi-label head so that its probabilities fit the task's `val` split."""
     pretrain: Pretrain | None = None
