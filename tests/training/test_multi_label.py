@@ -88,6 +88,15 @@ def test_evaluate_matches_labels_by_name_on_a_set_that_is_all_test(trained, stri
     assert "zoo evaluate" in cli("finetune", folder, strips / "tested.csv", "--fs", 100)[2]
 
 
+def test_a_head_can_start_at_the_labels_frequencies(trained, strips, tmp_path):
+    lines = (strips / "manifest.csv").read_text().splitlines()
+    rows = [f"{strips}/{line}" for line in lines[1:] if not ("tall;" in line and ",train," in line)]
+    (tmp_path / "manifest.csv").write_text("\n".join([lines[0], *rows]))  # each label is in 6 of 18 training rows
+    idle = ["train.steps=1", "train.optimizer.lr=1e-9", f"task_args.path={tmp_path / 'manifest.csv'}"]
+    zoo.run(trained[0].recipe, [*idle, "train.prior_bias=true"], out=tmp_path / "run")
+    assert zoo.load(tmp_path / "run").head.linear.bias.sigmoid().tolist() == pytest.approx([1 / 3] * 2, abs=0.01)
+
+
 def test_a_threshold_is_the_best_for_f1():
     rng = np.random.default_rng(0)
     truth = rng.random((300, 3)) < [0.3, 0.05, 0.003]

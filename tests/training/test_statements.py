@@ -129,6 +129,7 @@ def test_a_killed_run_resumes_to_the_same_weights(thin_task, tmp_path, monkeypat
         ("lead_net", "task_args.statements=false", "task_args.statements=true"),
         ("strip_net", "task_args.statements=true", "Only train.statements"),
         ("mlp", "train.calibrate=true", "needs a multi-label task"),
+        ("mlp", "train.prior_bias=true", "needs a multi-label task"),
     ],
 )
 def test_mistakes_are_named_before_any_work(need, tmp_path, recipe, change, message):
