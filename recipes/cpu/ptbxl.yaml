@@ -9,6 +9,7 @@ sweep:
   # Ours. strip_net runs once for each lead, so it reads the baselines' short window.
   - extends: [../base/cpu.yaml, ../base/ptbxl.yaml]
     model: lead_net
+    train: {optimizer: {lr: 6e-3}}
   - extends: [../base/cpu.yaml, ../base/ptbxl.yaml]
     model: strip_net
     spec: {before: 1.25, after: 1.25}

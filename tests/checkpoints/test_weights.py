@@ -34,12 +34,8 @@ def test_published_weights_give_their_frozen_output_and_belong_to_their_result(n
     assert published_path(name).stat().st_size <= MAX_FILE_BYTES and (bundled("weights") / f"{name}.md").is_file()
 
 
-def test_every_name_but_the_baselines_has_default_weights_with_the_labels_it_promises():
+def test_every_name_has_default_weights_with_the_labels_it_promises():
     for name, facts in catalog.models().items():
-        if facts["task"] == "ptbxl":
-            with pytest.raises(zoo.ZooError, match="No weights are published"):
-                zoo.create(name, pretrained=True)
-            continue
         assert catalog.published()[f"{name}.{facts['task']}"]["labels"] == facts["labels"]
 
 

@@ -87,6 +87,14 @@ def test_its_twelve_lead_weights_fine_tune_on_one_lead(name, tmp_path):
     assert before.shape == after.shape and not torch.equal(before, after)
 
 
+def test_a_lone_lead_of_another_name_takes_the_place_of_the_usual_one_with_a_note():
+    (recipe,) = read_recipes({"extends": "base/frozen.yaml", "task": "synthetic", "model": "s4", "init": "s4.ptbxl"})
+    with pytest.warns(UserWarning, match="no place for a lead of this name"):
+        model = preflight.make_model(recipe, preflight.make_task(recipe))
+    rows = model.encoder_input(model.example_batch(1))[0]
+    assert [lead for lead, row in zip(STANDARD_LEADS, rows, strict=True) if row.any()] == ["II"]
+
+
 def test_a_patch_longer_than_the_window_is_named():
     with pytest.raises(zoo.ZooError, match="patch_seconds is 3"):
         zoo.create("patch_transformer", patch_seconds=3)

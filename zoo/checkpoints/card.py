@@ -46,6 +46,11 @@ def model_card(model: Model, hub_name: str | None = None) -> str:
             "These weights are pretrained for fine-tuning. The scores are only those of their head, on CinC strips "
             "that were set aside; the leaderboard's transfer table shows what the features are worth."
         )
+    if trained.task == "ptbxl" and model.multi_label:
+        parts.append(
+            "`test` is PTB-XL's fold 10, and `val` its fold 9, which set the thresholds. For ECGs with fewer leads "
+            "than these weights were trained on, take `lead_net.general`."
+        )
     if trained.task == "monitor":
         parts.append(
             "These weights are the first stage of `zoo predict`, which reads their labels along time. The scores are "

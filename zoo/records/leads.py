@@ -143,9 +143,10 @@ def picked_leads(
     found = match_leads(names, wanted)
     if all(index is None for index in found):
         have = ", ".join(name or "unnamed" for name in names)
+        setting = "leads=1" if len(names) == 1 else 'leads="all"'
         raise ZooError(
             f"{source} has none of the leads that the model reads ({', '.join(wanted)}); its own are: {have}. "
-            'Read it with leads="all", name its leads, or use a one-lead model.'
+            f"Read it with {setting}, name its leads, or use a one-lead model."
         )
     picked = signals[[index or 0 for index in found]]
     picked[[index is None for index in found]] = np.nan

@@ -56,6 +56,9 @@ def make_model(recipe: Recipe, task: Task) -> Model:
         )
     if leads is None and "leads" not in recipe.spec and _finds_none_of_its_leads(model, task):
         offered = task.leads()
+        if SPARE not in model.config.encoder_leads:
+            message = f"{recipe.model} has no place for a lead of this name, so it reads it as its most usual lead."
+            warnings.warn(f"{message} Name the lead, as in II or V1, to choose its place.", stacklevel=2)
         return make_model(recipe.model_copy(update={"leads": offered if len(offered) > 1 else 1}), task)
     if model.config.name != recipe.model:
         raise ZooError(
@@ -76,8 +79,12 @@ def make_model(recipe: Recipe, task: Task) -> Model:
 
 
 def _finds_none_of_its_leads(model: Model, task: Task) -> bool:
-    """Of a model with spare rows, which can then read the task's leads in those."""
-    return SPARE in model.config.encoder_leads and has_none_of(model.spec.leads, _first_leads(task))
+    """Of a model that can read them all the same: in its spare rows, or as a baseline does a single lead."""
+    has_spare = SPARE in model.config.encoder_leads
+    if not (has_spare or get_entry(model.config.name).default_leads > 1):
+        return False
+    offered = _first_leads(task)
+    return (has_spare or len(offered) == 1) and has_none_of(model.spec.leads, offered)
 
 
 def _leads_of(recipe: Recipe, task: Task) -> Leads | None:
