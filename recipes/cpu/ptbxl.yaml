@@ -38,6 +38,7 @@ sweep:
     model: resnet1d
     args: {width: 2, blocks: 3, piece_seconds: 2.5}
     spec: {before: 1.25, after: 1.25}
+    train: {optimizer: {lr: 2e-3}}
   - extends: ../base/ptbxl_family.yaml
     model: rp_alexnet_stage2
     args: {width: 0.25, image_size: 99, batch_norm: true, threshold: null}
