@@ -1,4 +1,4 @@
-# The 12-lead board, from scratch, at the rate that ptbxl_trials.yaml chose.
+# The 12-lead board, from scratch, at the rate that ptbxl_trials.yaml chose. A row that names none has had no trials.
 sweep:
   # The standard baselines
   - {extends: tasks/inception1d.yaml}

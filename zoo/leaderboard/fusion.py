@@ -16,10 +16,10 @@ ROWS = {
     EVERY_INPUT: ("Signal, spectrogram, age and sex", "Transformer"),
 }
 """Each row's inputs and head, by its name in recipes/cpu/ptbxl_fusion.yaml."""
-INTRODUCTION = """Le's networks under the protocol of the [12-lead board](../../leaderboard.md#twelve-leads-ptb-xl), all at
-the size and the learning rate of its `fusion_transformer` row. Each branch is a ResNet on 1 s pieces, and a BLSTM across
-them. The BLSTM head then takes the mean of the pieces; the transformer head attends to them, and to age and sex.
-`zoo run recipes/cpu/ptbxl_fusion.yaml` runs the rows that the board lacks.
+INTRODUCTION = """Le's networks under the protocol of the [12-lead board](../../leaderboard.md#twelve-leads-ptb-xl),
+all at the size and the learning rate of its `fusion_transformer` row. Each branch is a ResNet on 1 s pieces, and a
+BLSTM across them. The BLSTM head then takes the mean of the pieces; the transformer head attends to them, and to age
+and sex. `zoo run recipes/cpu/ptbxl_fusion.yaml` runs the rows that the board lacks.
 
 Figures are the mean AUROC of the 71 statements, over the seeds. A gain is on fold 10, against the first row. Its
 interval is paired over the test people, and leaves out the variation between seeds."""

@@ -15,11 +15,11 @@ one thread of a machine that had other work."""
 COMMON = """`zoo run recipes/cpu/common.yaml` reruns the ranking, and `model=NAME` one row. `common_general.yaml` and
 `common_context.yaml` run the same protocol from pretrained weights, and with patient context; `common_imagenet.yaml`
 runs it from ImageNet weights."""
-TWELVE_LEADS = """`zoo run recipes/cpu/ptbxl.yaml` reruns the table, and `model=NAME` one row. `stack=True` gives a paper's
+TWELVE_LEADS = """`zoo run recipes/cpu/ptbxl.yaml` reruns the table, and `model=NAME` one row. `stack` gives a paper's
 one-lead model all twelve as channels; `strip_net` reads them one at a time. A step reads one random window of each
 record, and scoring averages up to eight."""
-TWELVE_LEAD_TRIALS = """Every model had the same trials, `recipes/cpu/ptbxl_trials.yaml`, of a tenth of the steps. Figures
-are the mean AUROC on fold 9, and bold marks the learning rate of its row."""
+TWELVE_LEAD_TRIALS = """Every model had the same trials, `recipes/cpu/ptbxl_trials.yaml`, of a tenth of the steps.
+Figures are the mean AUROC on fold 9, and bold marks the learning rate of its row."""
 STANDARD = "`zoo run recipes/cpu/<model>.yaml` reruns a row, and `zoo run recipes/cpu/leaderboard.yaml` the table."
 COMMON_TRIALS = """Every model had the same trials, `recipes/cpu/common_trials.yaml`, and bold marks the
 learning rate of its row. Figures are the mean F1 on folds of the training people, less the
@@ -67,7 +67,7 @@ def _sizes(rows: Sequence[Row]) -> str:
         spec, training = first.config["spec"], first.recipe["train"]
         window = f"{spec['before']:g} s before to {spec['after']:g} s after, {spec['fs']:g} Hz"
         window = {"kachuee": "Kachuee's beat", "three_beats": "three beats"}.get(spec["cut"], window)
-        window += " (not its default)" if first.recipe["spec"] else ""
+        window += " (not its default)" if first.recipe["spec"].keys() - {"windows"} else ""
         budget, rate = f"{first.steps:,} × {training['batch_size']}", f"{training['optimizer']['lr']:g}"
         seeds, seconds = len(row.results), f"{first.train_seconds:.0f}"
         return escape(row.name), escape(size_note(first)), window, budget, rate, seeds, seconds

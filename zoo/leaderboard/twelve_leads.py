@@ -18,12 +18,12 @@ PROTOCOL = """Mean AUROC of the 71 statements on the {records:,} records of fold
 - The 95% interval comes from resampling the test people. A resample is averaged over the statements that it has.
 - **Form** and **Rhythm** are the means over those statements. A **superclass** is scored by the chance of any of its
   statements. The same model answers all four columns; papers often train one for each.
-- **Fold 9** chose the learning rates, and the rows that got a second and third seed. **Seed SD** is on fold 10.
-- **CPU-minutes** is the training time on one thread of a machine that had other work, without any earlier pretraining."""
+- **Fold 9** chose the learning rates. A row with a **Seed SD**, on fold 10, is the mean of several seeds.
+- **CPU-minutes** is the training time on one thread of a busy machine, without any earlier pretraining."""
 FROM_SCRATCH = """Every row trains from scratch, with one budget and one augmentation, at the best of three learning
-rates. The budget counts windows, and [their lengths and the models' sizes differ](docs/leaderboard/settings.md#twelve-leads):
-most models are narrower than in their papers. `fusion_transformer` also reads age and sex. `lead_net` was designed on
-fold 9, with more work than its rivals had here."""
+rates. The budget counts windows, whose lengths differ, and most models are
+[narrower than in their papers](docs/leaderboard/settings.md#twelve-leads). `fusion_transformer` also reads age and sex.
+`lead_net` was designed on fold 9, with more work than its rivals had here."""
 APART = """These had other budgets, and those marked \\* further data. A `-paper` row has its paper's size and settings.
 A `-frozen` row is a linear head on `.general` features; those of `lead_net` were learned from these very statements."""
 LITERATURE = (
