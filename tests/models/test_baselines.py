@@ -9,6 +9,7 @@ import zoo
 from zoo.checkpoints.export import TOLERANCE, export_onnx
 from zoo.models.baselines.state_space import StateSpace
 from zoo.records.leads import STANDARD_LEADS
+from zoo.records.synthetic import synthetic_ecg
 from zoo.training import preflight
 from zoo.training.recipe_files import read_recipes
 
@@ -93,6 +94,14 @@ def test_a_lone_lead_of_another_name_takes_the_place_of_the_usual_one_with_a_not
         model = preflight.make_model(recipe, preflight.make_task(recipe))
     rows = model.encoder_input(model.example_batch(1))[0]
     assert [lead for lead, row in zip(STANDARD_LEADS, rows, strict=True) if row.any()] == ["II"]
+
+
+def test_an_unnamed_lead_is_embedded_as_lead_ii_with_a_note():
+    signal = synthetic_ecg(0, 10, 100)[0].signal
+    with pytest.warns(UserWarning, match="as II, and masks the others"):
+        unnamed = zoo.embed(zoo.Recording(signal, 100), "s4")
+    model = zoo.create("s4", pretrained=True, leads=1)
+    np.testing.assert_allclose(unnamed, zoo.embed(zoo.Recording(signal, 100), model), atol=1e-5)
 
 
 def test_a_patch_longer_than_the_window_is_named():

@@ -49,7 +49,9 @@ def unknown_leads_note(recording: Recording, fitted: Model) -> str:
     """`fitted` is what `Model.for_leads` gave for this recording."""
     read, offered = fitted.spec.lead_count, len(recording.leads)
     which = f"the first {read} of its {offered} leads" if read < offered else "its leads" if read > 1 else "its lead"
-    return f"{recording.name} has no lead that {fitted.config.name} knows by name, so it reads {which} as unknown."
+    rows = fitted.config.encoder_leads
+    place = "unknown" if SPARE in rows else f"{rows[by_preference(rows)[0]]}, and masks the others"
+    return f"{recording.name} has no lead that {fitted.config.name} knows by name, so it reads {which} as {place}."
 
 
 def warn_of_dropped_leads(recording: Recording, model: Model) -> None:

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from zoo.errors import ZooError
 from zoo.features.arguments import Weights, as_model, as_recording, check_age_and_sex
 from zoo.features.excerpts import pieces
-from zoo.features.leads import best_lead, unknown_leads_note, warn_of_dropped_leads
+from zoo.features.leads import best_lead, needed_leads, unknown_leads_note, warn_of_dropped_leads
 from zoo.features.many import ECGs, as_recordings, few_warnings
 from zoo.inputs.anchors import tile, window_indices
 from zoo.inputs.batch import Batch
@@ -113,7 +113,7 @@ def as_pair(source: Recording | str | Path, model: Model, caller: str) -> tuple[
     """The recording, and the model as it reads that recording's leads."""
     recording = as_recording(source, bool(model.spec.leads), caller)
     fitted = model.for_leads(recording.leads)
-    if fitted is not model and len(recording.leads) > 1:
+    if fitted is not model and (len(recording.leads) > 1 or needed_leads(model)):
         warnings.warn(unknown_leads_note(recording, fitted), stacklevel=3)
     return recording, fitted
 

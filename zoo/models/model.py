@@ -152,11 +152,15 @@ class Model(nn.Module):
         return next(self.parameters(), torch.empty(0)).device
 
     def for_leads(self, offered: Sequence[str]) -> "Model":
-        """This model; or if it has spare rows and none of its own leads is offered, a view that reads those rows."""
-        spare_count = self.config.encoder_leads.count(SPARE)
-        if not (spare_count and has_none_of(self.spec.leads, offered)):
+        """This model; or if none of its own leads is offered, a view that reads them in its spare rows.
+
+        With no spare row, an encoder that reads its leads together takes a lone unnamed lead as its most usual one.
+        """
+        is_lone = bool(self.config.encoder_leads) and list(offered) == [""]
+        room = self.config.encoder_leads.count(SPARE) or int(is_lone)
+        if not (room and has_none_of(self.spec.leads, offered)):
             return self
-        spec = self.spec.model_copy(update={"leads": lead_list(min(len(offered), spare_count))})
+        spec = self.spec.model_copy(update={"leads": lead_list(min(len(offered), room))})
         view = copy.copy(self)
         view.config = self.config.model_copy(update={"spec": spec})
         view._lead_rows = _rows_by_lead_count(view.config)
