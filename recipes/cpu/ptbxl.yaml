@@ -28,12 +28,15 @@ sweep:
   - extends: ../base/ptbxl_le.yaml
     model: fusion_transformer
     args: {layers: 2}
+    train: {optimizer: {lr: 2e-3}}
   - extends: ../base/ptbxl_family.yaml
     model: glcm_cnn
     args: {levels: 24, offsets: [1, 2, 4, 8]}
     spec: {before: 1.25, after: 1.25}
+    train: {optimizer: {lr: 2e-3}}
   - extends: ../base/ptbxl_family.yaml
     model: mlp
+    train: {optimizer: {lr: 6e-3}}
   - extends: ../base/ptbxl_le.yaml
     model: resnet1d
     args: {width: 2, blocks: 3, piece_seconds: 2.5}
@@ -42,7 +45,9 @@ sweep:
   - extends: ../base/ptbxl_family.yaml
     model: rp_alexnet_stage2
     args: {width: 0.25, image_size: 99, batch_norm: true, threshold: null}
+    train: {optimizer: {lr: 2e-3}}
   - extends: ../base/ptbxl_family.yaml
     model: stft_cnn
     args: {width: 0.5, image_size: [16, 32], window_seconds: 0.25, hop_seconds: 0.04, batch_norm: true, dropout: 0}
     spec: {before: 1.25, after: 1.25}
+    train: {optimizer: {lr: 2e-3}}

@@ -2,6 +2,7 @@
 # parts of it out, at its size and rate.
 extends: ../base/ptbxl_le.yaml
 seed: [0, 1, 2]
+train: {optimizer: {lr: 2e-3}}
 sweep:
   - {model: resnet1d_blstm, variant: signal}
   - {model: fusion_signal_meta, variant: signal, args: {layers: 2, metadata: false}}
