@@ -63,6 +63,7 @@ def test_fusions_ablations_leave_the_ranking_for_a_page_of_their_own():
 @pytest.mark.filterwarnings("ignore:This run departs from the board's protocol in train.steps, train.batch_size.$")
 def test_zoo_rank_chooses_on_fold_9_and_places_a_model_by_auroc(need, cli, tmp_path, monkeypatch):
     need("ptbxl")
+    monkeypatch.setattr(commands, "bundled", lambda _: tmp_path / "published")  # the real rows read all of PTB-XL
     quick = ["--task", "ptbxl", "train.steps=10", "train.batch_size=4", "args.width=0.1", "args.groups=1"]
     status, out, _ = cli("rank", "inception1d", *quick, "--out", tmp_path / "ptbxl-runs")
     *trials, full = sorted(read_task_results(tmp_path / "ptbxl-runs", "ptbxl"), key=lambda one: one.variant is None)
@@ -72,7 +73,6 @@ def test_zoo_rank_chooses_on_fold_9_and_places_a_model_by_auroc(need, cli, tmp_p
     assert full.recipe["train"]["optimizer"] == best.recipe["train"]["optimizer"]
 
     full.model_copy(update={"model": "rival"}).write(tmp_path / "published")
-    monkeypatch.setattr(commands, "bundled", lambda _: tmp_path / "published")
     _, out, _ = cli("rank", "inception1d", *quick, "--out", tmp_path / "ptbxl-runs")
     assert f"scores {full.summary()['auroc']:.1f}" in out and "place 1 of 2, in a tie with 1" in out
 

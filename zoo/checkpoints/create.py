@@ -86,8 +86,12 @@ def adapt(
     leads: Leads | None = None,
     multi_label: bool | None = None,
     regression: bool | None = None,
+    untrained: bool = False,
 ) -> Model:
-    """The model in a weights file, or a model's copy, with a fresh head if the labels or the head differ."""
+    """The model in a weights file, or a model's copy, with a fresh head if the labels or the head differ.
+
+    `untrained` takes only its network, which may then have any size.
+    """
     trained = copy.deepcopy(path).cpu() if isinstance(path, Model) else load(path)
     stored = trained.config
     if asks_to_stack(stored.name, size or {}) and not stored.encoder_leads:
@@ -114,6 +118,8 @@ def adapt(
         changes["spec"] = spec_with_context(stored.name, changed_spec)
         changes |= {"head": head or joining_head(stored.head), "tracks": {}}
     config = stored.parse(dict(stored) | changes, stored.name)
+    if untrained:
+        return build(config)
     model = (
         trained
         if config == stored

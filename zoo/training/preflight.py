@@ -38,7 +38,15 @@ def make_model(recipe: Recipe, task: Task) -> Model:
     if recipe.init:
         weights = find_weights(recipe.init)
         model = adapt(
-            weights, None, task.labels, recipe.head, recipe.spec, args, leads, task.multi_label, task.regression
+            weights,
+            labels=task.labels,
+            head=recipe.head,
+            spec=recipe.spec,
+            size=args,
+            leads=leads,
+            multi_label=task.multi_label,
+            regression=task.regression,
+            untrained=recipe.scratch and bool(recipe.args),
         )
     else:
         model = build(
