@@ -57,6 +57,14 @@ def test_the_fusion_study_runs_the_rows_of_its_page(need):
         assert model(batch).equal(before) == (run.variant != "age_sex"), run.variant
 
 
+def test_the_fusion_study_has_the_size_and_rate_of_the_boards_row():
+    row = read_recipes("cpu/ptbxl", ["model=fusion_transformer"])[0]
+    for run in read_recipes("cpu/ptbxl_fusion"):
+        size = {key: value for key, value in run.args.items() if key != "metadata"}
+        assert (run.train, run.spec) == (row.train, row.spec) and size.items() <= row.args.items()
+        assert row.args.keys() - size.keys() == ({"layers"} if run.model == "resnet1d_blstm" else set())
+
+
 def test_the_published_runs_are_those_of_the_recipes(published):
     names = (*RECIPES, *(f"paper/{name}" for name in AT_PAPER_SIZE))
     digests = {run.digest() for name in names for run in read_recipes(name)}

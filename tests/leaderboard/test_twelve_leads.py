@@ -77,6 +77,14 @@ def test_zoo_rank_chooses_on_fold_9_and_places_a_model_by_auroc(need, cli, tmp_p
     assert f"scores {full.summary()['auroc']:.1f}" in out and "place 1 of 2, in a tie with 1" in out
 
 
+def test_zoo_rank_trains_nothing_on_a_copy_of_ptbxl_that_differs_from_the_boards(need, cli, tmp_path, monkeypatch):
+    need("ptbxl")
+    monkeypatch.setattr(commands, "bundled", lambda _: tmp_path / "published")
+    result("rival", 0.9 * TRUTH).only(RECORDS[:20]).write(tmp_path / "published")
+    status, _, error = cli("rank", "inception1d", "--task", "ptbxl", "--out", tmp_path / "ptbxl-runs")
+    assert status == 1 and "scored on 20 records" in error and not (tmp_path / "ptbxl-runs").exists()
+
+
 def test_rows_that_were_scored_on_other_records_are_refused():
     whole = result("whole", 0.9 * TRUTH)
     with pytest.raises(ZooError, match="Rerun the odd one"):

@@ -96,10 +96,16 @@ def test_a_lone_lead_of_another_name_takes_the_place_of_the_usual_one_with_a_not
     assert [lead for lead, row in zip(STANDARD_LEADS, rows, strict=True) if row.any()] == ["II"]
 
 
-def test_an_unnamed_lead_is_embedded_as_lead_ii_with_a_note():
+def test_a_lone_standard_lead_is_not_taken_for_another():
+    model = zoo.create("s4", leads=["I", "II"], **SMALL["s4"])
+    assert model.for_leads(["V5"]) is model and model.for_leads(["patch"]).spec.leads == ()
+
+
+@pytest.mark.parametrize("lead", [None, "patch"])
+def test_an_unknown_lead_is_embedded_as_lead_ii_with_a_note(lead):
     signal = synthetic_ecg(0, 10, 100)[0].signal
     with pytest.warns(UserWarning, match="as II, and masks the others"):
-        unnamed = zoo.embed(zoo.Recording(signal, 100), "s4")
+        unnamed = zoo.embed(zoo.Recording(signal, 100, lead=lead), "s4")
     model = zoo.create("s4", pretrained=True, leads=1)
     np.testing.assert_allclose(unnamed, zoo.embed(zoo.Recording(signal, 100), model), atol=1e-5)
 

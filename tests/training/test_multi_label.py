@@ -11,6 +11,7 @@ from sklearn import metrics as reference
 import zoo
 from zoo.records.synthetic import synthetic_ecg
 from zoo.scoring.curves import best_thresholds
+from zoo.training import fit
 
 LEADS = ["I", "II", "V1"]
 
@@ -95,6 +96,15 @@ def test_a_head_can_start_at_the_labels_frequencies(trained, strips, tmp_path):
     idle = ["train.steps=1", "train.optimizer.lr=1e-9", f"task_args.path={tmp_path / 'manifest.csv'}"]
     zoo.run(trained[0].recipe, [*idle, "train.prior_bias=true"], out=tmp_path / "run")
     assert zoo.load(tmp_path / "run").head.linear.bias.sigmoid().tolist() == pytest.approx([1 / 3] * 2, abs=0.01)
+
+
+def test_a_short_run_takes_fallback_thresholds_from_a_sample_of_its_training_data(strips, tmp_path, monkeypatch):
+    sizes = []
+    monkeypatch.setattr(fit, "SHORT_RUN_THRESHOLD_EXAMPLES", 10)
+    monkeypatch.setattr(fit, "best_thresholds", lambda labels, _: sizes.append(len(labels)) or np.full(2, np.nan))
+    data = {"task": "own_data", "task_args": {"path": str(strips / "manifest.csv"), "fs": 100, "units": "mV"}}
+    zoo.run(data | {"model": "mlp", "leads": "all", "train": {"steps": 2, "batch_size": 8}}, out=tmp_path)
+    assert sizes == [8, 10]  # all of the validation data, then 10 of the 24 that it trained on
 
 
 def test_a_threshold_is_the_best_for_f1():

@@ -47,8 +47,9 @@ def model_card(model: Model, hub_name: str | None = None) -> str:
             "that were set aside; the leaderboard's transfer table shows what the features are worth."
         )
     if trained.task == "ptbxl" and model.multi_label:
+        fold_9 = "Fold 9, `val`," if "val" in trained.scores else "Fold 9"
         parts.append(
-            "`test` is PTB-XL's fold 10, and `val` its fold 9, which set the thresholds. For ECGs with fewer leads "
+            f"`test` is PTB-XL's fold 10. {fold_9} set the thresholds. For ECGs with fewer leads "
             "than these weights were trained on, take `lead_net.general`."
         )
     if trained.task == "monitor":

@@ -56,6 +56,8 @@ def rank(
     from zoo.training import board, runner
 
     keep_freed_memory()
+    board.get_board(task)
+    published = _published_rows(task)
     trials, results = board.run_on_board(model, overrides or [], imports or [], out, overwrite, task)
     if not runner.is_main_process():
         return
@@ -64,20 +66,35 @@ def rank(
         print(f"\nTrials on {board.get_board(task).trial_data}. The full run took the first one's rate.")
         lines = [(f"{board.rate_of(row):g}", f"{row.figure(row.headline):.1f}") for row in trials]
         print_table(("Learning rate", own.score_title), lines)
-    _print_place(own)
+    _print_place(own, published)
     if changed := board.departures(results[0]):
         warnings.warn(f"This run departs from the board's protocol in {', '.join(changed)}.", stacklevel=1)
     print(f"Results and weights are in {out}")
 
 
-def _print_place(own: "Row") -> None:
+def _published_rows(task: str) -> list["Row"]:
+    """Read before any training, so that a copy of PTB-XL on which nothing can be ranked costs no time."""
+    from zoo.errors import ZooError
     from zoo.leaderboard import common, twelve_leads
-    from zoo.scoring import comparison
     from zoo.scoring.results import read_task_results
+    from zoo.tasks import get_task
 
-    task = own.results[0].task
-    ranked_rows = twelve_leads.ranked_rows if task == twelve_leads.TASK else common.ranked_rows
-    rivals = [comparison.compare(own, row) for row in ranked_rows(read_task_results(bundled("results"), task))]
+    results = read_task_results(bundled("results"), task)
+    if task != twelve_leads.TASK:
+        return common.ranked_rows(results)
+    rows, here = twelve_leads.ranked_rows(results), len(get_task(task, labels="all").records["test"])
+    if rows and here != len(rows[0].records()):
+        raise ZooError(
+            f"The board was scored on {len(rows[0].records()):,} records, and fold 10 of your PTB-XL has {here:,}. "
+            "Set ZOO_DATA to a folder with the whole of release 1.0.3, or to an empty one to download it."
+        )
+    return rows
+
+
+def _print_place(own: "Row", published: list["Row"]) -> None:
+    from zoo.scoring import comparison
+
+    task, rivals = own.results[0].task, [comparison.compare(own, row) for row in published]
     low, high = own.interval()
     scores = f"{own.name} scores {own.score:.1f} (95% interval {low:.1f} to {high:.1f})"
     if not rivals:

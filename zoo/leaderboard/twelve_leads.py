@@ -82,7 +82,8 @@ def _ranked(results: Sequence[Result]) -> list[Row]:
 def _table(rows: Sequence[Row]) -> str:
     def cells(place: int, row: Row) -> list[object]:
         first = row.results[0]
-        name = escape(row.name) + (" \\*" if _has_further_data(first) else "")
+        has_further_data = first.extra_data or first.task != TASK
+        name = escape(row.name) + " \\*" * has_further_data
         score = [f"**{row.score:.1f}**", "{:.1f}–{:.1f}".format(*row.interval())]
         groups = [percent(float(np.mean(row.aurocs(group)))) for group in GROUPS.values()]
         checks = [percent(row.figure("auroc", "val")), percent(row.sd("auroc"))]
@@ -90,10 +91,6 @@ def _table(rows: Sequence[Row]) -> str:
 
     header = ("#", "Model", "Mean AUROC", "95% interval", *GROUPS, "Fold 9", "Seed SD", "Parameters", "CPU-minutes")
     return table(header, [cells(place, row) for place, row in enumerate(rows, 1)])
-
-
-def _has_further_data(result: Result) -> bool:
-    return result.extra_data or result.task != TASK
 
 
 def _advice(rows: Sequence[Row], apart: Sequence[Row]) -> str:

@@ -17,7 +17,7 @@ from zoo.models.parts.heads import Head
 from zoo.models.parts.layers import dry_run
 from zoo.models.parts.lead_rows import SPARE, has_none_of, in_rows, lead_rows
 from zoo.models.parts.timeline import FrameEncoder, Timeline, Track, TrackHeads
-from zoo.records.leads import MOST_LEADS, lead_list
+from zoo.records.leads import MOST_LEADS, STANDARD_LEADS, lead_list
 from zoo.settings import Settings
 from zoo.tasks.privacy import hidden_arguments, hidden_id
 from zoo.tasks.statements import STATEMENTS
@@ -154,10 +154,11 @@ class Model(nn.Module):
     def for_leads(self, offered: Sequence[str]) -> "Model":
         """This model; or if none of its own leads is offered, a view that reads them in its spare rows.
 
-        With no spare row, an encoder that reads its leads together takes a lone unnamed lead as its most usual one.
+        With no spare row, an encoder that reads its leads together takes a lone lead as its most usual one, unless that
+        lead has the name of another standard lead.
         """
-        is_lone = bool(self.config.encoder_leads) and list(offered) == [""]
-        room = self.config.encoder_leads.count(SPARE) or int(is_lone)
+        is_lone_and_unknown = len(offered) == 1 and has_none_of(STANDARD_LEADS, offered)
+        room = self.config.encoder_leads.count(SPARE) or int(bool(self.config.encoder_leads) and is_lone_and_unknown)
         if not (room and has_none_of(self.spec.leads, offered)):
             return self
         spec = self.spec.model_copy(update={"leads": lead_list(min(len(offered), room))})

@@ -164,9 +164,9 @@ class _Run:
         affordable = max(SHORT_RUN_THRESHOLD_EXAMPLES, self.steps * settings.batch_size // 10)
         most_training = min(affordable, MOST_THRESHOLD_EXAMPLES) if self.steps else MOST_THRESHOLD_EXAMPLES
         thresholds = np.full(len(self.model.labels), np.nan)
-        for source in (validation, self.held_out, training):
+        sources = ((validation, MOST_THRESHOLD_EXAMPLES), (self.held_out, 0), (training, most_training))
+        for source, most in sources:
             if source is not None and np.isnan(thresholds).any():
-                most = most_training if source is training else MOST_THRESHOLD_EXAMPLES
                 labels, logits = self._answers(source, most) if isinstance(source, Examples) else source
                 found = best_thresholds(labels, as_probabilities(logits, multi_label=True))
                 thresholds = np.where(np.isnan(thresholds), found, thresholds)

@@ -9,7 +9,7 @@ import torch
 from zoo.checkpoints.create import adapt, find_weights
 from zoo.errors import ZooError
 from zoo.models import Model, build, configure
-from zoo.models.parts.lead_rows import SPARE, has_none_of
+from zoo.models.parts.lead_rows import SPARE
 from zoo.models.registry import get_entry
 from zoo.records.databases.download import fetch
 from zoo.records.leads import Leads, wants_all
@@ -62,7 +62,7 @@ def make_model(recipe: Recipe, task: Task) -> Model:
                 **args,
             )
         )
-    if leads is None and "leads" not in recipe.spec and _finds_none_of_its_leads(model, task):
+    if leads is None and "leads" not in recipe.spec and _reads_leads_of_other_names(model, task):
         offered = task.leads()
         if SPARE not in model.config.encoder_leads:
             message = f"{recipe.model} has no place for a lead of this name, so it reads it as its most usual lead."
@@ -76,7 +76,7 @@ def make_model(recipe: Recipe, task: Task) -> Model:
         raise ZooError(
             f"{recipe.model} is told each person's age, so it cannot learn to predict it. Pick another model."
         )
-    if recipe.scratch:
+    if recipe.scratch:  # a second draw, which the published runs' seeds rely on
         model = build(model.config)
     if learns_statements := any(settings.statements for settings in recipe.plan()):
         check_statements(model, task)
@@ -86,13 +86,8 @@ def make_model(recipe: Recipe, task: Task) -> Model:
     return model
 
 
-def _finds_none_of_its_leads(model: Model, task: Task) -> bool:
-    """Of a model that can read them all the same: in its spare rows, or as a baseline does a single lead."""
-    has_spare = SPARE in model.config.encoder_leads
-    if not (has_spare or get_entry(model.config.name).default_leads > 1):
-        return False
-    offered = _first_leads(task)
-    return (has_spare or len(offered) == 1) and has_none_of(model.spec.leads, offered)
+def _reads_leads_of_other_names(model: Model, task: Task) -> bool:
+    return bool(model.config.encoder_leads) and model.for_leads(_first_leads(task)) is not model
 
 
 def _leads_of(recipe: Recipe, task: Task) -> Leads | None:
