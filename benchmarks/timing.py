@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Sequence
+from pathlib import Path
 
 from zoo.markdown import table
 
@@ -33,6 +34,11 @@ def child(*arguments: object, **environment: str) -> tuple[float, float, str]:
     if status:
         raise RuntimeError(f"{command} failed")
     return time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e6, printed
+
+
+def quickest_precision() -> str:
+    """Of this processor, on Linux."""
+    return "bf16-mixed" if "bf16" in Path("/proc/cpuinfo").read_text() else "32"
 
 
 def report(rows: Sequence[tuple[str, str, str, str, bool]]) -> None:

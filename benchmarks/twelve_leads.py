@@ -11,7 +11,7 @@ import torch
 from torch import nn
 
 import zoo
-from benchmarks.timing import child, medians, report
+from benchmarks.timing import child, medians, quickest_precision, report
 from zoo import environment
 from zoo.inputs.examples import Examples
 from zoo.records.databases import get_database
@@ -24,8 +24,8 @@ from zoo.training.statements.stage import StatementBatches, StatementStage
 from zoo.training.trainer import fit_stage
 
 STEPS, WARM_UP, FILES, MOST_MB = 200, 10, 1000, 3000
-HAS_BFLOAT16 = "bf16" in Path("/proc/cpuinfo").read_text()
-PRECISION = "bf16-mixed" if HAS_BFLOAT16 else "32"
+PRECISION = quickest_precision()
+HAS_BFLOAT16 = PRECISION == "bf16-mixed"
 RECIPE, SHORT = "cpu/tasks/lead_net", [f"train.steps={STEPS}", f"train.precision={PRECISION}", "splits=[val]"]
 MODELS = ("lead_net", "strip_net")
 Line = tuple[str, str, str, str, bool]
