@@ -1,4 +1,4 @@
-# The 12-lead board, from scratch, at the rate that ptbxl_trials.yaml chose. A row that names none has had no trials.
+# The 12-lead board, from scratch, at the rate that ptbxl_trials.yaml chose.
 sweep:
   # The standard baselines
   - {extends: tasks/inception1d.yaml}
@@ -13,18 +13,21 @@ sweep:
   - extends: [../base/cpu.yaml, ../base/ptbxl.yaml]
     model: strip_net
     spec: {before: 1.25, after: 1.25}
+    train: {optimizer: {lr: 2e-3}}
   # One model of each family
   - extends: ../base/ptbxl_family.yaml
     model: cwt_cnn
     args: {width: 0.5, image_size: [16, 32], scales: 32, batch_norm: true, dropout: 0}
     spec: {before: 1.25, after: 1.25}
+    train: {optimizer: {lr: 6e-3}}
   - extends: ../base/ptbxl_family.yaml
     model: densenet_focal
     args: {width: 1.34, depth: 1, generator_width: 0.0625}
-    train: {loss: {name: focal}}
+    train: {optimizer: {lr: 2e-2}, loss: {name: focal}}
   - extends: ../base/ptbxl_family.yaml
     model: dual_beat_cnn
     args: {width: 0.4, image_size: 55}
+    train: {optimizer: {lr: 6e-3}}
   - extends: ../base/ptbxl_le.yaml
     model: fusion_transformer
     args: {layers: 2}
