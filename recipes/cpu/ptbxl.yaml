@@ -32,6 +32,7 @@ sweep:
     model: fusion_transformer
     args: {layers: 2}
     train: {optimizer: {lr: 2e-3}}
+    seed: [0, 1, 2]  # for ptbxl_fusion.yaml
   - extends: ../base/ptbxl_family.yaml
     model: glcm_cnn
     args: {levels: 24, offsets: [1, 2, 4, 8]}

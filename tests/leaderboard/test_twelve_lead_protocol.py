@@ -1,12 +1,18 @@
 """The 12-lead board's recipes give every row the same terms, and its figures follow from the published files."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from sklearn.metrics import roc_auc_score
 
+import zoo
 from zoo import catalog
 from zoo.files import bundled
+from zoo.inputs.batch import UNKNOWN_AGE
+from zoo.inputs.examples import Examples
 from zoo.leaderboard import fusion, twelve_leads
+from zoo.scoring.inference import infer
 from zoo.scoring.ranking import rank
 from zoo.scoring.results import read_task_results, run_name
 from zoo.training import board, preflight
@@ -67,8 +73,30 @@ def test_the_fusion_study_has_the_size_and_rate_of_the_boards_row():
 
 def test_the_published_runs_are_those_of_the_recipes(published):
     names = (*RECIPES, *(f"paper/{name}" for name in AT_PAPER_SIZE))
-    digests = {run.digest() for name in names for run in read_recipes(name)}
-    assert published and [result.name for result in published if result.recipe_hash not in digests] == []
+    digests = [run.digest() for name in names for run in read_recipes(name)]
+    assert sorted(result.recipe_hash for result in published) == sorted(digests)
+
+
+def test_the_published_fusion_weights_are_the_studys_best_on_fold_9(published):
+    rows = rank((result for result in published if result.design in fusion.ROWS), "val")
+    assert [len(row.results) for row in rows] == [3] * len(fusion.ROWS)
+    assert max(rows, key=lambda row: row.figure("auroc")).name == fusion.EVERY_INPUT
+    assert "ptbxl" in catalog.tags(fusion.EVERY_INPUT)
+
+
+def test_the_fusion_weights_read_age_and_sex_and_work_without_them(need):
+    need("ptbxl")
+    model, task = zoo.create("fusion_transformer.ptbxl", pretrained=True), zoo.get_task("ptbxl", labels="all")
+    examples = Examples.of_task(task, task.split("val"), model.spec)
+    truth = examples.split.label
+    common = truth.sum(axis=0) >= 5
+
+    def anonymously(batch):
+        return model(replace(batch, age=0 * batch.age + UNKNOWN_AGE, sex=0 * batch.sex))
+
+    told, untold = infer(model, examples), infer(model, examples, anonymously)
+    scores = [100 * roc_auc_score(truth[:, common], logits[:, common]) for logits in (told, untold)]
+    assert np.abs(told - untold).max() > 0.1 and min(scores) > 88 and scores[1] > scores[0] - 1
 
 
 def test_every_row_takes_the_rate_of_its_best_trial(published):

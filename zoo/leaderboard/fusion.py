@@ -23,6 +23,9 @@ and sex. `zoo run recipes/cpu/ptbxl_fusion.yaml` runs the rows that the board la
 
 Figures are the mean AUROC of the 71 statements, over the seeds. A gain is on fold 10, against the first row. Its
 interval is paired over the test people, and leaves out the variation between seeds."""
+WEIGHTS = """The row with every input did best on fold 9, and its first seed is published as `fusion_transformer.ptbxl`.
+It takes age and sex from the file, from `--age` and `--sex`, or from a `zoo.Recording`. Training hid each at random, so
+it also works without them."""
 
 
 def is_ablation(result: Result) -> bool:
@@ -41,4 +44,4 @@ def fusion_sections(rows: Sequence[Row]) -> list[str]:
         return [*ROWS[row.name], escape(row.name), *scores, *gain, len(row.results)]
 
     header = ("Inputs", "Head", "Run", "Fold 9", "Fold 10", "Seed SD", "Gain", "95% interval", "Seeds")
-    return [INTRODUCTION, table(header, [cells(by_name[name]) for name in ROWS if name in by_name])]
+    return [INTRODUCTION, table(header, [cells(by_name[name]) for name in ROWS if name in by_name]), WEIGHTS]

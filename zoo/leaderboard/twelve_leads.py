@@ -20,10 +20,11 @@ PROTOCOL = """Mean AUROC of the 71 statements on the {records:,} records of fold
   statements. The same model answers all four columns; papers often train one for each.
 - **Fold 9** chose the learning rates. A row with a **Seed SD**, on fold 10, is the mean of several seeds.
 - **CPU-minutes** is the training time on one thread of a busy machine, without any earlier pretraining."""
-FROM_SCRATCH = """Every row trains from scratch, with one budget and one augmentation, at the best of three learning
-rates. The budget counts windows, whose lengths differ, and most models are
+FROM_SCRATCH = """Every row trains from scratch by AdamW, with one budget and one augmentation, at the best of three
+learning rates. The budget counts windows, whose lengths differ, and most models are
 [narrower than in their papers](docs/leaderboard/settings.md#twelve-leads). `fusion_transformer` also reads age and sex.
-`lead_net` was designed on fold 9, with more work than its rivals had here."""
+`lead_net` was designed on fold 9, with more work than its rivals had here. Another optimiser
+[changes the scores on fold 9](docs/performance.md#time-to-a-score) by more than many of these gaps."""
 APART = """These had other budgets, and those marked \\* further data. A `-paper` row has its paper's size and settings.
 A `-frozen` row is a linear head on `.general` features; those of `lead_net` were learned from these very statements."""
 LITERATURE = (
