@@ -29,6 +29,7 @@ nav:
       - docs/leaderboard/transfer.md
       - docs/leaderboard/context.md
       - docs/leaderboard/ds2.md
+      - docs/leaderboard/fusion.md
       - docs/leaderboard/robustness.md
       - docs/leaderboard/few-patients.md
       - docs/leaderboard/papers.md
