@@ -53,3 +53,14 @@ sweep:
   - {model: spectrogram_cnn, variant: b, args: {width: 0.125, image_size: 48, window: 32}, spec: {fs: 120, before: 2, after: 1.5}}
   - {model: glcm_cnn, variant: a, args: {width: 0.5, levels: 24, offsets: [3, 6, 9, 12, 15, 18, 21, 24, 27, 30, 33, 36]}}
   - {model: glcm_cnn, variant: b, args: {width: 0.5, levels: 24, offsets: [3, 6, 9, 12, 15, 18, 21, 24, 27, 30, 33, 36]}, train: {optimizer: {lr: 5e-4}}}
+  # Models of twelve leads, for the common board
+  - {model: [xresnet1d101, inception1d], variant: a, leads: 1, args: {width: 0.25}}
+  - {model: [xresnet1d101, inception1d], variant: b, leads: 1, args: {width: 0.25}, spec: {before: 1.25, after: 0.75}}
+  - {model: s4, variant: a, leads: 1, args: {width: 0.0625, dropout: 0}}
+  - {model: s4, variant: b, leads: 1, args: {width: 0.0625, dropout: 0}, spec: {fs: 64, before: 1.25, after: 0.75}}
+  - {model: patch_transformer, variant: a, leads: 1, args: {width: 0.25, layers: 3}}
+  - {model: patch_transformer, variant: b, leads: 1, args: {width: 0.25, layers: 3}, spec: {before: 1.25, after: 0.75}}
+  - {model: ribeiro_resnet, variant: a, leads: 1, args: {width: 0.125}, spec: {fs: 100, before: 2.56, after: 2.56}}
+  - {model: ribeiro_resnet, variant: b, leads: 1, args: {width: 0.125}, spec: {fs: 128, before: 1.25, after: 0.75}}
+  - {model: lead_net, variant: a, leads: 1, args: {width: 0.5}, spec: {before: 3, after: 2}}
+  - {model: lead_net, variant: b, leads: 1, args: {width: 0.5}, spec: {before: 1.5, after: 1}}
