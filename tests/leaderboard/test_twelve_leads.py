@@ -85,6 +85,15 @@ def test_zoo_rank_trains_nothing_on_a_copy_of_ptbxl_that_differs_from_the_boards
     assert status == 1 and "scored on 20 records" in error and not (tmp_path / "ptbxl-runs").exists()
 
 
+@pytest.mark.parametrize(
+    ("arguments", "advice"), [(["s5"], "s4"), (["s4", "train.step=1"], "steps"), (["s4", "fold=1"], "fixes `fold`")]
+)
+def test_zoo_rank_reports_a_typo_before_it_looks_for_ptbxl(cli, monkeypatch, arguments, advice):
+    monkeypatch.setattr(commands, "_published_rows", lambda _: pytest.fail("PTB-XL may have to be downloaded"))
+    status, _, error = cli("rank", *arguments, "--task", "ptbxl")
+    assert status == 1 and advice in error
+
+
 def test_rows_that_were_scored_on_other_records_are_refused():
     whole = result("whole", 0.9 * TRUTH)
     with pytest.raises(ZooError, match="Rerun the odd one"):

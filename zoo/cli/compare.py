@@ -56,8 +56,8 @@ def rank(
     from zoo.training import board, runner
 
     keep_freed_memory()
-    board.get_board(task)
-    published = _published_rows(task)
+    planned = board.full_run(model, overrides or [], imports or [], task)
+    published = _published_rows(planned.task)
     trials, results = board.run_on_board(model, overrides or [], imports or [], out, overwrite, task)
     if not runner.is_main_process():
         return

@@ -48,8 +48,20 @@ def get_board(task: str) -> Board:
 def board_recipe(model: str, imports: Sequence[str] = (), task: str = COMMON) -> dict[str, Any]:
     bases = [str(bundled("recipes") / "base" / name) for name in ("cpu.yaml", get_board(task).protocol)]
     import_user_code(imports)
-    needs_telling = task == COMMON and get_entry(model).spec.lead_count > 1
-    return {"extends": bases, "model": model, "imports": list(imports)} | ({"leads": 1} if needs_telling else {})
+    entry = get_entry(model)
+    recipe: dict[str, Any] = {"extends": bases, "model": model, "imports": list(imports)}
+    if task == COMMON and max(entry.spec.lead_count, entry.default_leads) > 1:
+        recipe["leads"] = 1
+    return recipe
+
+
+def full_run(model: str, overrides: Sequence[str], imports: Sequence[str], task: str) -> Recipe:
+    """That of the first seed. It reads no data, so a mistake in a name or an override shows at once."""
+    changes = parse_overrides(overrides)
+    if fixed := [key for key in FIXED if key in changes]:
+        instead = f"pick a board with --task {' or '.join(BOARDS)}" if fixed[0] == "task" else "use `zoo run`"
+        raise ZooError(f"The board's protocol fixes `{fixed[0]}`. Leave it out, or {instead} for other runs.")
+    return read_recipes(board_recipe(model, imports, task), overrides)[0]
 
 
 def trial_overrides(full: Recipe) -> list[str]:
@@ -62,13 +74,9 @@ def run_on_board(
     model: str, overrides: Sequence[str], imports: Sequence[str], out: Path, overwrite: bool = False, task: str = COMMON
 ) -> tuple[list[Row], list[Result]]:
     """The trials, best first, and the full run of each seed. Overriding the learning rate skips the trials."""
-    changes = parse_overrides(overrides)
-    if fixed := [key for key in FIXED if key in changes]:
-        instead = f"pick a board with --task {' or '.join(BOARDS)}" if fixed[0] == "task" else "use `zoo run`"
-        raise ZooError(f"The board's protocol fixes `{fixed[0]}`. Leave it out, or {instead} for other runs.")
+    full = full_run(model, overrides, imports, task)
     recipe, trials = board_recipe(model, imports, task), []
-    full = read_recipes(recipe, overrides)[0]
-    if "lr" not in changes.get("train", {}).get("optimizer", {}):
+    if "lr" not in parse_overrides(overrides).get("train", {}).get("optimizer", {}):
         results = runner.run(recipe, [*overrides, *trial_overrides(full)], out=out, overwrite=overwrite)
         trials = rank(results, get_board(task).trial_split)
         overrides = [*overrides, f"{RATE}={rate_of(trials[0])}"]
