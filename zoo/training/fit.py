@@ -164,12 +164,17 @@ class _Run:
         affordable = max(SHORT_RUN_THRESHOLD_EXAMPLES, self.steps * settings.batch_size // 10)
         most_training = min(affordable, MOST_THRESHOLD_EXAMPLES) if self.steps else MOST_THRESHOLD_EXAMPLES
         thresholds = np.full(len(self.model.labels), np.nan)
-        sources = ((validation, MOST_THRESHOLD_EXAMPLES), (self.held_out, 0), (training, most_training))
-        for source, most in sources:
-            if source is not None and np.isnan(thresholds).any():
-                labels, logits = self._answers(source, most) if isinstance(source, Examples) else source
-                found = best_thresholds(labels, as_probabilities(logits, multi_label=True))
-                thresholds = np.where(np.isnan(thresholds), found, thresholds)
+
+        def fill_in(labels: np.ndarray, logits: np.ndarray) -> None:
+            found = best_thresholds(labels, as_probabilities(logits, multi_label=True))
+            np.copyto(thresholds, found, where=np.isnan(thresholds))
+
+        if validation is not None:
+            fill_in(*self._answers(validation))
+        if self.held_out is not None:
+            fill_in(*self.held_out)
+        if np.isnan(thresholds).any():
+            fill_in(*self._answers(training, most_training))
         return tuple(np.nan_to_num(thresholds, nan=0.5).tolist())
 
     def hardware(self) -> dict[str, Any]:
