@@ -15,9 +15,9 @@ import zoo
 from benchmarks.timing import quickest_precision, report
 from zoo import environment
 from zoo.markdown import table
+from zoo.training.recipe_files import read_recipes
 
 OURS, RIVAL, MOST_SHARE = "lead_net", "xresnet1d101", 0.2
-Recipe = dict[str, Any]
 
 
 class Run(NamedTuple):
@@ -27,20 +27,21 @@ class Run(NamedTuple):
     auroc: float
 
 
-def as_in_the_paper(epochs: int) -> Recipe:
+def as_in_the_paper(epochs: int) -> dict[str, Any]:
     """Without validation along the way, which would count as its time."""
     train = {"epochs": epochs, "validation": 0, "validate_every": None}
     return {"extends": f"paper/{RIVAL}.yaml", "variant": f"paper_{epochs}_epochs", "train": train}
 
 
-def with_muon(model: str, steps: int) -> Recipe:
+def with_muon(model: str, steps: int) -> dict[str, Any]:
     """The board's protocol, with the optimiser that `lead_net` is pretrained with; and for it, those 5 s windows."""
+    (pretraining,) = read_recipes(f"cpu/tasks/{OURS}")
     return {
         "extends": ["base/cpu.yaml", "base/ptbxl.yaml"],
         "model": model,
         "variant": f"muon_{steps}_steps",
         "spec": {"before": 2.5, "after": 2.5} if model == OURS else {},
-        "train": {"steps": steps, "optimizer": {"name": "muon", "lr": 8e-3, "weight_decay": 0.3}},
+        "train": {"steps": steps, "optimizer": pretraining.train.optimizer.model_dump()},
     }
 
 
@@ -54,7 +55,7 @@ RECIPES = (
 """The longest first, so that both cores stay busy."""
 
 
-def train(recipe: Recipe, out: str) -> Run:
+def train(recipe: dict[str, Any], out: str) -> Run:
     environment.keep_freed_memory()
     machine = "machine={device: cpu, devices: 1, threads: 1, wants_gpu: false}"
     (result,) = zoo.run(recipe, ["splits=[val]", f"train.precision={quickest_precision()}", machine], out=out)
