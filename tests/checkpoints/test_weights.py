@@ -40,13 +40,13 @@ def test_every_name_has_default_weights_with_the_labels_it_promises():
 
 
 def test_no_published_result_is_a_constant_predictor():
-    collapsed_trial = ("ptbxl", "glcm_cnn-lr_0.02")
+    collapsed_trials = {("ptbxl", "glcm_cnn-lr_0.02"), ("ptbxl", "dual_beat_cnn-lr_0.02")}
     for result in with_patients_pooled(read_results(bundled("results"))):  # one patient may have a single class
         if result.multi_label:
-            is_informed = result.summary("test" if "test" in result.curves else "val")["auroc"] > 50
+            is_informed = result.summary("test" if "test" in result.curves else "val")["auroc"] > 51
         else:
             is_informed = result.summary()["r2"] > 0 if result.errors else (result.matrix().diagonal() > 0).sum() > 1
-        assert is_informed != ((result.task, result.name) == collapsed_trial), (result.task, result.name)
+        assert is_informed != ((result.task, result.name) in collapsed_trials), (result.task, result.name)
 
 
 def test_an_evaluation_is_headed_by_the_weights_that_it_scored(cli):

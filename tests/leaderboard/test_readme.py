@@ -1,6 +1,7 @@
 """The figures in the README's sentences. Its tables are written and checked by tools/generate.py."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -15,12 +16,13 @@ from zoo.scoring.ranking import find_row
 from zoo.scoring.results import read_task_results
 from zoo.tasks.ptbxl import SUPERCLASSES
 
+ROOT = Path(__file__).parents[2]
 RESULTS = bundled("results")
 
 
 @pytest.fixture(scope="module")
 def readme():
-    return " ".join((Path(__file__).parents[2] / "README.md").read_text(encoding="utf-8").split())
+    return " ".join((ROOT / "README.md").read_text(encoding="utf-8").split())
 
 
 def test_twelve_leads(readme):
@@ -30,6 +32,15 @@ def test_twelve_leads(readme):
     assert scores["recipe_hash"] == weights["recipe_hash"]
     assert f"has {weights['parameters'] / 1e6:.1f} M parameters" in readme
     assert f"statements is {twelve:.1f}, and {one:.1f} from lead II alone" in readme
+
+
+def test_the_time_to_a_score_is_that_of_the_benchmarks_table(readme):
+    page = (ROOT / "docs/performance.md").read_text(encoding="utf-8")
+    section = page.partition("## Time to a score")[2].partition("\n## ")[0]
+    _, rival, ours = re.split(r"^\| `\w+` ", section, flags=re.MULTILINE)
+    reaching_the_score = re.compile(r"([\d.]+) \| \*\*")
+    our_minutes, rivals_minutes = (min(map(float, reaching_the_score.findall(rows))) for rows in (ours, rival))
+    assert f"[{our_minutes} CPU-minutes, against {rivals_minutes}]" in readme
 
 
 def test_fine_tuning(readme):
