@@ -46,6 +46,18 @@ def test_trained_weights_take_context_and_keep_their_encoder():
     assert model.has_untrained_head and model(batch).shape == (2, 5)
 
 
+def test_an_encoder_with_a_row_for_each_lead_takes_the_context_of_a_lone_lead():
+    size = {"width": 0.25, "spec": {"before": 1.5, "after": 1}, "context": True}
+    model = zoo.create("lead_net", leads=1, **size).eval()
+    batch, compared = model.example_batch(2), []
+    model.encoder.match.register_forward_pre_hook(lambda _, inputs: compared.extend(inputs))
+    assert model(batch).shape == (2, 71)
+    beat = model.encoder.beat
+    assert compared[0].equal(batch.signal[:, :, beat]) and compared[1].equal(batch.templates[:, 0, beat])
+    with pytest.raises(zoo.ZooError, match="leads=1"):
+        zoo.create("lead_net", leads=["II"], **size)
+
+
 def test_a_model_with_context_of_its_own_says_so():
     with pytest.raises(zoo.ZooError, match="already reads"):
         zoo.create("beat_context", context=True)

@@ -213,7 +213,10 @@ def _encoder(name: str, args: Mapping[str, Any], spec: InputSpec, leads: tuple[s
     own_args = {key: value for key, value in args.items() if key not in _common_arguments(name)}
     if not asks_for_context(name, args):
         return call(entry.factory, name, own_args, spec=as_read)
-    if leads:
-        raise ZooError(f"Patient context reads one lead at a time, and {name} its leads together. Remove `context`.")
+    if leads and spec.leads:
+        raise ZooError(
+            f"Patient context reads one lead at a time, and {name} its leads together. "
+            "Remove `context`, or give leads=1."
+        )
     own_spec = as_read.model_copy(update={"rr": entry.spec.rr, "templates": entry.spec.templates})
     return patient_context.WithContext(call(entry.factory, name, own_args, spec=own_spec), own_spec)

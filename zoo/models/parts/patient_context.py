@@ -39,7 +39,8 @@ def _token(features: int) -> nn.Module:
 class WithContext(nn.Module):
     """The encoder's tokens, then one for the beat's difference from the record's template and one for its timing.
 
-    `own` is the InputSpec that the encoder was built for; it sees no more than that.
+    `own` is the InputSpec that the encoder was built for; it sees no more than that. If it has a row for each of many
+    leads, all rows but one must be masked.
     """
 
     def __init__(self, encoder: nn.Module, own: InputSpec) -> None:
@@ -60,7 +61,9 @@ class WithContext(nn.Module):
         """(B, the encoder's tokens + 2, WIDTH)."""
         assert batch.templates is not None
         encoded = self.project(self.window(self._own_input(batch)))
-        difference = self.match(batch.signal[:, :, self.beat], batch.templates[:, 0, self.beat])
+        beat = batch.signal[:, :, self.beat].sum(1, keepdim=True)  # (B, 1, beat): masked rows are zeros
+        templates = batch.templates.unflatten(1, (self.own.lead_count, -1))  # (B, rows, templates, T)
+        difference = self.match(beat, templates[:, :, 0, self.beat].sum(1))
         context = torch.stack([self.shape(difference), self.rhythm(batch.rr)], dim=1)  # (B, 2, WIDTH)
         return torch.cat([encoded if encoded.ndim == 3 else encoded.unsqueeze(1), context], dim=1)
 
