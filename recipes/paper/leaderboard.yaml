@@ -1,4 +1,4 @@
-# Every architecture at its paper's size on the common task. These rows rank apart from the CPU ones.
+# The five papers' architectures at their papers' sizes, on one task. These rows rank apart from the CPU ones.
 extends: ../base/gpu.yaml
 task: mitbih_aami
 variant: paper
