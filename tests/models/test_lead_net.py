@@ -9,6 +9,7 @@ from sklearn.metrics import roc_auc_score
 from torch.nn import functional
 
 import zoo
+from zoo.checkpoints.create import adapt
 from zoo.checkpoints.export import TOLERANCE, export_onnx
 from zoo.models.parts.lead_rows import SPARE, lead_rows
 from zoo.models.parts.mean_beat import BEFORE, LENGTH, mean_beat
@@ -117,3 +118,12 @@ def test_the_published_weights_read_what_they_promise(fold_9, change, statement)
     features = torch.from_numpy(np.array([zoo.embed(change(one), model) for one in recordings]))
     column = model.labels.index(statement)
     assert roc_auc_score(truth[:, column], model.head.classifier(features)[:, column].detach()) > 0.9
+
+
+def test_weights_of_one_unnamed_lead_warn_when_asked_for_others():
+    with pytest.warns(UserWarning, match="rows that this training never used"):
+        zoo.create("lead_net.mitbih_common", pretrained=True, leads=["II"])
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        zoo.create("lead_net.mitbih_common", pretrained=True, leads=1)
+        adapt(zoo.create("lead_net", pretrained=True, leads=1), leads=12)

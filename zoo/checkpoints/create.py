@@ -105,6 +105,12 @@ def adapt(
             f"{changed_spec.fs:g} Hz. Leave `fs` out of the spec: zoo.prepare and training resample for you.",
             stacklevel=3,
         )
+    if stored.encoder_leads and changed_spec.leads and _was_trained_on_one_unnamed_lead(trained):
+        warnings.warn(
+            f"These {stored.name} weights learned their labels from one lead of any name. Named or further leads go "
+            "to rows that this training never used. Give leads=1, or fine-tune the weights on those leads.",
+            stacklevel=3,
+        )
     own_labels = choose_labels(stored.labels, num_classes, labels)
     is_renamed = labels is None and num_classes == len(stored.labels)
     changes: dict[str, Any] = {
@@ -130,6 +136,11 @@ def adapt(
     if model.track_heads and (is_renamed or model.has_untrained_head):
         model.track_heads.requires_grad_(False)  # no loss on the new head reaches them, which DDP would refuse
     return model
+
+
+def _was_trained_on_one_unnamed_lead(model: Model) -> bool:
+    """Weights lose their scores when they are given other leads than they were trained with."""
+    return not model.spec.leads and bool(model.provenance and model.provenance.scores)
 
 
 def _output_kind(
