@@ -16,5 +16,3 @@ sweep:
   - {extends: [densenet_focal.yaml, ../base/common.yaml], train: {optimizer: {lr: 2e-3}}}
   - {extends: [mlp.yaml, ../base/common.yaml], train: {optimizer: {lr: 6e-3}}}
   - {extends: [fusion_transformer.yaml, ../base/common.yaml], train: {optimizer: {lr: 6e-3}}}
-  - {extends: ../base/common_one_lead.yaml, model: lead_net, args: {width: 0.5}, spec: {before: 3, after: 2}, train: {optimizer: {lr: 2e-3}}}
-  - {extends: ../base/common_one_lead.yaml, model: ribeiro_resnet, args: {width: 0.125}, spec: {fs: 100, before: 2.56, after: 2.56}, train: {optimizer: {lr: 6e-3}}}
