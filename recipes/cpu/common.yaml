@@ -34,5 +34,5 @@ sweep:
   - {extends: ../base/common_one_lead.yaml, model: lead_net, args: {width: 0.5}, spec: {before: 3, after: 2}, train: {optimizer: {lr: 2e-3}}, seed: [0, 1, 2]}
   - {extends: ../base/common_one_lead.yaml, model: patch_transformer, args: {width: 0.25, layers: 3}, train: {optimizer: {lr: 2e-3}}}
   - {extends: ../base/common_one_lead.yaml, model: ribeiro_resnet, args: {width: 0.125}, spec: {fs: 100, before: 2.56, after: 2.56}, train: {optimizer: {lr: 6e-3}}, seed: [0, 1, 2]}
-  - {extends: ../base/common_one_lead.yaml, model: s4, args: {width: 0.0625, dropout: 0}, train: {optimizer: {lr: 2e-3}}}
-  - {extends: ../base/common_one_lead.yaml, model: xresnet1d101, args: {width: 0.25}, train: {optimizer: {lr: 2e-3}}}
+  - {extends: ../base/common_one_lead.yaml, model: s4, args: {width: 0.0625, dropout: 0}, train: {optimizer: {lr: 2e-3}}, seed: [0, 1, 2]}
+  - {extends: ../base/common_one_lead.yaml, model: xresnet1d101, args: {width: 0.25}, train: {optimizer: {lr: 2e-3}}, seed: [0, 1, 2]}

@@ -1,5 +1,6 @@
-# Patient context on the common board, at each model's rate in common.yaml: for the best four rows that read a plain
-# window, and for one model of each family. cnn11_5s, the quickest of the four to train, has three seeds.
+# Patient context on the common board, at each model's rate in common.yaml: for one model of each family, and for the
+# best four rows that read a plain window, leaving aside the standard baselines and lead_net. cnn11_5s, the quickest of
+# the four to train, has three seeds.
 variant: context
 args: {context: true}
 sweep:

@@ -19,10 +19,9 @@ BEST_WITH_TWINS = {"cnn11_5s": 6e-3, "cwt_cnn": 7e-4, "glcm_cnn": 2e-3, "spectro
 """The rates were chosen with the folds' twins included. Without them, these are up to 0.6 behind another."""
 
 
-def test_every_architecture_of_one_lead_has_a_row():
+def test_every_architecture_has_a_row():
     twins = {name for name in catalog.models() if name.endswith("_stage1")}  # the same networks as their stage2
-    of_one_lead = {name for name, facts in catalog.models().items() if "leads I, II" not in facts["input"]}
-    assert {run.model for run in read_recipes("cpu/common")} == of_one_lead - twins
+    assert {run.model for run in read_recipes("cpu/common")} == catalog.models().keys() - twins
 
 
 @pytest.mark.parametrize("name", TABLES)
@@ -71,8 +70,18 @@ def test_every_row_takes_the_rate_of_its_best_trial(published):
         assert run.train.optimizer.lr == best[f"custom-{run.variant}"], run.variant
 
 
-def test_the_best_plain_window_rows_are_also_ranked_with_context(published):
-    best = common.plain_window_rows(common.ranked_rows(published))[: common.BEST_PLAIN]
+def test_a_model_of_twelve_leads_takes_the_window_of_its_better_trial():
+    rows = [run for run in read_recipes("cpu/common") if run.leads == 1]
+    trials = rank(read_task_results(bundled("results"), "mitbih_aami_dev"))
+    assert len({run.model for run in rows}) == 6
+    for run in rows:
+        better, _ = (trial.results[0].recipe for trial in trials if trial.results[0].model == run.model)
+        assert (run.args, run.spec) == (better["args"], better["spec"]), run.model
+
+
+def test_the_best_plain_window_models_of_one_lead_are_also_ranked_with_context(published):
+    of_one_lead = [result for result in published if result.recipe.get("leads") is None]
+    best = common.plain_window_rows(common.ranked_rows(of_one_lead))[: common.BEST_PLAIN]
     seeds = {row.name: len(row.results) for row in rank(common.board_results(published))}
     assert {f"{row.name}-context" for row in best} <= seeds.keys() and seeds["cnn11_5s-context"] == 3
 
@@ -83,6 +92,13 @@ def test_zoo_rank_runs_the_very_recipes_of_the_board():
     (full,) = read_recipes(recipe)
     assert [full] == read_recipes("cpu/common", ["model=cnn11_2s"])
     assert read_recipes(recipe, board.trial_overrides(full)) == read_recipes("cpu/common_trials", ["model=cnn11_2s"])
+
+
+@pytest.mark.parametrize("name", ["lead_net", "xresnet1d101"])
+def test_zoo_rank_gives_a_model_of_twelve_leads_one_as_its_row_had(name):
+    row = read_recipes("cpu/common", [f"model={name}"])[0]
+    own = [f"args={row.args}", f"spec={row.spec}", f"train.optimizer.lr={row.train.optimizer.lr}"]
+    assert board.full_run(name, own, [], "mitbih_common") == row
 
 
 def test_the_brugada_runs_are_those_of_the_recipe_and_have_every_fold():

@@ -81,7 +81,7 @@ def test_rank_places_a_users_model_among_the_published_rows(need, cli, tmp_path,
     command = ("rank", "one_dense", "--import", tmp_path / "mine.py", "--out", tmp_path / "runs")
     with pytest.warns(UserWarning, match=r"departs from the board's protocol in train\.steps\."):
         status, out, _ = cli(*command, "train.steps=20")
-    assert status == 0 and "place 30 of 30" in out
+    assert status == 0 and "place 36 of 36" in out
     assert re.search(r"\nbeat_context +[\d.]+ +-[\d.]+ +-[\d.]+ to -[\d.]+ +behind", out)
 
     *trials, full = sorted(map(read_result, tmp_path.glob("runs/*/*.json")), key=lambda one: one.fold is None)

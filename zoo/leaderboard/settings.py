@@ -1,7 +1,7 @@
 """The page of each row's size and budget, and of the trials that chose its settings."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from zoo.leaderboard import common, standard_split, transfer, twelve_leads
 from zoo.leaderboard.paper_tables import size_note
@@ -11,7 +11,7 @@ from zoo.scoring.results import Result
 
 TRIAL_TASK = "mitbih_aami_dev"
 TIMES = """Every model trains end to end, `msresnet` too, whose paper trains its branches apart. Training times are from
-one thread of a machine that had other work."""
+one thread of machines that had other work, and whose speeds differ about twofold: FLOPs and latency compare better."""
 COMMON = """`zoo run recipes/cpu/common.yaml` reruns the ranking, and `model=NAME` one row. `common_general.yaml` and
 `common_context.yaml` run the same protocol from pretrained weights, and with patient context; `common_imagenet.yaml`
 runs it from ImageNet weights."""
@@ -23,8 +23,11 @@ Figures are the mean AUROC on fold 9, and bold marks the learning rate of its ro
 STANDARD = "`zoo run recipes/cpu/<model>.yaml` reruns a row, and `zoo run recipes/cpu/leaderboard.yaml` the table."
 COMMON_TRIALS = """Every model had the same trials, `recipes/cpu/common_trials.yaml`, and bold marks the
 learning rate of its row. Figures are the mean F1 on folds of the training people, less the
-[twins that cross them](../tasks.md#one-person-in-several-records). The rates are those that did best with the twins
+[twins that cross them](../tasks.md#one-person-in-several-records). Some rates are those that did best with the twins
 included, so the bold figure is not always the highest."""
+WINDOW_TRIALS = """A model of the table for DS2 keeps its size and window from [there](#trials-for-ds1--ds2). The
+baselines and `lead_net` had two trials of the same kind, in `recipes/cpu/trials.yaml`: `b` reads a shorter window than
+`a`, and bold marks that of the row. Their widths had no trial: they cost about as much as the larger rows."""
 IMAGENET_TRIALS = "The two ResNet-18 rows had `recipes/cpu/common_imagenet_trials.yaml`: the same length, on one fold."
 STANDARD_TRIALS = """Mean F1 of each model's trials in `recipes/cpu/trials.yaml`, on one fold inside DS1. Bold marks the
 settings of its row. They were chosen on another run of these trials, which are short and noisy, so the bold figure is
@@ -33,6 +36,7 @@ not always the higher."""
 
 def settings_sections(results: Sequence[Result]) -> list[str]:
     sections = []
+    design_trials = [result for result in results if result.task == TRIAL_TASK]
     if board := common.board_results(results):
         sections += ["## The ranking", f"{COMMON} {TIMES}", _sizes(rank(board))]
     if trials := [result for result in results if result.task == common.TASK and result.fold is not None]:
@@ -40,10 +44,12 @@ def settings_sections(results: Sequence[Result]) -> list[str]:
         sections += ["## The ranking's trials", COMMON_TRIALS, _trials(own, board)]
         if of_resnet18 := [result for result in trials if _is_resnet18(result)]:
             sections += [IMAGENET_TRIALS, _trials(of_resnet18, board)]
+        if of_windows := list(filter(_is_given_one_lead, design_trials)):
+            sections += [WINDOW_TRIALS, _trials(of_windows, board, varied=_size_and_window)]
     sections += _twelve_lead_sections(results)
     if board := standard_split.board_results(results):
         sections += ["## DS1 → DS2", f"{STANDARD} {TIMES}", _sizes(rank(board))]
-    if trials := [result for result in results if result.task == TRIAL_TASK]:
+    if trials := [result for result in design_trials if not _is_given_one_lead(result)]:
         sections += ["## Trials for DS1 → DS2", STANDARD_TRIALS, _trials(trials, board)]
     return sections + transfer.trial_sections(results)
 
@@ -59,6 +65,11 @@ def _twelve_lead_sections(results: Sequence[Result]) -> list[str]:
 
 def _is_resnet18(result: Result) -> bool:
     return (result.variant or "").startswith(common.IMAGENET_NETWORK)
+
+
+def _is_given_one_lead(result: Result) -> bool:
+    """Only a model that is built for twelve has to be told so."""
+    return result.recipe.get("leads") == 1
 
 
 def _sizes(rows: Sequence[Row]) -> str:
@@ -77,20 +88,29 @@ def _sizes(rows: Sequence[Row]) -> str:
     )
 
 
+def _size_and_window(result: Result) -> tuple[object, ...]:
+    return result.model, result.recipe["args"], result.recipe["spec"]
+
+
 def _settings(result: Result) -> tuple[object, ...]:
-    """What a trial may vary."""
-    return result.model, result.recipe["args"], result.recipe["spec"], result.recipe["train"]["optimizer"]["lr"]
+    return *_size_and_window(result), result.recipe["train"]["optimizer"]["lr"]
 
 
-def _trials(results: Sequence[Result], board: Sequence[Result], split: str = "test") -> str:
-    chosen = [_settings(result) for result in board if not result.variant or _is_resnet18(result)]
+def _trials(
+    results: Sequence[Result],
+    board: Sequence[Result],
+    split: str = "test",
+    varied: Callable[[Result], object] = _settings,
+) -> str:
+    """A trial is bold if it agrees with a row of `board` in what the trials `varied`."""
+    chosen = [varied(result) for result in board if not result.variant or _is_resnet18(result)]
     scores: dict[str, dict[str, str]] = defaultdict(dict)
     for row in rank(results, split):
         first, figure = row.results[0], percent(row.figure(row.headline))
         name, trial = first.model, first.variant or "plain"
         if _is_resnet18(first):
             name, _, trial = trial.partition("-")
-        scores[name][trial] = f"**{figure}**" if _settings(first) in chosen else figure
+        scores[name][trial] = f"**{figure}**" if varied(first) in chosen else figure
     variants = sorted({variant for by_variant in scores.values() for variant in by_variant})
     rows = [(escape(model), *(scores[model].get(variant, MISSING) for variant in variants)) for model in sorted(scores)]
     return table(("Model", *map(escape, variants)), rows)
