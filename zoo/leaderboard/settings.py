@@ -25,7 +25,7 @@ COMMON_TRIALS = """Every model had the same trials, `recipes/cpu/common_trials.y
 learning rate of its row. Figures are the mean F1 on folds of the training people, less the
 [twins that cross them](../tasks.md#one-person-in-several-records). Some rates are those that did best with the twins
 included, so the bold figure is not always the highest."""
-WINDOW_TRIALS = """A model of the table for DS2 keeps its size and window from [there](#trials-for-ds1--ds2). The
+WINDOW_TRIALS = """A model of the table for DS2 keeps the size and window of its row there. The
 baselines and `lead_net` had two trials of the same kind, in `recipes/cpu/trials.yaml`: `b` reads a shorter window than
 `a`, and bold marks that of the row. Their widths had no trial: they cost about as much as the larger rows."""
 IMAGENET_TRIALS = "The two ResNet-18 rows had `recipes/cpu/common_imagenet_trials.yaml`: the same length, on one fold."
