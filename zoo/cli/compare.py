@@ -58,7 +58,7 @@ def rank(
     keep_freed_memory()
     planned = board.full_run(model, overrides or [], imports or [], task)
     published = _published_rows(planned.task)
-    trials, results = board.run_on_board(model, overrides or [], imports or [], out, overwrite, task)
+    trials, results = board.run_on_board(planned, overrides or [], out, overwrite)
     if not runner.is_main_process():
         return
     own = Row(results[0].name, results, by_auroc=results[0].orders is not None)

@@ -71,14 +71,13 @@ def trial_overrides(full: Recipe) -> list[str]:
 
 
 def run_on_board(
-    model: str, overrides: Sequence[str], imports: Sequence[str], out: Path, overwrite: bool = False, task: str = COMMON
+    full: Recipe, overrides: Sequence[str], out: Path, overwrite: bool = False
 ) -> tuple[list[Row], list[Result]]:
     """The trials, best first, and the full run of each seed. Overriding the learning rate skips the trials."""
-    full = full_run(model, overrides, imports, task)
-    recipe, trials = board_recipe(model, imports, task), []
+    recipe, trials = board_recipe(full.model, full.imports, full.task), []
     if "lr" not in parse_overrides(overrides).get("train", {}).get("optimizer", {}):
         results = runner.run(recipe, [*overrides, *trial_overrides(full)], out=out, overwrite=overwrite)
-        trials = rank(results, get_board(task).trial_split)
+        trials = rank(results, get_board(full.task).trial_split)
         overrides = [*overrides, f"{RATE}={rate_of(trials[0])}"]
     return trials, runner.run(recipe, overrides, out=out, overwrite=overwrite)
 
