@@ -171,7 +171,7 @@ class _Run:
 
         if validation is not None:
             fill_in(*self._answers(validation))
-        if self.held_out is not None:
+        if self.held_out is not None and np.isnan(thresholds).any():
             fill_in(*self.held_out)
         if np.isnan(thresholds).any():
             fill_in(*self._answers(training, most_training))
