@@ -18,6 +18,7 @@ from zoo.markdown import table
 from zoo.training.recipe_files import read_recipes
 
 OURS, RIVAL, MOST_SHARE = "lead_net", "xresnet1d101", 0.2
+MUON = read_recipes(f"cpu/tasks/{OURS}")[0].train.optimizer.model_dump()
 
 
 class Run(NamedTuple):
@@ -35,13 +36,12 @@ def as_in_the_paper(epochs: int) -> dict[str, Any]:
 
 def with_muon(model: str, steps: int) -> dict[str, Any]:
     """The board's protocol, with the optimiser that `lead_net` is pretrained with; and for it, those 5 s windows."""
-    (pretraining,) = read_recipes(f"cpu/tasks/{OURS}")
     return {
         "extends": ["base/cpu.yaml", "base/ptbxl.yaml"],
         "model": model,
         "variant": f"muon_{steps}_steps",
         "spec": {"before": 2.5, "after": 2.5} if model == OURS else {},
-        "train": {"steps": steps, "optimizer": pretraining.train.optimizer.model_dump()},
+        "train": {"steps": steps, "optimizer": MUON},
     }
 
 
