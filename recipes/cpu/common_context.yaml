@@ -1,9 +1,9 @@
-# Patient context on the common board, at each model's rate in common.yaml: for one model of each family, and for the
-# best four rows that read a plain window, leaving aside the standard baselines and lead_net. cnn11_5s, the quickest of
-# the four to train, has three seeds.
+# Patient context on the common board, at each model's rate in common.yaml: for the best four rows that read a plain
+# window, spectrogram_cnn, and one model of each family. cnn11_5s, the quickest of the four to train, has three seeds.
 variant: context
 args: {context: true}
 sweep:
+  - {extends: ../base/common_one_lead.yaml, model: lead_net, args: {width: 0.5}, spec: {before: 3, after: 2}, train: {optimizer: {lr: 2e-3}}}
   - {extends: [../base/cpu.yaml, ../base/common.yaml], model: strip_net, spec: {before: 3, after: 2}, train: {optimizer: {lr: 2e-3}}}
   - {extends: [cnn11_5s.yaml, ../base/common.yaml], train: {optimizer: {lr: 6e-3}}, seed: [0, 1, 2]}
   - {extends: [msresnet.yaml, ../base/common.yaml], train: {optimizer: {lr: 6e-3}}}

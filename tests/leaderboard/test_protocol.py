@@ -79,9 +79,8 @@ def test_a_model_of_twelve_leads_takes_the_window_of_its_better_trial():
         assert (run.args, run.spec) == (better["args"], better["spec"]), run.model
 
 
-def test_the_best_plain_window_models_of_one_lead_are_also_ranked_with_context(published):
-    of_one_lead = [result for result in published if result.recipe.get("leads") is None]
-    best = common.plain_window_rows(common.ranked_rows(of_one_lead))[: common.BEST_PLAIN]
+def test_the_best_plain_window_rows_are_also_ranked_with_context(published):
+    best = common.plain_window_rows(common.ranked_rows(published))[: common.BEST_PLAIN]
     seeds = {row.name: len(row.results) for row in rank(common.board_results(published))}
     assert {f"{row.name}-context" for row in best} <= seeds.keys() and seeds["cnn11_5s-context"] == 3
 

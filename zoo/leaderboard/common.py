@@ -29,14 +29,14 @@ PRETRAINED, CONTEXT, IMAGENET = "From pretrained weights", "With patient context
 IMAGENET_NETWORK, IMAGENET_SUFFIX = "resnet18", "_imagenet"
 """The variants in recipes/cpu/common_imagenet.yaml: the network from scratch, and with the suffix from ImageNet."""
 BEST_PLAIN = 4
-"""What context adds is stated for this many of the best plain-window rows that have it: a weak row gains far more."""
+"""What context adds is stated for this many of the best rows that read a plain window: a weak row gains far more."""
 EXPLANATIONS = {
     PRETRAINED: """The same budget, starting from each model's [`.general` weights](docs/pretraining.md). Those have
 seen the training people, so no trial chose a rate: every row has the same one. The weights are
 `NAME.mitbih_common-general`.""",
     CONTEXT: """From scratch again, with [RR timing and the record's template](docs/parts.md#patient-context) added, at
-the rate of the model's plain row: for one model of each family, and for the best four rows that read a plain window,
-leaving aside the standard baselines and `lead_net`. The weights are `NAME.mitbih_common-context`.""",
+the rate of the model's plain row: for the best four rows that read a plain window, `spectrogram_cnn`, and one model of
+each family. The weights are `NAME.mitbih_common-context`.""",
     IMAGENET: """timm's ResNet-18 on a 32 × 64 spectrogram, from scratch and from
 [ImageNet weights](docs/parts.md#starting-from-imagenet-weights), each at the rate of its own best trial. Their weights
 are too large to publish.""",
@@ -56,7 +56,7 @@ the results on DS2 alone were known, and `beat_context` had more design work tha
 - **DS2** and **svdb** are the mean F1 on each database alone.
 - † trained on more examples than the shared budget. ‡ reads another window or rate than the model's default.
 - FLOPs count matrix products and convolutions. Latency is for one example on one CPU thread, at its best of
-  several rounds."""
+  several rounds. These rows were timed together; another board's were timed on another machine."""
 
 
 def board_results(results: Sequence[Result]) -> list[Result]:
@@ -141,12 +141,12 @@ def _advice(rows: Sequence[Row], added: Mapping[str, Mapping[str, Row]]) -> str:
     if len(rows) > 1:
         low, high = np.percentile([row.figure("mean_f1") for row in rows], [25, 75])
         sentences.append(f"The middle half of the architectures lie within {high - low:.1f} points.")
-    if pairs := [(added[CONTEXT][row.name], row) for row in plain if row.name in added[CONTEXT]][:BEST_PLAIN]:
+    if pairs := [(added[CONTEXT][row.name], row) for row in plain[:BEST_PLAIN] if row.name in added[CONTEXT]]:
         whole = np.mean([_gain(row, over) for row, over in pairs])
         rest = np.mean([_gain(without_232(row), without_232(over)) for row, over in pairs])
         sentences.append(
-            f"Patient context changes the best plain-window rows that were given it by a mean of {whole:+.1f} points, "
-            f"or {rest:+.1f} without record 232."
+            f"Patient context changes the best plain-window rows by a mean of {whole:+.1f} points, or {rest:+.1f} "
+            "without record 232."
         )
     if differences := [_gain(added[PRETRAINED][row.name], row) for row in rows if row.name in added[PRETRAINED]]:
         sentences.append(f"Pretraining changes a model's score by a median of {np.median(differences):+.1f}.")
