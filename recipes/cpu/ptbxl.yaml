@@ -4,7 +4,7 @@ sweep:
   - {extends: tasks/inception1d.yaml}
   - {extends: tasks/patch_transformer.yaml}
   - {extends: tasks/ribeiro_resnet.yaml}
-  - {extends: tasks/s4.yaml}
+  - {extends: tasks/s4.yaml, seed: [0, 1, 2]}
   - {extends: tasks/xresnet1d101.yaml}
   # Ours. strip_net runs once for each lead, so it reads the baselines' short window.
   - extends: [../base/cpu.yaml, ../base/ptbxl.yaml]
@@ -46,6 +46,7 @@ sweep:
     args: {width: 2, blocks: 3, piece_seconds: 2.5}
     spec: {before: 1.25, after: 1.25}
     train: {optimizer: {lr: 2e-3}}
+    seed: [0, 1]
   - extends: ../base/ptbxl_family.yaml
     model: rp_alexnet_stage2
     args: {width: 0.25, image_size: 99, batch_norm: true, threshold: null}
