@@ -14,6 +14,7 @@ sweep:
     model: strip_net
     spec: {before: 1.25, after: 1.25}
     train: {optimizer: {lr: 2e-3}}
+    seed: [0, 1]
   # One model of each family
   - extends: ../base/ptbxl_family.yaml
     model: cwt_cnn
