@@ -1,5 +1,6 @@
 """Scores and result files."""
 
+import gc
 import json
 
 import numpy as np
@@ -62,6 +63,15 @@ def test_the_interval_resamples_people(predictions):
     assert metrics.interval(scores.resampled_mean_f1()) == pytest.approx(tuple(expected.confidence_interval), abs=0.8)
     one_person = scores_of(*predictions, people={str(record): "one" for record in range(20)})
     assert metrics.interval(one_person.resampled_mean_f1()) == pytest.approx((scores.mean_f1(),) * 2)
+
+
+@pytest.mark.parametrize("switch", [gc.enable, gc.disable])
+def test_a_failed_reading_leaves_the_garbage_collector_as_it_was(tmp_path, request, switch):
+    request.addfinalizer(gc.enable)
+    switch()
+    with pytest.raises(zoo.ZooError, match="not a folder"):
+        read_results(tmp_path / "missing")
+    assert gc.isenabled() == (switch is gc.enable)
 
 
 def test_committed_results_are_real_whole_and_rewritten_unchanged(tmp_path):

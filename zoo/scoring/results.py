@@ -1,9 +1,12 @@
 """The result file: a run's scores, and all that is needed to repeat it."""
 
 import base64
+import gc
 import json
 import re
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -116,6 +119,18 @@ def _unpacked(fields: dict[str, Any], path: Path) -> dict[str, Any]:
         raise _unreadable(path, error) from error
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A board's matrices are millions of lists with no cycle. Scanning them for one doubles the reading time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 def read_result(path: Path) -> Result:
     fields = _read_fields(path, PACKED_FORMAT)
     return Result.parse(_unpacked(fields, path) if fields["format"] == PACKED_FORMAT else fields, path)
@@ -138,10 +153,12 @@ def _unreadable(path: Path, error: Exception) -> ZooError:
     return ZooError(f"{path} is not a readable result file ({error}). Restore it, or remove it and rerun.")
 
 
+@_collector_paused()
 def read_task_results(folder: Path, task: str) -> list[Result]:
     return [read_result(path) for path in sorted((folder / task).glob("*.seed*.json"))]
 
 
+@_collector_paused()
 def read_results(folder: Path) -> list[Result]:
     if not folder.is_dir():
         raise ZooError(f"{folder} is not a folder. Give the folder that holds <task>/<model>.seed<N>.json files.")
