@@ -85,6 +85,13 @@ def test_the_best_plain_window_rows_are_also_ranked_with_context(published):
     assert {f"{row.name}-context" for row in best} <= seeds.keys() and seeds["cnn11_5s-context"] == 3
 
 
+def test_a_context_row_differs_from_its_plain_row_by_the_context_alone():
+    plain = {run.model: run for run in read_recipes("cpu/common", ["seed=0"])}
+    for run in read_recipes("cpu/common_context", ["seed=0"]):
+        row = plain[run.model]
+        assert run == row.model_copy(update={"variant": "context", "args": row.args | {"context": True}})
+
+
 def test_zoo_rank_runs_the_very_recipes_of_the_board():
     """cnn11_2s is on the board at its default size."""
     recipe = board.board_recipe("cnn11_2s")
