@@ -1,20 +1,21 @@
 # The 12-lead board, from scratch, at the rate that ptbxl_trials.yaml chose.
 sweep:
   # The standard baselines
-  - {extends: tasks/inception1d.yaml}
+  - {extends: tasks/inception1d.yaml, seed: [0, 1, 2]}
   - {extends: tasks/patch_transformer.yaml}
-  - {extends: tasks/ribeiro_resnet.yaml}
+  - {extends: tasks/ribeiro_resnet.yaml, seed: [0, 1, 2]}
   - {extends: tasks/s4.yaml, seed: [0, 1, 2]}
   - {extends: tasks/xresnet1d101.yaml}
   # Ours. strip_net runs once for each lead, so it reads the baselines' short window.
   - extends: [../base/cpu.yaml, ../base/ptbxl.yaml]
     model: lead_net
     train: {optimizer: {lr: 6e-3}}
+    seed: [0, 1, 2]
   - extends: [../base/cpu.yaml, ../base/ptbxl.yaml]
     model: strip_net
     spec: {before: 1.25, after: 1.25}
     train: {optimizer: {lr: 2e-3}}
-    seed: [0, 1]
+    seed: [0, 1, 2]
   # One model of each family
   - extends: ../base/ptbxl_family.yaml
     model: cwt_cnn
@@ -47,7 +48,7 @@ sweep:
     args: {width: 2, blocks: 3, piece_seconds: 2.5}
     spec: {before: 1.25, after: 1.25}
     train: {optimizer: {lr: 2e-3}}
-    seed: [0, 1]
+    seed: [0, 1, 2]
   - extends: ../base/ptbxl_family.yaml
     model: rp_alexnet_stage2
     args: {width: 0.25, image_size: 99, batch_norm: true, threshold: null}

@@ -106,6 +106,12 @@ def test_every_row_takes_the_rate_of_its_best_trial(published):
         assert len(own) == 3 and board.rate_of(row) == board.rate_of(own[0]), row.name
 
 
+@pytest.mark.parametrize("split", ["val", "test"])
+def test_the_best_five_have_three_seeds(published, split):
+    rows = sorted(twelve_leads.ranked_rows(published), key=lambda row: -row.figure("auroc", split))
+    assert [len(row.results) for row in rows[:5]] == [3] * 5
+
+
 def test_a_rows_score_follows_from_its_file_by_scikit_learn(published):
     for result in twelve_leads.board_results(published):
         places = np.array([result.orders.places[label] for label in result.labels]).T

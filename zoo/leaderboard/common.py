@@ -56,7 +56,7 @@ the results on DS2 alone were known, and `beat_context` had more design work tha
 - **DS2** and **svdb** are the mean F1 on each database alone.
 - † trained on more examples than the shared budget. ‡ reads another window or rate than the model's default.
 - FLOPs count matrix products and convolutions. Latency is for one example on one CPU thread, at its best of
-  several rounds. These rows were timed together; another board's were timed on another machine."""
+  several rounds. It depends on the machine, so compare only rows that one `zoo latency` run timed."""
 
 
 def board_results(results: Sequence[Result]) -> list[Result]:

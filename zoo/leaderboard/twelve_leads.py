@@ -18,7 +18,8 @@ PROTOCOL = """Mean AUROC of the 71 statements on the {records:,} records of fold
 - The 95% interval comes from resampling the test people. A resample is averaged over the statements that it has.
 - **Form** and **Rhythm** are the means over those statements. A **superclass** is scored by the chance of any of its
   statements. The same model answers all four columns; papers often train one for each.
-- **Fold 9** chose the learning rates. A row with a **Seed SD**, on fold 10, is the mean of two or three seeds.
+- **Fold 9** chose the learning rates. A row with a **Seed SD**, on fold 10, is the mean of three seeds:
+  the best five on either fold have them, and so has `fusion_transformer`. The other rows have one seed.
 - **CPU-minutes** is the first seed's training time on one thread of a busy machine, without any earlier pretraining."""
 FROM_SCRATCH = """Every row trains from scratch by AdamW, with one budget and one augmentation, at the best of three
 learning rates. The budget counts windows, whose lengths differ, and most models are
