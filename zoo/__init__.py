@@ -1,12 +1,10 @@
 """ECG arrhythmia models behind one interface. Importing this package does not import torch."""
 
-import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from zoo.catalog import list_models
 from zoo.errors import ZooError
-from zoo.moved import MovedModules
 
 if TYPE_CHECKING:
     from zoo.analysis.cascade import Cascade
@@ -93,7 +91,6 @@ _HOMES = {
     "save": "checkpoints.weights",
 }
 
-sys.meta_path.insert(0, MovedModules())  # first, or a moved package's modules would be loaded twice
 
 
 def __getattr__(name: str) -> Any:

@@ -12,10 +12,8 @@ from zoo.devices import Device, on_device
 from zoo.errors import ZooError, unknown
 from zoo.features.arguments import Weights
 from zoo.models import MODELS, Model
-from zoo.moved import moved_names
 from zoo.tasks.monitor.labels import QUESTIONS
 
-__getattr__ = moved_names(__name__)
 SCREEN_LABELS = ("noise", "VF", "other")
 _trained_name = lru_cache(catalog.trained_name)  # it reads the index of weights, which each short file would pay for
 

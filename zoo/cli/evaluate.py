@@ -8,12 +8,10 @@ import typer
 from zoo.cli.predict import Device
 from zoo.cli.tables import print_table
 from zoo.markdown import percent
-from zoo.moved import moved_names
 
 if TYPE_CHECKING:
     from zoo.scoring.scores import Scores
 
-__getattr__ = moved_names(__name__)
 METRICS = {"Se": "se", "+P": "ppv", "F1": "f1", "Sp": "sp", "AUROC": "auroc", "AUPRC": "auprc"}
 
 

@@ -7,10 +7,8 @@ from zoo.models import baselines, ours, papers
 from zoo.models.model import Model, ModelConfig
 from zoo.models.parts.encoders import Branch, register_encoder
 from zoo.models.registry import MODELS, build, configure, register
-from zoo.moved import moved_names
 
 __all__ = ["MODELS", "Branch", "Model", "ModelConfig", "build", "configure", "register", "register_encoder"]
-__getattr__ = moved_names(__name__)
 
 for _package in (papers, baselines, ours):
     for _module in pkgutil.iter_modules(_package.__path__):

@@ -3,13 +3,11 @@
 from pathlib import Path
 
 from zoo.files import write_text
-from zoo.moved import moved_names
 from zoo.scoring import ec57
 from zoo.scoring.results import read_versioned
 from zoo.settings import Settings
 
 FORMAT, FOLDER = 1, "end_to_end"
-__getattr__ = moved_names(__name__)
 
 
 class EndToEnd(Settings):

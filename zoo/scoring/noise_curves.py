@@ -3,13 +3,11 @@
 from pathlib import Path
 
 from zoo.files import write_text
-from zoo.moved import moved_names
 from zoo.scoring.results import read_versioned
 from zoo.scoring.scores import Scores
 from zoo.settings import Settings
 
 FORMAT, FOLDER = 1, "noise"
-__getattr__ = moved_names(__name__)
 
 
 class NoiseCurve(Settings):

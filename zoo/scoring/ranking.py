@@ -12,7 +12,6 @@ import numpy as np
 from zoo import catalog
 from zoo.errors import ZooError, unknown
 from zoo.files import bundled
-from zoo.moved import moved_names
 from zoo.scoring import metrics
 from zoo.scoring.experiments import experiment
 from zoo.scoring.orders import ALL
@@ -20,7 +19,6 @@ from zoo.scoring.regression import mean_over_targets
 from zoo.scoring.results import Result, read_result, read_task_results, run_name
 from zoo.scoring.twins import without_twins
 
-__getattr__ = moved_names(__name__)
 
 
 @dataclass(frozen=True)

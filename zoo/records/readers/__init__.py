@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from zoo.errors import ZooError
-from zoo.moved import moved_names
 from zoo.records.leads import Leads
 from zoo.records.readers.leads import given_units
 from zoo.records.readers.request import Request
@@ -15,7 +14,6 @@ from zoo.records.recording import Recording
 
 WFDB_PARTS = (".dat", ".mat", ".atr")
 
-__getattr__ = moved_names(__name__)
 
 
 def read(

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from zoo.errors import ZooError
-from zoo.moved import moved_names
 from zoo.tasks.own.cells import SPLITS, Row, check_cells, naming, stated
 from zoo.tasks.own.columns import OPTIONAL, TIMING, check_columns, column_names, is_header
 from zoo.tasks.own.examples import DataWarning, Example, UserFile, tell_apart
@@ -16,7 +15,6 @@ from zoo.tasks.own.table import read_table
 from zoo.tasks.own.timing import Timing, find_timing
 from zoo.tasks.own.unreadable import open_each
 
-__getattr__ = moved_names(__name__)
 
 
 def read_examples(path: Path, reading: Mapping[str, Any]) -> list[Example]:
