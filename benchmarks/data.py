@@ -28,7 +28,7 @@ def ready_seconds() -> float:
     from zoo.inputs.examples import Examples
     from zoo.models import configure
     from zoo.tasks import get_task
-    from zoo.training.recipe_files import read_recipes
+    from zoo.training.recipes.files import read_recipes
 
     (recipe,) = read_recipes("cpu/resnet1d")
     spec, start = configure(recipe.model, spec=recipe.spec).spec, time.perf_counter()

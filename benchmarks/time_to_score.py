@@ -15,7 +15,7 @@ import zoo
 from benchmarks.timing import quickest_precision, report
 from zoo import environment
 from zoo.markdown import table
-from zoo.training.recipe_files import read_recipes
+from zoo.training.recipes.files import read_recipes
 
 OURS, RIVAL, MOST_SHARE = "lead_net", "xresnet1d101", 0.2
 MUON = read_recipes(f"cpu/tasks/{OURS}")[0].train.optimizer.model_dump()

@@ -21,11 +21,11 @@ from benchmarks.timing import medians, report
 from zoo import environment
 from zoo.inputs.examples import Examples
 from zoo.tasks import Task, get_task
-from zoo.training import preflight
-from zoo.training.batches import TrainingBatches
-from zoo.training.optimisation import make_optimizer
-from zoo.training.recipe import Recipe
-from zoo.training.recipe_files import read_recipes
+from zoo.training.loop.batches import TrainingBatches
+from zoo.training.loop.optimisers import make_optimizer
+from zoo.training.recipes import preflight
+from zoo.training.recipes.files import read_recipes
+from zoo.training.recipes.schema import Recipe
 
 STEPS, USUAL_STEPS, ROUNDS, CORES = 100, 15, 3, 2
 

@@ -15,13 +15,13 @@ from benchmarks.timing import child, medians, quickest_precision, report
 from zoo import environment
 from zoo.inputs.examples import Examples
 from zoo.records.databases import get_database
-from zoo.training import preflight
 from zoo.training.folder import RunFolder
-from zoo.training.optimisation import make_optimizer
-from zoo.training.recipe import Recipe
-from zoo.training.recipe_files import read_recipes
+from zoo.training.loop.optimisers import make_optimizer
+from zoo.training.loop.trainer import fit_stage
+from zoo.training.recipes import preflight
+from zoo.training.recipes.files import read_recipes
+from zoo.training.recipes.schema import Recipe
 from zoo.training.statements.stage import StatementBatches, StatementStage
-from zoo.training.trainer import fit_stage
 
 STEPS, WARM_UP, FILES, MOST_MB = 200, 10, 1000, 3000
 PRECISION = quickest_precision()

@@ -48,3 +48,4 @@ nav:
       - docs/formats.md
       - docs/performance.md
       - docs/citing.md
+      - CHANGELOG.md

@@ -20,9 +20,9 @@ from zoo.checkpoints.weights import METADATA_KEY
 from zoo.files import bundled
 from zoo.progress import each_with_progress
 from zoo.records.databases import DATABASES
-from zoo.scoring.end_to_end import EndToEnd, read_end_to_end
 from zoo.scoring.results import Result, read_results
-from zoo.scoring.twins import without_twins
+from zoo.scoring.results.end_to_end import EndToEnd, read_end_to_end
+from zoo.scoring.results.twins import without_twins
 from zoo.tasks.protocol import twinned
 
 RESULTS, WEIGHTS = bundled("results"), bundled("weights")

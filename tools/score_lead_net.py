@@ -21,8 +21,8 @@ from zoo.files import bundled
 from zoo.inputs.examples import Examples
 from zoo.models import Model
 from zoo.progress import each_with_progress
-from zoo.scoring.curves import curve_figures
 from zoo.scoring.inference import infer
+from zoo.scoring.metrics.curves import curve_figures
 from zoo.tasks import Split
 
 SNOMED = {"AFIB": "164889003", "STACH": "427084000", "SBRAD": "426177001"}

@@ -11,7 +11,7 @@ from zoo.leaderboard import common, transfer
 from zoo.scoring.ranking import rank
 from zoo.scoring.results import read_task_results
 from zoo.training import board
-from zoo.training.recipe_files import read_recipes
+from zoo.training.recipes.files import read_recipes
 
 TABLES = ("common", "common_context", "common_general", "common_imagenet")
 TRIALS = ("common_trials", "common_imagenet_trials")

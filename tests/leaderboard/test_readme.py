@@ -11,9 +11,9 @@ from zoo import catalog
 from zoo.files import bundled
 from zoo.leaderboard import common, transfer
 from zoo.scoring import ec57
-from zoo.scoring.end_to_end import read_end_to_end
 from zoo.scoring.ranking import find_row
 from zoo.scoring.results import read_task_results
+from zoo.scoring.results.end_to_end import read_end_to_end
 from zoo.tasks.ptbxl import SUPERCLASSES
 
 ROOT = Path(__file__).parents[2]

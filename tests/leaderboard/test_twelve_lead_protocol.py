@@ -15,8 +15,9 @@ from zoo.leaderboard import fusion, twelve_leads
 from zoo.scoring.inference import infer
 from zoo.scoring.ranking import rank
 from zoo.scoring.results import read_task_results, run_name
-from zoo.training import board, preflight
-from zoo.training.recipe_files import read_recipes
+from zoo.training import board
+from zoo.training.recipes import preflight
+from zoo.training.recipes.files import read_recipes
 
 BASELINES = [name for name, facts in catalog.models().items() if facts["task"] == "ptbxl"]
 RECIPES = ("cpu/ptbxl", "cpu/ptbxl_trials", "cpu/ptbxl_fusion", "cpu/ptbxl_frozen")

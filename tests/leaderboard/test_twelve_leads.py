@@ -9,7 +9,7 @@ from zoo.cli import compare as commands
 from zoo.errors import ZooError
 from zoo.files import bundled
 from zoo.leaderboard import twelve_leads
-from zoo.scoring.orders import orders_of
+from zoo.scoring.metrics.orders import orders_of
 from zoo.scoring.results import read_result, read_task_results
 
 LABELS, RECORDS = ("a", "b"), [f"{number:03}" for number in range(200)]

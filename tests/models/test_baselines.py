@@ -10,8 +10,8 @@ from zoo.checkpoints.export import TOLERANCE, export_onnx
 from zoo.models.baselines.state_space import StateSpace
 from zoo.records.leads import STANDARD_LEADS
 from zoo.records.synthetic import synthetic_ecg
-from zoo.training import preflight
-from zoo.training.recipe_files import read_recipes
+from zoo.training.recipes import preflight
+from zoo.training.recipes.files import read_recipes
 
 SMALL = {
     "xresnet1d101": {"width": 0.25, "blocks": (1, 1, 1, 1)},

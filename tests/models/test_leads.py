@@ -16,7 +16,7 @@ from zoo.inputs.examples import Examples
 from zoo.inputs.signals import MaskedLeadWarning
 from zoo.records.leads import STANDARD_LEADS, common_leads, match_leads
 from zoo.records.synthetic import synthetic_ecg
-from zoo.training.recipe_files import read_recipes
+from zoo.training.recipes.files import read_recipes
 
 
 def twelve_leads(seconds=12):

@@ -11,7 +11,7 @@ import zoo
 from zoo import catalog
 from zoo.files import bundled
 from zoo.models import MODELS, build, configure
-from zoo.training.recipe_files import read_recipes
+from zoo.training.recipes.files import read_recipes
 
 NAMES = sorted(catalog.models())
 

@@ -8,7 +8,7 @@ import zoo
 from zoo.models.papers.kumar import INITIALISERS
 from zoo.models.parts.encoders import Branch
 from zoo.models.parts.sequences import BLSTM, TransformerPool
-from zoo.training.recipe_files import read_recipes
+from zoo.training.recipes.files import read_recipes
 
 
 def dense_layers(name, **arguments):

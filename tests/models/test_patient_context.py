@@ -5,7 +5,7 @@ import torch
 from sleepecg import get_toy_ecg
 
 import zoo
-from zoo.training.recipe_files import read_recipes
+from zoo.training.recipes.files import read_recipes
 
 # One of each kind of input: a plain window, an image, beats cut two other ways, RR times, and tokens with age and sex.
 KINDS = ("resnet1d", "cwt_cnn", "mlp", "dual_beat_cnn", "rr_fwave_cnn", "fusion_transformer")

@@ -5,7 +5,7 @@ import torch
 
 import zoo
 from zoo.models.parts.encoders import EachLead
-from zoo.training.recipe_files import read_recipes
+from zoo.training.recipes.files import read_recipes
 from zoo.transforms import TRANSFORMS
 
 ROWS = [run for run in read_recipes("cpu/leaderboard", ["seed=0"]) if run.model not in ("beat_context", "rr_fwave_cnn")]

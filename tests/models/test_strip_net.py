@@ -5,8 +5,8 @@ import torch
 
 import zoo
 from zoo.models.parts.layers import with_norms_folded
-from zoo.training import preflight
-from zoo.training.recipe_files import read_recipes
+from zoo.training.recipes import preflight
+from zoo.training.recipes.files import read_recipes
 
 
 def test_both_sizes_are_under_two_million_parameters():

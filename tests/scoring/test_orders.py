@@ -9,9 +9,9 @@ from sklearn.metrics import roc_auc_score
 
 import zoo
 from zoo.scoring import metrics
-from zoo.scoring.comparison import compare
-from zoo.scoring.orders import Orders, orders_of
+from zoo.scoring.metrics.orders import Orders, orders_of
 from zoo.scoring.ranking import Row
+from zoo.scoring.ranking.comparison import compare
 from zoo.scoring.results import read_result
 
 LABELS = ("a", "b", "c")

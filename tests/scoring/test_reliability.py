@@ -7,8 +7,8 @@ from torchmetrics.functional.classification import multiclass_calibration_error
 
 import zoo
 from zoo.records.sources import InMemory
+from zoo.scoring.metrics.reliability import reliability
 from zoo.scoring.predictions import Predictions
-from zoo.scoring.reliability import reliability
 from zoo.scoring.subgroups import subgroups
 from zoo.tasks import Split
 

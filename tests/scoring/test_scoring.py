@@ -15,7 +15,7 @@ from zoo.records.sources import PhysioNetRecord
 from zoo.scoring import metrics
 from zoo.scoring.results import read_result, read_results
 from zoo.scoring.scores import Scores
-from zoo.training.recipe import Recipe
+from zoo.training.recipes.schema import Recipe
 from zoo.training.report import render_run_report
 
 LABELS = tuple("NSVFQ")

@@ -12,8 +12,8 @@ from zoo.inputs.examples import Examples
 from zoo.models import MODELS
 from zoo.records.synthetic import synthetic_ecg
 from zoo.tasks.own.examples import LeakageWarning
-from zoo.training.optimisation import make_optimizer
-from zoo.training.recipe import Optimizer
+from zoo.training.loop.optimisers import make_optimizer
+from zoo.training.recipes.schema import Optimizer
 
 PEOPLE = [synthetic_ecg(person, 40) for person in range(5)]
 

@@ -11,10 +11,10 @@ from zoo.records.sources import physionet
 from zoo.tasks import get_task
 from zoo.tasks.recurrence import RESERVED, reserved_segments, segment_centres
 from zoo.tasks.rhythms import WU, _wu_split
-from zoo.training import runner
+from zoo.training import run as runner
 from zoo.training.data_identity import data_has_changed
 from zoo.training.overlap import trained_test_share
-from zoo.training.recipe_files import read_recipes
+from zoo.training.recipes.files import read_recipes
 
 AF_RECIPE = {
     "task": "af_or_not_paper",

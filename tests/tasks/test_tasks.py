@@ -14,7 +14,8 @@ from zoo.tasks import TASKS, get_task
 from zoo.tasks.aami import AAMI
 from zoo.tasks.labelling import label_beats, segments_within
 from zoo.tasks.protocol import DS1, DS2, TEST_RECORDS, check_patient_wise
-from zoo.training import preflight, runner
+from zoo.training import run as runner
+from zoo.training.recipes import preflight
 
 OWN = {name: factory for name, factory in TASKS.items() if factory.__module__.startswith("zoo.") and name != "own_data"}
 PATIENT_WISE = [  # PTB-XL's tasks need its tables to be built at all, so test_ptbxl.py checks their people

@@ -16,10 +16,10 @@ from zoo.checkpoints.weights import read_weights
 from zoo.files import bundled
 from zoo.records import twins
 from zoo.records.sources import PhysioNetRecord, physionet
-from zoo.scoring.end_to_end import read_end_to_end
 from zoo.scoring.evaluate import seen_records, without_seen_twins
 from zoo.scoring.results import read_results, read_task_results
-from zoo.scoring.twins import record_ids
+from zoo.scoring.results.end_to_end import read_end_to_end
+from zoo.scoring.results.twins import record_ids
 from zoo.tasks import TASKS, Task, get_task
 from zoo.tasks.aami import AAMI, LABELS
 from zoo.tasks.labelling import label_beats

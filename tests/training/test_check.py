@@ -8,7 +8,7 @@ import yaml
 import zoo
 from zoo.training import check
 from zoo.training.folder import RunFolder
-from zoo.training.recipe_files import read_recipes
+from zoo.training.recipes.files import read_recipes
 
 
 @pytest.fixture

@@ -9,9 +9,10 @@ from sklearn.linear_model import LogisticRegression
 
 import zoo
 from zoo.scoring.ranking import rank
-from zoo.training import module, probe
-from zoo.training.recipe import merge
-from zoo.training.recipe_files import read_recipes
+from zoo.training.heads import probe
+from zoo.training.loop import module
+from zoo.training.recipes.files import read_recipes
+from zoo.training.recipes.schema import merge
 
 RUN = "synthetic/light_cnn.seed0"
 

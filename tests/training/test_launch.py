@@ -18,9 +18,10 @@ import zoo
 from zoo import environment
 from zoo.devices import without_autocast
 from zoo.inputs.batch import Batch
-from zoo.training import module, runner
+from zoo.training import run as runner
 from zoo.training.cluster.launch import cluster_environment, is_main_process
-from zoo.training.recipe import Machine, merge
+from zoo.training.loop import module
+from zoo.training.recipes.schema import Machine, merge
 
 RUN = "synthetic/light_cnn.seed0"
 

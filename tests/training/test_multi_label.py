@@ -10,8 +10,8 @@ from sklearn import metrics as reference
 
 import zoo
 from zoo.records.synthetic import synthetic_ecg
-from zoo.scoring.curves import best_thresholds
-from zoo.training import fit
+from zoo.scoring.metrics.curves import best_thresholds
+from zoo.training.loop import stages as fit
 
 LEADS = ["I", "II", "V1"]
 

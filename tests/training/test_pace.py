@@ -6,7 +6,7 @@ import pytest
 import zoo
 from zoo.files import bundled
 from zoo.training.cluster import pace
-from zoo.training.recipe_files import read_recipes
+from zoo.training.recipes.files import read_recipes
 
 
 def test_a_gpus_recipe_on_a_cpu_warns_once_with_the_time_left(tiny, tmp_path, monkeypatch, recwarn):

@@ -6,9 +6,9 @@ import pytest
 import torch
 
 import zoo
-from zoo.training import module
 from zoo.training.cluster import prefetch
-from zoo.training.recipe import merge
+from zoo.training.loop import module
+from zoo.training.recipes.schema import merge
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux has workers")
 

@@ -19,12 +19,13 @@ from zoo.tasks import TASKS, get_task, label_records
 from zoo.tasks.corpus import Labels, Steps
 from zoo.tasks.general.labels import labels_of
 from zoo.tasks.protocol import TEST_RECORDS
-from zoo.training import module, preflight
+from zoo.training.loop import module
 from zoo.training.pretraining.lookup import Lookup
 from zoo.training.pretraining.objective import contrastive_loss
 from zoo.training.pretraining.stage import PretrainingBatches, PretrainingStage
 from zoo.training.pretraining.targets import SHAPE_SECONDS, Targets
-from zoo.training.recipe_files import read_recipes
+from zoo.training.recipes import preflight
+from zoo.training.recipes.files import read_recipes
 from zoo.training.timelines.stage import TimelineBatches, TimelineStage
 
 DATABASES = ("mitdb", "svdb", "vfdb", "cudb", "nstdb", "afpdb", "cinc2017", "ludb")

@@ -8,12 +8,12 @@ import pytest
 from zoo import ZooError
 from zoo.files import bundled
 from zoo.leaderboard.paper_figures import PAPER_TASKS
-from zoo.scoring.experiments import experiment
 from zoo.scoring.ranking import rank
+from zoo.scoring.ranking.experiments import experiment
 from zoo.scoring.results import read_result, read_results
 from zoo.training.publish import publish_runs
-from zoo.training.recipe import Recipe, merge
-from zoo.training.recipe_files import read_recipes
+from zoo.training.recipes.files import read_recipes
+from zoo.training.recipes.schema import Recipe, merge
 
 FIRST_RELEASE = read_result(bundled("results") / "acharya_2s/cnn11_2s.seed0.json")
 WITH_AFDB = {"databases": merge(FIRST_RELEASE.databases, {"train": {"afdb": ["04015"]}})}

@@ -12,11 +12,11 @@ from zoo import catalog
 from zoo.files import bundled
 from zoo.inputs.examples import Examples
 from zoo.tasks import get_task
-from zoo.training import preflight
-from zoo.training.fit import fit
 from zoo.training.folder import RunFolder
-from zoo.training.recipe import Recipe, merge
-from zoo.training.recipe_files import read_recipes
+from zoo.training.loop.stages import fit
+from zoo.training.recipes import preflight
+from zoo.training.recipes.files import read_recipes
+from zoo.training.recipes.schema import Recipe, merge
 
 RECIPES = bundled("recipes")
 OURS = ("beat_context", "lead_net", "strip_net")

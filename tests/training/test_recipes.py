@@ -4,7 +4,7 @@ from zoo import ZooError
 from zoo.files import bundled
 from zoo.models import MODELS
 from zoo.tasks import TASKS
-from zoo.training.recipe_files import read_recipes
+from zoo.training.recipes.files import read_recipes
 
 BASE = "task: synthetic\nmodel: mlp\ntrain: {steps: 10, optimizer: {lr: 1e-3, weight_decay: 0.1}}\n"
 

@@ -11,7 +11,7 @@ from sklearn.metrics import mean_absolute_error, r2_score, root_mean_squared_err
 import zoo
 from zoo.checkpoints.card import model_card
 from zoo.scoring.results import read_result
-from zoo.training.probe import _Regression
+from zoo.training.heads.probe import _Regression
 
 STEM = "own_data/light_cnn.seed0"
 

@@ -15,9 +15,10 @@ from zoo.records.databases import ptbxl
 from zoo.records.leads import STANDARD_LEADS
 from zoo.records.sources import InMemory
 from zoo.tasks import Split, get_task
-from zoo.training import module, preflight
-from zoo.training.calibration import platt_scaling
-from zoo.training.recipe import Statements
+from zoo.training.heads.calibration import platt_scaling
+from zoo.training.loop import module
+from zoo.training.recipes import preflight
+from zoo.training.recipes.schema import Statements
 from zoo.training.statements.views import draw_views
 from zoo.training.statements.windows import LabelledWindows
 

@@ -11,7 +11,7 @@ from zoo.tasks import get_task
 from zoo.tasks.corpus import UNKNOWN
 from zoo.tasks.monitor import left_out_of
 from zoo.tasks.monitor.labels import NO, TRACKS, YES, labels_of
-from zoo.training.recipe import Faults
+from zoo.training.recipes.schema import Faults
 from zoo.training.timelines.faults import FaultMaker, Window
 
 

@@ -13,10 +13,11 @@ from torchvision.ops import sigmoid_focal_loss
 
 import zoo
 from zoo.inputs.examples import Examples
-from zoo.training import module, runner
-from zoo.training.batches import TrainingBatches, class_weights
-from zoo.training.optimisation import classification_loss, rate_factor
-from zoo.training.recipe import Loss, Schedule, Train, merge
+from zoo.training import run as runner
+from zoo.training.loop import module
+from zoo.training.loop.batches import TrainingBatches, class_weights
+from zoo.training.loop.optimisers import classification_loss, rate_factor
+from zoo.training.recipes.schema import Loss, Schedule, Train, merge
 
 RUN = "synthetic/light_cnn.seed0"
 

@@ -8,7 +8,7 @@ from zoo.records.leads import STANDARD_LEADS
 from zoo.records.synthetic import synthetic_ecg
 from zoo.tasks.own.unlabelled import unlabelled_task
 from zoo.training.pretraining.targets import SHAPE_SECONDS
-from zoo.training.recipe import Train
+from zoo.training.recipes.schema import Train
 from zoo.training.unlabelled import UnlabelledBatches
 
 BRIEF = ["train.steps=2", "train.batch_size=4"]

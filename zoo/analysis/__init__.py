@@ -1,3 +1,1 @@
 """From a raw recording to labelled beats, episodes and reports."""
-
-

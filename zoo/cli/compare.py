@@ -24,7 +24,7 @@ def compare(
     split: Annotated[str, typer.Option()] = "test",
 ) -> None:
     """The paired difference in mean F1 (AUROC on PTB-XL; MAE in regression), with a 95% interval over patients."""
-    from zoo.scoring import comparison
+    from zoo.scoring.ranking import comparison
 
     compared = comparison.compare(*comparison.find_rows([first, second], task, split))
     for warning in compared.warnings:
@@ -53,7 +53,8 @@ def rank(
     """Train a model under a board's protocol, and print its place with paired intervals."""
     from zoo.environment import keep_freed_memory
     from zoo.scoring.ranking import Row
-    from zoo.training import board, runner
+    from zoo.training import board
+    from zoo.training import run as runner
 
     keep_freed_memory()
     planned = board.full_run(model, overrides or [], imports or [], task)
@@ -92,7 +93,7 @@ def _published_rows(task: str) -> list["Row"]:
 
 
 def _print_place(own: "Row", published: list["Row"]) -> None:
-    from zoo.scoring import comparison
+    from zoo.scoring.ranking import comparison
 
     task, rivals = own.results[0].task, [comparison.compare(own, row) for row in published]
     low, high = own.interval()

@@ -39,7 +39,7 @@ def evaluate(
     import_user_code(imports or [])
     arguments: dict[str, Any] = {name: value for name, value in (("fold", fold), ("path", data)) if value is not None}
     if task_args:
-        from zoo.training.recipe_files import parse_overrides
+        from zoo.training.recipes.files import parse_overrides
 
         arguments |= parse_overrides(task_args)
     scores, *noisy = (

@@ -39,7 +39,8 @@ def finetune(
     """Fine-tune weights on your own labelled ECGs, and score them on held-out patients."""
     _check_leads(lead, leads)
     from zoo.environment import keep_freed_memory
-    from zoo.training import finetuning, runner
+    from zoo.training import finetuning
+    from zoo.training import run as runner
 
     keep_freed_memory()
     given = {"fs": fs, "lead": lead, "units": units, "decimal": decimal, "label_table": labels, "targets": targets}

@@ -27,7 +27,7 @@ def run(
     if not (share := re.fullmatch(r"(\d+)/(\d+)", shard)):
         raise ZooError(f"Cannot read --shard {shard}. Write it like 2/4.")
     from zoo.environment import keep_freed_memory
-    from zoo.training import runner
+    from zoo.training import run as runner
 
     keep_freed_memory()
     recipes = [argument for argument in arguments if argument not in overrides]
@@ -44,7 +44,7 @@ def demo(out: Annotated[Path, typer.Option(help="The folder for the report.")] =
     from zoo import Recording, predict
     from zoo.analysis.output import summary_text, write_report
     from zoo.files import bundled
-    from zoo.training import runner
+    from zoo.training import run as runner
 
     with tempfile.TemporaryDirectory() as scratch:
         print_ranking(runner.run(bundled("recipes") / "demo.yaml", out=scratch))

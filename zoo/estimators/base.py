@@ -27,12 +27,12 @@ from zoo.records.leads import Leads
 from zoo.records.recording import Recording
 from zoo.tasks.own.building import task_of
 from zoo.tasks.own.examples import Example, UserRow
-from zoo.training import preflight
 from zoo.training.cluster.launch import process_count, silenced
 from zoo.training.finetuning import has_weights, recipe_for
 from zoo.training.folder import RunFolder
-from zoo.training.recipe import Recipe
-from zoo.training.recipe_files import read_recipes
+from zoo.training.recipes import preflight
+from zoo.training.recipes.files import read_recipes
+from zoo.training.recipes.schema import Recipe
 from zoo.training.trained import on_machine, train
 
 

@@ -10,7 +10,7 @@ from sklearn.base import RegressorMixin
 from zoo.errors import ZooError
 from zoo.estimators.base import ECGEstimator, column_titles
 from zoo.features.many import ECGs
-from zoo.scoring import regression
+from zoo.scoring.metrics import regression
 
 
 class ECGRegressor(RegressorMixin, ECGEstimator):

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from zoo.leaderboard.plots import Plot, noise_plot
 from zoo.markdown import MISSING, escape, table
-from zoo.scoring.noise_curves import read_noise_curves
+from zoo.scoring.results.noise_curves import read_noise_curves
 
 INTRODUCTION = """## Under noise
 

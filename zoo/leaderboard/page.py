@@ -11,7 +11,7 @@ from zoo.leaderboard.noise import noise_sections
 from zoo.leaderboard.paper_tables import paper_sections
 from zoo.leaderboard.raw_signal import end_to_end_sections
 from zoo.scoring.results import Result, read_results
-from zoo.scoring.twins import without_twins
+from zoo.scoring.results.twins import without_twins
 
 INTRODUCTION = """# Leaderboard
 

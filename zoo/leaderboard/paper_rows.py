@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from zoo.scoring import metrics
-from zoo.scoring.experiments import experiment
 from zoo.scoring.ranking import rank
+from zoo.scoring.ranking.experiments import experiment
 from zoo.scoring.results import PAPER_VARIANT, Result
 
 PER_PATIENT = "per_patient"

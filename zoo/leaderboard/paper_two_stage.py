@@ -7,7 +7,7 @@ import numpy as np
 from zoo.leaderboard.paper_figures import TWO_STAGE
 from zoo.markdown import escape, percent, table
 from zoo.scoring import metrics
-from zoo.scoring.two_stage import read_two_stage
+from zoo.scoring.results.two_stage import read_two_stage
 
 METHODS = {"best": "best fold", "vote": "the folds vote", "merged": "they vote, VF and noise merged"}
 BEAT_LABELS = ("AF", "N", "PAC", "PVC")

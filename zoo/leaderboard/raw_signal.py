@@ -7,7 +7,7 @@ import numpy as np
 
 from zoo.markdown import MISSING, escape, table
 from zoo.scoring import ec57
-from zoo.scoring.end_to_end import read_end_to_end
+from zoo.scoring.results.end_to_end import read_end_to_end
 
 INTRODUCTION = """## From the raw signal
 

@@ -9,7 +9,7 @@ from zoo.leaderboard.boards import WITHOUT_232, Columns, check_comparable, ranke
 from zoo.markdown import percent
 from zoo.scoring.ranking import Row, rank
 from zoo.scoring.results import PAPER_VARIANT, Result
-from zoo.scoring.twins import without_twins_in
+from zoo.scoring.results.twins import without_twins_in
 
 TASK, INTRA_TASK, EXTRA_DATA_TASK = "mitbih_aami", "mitbih_aami_intra", "mitbih_aami_plus"
 BUDGET = 2000 * 64

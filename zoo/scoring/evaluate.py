@@ -24,9 +24,9 @@ from zoo.records.databases.download import fetch
 from zoo.records.noisy import NoisyRecord
 from zoo.records.sources import Source
 from zoo.records.twins import possible_twins_of
-from zoo.scoring.curves import curve_figures, one_hot
 from zoo.scoring.inference import infer
-from zoo.scoring.orders import ALL, Orders, orders_of
+from zoo.scoring.metrics.curves import curve_figures, one_hot
+from zoo.scoring.metrics.orders import ALL, Orders, orders_of
 from zoo.scoring.predictions import Predictions, as_probabilities
 from zoo.scoring.scores import Scores
 from zoo.tasks import Split, Task, get_task

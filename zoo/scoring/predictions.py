@@ -9,7 +9,7 @@ from scipy.special import expit, softmax
 
 from zoo.cells import as_text
 from zoo.files import atomic
-from zoo.scoring.regression import error_sums
+from zoo.scoring.metrics.regression import error_sums
 from zoo.tasks import Split
 
 

@@ -7,8 +7,9 @@ from typing import Any, Self
 import numpy as np
 from pydantic import Field, FiniteFloat, NonNegativeInt, model_validator
 
-from zoo.scoring import metrics, regression
-from zoo.scoring.orders import ALL, Orders
+from zoo.scoring import metrics
+from zoo.scoring.metrics import regression
+from zoo.scoring.metrics.orders import ALL, Orders
 from zoo.settings import Settings
 
 

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from zoo.inputs.batch import SEX_CODES
-from zoo.scoring import metrics, regression
-from zoo.scoring.curves import curve_figures
+from zoo.scoring import metrics
+from zoo.scoring.metrics import regression
+from zoo.scoring.metrics.curves import curve_figures
 from zoo.scoring.predictions import Predictions, confusion_by_group
 
 AGE_EDGES = (0, 18, 40, 60, 80)

@@ -1,3 +1,1 @@
 """Recipes, and the runner that trains and scores them."""
-
-

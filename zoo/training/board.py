@@ -10,9 +10,9 @@ from zoo.models.registry import get_entry
 from zoo.models.user_code import import_user_code
 from zoo.scoring.ranking import Row, rank
 from zoo.scoring.results import Result
-from zoo.training import runner
-from zoo.training.recipe import Recipe
-from zoo.training.recipe_files import parse_overrides, read_recipes
+from zoo.training import run as runner
+from zoo.training.recipes.files import parse_overrides, read_recipes
+from zoo.training.recipes.schema import Recipe
 
 RATE = "train.optimizer.lr"
 TRIAL_SHARE = 0.1

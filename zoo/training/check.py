@@ -20,9 +20,10 @@ from zoo.errors import ZooError
 from zoo.files import bundled
 from zoo.scoring.evaluate import predict_split
 from zoo.scoring.results import Result, read_result
-from zoo.training import preflight, runner
+from zoo.training import run as runner
 from zoo.training.folder import RunFolder
-from zoo.training.recipe_files import read_recipes
+from zoo.training.recipes import preflight
+from zoo.training.recipes.files import read_recipes
 
 RECIPE, RESUMED = bundled("recipes") / "check.yaml", "resumed"
 LEAST_AUROC = 75

@@ -13,7 +13,7 @@ from zoo.models import MODELS, Model
 from zoo.models.user_code import import_user_code
 from zoo.records.leads import Leads
 from zoo.scoring.results import Result
-from zoo.training import runner
+from zoo.training import run as runner
 
 GENERAL = "general"
 

@@ -11,8 +11,8 @@ from zoo.errors import ZooError
 from zoo.files import write_text
 from zoo.scoring.predictions import Predictions
 from zoo.scoring.results import Result, read_result
-from zoo.training.recipe import Recipe
-from zoo.training.recipe_files import read_recipes
+from zoo.training.recipes.files import read_recipes
+from zoo.training.recipes.schema import Recipe
 from zoo.training.report import render_run_report
 
 METRICS = ("stage", "step", "lr", "loss", "val_accuracy", "val_f1")

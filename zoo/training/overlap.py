@@ -5,7 +5,7 @@ import numpy as np
 from zoo.inputs.spec import InputSpec
 from zoo.records.annotations import merge_spans
 from zoo.tasks import Split, Task
-from zoo.training.recipe import Recipe
+from zoo.training.recipes.schema import Recipe
 
 TICKS_PER_SECOND = 100_000
 

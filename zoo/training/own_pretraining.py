@@ -9,14 +9,14 @@ from zoo.models import Model
 from zoo.records.leads import Leads
 from zoo.tasks import Task
 from zoo.tasks.own.unlabelled import unlabelled_task
-from zoo.training import preflight
 from zoo.training.cluster.launch import is_main_process, launched, say
 from zoo.training.cluster.requeue import requeueing_when_warned
 from zoo.training.data_identity import data_digest
 from zoo.training.finetuning import given_arguments, recipe_for
 from zoo.training.folder import RunFolder
-from zoo.training.recipe_files import read_recipes
-from zoo.training.runner import claim
+from zoo.training.recipes import preflight
+from zoo.training.recipes.files import read_recipes
+from zoo.training.run import claim
 from zoo.training.trained import on_machine, train
 
 

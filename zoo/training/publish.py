@@ -7,7 +7,7 @@ from pathlib import Path
 from zoo.catalog import published_name
 from zoo.checkpoints.publish import publish_weights
 from zoo.errors import ZooError
-from zoo.scoring.experiments import experiment
+from zoo.scoring.ranking.experiments import experiment
 from zoo.scoring.results import Result, read_result, read_results
 
 

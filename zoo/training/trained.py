@@ -10,7 +10,6 @@ import numpy as np
 from zoo import environment
 from zoo.checkpoints.weights import restore, stored_tensors
 from zoo.models import Model
-from zoo.models.model import Provenance
 from zoo.models.registry import UNSCALED
 from zoo.records.readers.leads import DroppedLeadWarning
 from zoo.records.sources import Source
@@ -18,9 +17,10 @@ from zoo.scoring.inference import shared_inference
 from zoo.tasks import Split, Task
 from zoo.tasks.own.examples import UserSource
 from zoo.training.cluster.launch import process_count, say
-from zoo.training.fit import fit
 from zoo.training.folder import RunFolder
-from zoo.training.recipe import Machine, Recipe
+from zoo.training.loop.stages import fit
+from zoo.training.provenance import provenance_after
+from zoo.training.recipes.schema import Machine, Recipe
 
 
 class Trained(NamedTuple):
@@ -50,7 +50,7 @@ def train(model: Model, task: Task, training: Split, folder: RunFolder) -> Train
     facts, history = fit(model, task, training, folder)
     restore(model, stored_tensors(model), recipe.stem)
     records = task.records["train"] if any(stage.reads_corpus for stage in recipe.plan()) else training.records
-    model.provenance = _provenance(model, task, records, recipe, facts.pop("thresholds"))
+    model.provenance = provenance_after(model, task, records, recipe, facts.pop("thresholds"))
     return Trained(facts, history, records)
 
 
@@ -75,23 +75,3 @@ def _note_unread_spans(model: Model, split: Split) -> None:
             f"The labels describe about {np.median(split.span):.3g} s each, and {model.config.name} reads only the "
             f"central {model.spec.seconds:g} s. spec.windows=8 spreads windows over all of it."
         )
-
-
-def _provenance(
-    model: Model, task: Task, trained_on: Sequence[Source], recipe: Recipe, thresholds: tuple[float, ...]
-) -> Provenance:
-    earlier = model.provenance or Provenance(task="")
-    records = {record.id for record in trained_on} | set(earlier.records)
-    people = {record.person for record in trained_on} | set(earlier.people)
-    return Provenance(
-        task=task.name,
-        task_args=dict(task.arguments),
-        unit=task.unit,
-        common_fs=task.common_fs,
-        patient_wise=task.patient_wise and earlier.patient_wise,
-        records=tuple(sorted(records)),
-        people=tuple(sorted(people - records)),
-        synthetic=task.synthetic or earlier.synthetic,
-        thresholds=thresholds,
-        recipe_hash=recipe.digest(),
-    ).anonymous()

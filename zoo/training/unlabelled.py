@@ -17,7 +17,7 @@ from zoo.inputs.rows import Rows
 from zoo.inputs.signals import MASKED_HEIGHT
 from zoo.models import Model
 from zoo.tasks import Split, Task
-from zoo.training.module import BaseStage
+from zoo.training.loop.module import BaseStage
 from zoo.training.pretraining.objective import PROJECTION, contrastive_loss, measure_loss
 from zoo.training.pretraining.stage import as_tensors
 from zoo.training.pretraining.targets import (
@@ -28,7 +28,7 @@ from zoo.training.pretraining.targets import (
     log_intervals,
     timing_figures,
 )
-from zoo.training.recipe import Train
+from zoo.training.recipes.schema import Train
 
 OVERHANG = 0.2
 """The share of a window that may lie outside its record. Two windows of a record that just fills one then differ."""

@@ -15,7 +15,6 @@ from zoo.records.recording import Recording
 WFDB_PARTS = (".dat", ".mat", ".atr")
 
 
-
 def read(
     path: str | Path,
     fs: float | None = None,

@@ -16,7 +16,6 @@ from zoo.tasks.own.timing import Timing, find_timing
 from zoo.tasks.own.unreadable import open_each
 
 
-
 def read_examples(path: Path, reading: Mapping[str, Any]) -> list[Example]:
     return read_manifest(path, reading)[0]
 

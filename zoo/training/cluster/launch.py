@@ -17,7 +17,7 @@ from lightning.fabric.utilities.rank_zero import rank_zero_only
 from torch import distributed
 
 from zoo.errors import ZooError
-from zoo.training.recipe import Machine
+from zoo.training.recipes.schema import Machine
 
 RANKS = ("RANK", "SLURM_PROCID", "LOCAL_RANK", "NODE_RANK")
 _works_alone = ContextVar("works_alone", default=False)

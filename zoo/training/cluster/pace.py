@@ -6,7 +6,7 @@ from typing import Any
 
 from lightning.pytorch import Callback, Trainer
 
-from zoo.training.recipe import Recipe
+from zoo.training.recipes.schema import Recipe
 
 TIMED_STEPS, TIMED_SECONDS = 20, 5
 """The pace is taken over this many steps, or fewer once they have lasted this long."""

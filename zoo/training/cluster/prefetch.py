@@ -11,7 +11,7 @@ import torch
 from torch.utils.data import DataLoader, Dataset
 
 from zoo.inputs.batch import Batch
-from zoo.training.batches import Batches
+from zoo.training.loop.batches import Batches
 
 MOST_WORKERS = 4
 CUT_HERE = 2

@@ -11,7 +11,7 @@ from zoo.models import Model
 from zoo.models.parts.timeline import FrameEncoder
 from zoo.tasks.corpus import Corpus
 from zoo.training.pretraining.targets import AT_ANCHOR, BEAT_TIMINGS, SHAPE_SECONDS, SOUGHT_BEATS, TIMINGS
-from zoo.training.recipe import Pretrain
+from zoo.training.recipes.schema import Pretrain
 
 PROJECTION, TEMPERATURE = 64, 0.15
 MINOR = {"conduction": 0.3, "noise": 0.3, "wave": 0.5}

@@ -8,7 +8,7 @@ from zoo.inputs.augment import Augment, augment_rows
 from zoo.inputs.cutting import Cutter
 from zoo.inputs.rows import Rows
 from zoo.training.pretraining.lookup import Lookup
-from zoo.training.recipe import Pretrain
+from zoo.training.recipes.schema import Pretrain
 
 ECTOPIC_CHANCE = {"S": 0.3, "V": 0.25, "F": 0.03}
 """Of moving a pair onto such a beat, in a record that has at least PLENTY of them."""

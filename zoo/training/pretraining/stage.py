@@ -15,12 +15,12 @@ from zoo.inputs.spec import InputSpec
 from zoo.models import Model, ModelConfig
 from zoo.models.parts.timeline import FrameEncoder, Track
 from zoo.tasks import Task
-from zoo.training.module import BaseStage
+from zoo.training.loop.module import BaseStage
 from zoo.training.pretraining.lookup import Lookup
 from zoo.training.pretraining.objective import Objective
 from zoo.training.pretraining.pairs import Pairs
 from zoo.training.pretraining.targets import Targets
-from zoo.training.recipe import Train
+from zoo.training.recipes.schema import Train
 
 WAVE_STEPS = 8
 

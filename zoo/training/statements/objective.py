@@ -12,7 +12,7 @@ from zoo.models.ours.lead_net import LeadNet, Reading, compressed
 from zoo.models.parts.mean_beat import LENGTH
 from zoo.training.pretraining.objective import measure_loss
 from zoo.training.pretraining.targets import TIMINGS
-from zoo.training.recipe import Statements
+from zoo.training.recipes.schema import Statements
 from zoo.training.statements.views import NAMED, ROWS
 
 BRANCH_WEIGHT, JOINT_WEIGHT = 20, 6

@@ -16,13 +16,13 @@ from zoo.progress import progress_bar
 from zoo.records.leads import STANDARD_LEADS
 from zoo.scoring.inference import infer
 from zoo.tasks import Task
-from zoo.training.batches import TrainingBatches
 from zoo.training.cluster.launch import is_main_process
-from zoo.training.module import BaseStage
+from zoo.training.heads.probe import fit_head
+from zoo.training.loop.batches import TrainingBatches
+from zoo.training.loop.module import BaseStage
 from zoo.training.pretraining.objective import Objective
 from zoo.training.pretraining.stage import PretrainingBatches, as_tensors
-from zoo.training.probe import fit_head
-from zoo.training.recipe import Statements, Train
+from zoo.training.recipes.schema import Statements, Train
 from zoo.training.statements.objective import StatementObjective
 from zoo.training.statements.views import NAMED, ROWS, draw_views
 from zoo.training.statements.windows import LabelledWindows

@@ -14,7 +14,7 @@ from zoo.progress import each_with_progress
 from zoo.tasks import Split
 from zoo.training.pretraining.pairs import UNSTRETCHED
 from zoo.training.pretraining.targets import TIMING_BEATS, log_intervals, timing_figures
-from zoo.training.recipe import Statements
+from zoo.training.recipes.schema import Statements
 from zoo.training.statements.views import NAMED, ROWS, draw_views
 
 SHORTENED = 0.12

@@ -9,7 +9,7 @@ from scipy import fft
 from zoo.inputs.noise import Noise
 from zoo.tasks.corpus import UNKNOWN
 from zoo.tasks.monitor.labels import NO, YES
-from zoo.training.recipe import Faults
+from zoo.training.recipes.schema import Faults
 
 AFTER_T_SECONDS, BEFORE_P_SECONDS = 0.38, 0.27
 """From an R peak: between these the heart is at rest."""

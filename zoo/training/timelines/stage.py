@@ -16,11 +16,11 @@ from zoo.models.parts.timeline import FrameEncoder
 from zoo.tasks import Task
 from zoo.tasks.corpus import UNKNOWN
 from zoo.tasks.monitor.labels import TRACKS, YES
-from zoo.training.module import BaseStage
+from zoo.training.loop.module import BaseStage
 from zoo.training.pretraining.lookup import Lookup
 from zoo.training.pretraining.objective import class_loss
 from zoo.training.pretraining.pairs import Pairs
-from zoo.training.recipe import Pretrain, Train
+from zoo.training.recipes.schema import Pretrain, Train
 from zoo.training.timelines.faults import FaultMaker, Window
 
 DRAWING = Pretrain(apart_seconds=120, view_factor=1, mix_leads=0.4)

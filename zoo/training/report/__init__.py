@@ -12,7 +12,7 @@ from zoo.scoring import metrics
 from zoo.scoring.predictions import Predictions
 from zoo.scoring.results import Result
 from zoo.scoring.subgroups import subgroups
-from zoo.training.report_plots import calibration_plot, learning_curves, scatter_plots
+from zoo.training.report.plots import calibration_plot, learning_curves, scatter_plots
 
 LISTED_RECORDS = 200
 MOST_LABEL_COLUMNS = 8
@@ -31,7 +31,7 @@ def render_run_report(
         else:
             splits[name]["calibration"] = calibration_plot(predicted)
     return render_page(
-        Path(__file__).with_name("report.html"),
+        Path(__file__).with_name("page.html"),
         result=result,
         curves=learning_curves(history),
         was_validated=any("val_loss" in row for row in history),

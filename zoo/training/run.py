@@ -16,15 +16,15 @@ from zoo.models.user_code import import_user_code
 from zoo.scoring.cost import count_flops, count_parameters, measure_speed
 from zoo.scoring.evaluate import by_database, held_out_splits, predict_split, scores_of, without_seen_twins
 from zoo.scoring.results import Result
-from zoo.tasks.privacy import hidden_id
-from zoo.training import preflight
 from zoo.training.cluster.launch import is_main_process, launched, say, started_processes
 from zoo.training.cluster.requeue import requeueing_when_warned
 from zoo.training.data_identity import data_digest, data_has_changed
 from zoo.training.folder import RunFolder
 from zoo.training.overlap import trained_test_share
-from zoo.training.recipe import Recipe
-from zoo.training.recipe_files import read_recipes
+from zoo.training.provenance import has_extra_data
+from zoo.training.recipes import preflight
+from zoo.training.recipes.files import read_recipes
+from zoo.training.recipes.schema import Recipe
 from zoo.training.trained import on_machine, train
 
 RecipeSource = str | Path | Mapping[str, Any]
@@ -166,7 +166,7 @@ def _train_and_score(folder: RunFolder) -> Result:
         variant=recipe.variant,
         fold=recipe.fold,
         patient_wise=task.patient_wise,
-        extra_data=not set(provenance.records) <= {hidden_id(record.id) for record in task.records["train"]},
+        extra_data=has_extra_data(provenance, task),
         recipe=recipe.model_dump(mode="json"),
         recipe_hash=recipe.digest(),
         data_digest=data_digest(task, recipe.splits, model.spec.leads),

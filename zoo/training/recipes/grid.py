@@ -6,7 +6,7 @@ from itertools import product
 from typing import Any
 
 from zoo.errors import ZooError
-from zoo.training.recipe import merge
+from zoo.training.recipes.schema import merge
 
 NAMED_APART = ("task", "model", "fold", "seed", "variant")
 """A run's path already holds these."""

@@ -15,22 +15,22 @@ from zoo.devices import device_title
 from zoo.inputs.examples import Examples
 from zoo.models import Model
 from zoo.models.parts.classical import Classical
-from zoo.scoring.curves import best_thresholds
 from zoo.scoring.inference import infer
+from zoo.scoring.metrics.curves import best_thresholds
 from zoo.scoring.predictions import as_probabilities
 from zoo.tasks import Split, Task
 from zoo.tasks.splits import train_and_validation
-from zoo.training.batches import TrainingBatches, subsample
-from zoo.training.calibration import calibrate, start_at_prior
 from zoo.training.cluster.launch import say, started_processes
 from zoo.training.folder import RunFolder
-from zoo.training.module import BaseStage, Stage, share_buffers
+from zoo.training.heads.calibration import calibrate, start_at_prior
+from zoo.training.heads.probe import fit_probe
+from zoo.training.loop.batches import TrainingBatches, subsample
+from zoo.training.loop.module import BaseStage, Stage, share_buffers
+from zoo.training.loop.trainer import fit_stage, make_trainer
 from zoo.training.pretraining.stage import PretrainingBatches, PretrainingStage
-from zoo.training.probe import fit_probe
-from zoo.training.recipe import Train
+from zoo.training.recipes.schema import Train
 from zoo.training.statements.stage import StatementBatches, StatementStage, refit_head
 from zoo.training.timelines.stage import TimelineBatches, TimelineStage
-from zoo.training.trainer import fit_stage, make_trainer
 from zoo.training.unlabelled import UnlabelledBatches, UnlabelledStage
 
 MOST_THRESHOLD_EXAMPLES = 20_000

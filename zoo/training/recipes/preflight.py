@@ -17,9 +17,9 @@ from zoo.records.sources import fetch_missing
 from zoo.scoring.evaluate import held_out_splits, refuse_barred, seen_records, without_seen_twins
 from zoo.tasks import Task, get_task
 from zoo.tasks.own import unlabelled
-from zoo.training.module import trainable_names
+from zoo.training.loop.module import trainable_names
 from zoo.training.pretraining.stage import for_pretraining
-from zoo.training.recipe import Recipe
+from zoo.training.recipes.schema import Recipe
 from zoo.training.statements.stage import check_statements
 
 

@@ -10,7 +10,7 @@ from torch import Tensor
 
 from zoo.inputs.batch import Batch
 from zoo.inputs.examples import Examples
-from zoo.training.recipe import Train
+from zoo.training.recipes.schema import Train
 
 
 def class_weights(labels: np.ndarray, classes: int, power: float) -> np.ndarray:

@@ -10,8 +10,8 @@ from zoo.models import Model
 from zoo.progress import each_with_progress, progress_bar
 from zoo.scoring.inference import infer
 from zoo.tasks.splits import SPLIT_SEED, person_index
-from zoo.training.batches import example_weights, subsample
 from zoo.training.cluster.launch import is_main_process
+from zoo.training.loop.batches import example_weights, subsample
 
 STRENGTHS = (3000, 1000, 300, 100, 30, 10, 3, 1)
 """L2 penalties to try, against the loss summed over examples: scikit-learn's 1 / C."""

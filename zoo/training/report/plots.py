@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from zoo.scoring.metrics.reliability import reliability
 from zoo.scoring.predictions import Predictions
-from zoo.scoring.reliability import reliability
 
 CURVES = {
     "loss": "Training loss",

@@ -17,11 +17,11 @@ from zoo.errors import ZooError, unknown
 from zoo.inputs.batch import Batch
 from zoo.inputs.examples import Examples
 from zoo.models import Model
-from zoo.training.batches import Batches, TrainingBatches, class_weights
 from zoo.training.cluster.prefetch import SLOW_SECONDS, default_workers, prefetched
-from zoo.training.optimisation import classification_loss, make_optimizer, rate_factor, regression_loss
-from zoo.training.recipe import Train
-from zoo.training.validation import Best, validation_figures, watched_figure
+from zoo.training.loop.batches import Batches, TrainingBatches, class_weights
+from zoo.training.loop.optimisers import classification_loss, make_optimizer, rate_factor, regression_loss
+from zoo.training.loop.validation import Best, validation_figures, watched_figure
+from zoo.training.recipes.schema import Train
 
 LOG_STEPS = 25
 

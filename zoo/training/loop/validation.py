@@ -12,9 +12,10 @@ from torch import Tensor
 from zoo.checkpoints.weights import stored_tensors
 from zoo.inputs.examples import Examples
 from zoo.models import Model
-from zoo.scoring import metrics, regression
-from zoo.scoring.curves import curve_figures
+from zoo.scoring import metrics
 from zoo.scoring.inference import infer
+from zoo.scoring.metrics import regression
+from zoo.scoring.metrics.curves import curve_figures
 from zoo.scoring.predictions import as_probabilities, confusion_by_group
 
 

@@ -23,8 +23,8 @@ from zoo.training.cluster.launch import cluster_environment, devices_per_node, u
 from zoo.training.cluster.pace import PaceWarning
 from zoo.training.cluster.requeue import slurm_job
 from zoo.training.folder import RunFolder
-from zoo.training.module import BaseStage
-from zoo.training.recipe import Machine, Train
+from zoo.training.loop.module import BaseStage
+from zoo.training.recipes.schema import Machine, Train
 
 
 class _AtomicCheckpoints(TorchCheckpointIO):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zoo.scoring.curves import one_hot
+from zoo.scoring.metrics.curves import one_hot
 
 BINS = 10
 

@@ -10,7 +10,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from zoo.training.recipe import Loss, Optimizer, Schedule
+from zoo.training.recipes.schema import Loss, Optimizer, Schedule
 
 
 def classification_loss(logits: Tensor, labels: Tensor, settings: Loss, class_weights: Tensor) -> Tensor:

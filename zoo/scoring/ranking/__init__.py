@@ -13,12 +13,11 @@ from zoo import catalog
 from zoo.errors import ZooError, unknown
 from zoo.files import bundled
 from zoo.scoring import metrics
-from zoo.scoring.experiments import experiment
-from zoo.scoring.orders import ALL
-from zoo.scoring.regression import mean_over_targets
+from zoo.scoring.metrics.orders import ALL
+from zoo.scoring.metrics.regression import mean_over_targets
+from zoo.scoring.ranking.experiments import experiment
 from zoo.scoring.results import Result, read_result, read_task_results, run_name
-from zoo.scoring.twins import without_twins
-
+from zoo.scoring.results.twins import without_twins
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ import yaml
 from zoo.errors import ZooError, check_format, unknown
 from zoo.files import bundled
 from zoo.scoring.results import PAPER_VARIANT
-from zoo.training.grid import grid_axes, grid_points, nested
-from zoo.training.recipe import FORMAT, Recipe, merge
+from zoo.training.recipes.grid import grid_axes, grid_points, nested
+from zoo.training.recipes.schema import FORMAT, Recipe, merge
 
 SWEPT_KEYS = ("task", "model", "fold", "seed")
 """A list under one of these means one run for each."""
