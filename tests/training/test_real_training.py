@@ -79,8 +79,13 @@ def test_the_paper_size_sweep_and_the_cpu_board_hold_every_architecture(tmp_path
     architectures = [name for name in FROM_PAPERS if not name.endswith("stage1")]
     assert {run.model for run in read_recipes(RECIPES / "cpu/leaderboard.yaml")} == {"beat_context", *architectures}
     sweep = read_recipes(RECIPES / "paper/leaderboard.yaml")
-    assert sorted(run.model for run in sweep) == architectures
+    assert sorted(run.model for run in sweep) == sorted([*architectures, *OURS, *BASELINES])
+    small = {run.model: run for run in read_recipes("cpu/common")}
     for run in sweep:
+        assert (run.task, run.variant, run.fold) == ("mitbih_common", "paper", None)
+        assert run.args.keys() <= {"piece_seconds"}  # which changes no layer
+        own = {"optimizer": {"lr"}, "precision": True}
+        assert run.train.model_dump(exclude=own) == small[run.model].train.model_dump(exclude=own)
         if not run.model.startswith("rp_vgg"):  # the test above has paid for these once
             train_briefly(run, tmp_path)
 

@@ -17,6 +17,7 @@ from zoo.training import run as runner
 from zoo.training.loop import module
 from zoo.training.loop.batches import TrainingBatches, class_weights
 from zoo.training.loop.optimisers import classification_loss, rate_factor
+from zoo.training.recipes.files import read_recipes
 from zoo.training.recipes.schema import Loss, Schedule, Train, merge
 
 RUN = "synthetic/light_cnn.seed0"
@@ -164,6 +165,17 @@ def test_schedules():
     assert rate_factor(Schedule(name="exponential", factor=0.75), 25_000, 50_000) == 0.75**2
     plateau = Schedule(name="plateau", patience=2)
     assert [rate_factor(plateau, 0, 9, [1, 2, 2, 1, 3, 3][:n]) for n in (3, 4, 6)] == pytest.approx([1, 0.1, 0.1])
+
+
+def test_le_s_schedule_equals_torchs_at_the_authors_epochs():
+    (recipe,) = read_recipes("paper/resnet1d")
+    assert (recipe.train.epochs, recipe.train.batch_size, recipe.fold) == (300, 300, None)
+    optimizer = torch.optim.SGD([torch.zeros(1)], lr=1)
+    theirs = torch.optim.lr_scheduler.MultiStepLR(optimizer, [150, 225], 0.1)
+    for epoch in range(300):
+        assert rate_factor(recipe.train.schedule, epoch, 300) == pytest.approx(theirs.get_last_lr()[0])
+        optimizer.step()
+        theirs.step()
 
 
 def test_an_epoch_holds_each_example_once_and_resampling_balances():

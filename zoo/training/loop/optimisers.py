@@ -79,6 +79,8 @@ def rate_factor(schedule: Schedule, step: int, steps: int, validation_accuracies
         return (1 + math.cos(math.pi * (step - warmup) / (steps - warmup))) / 2
     if schedule.name == "exponential":
         return schedule.factor ** (step // schedule.every)
+    if schedule.name == "multistep":
+        return schedule.factor ** sum(step >= share * steps for share in schedule.milestones)
     factor, best, waited = 1.0, -math.inf, 0
     for accuracy in validation_accuracies if schedule.name == "plateau" else ():
         best, waited = (accuracy, 0) if accuracy > best else (best, waited + 1)

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
@@ -30,12 +30,14 @@ class Optimizer(Settings):
 
 
 class Schedule(Settings):
-    name: Literal["constant", "cosine", "exponential", "plateau"] = "constant"
+    name: Literal["constant", "cosine", "exponential", "multistep", "plateau"] = "constant"
     warmup: float = Field(0, ge=0, lt=1)
     """The share of the steps over which the rate first rises."""
     factor: float = Field(0.1, gt=0, le=1)
     every: PositiveInt = 10_000
     """exponential: multiply by `factor` once per this many steps."""
+    milestones: tuple[Annotated[float, Field(gt=0, lt=1)], ...] = (0.5, 0.75)
+    """multistep: multiply by `factor` at each of these shares of the steps."""
     patience: PositiveInt = 5
     """plateau: multiply by `factor` after this many validations with no better accuracy."""
 
