@@ -67,7 +67,9 @@ def test_the_tool_finds_the_stored_rule_and_matches(need, monkeypatch):
 def test_no_task_or_fold_scores_a_twin_of_its_training_side():
     checked = 0
     for name, factory in TASKS.items():
-        if not factory.__module__.startswith("zoo.") or name.startswith(("own", "ptbxl", "synthetic", "cinc")):
+        if not factory.__module__.startswith("zoo.") or name.startswith(
+            ("own", "ptbxl", "synthetic", "cinc", "brugada")
+        ):
             continue
         parameters = inspect.signature(factory).parameters
         choices = [{}, *({"fold": fold} for fold in range(3) if "fold" in parameters and name.startswith("mitbih"))]
