@@ -10,7 +10,7 @@ from safetensors.torch import load_file, save_file
 import zoo
 from zoo import catalog
 from zoo.analysis.cascade import title
-from zoo.checkpoints.create import published_path
+from zoo.checkpoints.create import adapt, published_path
 from zoo.checkpoints.publish import MAX_FILE_BYTES, MAX_FOLDER_BYTES, frozen_output
 from zoo.files import bundled
 from zoo.leaderboard.paper_rows import with_patients_pooled
@@ -112,3 +112,15 @@ def test_a_bad_file_is_named(tmp_path, damage, message):
     damage(path)
     with pytest.raises(zoo.ZooError, match=rf"bad\.safetensors.*{message}"):
         zoo.load(path)
+
+
+def test_adapting_a_model_in_memory_leaves_it_as_it_was():
+    model = zoo.create("cnn11_2s", labels=["a", "b"])
+    before = {name: tensor.clone() for name, tensor in model.state_dict().items()}
+    for labels in (["a", "b"], ["x", "y", "z"]):
+        for parameter in adapt(model, labels=labels).parameters():
+            parameter.data.zero_()
+    assert model.training and model.labels == ("a", "b")
+    assert all(torch.equal(tensor, before[name]) for name, tensor in model.state_dict().items())
+    with pytest.raises(zoo.ZooError, match="cnn11_2s reads one lead at a time"):
+        adapt(model, size={"stack": True})

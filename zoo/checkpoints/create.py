@@ -77,7 +77,7 @@ def create(
 
 
 def adapt(
-    path: Path | Model,
+    start: Path | Model,
     num_classes: int | None = None,
     labels: Sequence[str] | None = None,
     head: Part | None = None,
@@ -92,10 +92,11 @@ def adapt(
 
     `untrained` takes only its network, which may then have any size.
     """
-    trained = copy.deepcopy(path).cpu() if isinstance(path, Model) else load(path)
+    trained = copy.deepcopy(start).cpu().eval() if isinstance(start, Model) else load(start)
     stored = trained.config
+    source = stored.name if isinstance(start, Model) else start
     if asks_to_stack(stored.name, size or {}) and not stored.encoder_leads:
-        raise ZooError(f"{path.name} reads one lead at a time. Leave out `{STACK}`, or start without weights.")
+        raise ZooError(f"{source} reads one lead at a time. Leave out `{STACK}`, or start without weights.")
     changed_spec = with_known_leads(
         stored.name, change_spec(stored.name, stored.spec, spec, leads), stored.encoder_leads
     )
@@ -126,11 +127,7 @@ def adapt(
     config = stored.parse(dict(stored) | changes, stored.name)
     if untrained:
         return build(config)
-    model = (
-        trained
-        if config == stored
-        else carry_over(trained, build(config), stored.name if isinstance(path, Model) else path).eval()
-    )
+    model = trained if config == stored else carry_over(trained, build(config), source).eval()
     if is_renamed:
         rename_labels(model, own_labels)
     if model.track_heads and (is_renamed or model.has_untrained_head):
