@@ -115,9 +115,9 @@ def test_the_command_keeps_files_and_features_in_step(four_leads, write_record, 
     with np.load(out, allow_pickle=False) as stored:
         assert stored["files"].tolist() == [str(files[n]) for n in (0, 2, 3)]
         features = stored["features"]
-    np.testing.assert_array_equal(features[1], features[2])
+    np.testing.assert_allclose(features[1], features[2], atol=1e-5)  # the size of a batch changes the last bits
     model = zoo.create(STRIPS, pretrained=True, leads=four_leads.leads)
-    np.testing.assert_array_equal(features[1], zoo.embed(shuffled, model))
+    np.testing.assert_allclose(features[1], zoo.embed(shuffled, model), atol=1e-5)
 
     assert cli("embed", shuffled, "--model", STRIPS, "--lead", "V1", "--out", out)[0] == 0
     np.testing.assert_allclose(np.load(out)["features"][0], features[1].reshape(4, -1)[2], atol=1e-5)
