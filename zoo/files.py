@@ -48,7 +48,7 @@ def atomic(path: Path) -> Iterator[Path]:
     except Exception as error:
         if (reason := _why_unwritten(error, scratch)) is None:
             raise
-        kept = " The earlier file is kept." if os.path.isfile(path) else ""
+        kept = " The earlier file is kept." if path.is_file() else ""
         raise WriteError(f"Cannot write {path}: {reason}.{kept} Free some space, or write elsewhere.") from error
     finally:
         with suppress(OSError):
@@ -86,7 +86,7 @@ def check_output(
         return
     if not path.is_file():
         raise ZooError(f"{path} is a folder or a device, so it cannot be written. Choose another name.")
-    if any(os.path.exists(one) and path.samefile(one) for one in inputs):
+    if any(Path(one).exists() and path.samefile(one) for one in inputs):
         raise ZooError(f"The output would replace the input {path}. Choose another name.")
     if overwrite or not path.stat().st_size:
         return
