@@ -65,6 +65,15 @@ def test_the_interval_resamples_people(predictions):
     assert metrics.interval(one_person.resampled_mean_f1()) == pytest.approx((scores.mean_f1(),) * 2)
 
 
+def test_a_run_scored_only_on_val_gives_those_scores(predictions):
+    whole = scores_of(*predictions)
+    on_val = whole.model_copy(update={"confusion": {"val": whole.confusion["test"]}})
+    for method in ("mean_f1", "summary", "count", "examples", "matrix", "resampled_mean_f1"):
+        np.testing.assert_equal(getattr(on_val, method)(), getattr(whole, method)())
+    with pytest.raises(zoo.ZooError, match=r"Unknown scored split 'test'.*val"):
+        on_val.mean_f1("test")
+
+
 @pytest.mark.parametrize("switch", [gc.enable, gc.disable])
 def test_a_failed_reading_leaves_the_garbage_collector_as_it_was(tmp_path, request, switch):
     request.addfinalizer(gc.enable)

@@ -1,7 +1,9 @@
 """A model's answer for every example of a split, and the CSV file that holds them."""
 
 import csv
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +11,7 @@ from scipy.special import expit, softmax
 
 from zoo.cells import as_text
 from zoo.files import atomic
+from zoo.scoring.metrics.curves import one_hot
 from zoo.scoring.metrics.regression import error_sums
 from zoo.tasks import Split
 
@@ -18,11 +21,15 @@ def as_probabilities(logits: np.ndarray, multi_label: bool) -> np.ndarray:
 
 
 def confusion_by_group(truth: np.ndarray, chosen: np.ndarray, group: np.ndarray, classes: int) -> np.ndarray:
-    """One matrix for each group number, as `metrics` reads them. The labels are indices, or rows of booleans."""
+    """One matrix for each group number, as `metrics` reads them.
+
+    The labels are indices, or rows of booleans. Where a row of `truth` has -1, that label is unknown and not counted.
+    """
     if truth.ndim == 1:
         shape, cells = (classes, classes), (group * classes + truth) * classes + chosen
     else:
-        shape, cells = (classes, 4), (group[:, None] * classes + np.arange(classes)) * 4 + 2 * truth + chosen
+        first_cells = (group[:, None] * classes + np.arange(classes)) * 4
+        shape, cells = (classes, 4), (first_cells + 2 * truth + chosen)[truth >= 0]
     return np.bincount(cells.ravel(), minlength=(group.max() + 1) * np.prod(shape)).reshape(-1, *shape)
 
 
@@ -54,23 +61,28 @@ class Predictions:
         return dict(zip(keys.tolist(), sums.tolist(), strict=True))
 
     def _truth_cells(self) -> list[str]:
-        truth, names = self.split.label, np.array(self.labels)
+        truth = self.split.label
         if self.are_values:
             return [";".join("" if np.isnan(value) else f"{value:.7g}" for value in row) for row in truth]
-        return list(map(as_text, names[truth] if truth.ndim == 1 else (";".join(names[row]) for row in truth)))
+        return self._label_cells(one_hot(truth, len(self.labels)) == 1)
+
+    def _label_cells(self, is_listed: np.ndarray) -> list[str]:
+        return [as_text(";".join(compress(self.labels, row))) for row in is_listed.tolist()]
 
     def write(self, path: Path) -> None:
-        """`label` is the true one. Probabilities keep every digit of float32, so that ranks survive."""
+        """`label` is the true one. If any label is unknown, a column `unknown` lists those of each example."""
         split, prefix = self.split, "value" if self.are_values else "p"
         records = [as_text(record.name if record.database == "own" else record.key) for record in split.records]
-        columns = (
-            split.record.tolist(),
-            split.time.round(4).tolist(),
-            self._truth_cells(),
-            self.probabilities.tolist(),
-        )
+        columns: dict[str, Iterable[object]] = {
+            "record": [records[record] for record in split.record],
+            "time_s": split.time.round(4).tolist(),
+            "label": self._truth_cells(),
+        }
+        for label, values in zip(self.labels, self.probabilities.T, strict=True):
+            columns[f"{prefix}_{label}"] = map("{:.9g}".format, values.tolist())  # every digit, so that ranks survive
+        if not self.are_values and (split.label < 0).any():
+            columns["unknown"] = self._label_cells(split.label < 0)
         with atomic(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
             writer = csv.writer(file, lineterminator="\n")
-            writer.writerow(["record", "time_s", "label", *(f"{prefix}_{label}" for label in self.labels)])
-            for record, time, label, probabilities in zip(*columns, strict=True):
-                writer.writerow([records[record], time, label, *(f"{p:.9g}" for p in probabilities)])
+            writer.writerow(columns)
+            writer.writerows(zip(*columns.values(), strict=True))

@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 from pydantic import Field, FiniteFloat, NonNegativeInt, model_validator
 
+from zoo.errors import ZooError, unknown
 from zoo.scoring import metrics
 from zoo.scoring.metrics import regression
 from zoo.scoring.metrics.orders import ALL, Orders
@@ -14,6 +15,8 @@ from zoo.settings import Settings
 
 
 class Scores(Settings):
+    """A method's `split` is by default "test", or else the first that was scored."""
+
     task: str
     model: str
     labels: tuple[str, ...]
@@ -58,19 +61,28 @@ class Scores(Settings):
     def scored_indices(self) -> list[int]:
         return [self.labels.index(label) for label in self.scored]
 
-    def matrix(self, split: str = "test", database: str | None = None) -> np.ndarray:
+    def _split(self, split: str | None) -> str:
+        if split is None:
+            return "test" if "test" in self.by_record else next(iter(self.by_record))
+        if split not in self.by_record:
+            raise unknown("scored split", split, self.by_record)
+        return split
+
+    def matrix(self, split: str | None = None, database: str | None = None) -> np.ndarray:
+        split = self._split(split)
         records = self.databases[split][database] if database else self.by_record[split]
         return np.sum([self.by_record[split][record] for record in records], axis=0)
 
-    def examples(self, split: str = "test") -> dict[str, list[int]]:
+    def examples(self, split: str | None = None) -> dict[str, list[int]]:
         """Each record's count of each true class: equal for models scored on the same examples."""
-        matrices = self.by_record[split]
+        matrices = self.by_record[self._split(split)]
         stacked = np.array(list(matrices.values()))
         supports = stacked[..., 0].astype(int) if self.errors else metrics.support(stacked, self.multi_label)
         return dict(zip(matrices, supports.tolist(), strict=True))
 
-    def only(self, records: Collection[str], split: str = "test") -> Self:
+    def only(self, records: Collection[str], split: str | None = None) -> Self:
         """These scores on some of a split's records. Its curves go, since they do not follow from the counts."""
+        split = self._split(split)
         kept = {record: matrix for record, matrix in self.by_record[split].items() if record in records}
         if len(kept) == len(self.by_record[split]):
             return self
@@ -86,26 +98,30 @@ class Scores(Settings):
             changes["orders"] = self.orders.of_records(places)
         return self.model_copy(update=changes)
 
-    def count(self, split: str = "test") -> int:
+    def count(self, split: str | None = None) -> int:
         """How many examples were scored. Of a regression, how many have its most complete target."""
         if self.errors:
             return int(self.matrix(split)[:, 0].max())
-        return int(self.matrix(split).sum()) // (len(self.labels) if self.multi_label else 1)
+        if self.multi_label:  # a label's counts leave out the examples for which it is unknown
+            return int(np.array(list(self.confusion[self._split(split)].values())).sum(2).max(1).sum())
+        return int(self.matrix(split).sum())
 
-    def mean_f1(self, split: str = "test") -> float:
+    def mean_f1(self, split: str | None = None) -> float:
+        if self.errors:
+            raise ZooError(f"{self.task} is a regression, which has no F1. Use `summary()` for its MAE, RMSE and R².")
         return float(metrics.mean_f1(self.matrix(split), self.scored_indices, self.multi_label))
 
-    def resampled_mean_f1(self, split: str = "test") -> np.ndarray:
+    def resampled_mean_f1(self, split: str | None = None) -> np.ndarray:
         """The mean F1 under each resampling of the split's people."""
         return metrics.resampled_mean_f1(self._by_person(split), self.scored_indices, self.multi_label)
 
-    def resampled_mae(self, split: str = "test") -> np.ndarray:
+    def resampled_mae(self, split: str | None = None) -> np.ndarray:
         """(resamples, targets): a regression's mean absolute error under each resampling of the split's people."""
         return regression.figures(metrics.resample_people(self._by_person(split)))["mae"]
 
-    def _by_person(self, split: str) -> np.ndarray:
+    def _by_person(self, split: str | None) -> np.ndarray:
         by_person = defaultdict(list)
-        for record, matrix in self.by_record[split].items():
+        for record, matrix in self.by_record[self._split(split)].items():
             by_person[self.people.get(record, record)].append(matrix)
         return np.array([np.sum(by_person[person], axis=0) for person in sorted(by_person)])
 
@@ -116,19 +132,21 @@ class Scores(Settings):
         distinct, person = np.unique(people, return_inverse=True)
         return self.orders.auroc(group, metrics.draw_people(len(distinct))[:, person])
 
-    def summary(self, split: str = "test") -> dict[str, float]:
-        """Percentages: "mean_f1", "accuracy", and "se_X", "ppv_X" and "f1_X" for each label X.
+    def summary(self, split: str | None = None) -> dict[str, float]:
+        """Percentages: "mean_f1", "accuracy", and "se_X", "ppv_X" and "f1_X" for each label X that is ever known.
 
         Also "auroc", "auprc" and "sp" (specificity), as means and for each label, but not in version 1 results.
         A regression gives "mae", "rmse" and "r2" instead, likewise, in the targets' own units.
         """
+        split = self._split(split)
         matrix = self.matrix(split)
         if self.errors:
             return regression.summary(matrix, self.labels)
         figures = {"mean_f1": self.mean_f1(split), "accuracy": float(metrics.accuracy(matrix, self.multi_label))}
+        known = np.flatnonzero(metrics.class_counts(matrix, self.multi_label).any(1))
         for name, metric in (("se", metrics.sensitivity), ("ppv", metrics.predictivity), ("f1", metrics.f1)):
             values = metric(matrix, self.multi_label).tolist()
-            figures |= {f"{name}_{label}": value for label, value in zip(self.labels, values, strict=True)}
+            figures |= {f"{name}_{self.labels[label]}": values[label] for label in known}
         return figures | self.curves.get(split, {})
 
     def rounded_summaries(self) -> dict[str, dict[str, float]]:

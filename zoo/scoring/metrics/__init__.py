@@ -1,6 +1,7 @@
 """Scores from confusion matrices, in percent. Leading axes are kept.
 
-A matrix's rows are the true classes. With `multi_label`, each row is instead one label's TN, FP, FN and TP.
+A matrix's rows are the true classes. With `multi_label`, each row is instead one label's TN, FP, FN and TP, over the
+examples for which that label is known.
 """
 
 from collections.abc import Sequence
@@ -56,7 +57,13 @@ def accuracy(matrix: np.ndarray, multi_label: bool = False) -> np.ndarray:
 
 
 def mean_f1(matrix: np.ndarray, scored: Sequence[int], multi_label: bool = False) -> np.ndarray:
-    return f1(matrix, multi_label)[..., list(scored)].mean(-1)
+    return f1(matrix, multi_label)[..., _known(matrix, scored, multi_label)].mean(-1)
+
+
+def _known(matrix: np.ndarray, scored: Sequence[int], multi_label: bool) -> list[int]:
+    """The scored labels, less those that are unknown for every example and would count as an F1 of 0."""
+    counts = class_counts(matrix, multi_label)
+    return [label for label in scored if counts[..., label, :].any()] or list(scored)
 
 
 def draw_people(people: int) -> np.ndarray:
@@ -75,9 +82,10 @@ def resampled_mean_f1(matrices: np.ndarray, scored: Sequence[int], multi_label: 
     A label that nobody has counts as 0 throughout, as it does in `mean_f1`.
     """
     whole, totals = matrices.sum(0), resample_people(matrices)
-    scores = f1(totals, multi_label)[:, list(scored)]  # (RESAMPLES, labels)
-    is_drawn = support(totals, multi_label)[:, list(scored)] > 0
-    share_present = np.mean(support(whole, multi_label)[list(scored)] > 0)
+    labels = _known(whole, scored, multi_label)
+    scores = f1(totals, multi_label)[:, labels]  # (RESAMPLES, labels)
+    is_drawn = support(totals, multi_label)[:, labels] > 0
+    share_present = np.mean(support(whole, multi_label)[labels] > 0)
     means = share_present * (scores * is_drawn).sum(1) / np.maximum(is_drawn.sum(1), 1)
     return np.where(is_drawn.any(1), means, mean_f1(whole, scored, multi_label))
 

@@ -10,8 +10,8 @@ FEWEST_POSITIVES = 3
 
 
 def one_hot(truth: np.ndarray, classes: int) -> np.ndarray:
-    """(examples, classes) booleans, from those or from indices."""
-    return truth.astype(bool) if truth.ndim == 2 else truth[:, None] == np.arange(classes)
+    """(examples, classes) from indices. Rows of labels stay as they are: booleans, or 1, 0 and -1 for unknown."""
+    return truth if truth.ndim == 2 else truth[:, None] == np.arange(classes)
 
 
 def curve_figures(
@@ -25,6 +25,7 @@ def curve_figures(
     """Percentages, each label against the rest: "auroc_X", "auprc_X" and, given the `chosen` labels, "sp_X".
 
     "auroc", "auprc" and "sp" are their means over `scored`. A label that all or no examples have gets no curve.
+    Each label is scored on the examples for which it is known.
     """
     from torchmetrics.functional import classification  # takes a second
 
@@ -32,16 +33,16 @@ def curve_figures(
         "auroc": classification.binary_auroc,
         "auprc": classification.binary_average_precision,
     }
-    actual = torch.tensor(one_hot(truth, len(labels)), dtype=torch.int64)
+    actual = one_hot(truth, len(labels))
     figures: dict[str, torch.Tensor] = {}
     for index, label in enumerate(labels):
-        target = actual[:, index]
+        is_known = actual[:, index] >= 0
+        target = torch.tensor(actual[is_known, index], dtype=torch.int64)
         if target.any() and not target.all():
-            figures |= {
-                f"{kind}_{label}": curves[kind](torch.tensor(probabilities[:, index]), target) for kind in kinds
-            }
+            stated = torch.tensor(probabilities[is_known, index])
+            figures |= {f"{kind}_{label}": curves[kind](stated, target) for kind in kinds}
         if chosen is not None and not target.all():
-            given = torch.tensor(one_hot(chosen, len(labels))[:, index], dtype=torch.int64)
+            given = torch.tensor(one_hot(chosen, len(labels))[is_known, index], dtype=torch.int64)
             figures[f"sp_{label}"] = classification.binary_specificity(given, target)
     percentages = {name: 100 * float(figure) for name, figure in figures.items()}
     for kind in (*kinds, "sp"):
@@ -51,12 +52,14 @@ def curve_figures(
 
 
 def best_thresholds(truth: np.ndarray, probabilities: np.ndarray) -> np.ndarray:
-    """For each label, the threshold that gives the best F1; NaN where too few examples have it."""
+    """For each label, the threshold that gives the best F1 where it is known; NaN if too few examples have it."""
     thresholds = np.full(truth.shape[1], np.nan)
-    for index in np.flatnonzero(truth.sum(0) >= FEWEST_POSITIVES):
-        order = np.argsort(-probabilities[:, index], kind="stable")
+    for index in np.flatnonzero((truth == 1).sum(0) >= FEWEST_POSITIVES):
+        known = np.flatnonzero(truth[:, index] >= 0)
+        order = known[np.argsort(-probabilities[known, index], kind="stable")]
         falling = np.append(probabilities[order, index].astype(float), 0)
-        f1 = 2 * truth[order, index].cumsum() / (np.arange(1, len(order) + 1) + truth[:, index].sum())
+        hits = (truth[order, index] == 1).cumsum()
+        f1 = 2 * hits / (np.arange(1, len(order) + 1) + hits[-1])
         last = np.where(falling[:-1] > falling[1:], f1, -1).argmax()  # equal probabilities cannot be parted
         thresholds[index] = (falling[last] + falling[last + 1]) / 2
     return thresholds

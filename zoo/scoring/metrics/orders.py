@@ -1,22 +1,24 @@
 """The order in which a model puts the test records for each label: all that an AUROC and its interval need."""
 
 from collections.abc import Mapping, Sequence
-from typing import Self
+from typing import Annotated, Self
 
 import numpy as np
-from pydantic import NonNegativeInt, model_validator
+from pydantic import Field, model_validator
 from scipy import sparse
 
 from zoo.settings import Settings
 
 ALL = "all"
 """The group of the task's own scored labels."""
+UNKNOWN = -1
 
 
 class Orders(Settings):
-    places: dict[str, list[NonNegativeInt]]
+    places: dict[str, list[Annotated[int, Field(ge=UNKNOWN)]]]
     """For each label, one number a record, in the order of the records' names: twice its place, plus 1 if it has the
-    label. Neighbours in the order that agree on the label share a place, so that the numbers pack well."""
+    label. Neighbours in the order that agree on the label share a place, so that the numbers pack well. A record
+    for which the label is unknown has -1."""
     groups: dict[str, tuple[str, ...]]
     """The labels whose AUROC is averaged, for each figure."""
 
@@ -49,8 +51,8 @@ class Orders(Settings):
 
 def _auroc(numbers: np.ndarray, drawn: np.ndarray) -> np.ndarray:
     """(resamples,): the share of pairs in which the record with the label is above the one without. A tie is half."""
-    records, shape = np.arange(len(numbers)), (2 * (numbers.max() // 2 + 1), len(numbers))
-    at_each = sparse.csr_array((np.ones(len(numbers)), (numbers, records)), shape) @ drawn  # (2 places, resamples)
+    known, shape = np.flatnonzero(numbers != UNKNOWN), (2 * (numbers.max() // 2 + 1), len(numbers))
+    at_each = sparse.csr_array((np.ones(len(known)), (numbers[known], known)), shape) @ drawn  # (2 places, resamples)
     without, having = at_each[0::2], at_each[1::2]
     wins = (having * (without.cumsum(0) - without / 2)).sum(0)
     with np.errstate(invalid="ignore"):
@@ -59,12 +61,15 @@ def _auroc(numbers: np.ndarray, drawn: np.ndarray) -> np.ndarray:
 
 def places_of(truth: np.ndarray, scores: np.ndarray) -> list[int]:
     """One label's entry of `Orders.places`."""
-    _, level = np.unique(scores, return_inverse=True)
-    share = np.bincount(level, truth) / np.bincount(level)  # of each distinct score's records, those with the label
+    is_known = truth != UNKNOWN
+    _, level = np.unique(scores[is_known], return_inverse=True)
+    share = np.bincount(level, truth[is_known]) / np.bincount(level)  # of each score's records, those with the label
     is_mixed = (share > 0) & (share < 1)
     starts_place = (share[1:] != share[:-1]) | is_mixed[1:]
     place = np.concatenate([[0], starts_place.cumsum()])
-    return (2 * place[level] + truth).tolist()
+    numbers = np.full(len(truth), UNKNOWN)
+    numbers[is_known] = 2 * place[level] + truth[is_known]
+    return numbers.tolist()
 
 
 def orders_of(
@@ -83,5 +88,6 @@ def orders_of(
     for group in groups.values():
         for label, members in group.items():
             columns = [labels.index(member) for member in members]
-            places[label] = places_of(truth[:, columns].sum(1) > 0, surprise[:, columns].sum(1))
+            has_any, is_open = (truth[:, columns] == 1).any(1), (truth[:, columns] == UNKNOWN).any(1)
+            places[label] = places_of(np.select([has_any, is_open], [1, UNKNOWN]), surprise[:, columns].sum(1))
     return Orders(places=places, groups={name: tuple(group) for name, group in groups.items()})

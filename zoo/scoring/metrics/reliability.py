@@ -23,14 +23,15 @@ class Reliability(NamedTuple):
 
 
 def reliability(truth: np.ndarray, probabilities: np.ndarray) -> Reliability:
-    """Of each example's likeliest class. Where `truth` is (examples, labels), of every label's probability."""
+    """Of each example's likeliest class. Where `truth` is (examples, labels), of every known label's probability."""
     is_true = one_hot(truth, probabilities.shape[1])
     if truth.ndim == 1:
         likeliest = np.arange(len(truth)), probabilities.argmax(1)
         is_true, probabilities = is_true[likeliest], probabilities[likeliest]
-    stated = probabilities.ravel().astype(float)
+    is_known = is_true >= 0
+    stated = probabilities[is_known].astype(float)
     bins = np.minimum((stated * BINS).astype(int), BINS - 1)
     counts = np.bincount(bins)
     used = np.flatnonzero(counts)
-    stated, observed = (np.bincount(bins, values)[used] / counts[used] for values in (stated, is_true.ravel()))
+    stated, observed = (np.bincount(bins, values)[used] / counts[used] for values in (stated, is_true[is_known]))
     return Reliability(stated, observed, counts[used])
