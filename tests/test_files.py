@@ -1,4 +1,3 @@
-import resource
 from contextlib import contextmanager
 
 import numpy as np
@@ -6,6 +5,7 @@ import pytest
 import requests
 import torch
 from safetensors.torch import save_file
+from sleepecg import get_toy_ecg
 
 from zoo.errors import ZooError
 from zoo.files import atomic, begins_like, check_output, write_text
@@ -20,6 +20,7 @@ WRITERS = {
 
 @contextmanager
 def largest_file(size):
+    resource = pytest.importorskip("resource")
     before = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (size, before[1]))
     try:
@@ -68,3 +69,15 @@ def test_only_the_zoos_own_output_is_replaced_unasked_and_never_an_input(tmp_pat
     check_output(path, is_own, overwrite=True)
     with pytest.raises(ZooError, match="folder"):
         check_output(tmp_path, is_own, overwrite=True)
+
+
+@pytest.mark.parametrize("name", ["cut.ann", "cut.csv", "cut.json"])
+def test_a_full_disk_is_an_error_and_keeps_the_old_file(cli, tmp_path, name):
+    np.savetxt(ecg := tmp_path / "ecg.csv", get_toy_ecg()[0][:3600])
+    command = ("predict", ecg, "--model", "mlp", "--fs", 360, "--out", tmp_path / name)
+    assert cli(*command)[0] == 0
+    before = (tmp_path / name).read_bytes()
+    for size in (len(before) - 2, len(before) // 2, 31):
+        with largest_file(size):
+            status, _, error = cli(*command)
+        assert status == 1 and f"Cannot write {tmp_path / name}" in error and (tmp_path / name).read_bytes() == before

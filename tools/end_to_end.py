@@ -13,7 +13,7 @@ import zoo
 from zoo import catalog, environment
 from zoo.analysis.cascade import PIPELINES, title
 from zoo.analysis.findings import Analysis
-from zoo.analysis.output import annotation_rows
+from zoo.analysis.output.annotations import annotation_rows
 from zoo.progress import each_with_progress
 from zoo.records.annotations import Annotations
 from zoo.records.sources import physionet

@@ -90,13 +90,13 @@ def test_a_beat_may_have_several_labels_or_none(four_leads, tmp_path):
     assert beats[:0].label.tolist() == []
     analysis = Analysis(four_leads, beats, [], {}, [])
     assert [one["count"] for one in analysis.summary()["labels"].values()] == [2, 1, 1]
-    assert [row[1:] for row in output.annotation_rows(analysis)[1:]] == [
+    assert [row[1:] for row in output.annotations.annotation_rows(analysis)[1:]] == [
         ("N", ""),
         ("V", "N;V"),
         ("Q", ""),
         ("Q", "=odd"),
     ]
-    output.write_csv(analysis, tmp_path / "out.csv")
+    output.tables.write_csv(analysis, tmp_path / "out.csv")
     rows = csv.DictReader((tmp_path / "out.csv").read_text().splitlines())
     assert [row["label"] for row in rows] == ["N", "N;V", "", "'=odd"]
 

@@ -190,7 +190,7 @@ def test_users_text_stays_text(minute, tmp_path):
     analysis = zoo.predict(replace(minute, signal=minute.signal[:3600], name="<script>", lead='"><img>'), model)
     page = render_report(analysis)
     assert "<script>" not in page and "<img>" not in page and "<b>x</b>" not in page and "mean nothing" in page
-    output.write_csv(analysis, tmp_path / "out.csv")
+    output.tables.write_csv(analysis, tmp_path / "out.csv")
     assert {row[1] for row in csv.reader((tmp_path / "out.csv").read_text().splitlines()[1:])} <= {"'=1+1", "<b>x</b>"}
 
 

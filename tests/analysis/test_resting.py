@@ -125,7 +125,7 @@ def test_the_outputs_say_what_was_not_looked_for(one_lead):
     assert one_lead.summary()["not_looked_for"] == ["12-lead diagnoses"]
     alone = zoo.predict(one_lead.recording, "beat_context")
     assert re.search("Episodes +not looked for", output.summary_text(alone))
-    comments = " ".join(note for _, symbol, note in output.annotation_rows(alone) if symbol == '"')
+    comments = " ".join(note for _, symbol, note in output.annotations.annotation_rows(alone) if symbol == '"')
     for text in (output.summary_text(alone), render_report(alone), comments):
         assert re.search("not looked for:(</b>)? VF, pause, VT, AF", text, re.IGNORECASE)
 

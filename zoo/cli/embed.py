@@ -1,14 +1,14 @@
 """`zoo embed`."""
 
-from collections.abc import Sequence
+import zipfile
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from zoo.cli.predict import Decimal, Device, Files, Imports, Lead, Rate, Units, exit_if_failed, report
+from zoo.cli.predict import Decimal, Device, Files, Imports, Lead, Overwrite, Rate, Units, exit_if_failed, report
 from zoo.errors import ZooError
-from zoo.files import atomic
+from zoo.files import atomic, check_output
 
 LISTED_NOTES = 5
 
@@ -24,9 +24,12 @@ def embed(
     decimal: Decimal = None,
     imports: Imports = None,
     device: Device = "cpu",
+    overwrite: Overwrite = False,
 ) -> None:
     """Write one feature vector for each recording, in the order given."""
-    _check_out(out, files)
+    if out.suffix.lower() != ".npz":
+        raise ZooError(f"--out is {out}. Give a file whose name ends in .npz.")
+    check_output(out, _holds_features, overwrite, files)
     if lead is not None and leads is not None:
         raise ZooError("--lead picks one lead, and --leads several. Give only one of them.")
     import numpy as np
@@ -54,8 +57,6 @@ def embed(
     exit_if_failed(len(embedded.errors), len(embedded.errors) + len(embedded.files))
 
 
-def _check_out(out: Path, files: Sequence[Path]) -> None:
-    if out.suffix.lower() != ".npz" or out.is_dir():
-        raise ZooError(f"--out is {out}. Give a file whose name ends in .npz.")
-    if out.resolve() in {file.resolve() for file in files}:
-        raise ZooError(f"--out would replace the input {out}. Choose another name.")
+def _holds_features(path: Path) -> bool:
+    with zipfile.ZipFile(path) as archive:
+        return [name for name in archive.namelist() if name != "ids.npy"] == ["files.npy", "features.npy"]

@@ -1,16 +1,22 @@
 """`zoo predict`."""
 
+import os
 import re
 import sys
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from zoo.errors import ZooError
+from zoo.files import check_output
+
+if TYPE_CHECKING:
+    from zoo.analysis.output import Kind
 
 RECORD_EXTENSIONS: tuple[str, ...] = ("hea", "dat", "atr", "mat", "edf", "csv", "txt", "tsv", "npy", "npz")
 RECORD_EXTENSIONS += ("bdf", "dcm", "xml", "json", "xlsx", "parquet", "h5", "hdf5", "gz", "bz2", "xz", "zip")
@@ -24,6 +30,7 @@ Units = Annotated[str | None, typer.Option(help="V, mV or uV, if the file lacks 
 Decimal = Annotated[str | None, typer.Option(metavar=".|,", help="The decimal mark, if 1.012 could be thousands.")]
 Device = Annotated[str, typer.Option(help="cpu, cuda, cuda:N, mps, or auto for a GPU if there is one.")]
 Imports = Annotated[list[str] | None, typer.Option("--import", help="A file that registers your model.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Also replace files that the zoo did not write.")]
 
 
 def predict(
@@ -46,12 +53,13 @@ def predict(
     decimal: Decimal = None,
     device: Device = "cpu",
     monitor: Annotated[list[str] | None, typer.Option(help="Add a Holter's findings: strip_net.monitor.")] = None,
+    overwrite: Overwrite = False,
 ) -> None:
     """Label the beats and episodes of unannotated recordings."""
     if annotator is not None and (not annotator.isalnum() or annotator.lower() in RECORD_EXTENSIONS):
         raise ZooError(f"--annotator {annotator} could replace a record's own file. Use a plain name such as zoo.")
     files, person, failures = list(dict.fromkeys(files)), _person(age, sex), 0
-    targets = _targets(files, out or [])
+    outputs = _Outputs(files, out or [], annotator, overwrite)
     flags = {"screen": screen, "rhythm": rhythm, "merge_vf_noise": merge_vf_noise, "monitor": monitor}
     changes = {name: value for name, value in flags.items() if value}
     load = cache(lambda: _load(model, lead, changes, imports or [], device))
@@ -66,27 +74,76 @@ def predict(
         except ZooError as error:
             count, failures = count + 1, failures + report(error)
             continue
-        from zoo.analysis import output
+        from zoo.analysis.output import kind_of, summary_text
         from zoo.analysis.predict import predict as analyse
 
-        writers = [(output.writer_for(path), path) for path in targets[file]]
+        for path in out or []:
+            kind_of(path)  # a wrong ending stops the command, and not each ECG
         stages, count = load(), count + len(recordings)
         for index, infix in enumerate(_infixes(recordings)):
             try:
-                analysis = analyse(replace(recordings[index], **person), stages)
-                print(output.summary_text(analysis))
-                own = [(write, path.with_name(f"{path.stem}{infix}{path.suffix}")) for write, path in writers]
-                if annotator:
-                    name = f"{file.stem}{infix}" if infix else analysis.recording.name
-                    own.append((output.write_annotations, file.with_name(f"{name}.{annotator}")))
-                for write, path in own:
-                    write(analysis, path)
+                recording = replace(recordings[index], **person)
+                targets = outputs.claim(file, recording.name, infix)
+                analysis = analyse(recording, stages)
+                print(summary_text(analysis))
+                for path, kind in targets:
+                    kind.write(analysis, path)
                     print(f"  Wrote       {path}")
-            except (ZooError, OSError) as error:
-                failures += report(
-                    error if isinstance(error, ZooError) else f"Cannot write the output of {file}: {error.strerror}."
-                )
+            except ZooError as error:
+                failures += report(error)
     exit_if_failed(failures, count)
+
+
+class _Outputs:
+    """Where each ECG's outputs go. None may land on another's, on an input, or on a file of someone else's."""
+
+    def __init__(self, files: list[Path], outs: list[Path], annotator: str | None, overwrite: bool) -> None:
+        self._outs, self._annotator, self._overwrite = list(dict.fromkeys(outs)), annotator, overwrite
+        self._names = dict(zip(files, _distinct_stems(files), strict=True)) if len(files) > 1 else {}
+        self._claimed: set[str] = set()
+        self._inputs = defaultdict(list)
+        for file in files:
+            self._inputs[_place(file)].append(file)
+
+    def claim(self, file: Path, name: str, infix: str) -> list[tuple[Path, "Kind"]]:
+        """For the ECG called `name` in `file`. `infix` tells it from the file's others."""
+        from zoo.analysis.output import KINDS, kind_of
+
+        tag = f".{self._names[file]}{infix}" if self._names else infix
+        wanted = [(out.with_name(f"{out.stem}{tag}{out.suffix}"), kind_of(out)) for out in self._outs]
+        if self._annotator:
+            record = f"{file.stem}{infix}" if infix else name
+            wanted.append((file.with_name(f"{record}.{self._annotator}"), KINDS[".ann"]))
+        claimed = [(self._unclaimed(path), kind) for path, kind in wanted]
+        for path, kind in claimed:
+            check_output(path, kind.is_own, self._overwrite, self._inputs[_place(path)])
+        return claimed
+
+    def _unclaimed(self, path: Path) -> Path:
+        free, number = path, 1
+        while _place(free) in self._claimed:
+            number += 1
+            free = path.with_name(f"{path.stem}-{number}{path.suffix}")
+        self._claimed.add(_place(free))
+        return free
+
+
+def _place(path: Path) -> str:
+    """Many disks ignore case."""
+    return os.path.realpath(path).casefold()
+
+
+def _distinct_stems(files: list[Path]) -> list[str]:
+    """Files that share a stem are numbered, passing over the numbers that other files have in their names."""
+    counts, numbers = Counter(file.stem.casefold() for file in files), Counter[str]()
+    stems = []
+    for file in files:
+        stem, shared = file.stem, file.stem.casefold()
+        while counts[shared] > 1 and stem.casefold() in counts:
+            numbers[shared] += 1
+            stem = f"{file.stem}-{numbers[shared]}"
+        stems.append(stem)
+    return stems
 
 
 def _read(file: Path, needs_all: bool, tries_all: bool, **options: Any) -> Sequence[Any]:
@@ -131,20 +188,6 @@ def _person(age: float | None, sex: str | None) -> dict[str, Any]:
         raise ZooError(f"--sex is '{sex}'. Give F or M, or leave it out.")
     given = {"age": age, "sex": sex and SEXES[sex.casefold()]}
     return {name: value for name, value in given.items() if value is not None}
-
-
-def _targets(files: list[Path], outs: list[Path]) -> dict[Path, list[Path]]:
-    """Where each input's outputs go. None may land on an input, or on another's output."""
-    stems = [file.stem for file in files]
-    names = [stem if stems.count(stem) == 1 else f"{stem}-{stems[: n + 1].count(stem)}" for n, stem in enumerate(stems)]
-    targets = {
-        file: [out.with_name(f"{out.stem}.{name}{out.suffix}") if len(files) > 1 else out for out in outs]
-        for file, name in zip(files, names, strict=True)
-    }
-    inputs = {file.resolve() for file in files}
-    for path in (path for paths in targets.values() for path in paths if path.resolve() in inputs):
-        raise ZooError(f"--out would replace the input {path}. Choose another name.")
-    return targets
 
 
 def _load(model: str, lead: str | None, changes: dict[str, Any], imports: list[str], device: str) -> Any:

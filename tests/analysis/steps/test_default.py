@@ -174,7 +174,7 @@ def test_the_reference_files_with_hum_and_a_pause(shared):
 
 def test_overlapping_rhythms_are_written_one_at_a_time(plain):
     episodes = [Episode(5, 30, "AF"), Episode(10, 12, "VT"), Episode(40, 44, "pause")]
-    rows = output.annotation_rows(replace(plain, episodes=episodes))
+    rows = output.annotations.annotation_rows(replace(plain, episodes=episodes))
     rhythms = [(sample / FS, note) for sample, symbol, note in rows if symbol == "+"]
     assert rhythms == [(0, "(N"), (5, "(AFIB"), (10, "(VT"), (12, "(AFIB"), (30, "(N")]
 

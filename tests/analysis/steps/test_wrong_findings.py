@@ -111,7 +111,7 @@ def test_a_finding_on_poor_leads_is_marked_in_every_output(ecg, tmp_path):
     doubtful, clear = Episode(2, 6, "VT"), Episode(9, 20, "AF")
     marked = on_poor_leads([Episode(3, 11, POOR), doubtful, Episode(7, 9, "noise"), clear])
     analysis = replace(zoo.predict(zoo.Recording(ecg, FS)), episodes=[doubtful, clear], on_poor_leads=marked)
-    output.write_json(analysis, tmp_path / "a.json")
+    output.tables.write_json(analysis, tmp_path / "a.json")
     output.write_report(analysis, tmp_path / "a.html")
     episodes = json.loads((tmp_path / "a.json").read_text())["episodes"]
     assert marked == {doubtful} and [one.get("on_poor_leads") for one in episodes] == [True, None]

@@ -2,23 +2,18 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 from zoo.analysis.findings import Analysis
-from zoo.analysis.output.annotations import annotation_rows, write_annotations
-from zoo.analysis.output.tables import write_csv, write_json
+from zoo.analysis.output.annotations import is_annotations, write_annotations
+from zoo.analysis.output.tables import is_csv, is_json, write_csv, write_json
 from zoo.analysis.output.text import summary_text
 from zoo.errors import ZooError
-from zoo.files import write_text
+from zoo.files import begins_like, write_text
 
-__all__ = [
-    "annotation_rows",
-    "summary_text",
-    "write_annotations",
-    "write_csv",
-    "write_json",
-    "write_report",
-    "writer_for",
-]
+__all__ = ["KINDS", "Kind", "is_report", "kind_of", "summary_text", "write_report"]
+
+is_report = begins_like("<!doctype html>.*?<title>[^<]* · ECG report</title>".encode())
 
 
 def write_report(analysis: Analysis, path: Path) -> None:
@@ -27,15 +22,21 @@ def write_report(analysis: Analysis, path: Path) -> None:
     write_text(path, render_report(analysis))
 
 
-WRITERS: dict[str, Callable[[Analysis, Path], None]] = {
-    ".csv": write_csv,
-    ".json": write_json,
-    ".html": write_report,
-    ".ann": write_annotations,
+class Kind(NamedTuple):
+    write: Callable[[Analysis, Path], None]
+    is_own: Callable[[Path], bool]
+    """Whether `write` made a file, which may then be replaced."""
+
+
+KINDS = {
+    ".csv": Kind(write_csv, is_csv),
+    ".json": Kind(write_json, is_json),
+    ".html": Kind(write_report, is_report),
+    ".ann": Kind(write_annotations, is_annotations),
 }
 
 
-def writer_for(path: Path) -> Callable[[Analysis, Path], None]:
-    if path.suffix.lower() not in WRITERS:
-        raise ZooError(f"Cannot tell what to write to {path}. End its name in {', '.join(WRITERS)}.")
-    return WRITERS[path.suffix.lower()]
+def kind_of(path: Path) -> Kind:
+    if path.suffix.lower() not in KINDS:
+        raise ZooError(f"Cannot tell what to write to {path}. End its name in {', '.join(KINDS)}.")
+    return KINDS[path.suffix.lower()]

@@ -6,13 +6,17 @@ from pathlib import Path
 import numpy as np
 
 from zoo.analysis.findings import AF, BIGEMINY, SEPARATOR, SVT, TRIGEMINY, VF, VT, Analysis
-from zoo.files import atomic
+from zoo.files import atomic, begins_like
 from zoo.records.annotations import inside
 
 RHYTHM_NOTES = {VT: "(VT", SVT: "(SVTA", AF: "(AFIB", BIGEMINY: "(B", TRIGEMINY: "(T"}
 """A record has one rhythm at a time, so where two overlap the first here is written."""
 BEAT_SYMBOLS = {label: label for label in "NSVFQLRA"} | {"PAC": "A", "PVC": "V", "AF": "N", "paced": "/"}
 """WFDB's symbol for each label that has one; any other beat is written as Q, with its label as a note."""
+SIGNATURE = "# written by ecg-zoo"
+"""A comment at sample 0, which readers pass over. Unsigned files of earlier releases are known by their limits."""
+
+is_annotations = begins_like(rb".{,128}(%b|not looked for: )" % SIGNATURE.encode())
 
 
 def annotation_rows(analysis: Analysis) -> list[tuple[int, str, str]]:
@@ -49,16 +53,13 @@ def _beat_symbol(labels: list[str]) -> str:
 def write_annotations(analysis: Analysis, path: Path) -> None:
     import wfdb
 
-    samples, symbols, notes = zip(*annotation_rows(analysis), strict=True)
+    samples, symbols, notes = zip((0, '"', SIGNATURE), *annotation_rows(analysis), strict=True)
     plain = [note.encode("ascii", "replace").decode()[:200] for note in notes]
-    with tempfile.TemporaryDirectory() as folder, atomic(path) as scratch:  # wfdb accepts only plain names
-        wfdb.wrann(
-            "record",
-            "ann",
-            np.array(samples),
-            list(symbols),
-            aux_note=plain,
-            fs=analysis.recording.fs,
-            write_dir=folder,
-        )
-        scratch.write_bytes((Path(folder) / "record.ann").read_bytes())
+    with atomic(path) as scratch, tempfile.TemporaryDirectory() as folder:  # wfdb accepts only plain names
+        fs, written = analysis.recording.fs, Path(folder, "record.ann")
+        wfdb.wrann("record", "ann", np.array(samples), list(symbols), aux_note=plain, fs=fs, write_dir=folder)
+        content = written.read_bytes()
+        # wfdb writes through NumPy, which is silent if the disk refuses the last few kilobytes. One more byte tells.
+        with written.open("ab") as file:
+            file.write(b"\0")
+        scratch.write_bytes(content)

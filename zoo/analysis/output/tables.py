@@ -6,9 +6,12 @@ from pathlib import Path
 
 from zoo.analysis.findings import Analysis
 from zoo.cells import as_text
-from zoo.files import atomic
+from zoo.files import atomic, begins_like
 
 ROWS_AT_ONCE = 20_000
+
+is_csv = begins_like(rb'time_s,label(,(p|value)_[^,\n]*|,"(p|value)_([^"]|"")*")+\n')
+is_json = begins_like(rb'\{"format": \d+, "summary": \{"name": ')
 
 
 def write_csv(analysis: Analysis, path: Path) -> None:
