@@ -4,34 +4,99 @@ from pathlib import Path
 import pytest
 
 import zoo
+from zoo.files import data_root
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 LEADS = ("I", "II", "V1", "V5")
+HAS_GPU = pytest.StashKey[bool]()
+
+
+class Databases:
+    """Shows a test only the databases that it or its fixtures asked for, as links in the folder that ZOO_DATA names.
+
+    So a test that forgets to ask fails on every machine, and not only on one that lacks the database.
+    """
+
+    def __init__(self, stored, shown):
+        self.stored, self.shown = stored, shown
+        self.asked = set()  # by the test or fixture that is running
+        self.of_fixture = {}  # a module's or session's fixture asks once, for all the tests that use it
+
+    def need(self, *databases):
+        for database in databases:
+            if not (self.stored / database).is_dir():
+                pytest.skip(f"needs {database}: run `zoo data fetch {database}` or set ZOO_DATA")
+            if not (self.shown / database).is_symlink():
+                (self.shown / database).symlink_to(self.stored / database, target_is_directory=True)
+            self.asked.add(database)
+        return self.shown
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_runtest_setup(self, item):
+        for link in self.shown.iterdir():
+            link.unlink()
+        for fixture in item.fixturenames:
+            self.need(*self.of_fixture.get(fixture, ()))
+        return (yield)
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_fixture_setup(self, fixturedef, request):
+        outer, self.asked = self.asked, set()
+        self.of_fixture[fixturedef.argname] = self.asked
+        request.addfinalizer(lambda: self.of_fixture.pop(fixturedef.argname, None))
+        try:
+            return (yield)
+        finally:
+            self.asked = outer
+
+
+def pytest_configure(config):
+    if "PYTEST_XDIST_WORKER" in os.environ:  # workers that each took every core would fight over them
+        os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+
+@pytest.hookimpl(trylast=True)  # after -m and -k have chosen
+def pytest_collection_modifyitems(config, items):
+    config.stash[HAS_GPU] = False
+    if for_gpu := [item for item in items if item.get_closest_marker("cuda")]:
+        import torch
+
+        config.stash[HAS_GPU] = torch.cuda.is_available()  # CUDA lists its devices now, before any test hides them
+        for item in for_gpu:
+            item.add_marker(pytest.mark.skipif(not config.stash[HAS_GPU], reason="needs a GPU"))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol(item):
+    """Only a test marked `cuda` sees a GPU. The others, their fixtures and their subprocesses run as on a CPU."""
+    with pytest.MonkeyPatch.context() as patch:
+        if not item.get_closest_marker("cuda"):
+            patch.setenv("CUDA_VISIBLE_DEVICES", "-1")
+            if item.config.stash[HAS_GPU]:  # this process has read the variable already
+                patch.setattr("torch.cuda.is_available", lambda: False)
+                patch.setattr("torch.cuda.device_count", lambda: 0)
+        return (yield)
 
 
 @pytest.fixture(scope="session", autouse=True)
-def isolated(tmp_path_factory):
-    """No test downloads from PhysioNet or touches the user's cache."""
+def isolated(tmp_path_factory, pytestconfig):
+    """No test downloads from PhysioNet, touches the user's cache, or sees a database without `need`."""
+    databases = Databases(stored=data_root().resolve(), shown=tmp_path_factory.mktemp("databases"))
+    pytestconfig.pluginmanager.register(databases)
     with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("ZOO_DATA", str(databases.shown))
         patch.setenv("ZOO_OFFLINE", "1")
         if "ZOO_CACHE" not in os.environ:
             base = tmp_path_factory.getbasetemp()
             patch.setenv("ZOO_CACHE", str((base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "cache"))
-        yield
+        yield databases
+    pytestconfig.pluginmanager.unregister(databases)
 
 
 @pytest.fixture(scope="session")
-def need():
-    """need("mitdb", ...) skips the test without those databases, and returns the folder that holds them."""
-    from zoo.files import data_root
-
-    def check(*databases):
-        for database in databases:
-            if not (data_root() / database).is_dir():
-                pytest.skip(f"needs {database}: run `zoo data fetch {database}` or set ZOO_DATA")
-        return data_root()
-
-    return check
+def need(isolated):
+    """need("mitdb", ...) shows the test those databases and returns their parent folder, or skips without them."""
+    return isolated.need
 
 
 @pytest.fixture(scope="session")
@@ -120,11 +185,6 @@ def make_model():
         return model
 
     return make
-
-
-def pytest_configure(config):
-    if "PYTEST_XDIST_WORKER" in os.environ:  # workers that each took every core would fight over them
-        os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 
 @pytest.fixture(scope="session")
