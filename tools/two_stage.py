@@ -14,7 +14,7 @@ import numpy as np
 import zoo
 from zoo import environment
 from zoo.analysis.cascade import Stages
-from zoo.analysis.findings import NOISE, VF, VF_OR_NOISE
+from zoo.analysis.findings import NOISE, VF_OR_NOISE, VT_OR_VF
 from zoo.analysis.steps.screening import vote
 from zoo.errors import ZooError
 from zoo.inputs.examples import Examples
@@ -36,7 +36,8 @@ def confusions(truth: np.ndarray, screens: np.ndarray, best: int, beats: np.ndar
 
     def matrix(voters: np.ndarray, merged: bool) -> list[list[int]]:
         verdicts = vote(voters, Stages((), (), (), merge_vf_noise=merged))
-        chosen = np.select([np.isin(verdicts, [NOISE, VF_OR_NOISE]), verdicts == VF], [NOISE_INDEX, VF_INDEX], beats)
+        is_noise, is_vf = np.isin(verdicts, [NOISE, VF_OR_NOISE]), verdicts == VT_OR_VF
+        chosen = np.select([is_noise, is_vf], [NOISE_INDEX, VF_INDEX], beats)
         true = np.minimum(truth, NOISE_INDEX) if merged else truth
         return confusion_by_group(true, chosen, np.zeros_like(truth), len(RESERVED) - merged)[0].tolist()
 

@@ -90,9 +90,22 @@ def test_episodes_of_training_records_are_found(need, model):
     need("mitdb", "cudb")
     fibrillation = PhysioNetRecord("cudb", "cu01").read()  # VF from 214 s on
     found = zoo.predict(replace(fibrillation, signal=fibrillation.signal[150 * 250 : 270 * 250]), model)
-    assert 40 < seconds_of(found, "VF") < 62 and (found.beats.time_s < 60).sum() > 50
+    assert 40 < seconds_of(found, "VT/VF") < 62 and (found.beats.time_s < 60).sum() > 50
     atrial = PhysioNetRecord("mitdb", "201").read()  # AF for its first six minutes
     assert seconds_of(zoo.predict(replace(atrial, signal=atrial.signal[: 120 * 360]), model), "AF") > 80
+
+
+@pytest.mark.parametrize("model", ["default", "light_cnn.rp_stage1"])
+def test_fibrillation_is_one_finding_with_fast_vt_and_lies_between_brackets(need, model, tmp_path):
+    need("cudb")
+    fibrillation = PhysioNetRecord("cudb", "cu01").read()
+    found = zoo.predict(replace(fibrillation, signal=fibrillation.signal[200 * 250 : 240 * 250]), model)
+    summary = found.summary()
+    assert "VT/VF" in summary["episodes"] and "VT/VF" in summary["looked_for"]
+    assert "VF" not in [*summary["episodes"], *summary["looked_for"], *summary["not_looked_for"]]
+    (tmp_path / "rec.hea").write_text("rec 0 250 10000\n")
+    output.annotations.write_annotations(found, tmp_path / "rec.zoo")
+    np.testing.assert_allclose(4 * read_annotations(tmp_path / "rec", "zoo").vf_spans(), found.spans("VT/VF"), atol=4)
 
 
 @pytest.mark.parametrize(("labels", "episodes"), [("NNNNN", [(0, 40, "AF")]), ("NNNSS", [])])
@@ -105,8 +118,8 @@ def test_ectopic_beats_in_a_steady_rhythm_are_not_af(labels, episodes):
 def test_voting_and_the_merged_label():
     noise, vf, other = [0.4, 0.3, 0.3], [0, 1, 0], [0.3, 0.3, 0.4]
     scores = np.array([[noise, vf, other], [noise, other, other], [vf, noise, other]])  # models, segments, labels
-    assert screening.vote(scores, Stages([])).tolist() == ["noise", "VF", ""]
-    assert screening.vote(scores, Stages([], noise_confidence=0.5)).tolist() == ["", "VF", ""]
+    assert screening.vote(scores, Stages([])).tolist() == ["noise", "VT/VF", ""]
+    assert screening.vote(scores, Stages([], noise_confidence=0.5)).tolist() == ["", "VT/VF", ""]
     assert screening.vote(scores, Stages([], merge_vf_noise=True)).tolist() == ["VF/noise"] * 3
 
 

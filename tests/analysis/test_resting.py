@@ -113,7 +113,7 @@ def test_the_plot_of_the_heart_rate_spans_its_range(one_lead):
     [
         ("beat_context", ("ectopic beats",)),
         ("light_cnn.af_or_not", ("AF",)),
-        ("rp_cascade", ("VF", "AF", "ectopic beats", "noise")),
+        ("rp_cascade", ("VT/VF", "AF", "ectopic beats", "noise")),
         ("lead_net.ptbxl_age", ()),
     ],
 )
@@ -127,7 +127,7 @@ def test_the_outputs_say_what_was_not_looked_for(one_lead):
     assert re.search("Episodes +not looked for", output.summary_text(alone))
     comments = " ".join(note for _, symbol, note in output.annotations.annotation_rows(alone) if symbol == '"')
     for text in (output.summary_text(alone), render_report(alone), comments):
-        assert re.search("not looked for:(</b>)? VF, pause, VT, AF", text, re.IGNORECASE)
+        assert re.search("not looked for:(</b>)? VT/VF, pause, VT, AF", text, re.IGNORECASE)
 
 
 def test_stages_that_do_not_fit_are_refused(one_lead):

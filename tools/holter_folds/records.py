@@ -11,7 +11,7 @@ from tools.holter_folds.people import unseen
 from tools.holter_folds.result import DETECTED
 from tools.matched_beats import matched_matrix
 from zoo.analysis.cascade import Stages
-from zoo.analysis.findings import Analysis
+from zoo.analysis.findings import VT, VT_OR_VF, Analysis
 from zoo.analysis.steps import reading
 from zoo.records.annotations import merge_spans
 from zoo.records.sources import PhysioNetRecord
@@ -56,13 +56,13 @@ def episode_counts(record: PhysioNetRecord, analysis: Analysis) -> dict[str, ec5
     marked = {label: marks.rhythm_spans(notes) for label, notes in NOTES.items()} | {"VF": marks.vf_spans()}
     for label, reference in marked.items():
         if record.database in SCORED_ON.get(label, ("mitdb",)):
-            found = merge_spans(np.rint(analysis.spans(label) * marks.fs / 1000))
+            found = merge_spans(np.rint(analysis.spans(VT_OR_VF if label == "VF" else label) * marks.fs / 1000))
             counts[label] = ec57.compare_episodes(reference, found, marks.fs, start_seconds=0)
             if note := LOOK_ALIKES.get(label):
                 elsewhere = without(found, marks.rhythm_spans({note}))
                 counts[f"{label}, marked {note} aside"] = ec57.compare_episodes(reference, elsewhere, marks.fs, 0)
     if record.database in SCORED_ON["VF"]:
-        either, found = merge_spans(marked["VF"], marked["VT"]), np.rint(analysis.spans("VF", "VT") * marks.fs / 1000)
+        either, found = merge_spans(marked["VF"], marked["VT"]), np.rint(analysis.spans(VT_OR_VF, VT) * marks.fs / 1000)
         counts["VT or VF"] = ec57.compare_episodes(either, merge_spans(found), marks.fs, start_seconds=0)
     return counts
 

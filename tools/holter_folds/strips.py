@@ -10,7 +10,7 @@ import zoo
 from tools.holter_folds.people import unseen
 from tools.holter_folds.result import Share
 from zoo.analysis.cascade import Stages
-from zoo.analysis.findings import VF, VT, Analysis
+from zoo.analysis.findings import VT, VT_OR_VF, Analysis
 from zoo.progress import each_with_progress
 from zoo.records.databases import get_database, ptbxl
 from zoo.records.recording import Recording
@@ -49,8 +49,8 @@ def normal_strips(pipelines: Sequence[Stages]) -> Iterator[Share]:
                 times, is_ectopic = analysis.beats.time_s, analysis.beats.has("S", "V")
                 at_edge = np.minimum(times, analysis.recording.seconds - times) < EDGE_SECONDS
                 beats += [[own.sum(), is_ectopic[own].sum()] for own in (~at_edge, at_edge)]
-    events = {"VF": "Given VF", "VT": "Given VT", "AF": "Given AF", "pause": "Given a pause", "refused": "Refused"}
-    for label, event in events.items():
+    events = {label: f"Given {label}" for label in (VT_OR_VF, VT, "AF")}
+    for label, event in (events | {"pause": "Given a pause", "refused": "Refused"}).items():
         yield Share("Normal CinC strips", event, seen[label], seen["all"])
     (within, ectopic_within), (at_an_end, ectopic_at_an_end) = beats.tolist()
     yield Share(f"Their beats within {EDGE_SECONDS} s of an end", "Called S or V", ectopic_at_an_end, at_an_end)
@@ -65,9 +65,9 @@ def ventricular_strips(pipelines: Sequence[Stages]) -> Iterator[Share]:
         for start, stop in (*marks.vf_spans(), *marks.rhythm_spans({"VT"})):
             for first in np.linspace(start, stop - size, min(STRIPS_A_SPAN, (stop - start) // size)).astype(int):
                 strip = replace(recording, signal=recording.signal[first : first + size].copy())
-                found.append(bool(labels_of(attempt(strip, stages)) & {VF, VT}))
+                found.append(bool(labels_of(attempt(strip, stages)) & {VT_OR_VF, VT}))
     among = f"{STRIP_SECONDS} s of VT, flutter or VF from vfdb and cudb, one lead"
-    yield Share(among, "Given VT or VF", sum(found), len(found))
+    yield Share(among, "Given VT/VF or VT", sum(found), len(found))
 
 
 def resting_ecgs(pipelines: Sequence[Stages]) -> Iterator[Share]:

@@ -17,9 +17,9 @@ EPISODE_ROWS = (
     ("`SVT`", "DS1", "SVT", ["mitdb"]),
     ("`VT`", "DS1", "VT", ["mitdb"]),
     ("`VT`", "vfdb", "VT", ["vfdb"]),
-    ("`VF`", "DS1, vfdb and cudb", "VF", ["mitdb", "vfdb", "cudb"]),
-    ("`VF`", "The same, less what is marked as VT", "VF, marked VT aside", ["mitdb", "vfdb", "cudb"]),
-    ("`VT` or `VF`", "DS1, vfdb and cudb", "VT or VF", ["mitdb", "vfdb", "cudb"]),
+    ("`VT/VF`", "What DS1, vfdb and cudb mark as VF", "VF", ["mitdb", "vfdb", "cudb"]),
+    ("`VT/VF`", "The same, less what is marked as VT", "VF, marked VT aside", ["mitdb", "vfdb", "cudb"]),
+    ("`VT/VF` or `VT`", "What they mark as VF or VT", "VT or VF", ["mitdb", "vfdb", "cudb"]),
     ("`pause`", "vfdb's asystole", "pause", ["vfdb"]),
 )
 """Two cells, the finding's key in the result, and the databases."""

@@ -11,13 +11,19 @@ from zoo.models import Model
 from zoo.records.annotations import inside, merge_spans
 from zoo.records.recording import Recording
 
-GAP, FLAT, NOISE, VF, VF_OR_NOISE, AF = "gap", "flat", "noise", "VF", "VF/noise", "AF"
+GAP, FLAT, NOISE, AF = "gap", "flat", "noise", "AF"
+VT_OR_VF = "VT/VF"
+"""Fibrillation, flutter or fast, sustained VT, which no published model tells apart."""
+VF = "VF"
+"""Only as the label of a user's own model."""
+VF_OR_NOISE = "VF/noise"
 PAUSE, VT, SVT, BIGEMINY, TRIGEMINY = "pause", "VT", "SVT", "bigeminy", "trigeminy"
 BRADYCARDIA, TACHYCARDIA = "bradycardia", "tachycardia"
-WITHOUT_BEATS = (GAP, FLAT, NOISE, VF, VF_OR_NOISE)
-GRAVEST_FIRST = (VF, VF_OR_NOISE, PAUSE, VT, AF, SVT, BRADYCARDIA, TACHYCARDIA, BIGEMINY, TRIGEMINY)
+WITHOUT_BEATS = (GAP, FLAT, NOISE, VT_OR_VF, VF, VF_OR_NOISE)
+RHYTHM_FINDINGS = (VT_OR_VF, PAUSE, VT, AF, SVT, BRADYCARDIA, TACHYCARDIA, BIGEMINY, TRIGEMINY)
+GRAVEST_FIRST = (VF, VF_OR_NOISE, *RHYTHM_FINDINGS)
 ECTOPIC_BEATS, DIAGNOSES, LEAD_QUALITY = "ectopic beats", "12-lead diagnoses", "lead quality"
-FINDINGS = (*(label for label in GRAVEST_FIRST if label != VF_OR_NOISE), ECTOPIC_BEATS, NOISE, LEAD_QUALITY, DIAGNOSES)
+FINDINGS = (*RHYTHM_FINDINGS, ECTOPIC_BEATS, NOISE, LEAD_QUALITY, DIAGNOSES)
 """All that some pipeline looks for."""
 GOOD, POOR = "good", "poor"
 RATE_INTERVALS = 8

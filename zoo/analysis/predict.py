@@ -22,9 +22,9 @@ from zoo.analysis.findings import (
     GAP,
     PAUSE,
     POOR,
-    VF,
     VF_OR_NOISE,
     VT,
+    VT_OR_VF,
     WITHOUT_BEATS,
     Analysis,
     Beats,
@@ -170,9 +170,8 @@ def analyse(
     episodes = [episode for block in blocks for episode in block.episodes]
     beats, log_odds = _joined_beats(blocks, stages)
     if stages.monitor:
-        paused, lost, ventricular = (
-            np.diff(covered(episodes, *labels)).sum() / 1000 for labels in ([PAUSE], [GAP, FLAT], [VF, VF_OR_NOISE, VT])
-        )
+        kinds = [PAUSE], [GAP, FLAT], [VT_OR_VF, VF_OR_NOISE, VT]
+        paused, lost, ventricular = (np.diff(covered(episodes, *labels)).sum() / 1000 for labels in kinds)
         leads = [with_lead(recording, row) for row in rows]
         check_was_ecg(leads, sum(block.heart_seconds for block in blocks), paused, recording.seconds - lost)
         if ventricular < MUCH_VT_SHARE * (recording.seconds - lost):

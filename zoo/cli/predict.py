@@ -46,7 +46,7 @@ def predict(
     annotator: Annotated[str | None, typer.Option(metavar="EXT", help="Write RECORD.EXT for `zoo score`.")] = None,
     screen: Annotated[list[str] | None, typer.Option(help="First-stage weights; repeat for a vote.")] = None,
     rhythm: Annotated[list[str] | None, typer.Option(help="Weights that find AF episodes.")] = None,
-    merge_vf_noise: Annotated[bool, typer.Option("--merge-vf-noise", help="One label for VF and noise.")] = False,
+    merge_vf_noise: Annotated[bool, typer.Option("--merge-vf-noise", help="One label for VT/VF and noise.")] = False,
     imports: Imports = None,
     age: Annotated[float | None, typer.Option(metavar="YEARS", help="Wins over the file's.")] = None,
     sex: Annotated[str | None, typer.Option(metavar="F|M", help="Wins over the file's.")] = None,

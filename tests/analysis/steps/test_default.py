@@ -64,7 +64,7 @@ def test_a_quiet_baseline_is_a_pause_and_the_longest_interval(ecg, plain, second
     paused, ends = with_insert(ecg, plain.beats.time_s, np.random.default_rng(0).normal(0, 0.01, round(seconds * FS)))
     analysis = zoo.predict(paused)
     (pause,) = named(analysis, "pause")
-    assert pause[:2] == pytest.approx(ends, abs=0.05) and not seconds_of(analysis, "VF", "noise")
+    assert pause[:2] == pytest.approx(ends, abs=0.05) and not seconds_of(analysis, "VT/VF", "noise")
     assert analysis.summary()["longest_rr_s"] == pytest.approx(ends[1] - ends[0], abs=0.05)
 
 
@@ -82,7 +82,7 @@ def test_a_lead_that_has_come_off_is_no_pause(ecg, plain, kind):
     samples = {"constant": 0 * faint, "at the rail": 8 + faint, "hum alone": np.sin(2 * np.pi * 50 * seconds) + faint}
     samples["overloaded"] = 4 * np.exp(-seconds / 1.5) + faint
     analysis = zoo.predict(with_insert(ecg, plain.beats.time_s, samples.get(kind, 100 * faint))[0])
-    assert not seconds_of(analysis, "pause", "VF") and seconds_of(analysis, "flat", "noise") > 6.5
+    assert not seconds_of(analysis, "pause", "VT/VF") and seconds_of(analysis, "flat", "noise") > 6.5
     assert analysis.summary()["longest_rr_s"] < 2
 
 
@@ -146,7 +146,7 @@ def test_uneven_beats_with_p_waves_are_not_af(need):
         ("mitdb", "119", 0, 300, "bigeminy", 10),
         ("mitdb", "205", 280, 40, "VT", 2),
         ("mitdb", "209", 560, 100, "SVT", 10),
-        ("cudb", "cu01", 240, 20, "VF", 17),
+        ("cudb", "cu01", 240, 20, "VT/VF", 17),
         ("vfdb", "611", 1600, 20, "VT", 17),
     ],
 )

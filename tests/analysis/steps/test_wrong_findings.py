@@ -42,7 +42,7 @@ def seconds_of(analysis, *labels):
 def test_a_converters_own_noise_is_no_pause(ecg, samples):
     analysis = zoo.predict(interrupted(ecg, samples))
     assert seconds_of(analysis, "flat") == pytest.approx(len(samples) / FS, abs=0.6)
-    assert not seconds_of(analysis, "pause", "VT", "VF") and analysis.summary()["longest_rr_s"] < 2
+    assert not seconds_of(analysis, "pause", "VT", "VT/VF") and analysis.summary()["longest_rr_s"] < 2
 
 
 def test_a_faint_ecg_is_not_taken_for_a_converters_noise(ecg):
@@ -84,7 +84,7 @@ def test_a_persons_fast_vt_stays_an_alarm(need, speed):
     need("vfdb")
     whole = PhysioNetRecord("vfdb", "611").read()
     analysis = zoo.predict(zoo.Recording(whole.signal[1600 * FS : 1630 * FS], FS * speed))
-    assert seconds_of(analysis, "VT", "VF") > 0.8 * 30 / speed
+    assert seconds_of(analysis, "VT", "VT/VF") > 0.8 * 30 / speed
 
 
 def test_each_lead_is_rated(ecg):

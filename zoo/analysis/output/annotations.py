@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from zoo.analysis.findings import AF, BIGEMINY, SEPARATOR, SVT, TRIGEMINY, VF, VT, Analysis
+from zoo.analysis.findings import AF, BIGEMINY, SEPARATOR, SVT, TRIGEMINY, VF, VT, VT_OR_VF, Analysis
 from zoo.files import atomic, begins_like
 from zoo.records.annotations import inside
 
@@ -20,12 +20,13 @@ is_annotations = begins_like(rb".{,128}(%b|not looked for: )" % SIGNATURE.encode
 
 
 def annotation_rows(analysis: Analysis) -> list[tuple[int, str, str]]:
-    """(sample, symbol, note): beats, rhythms, VF between brackets, and other episodes as comments."""
+    """(sample, symbol, note): beats, rhythms, VT/VF between brackets, and other episodes as comments."""
     fs, beats = analysis.recording.fs, analysis.beats
     rows = [(round(time * fs), "+", note) for time, note in _rhythm_changes(analysis)]
     for start, end, label in analysis.episodes:
         if label not in RHYTHM_NOTES:
-            marks = [("[", ""), ("]", "")] if label == VF else [('"', f"{label} starts"), ('"', f"{label} ends")]
+            comments = [('"', f"{label} starts"), ('"', f"{label} ends")]
+            marks = [("[", label), ("]", "")] if label in (VT_OR_VF, VF) else comments
             rows += [(round(time * fs), *mark) for time, mark in zip((start, end), marks, strict=True)]
     if analysis.not_looked_for:  # readers take a comment at sample 0 for a definition
         rows.append((1, '"', f"not looked for: {', '.join(analysis.not_looked_for)}"))

@@ -9,8 +9,8 @@ import torch
 from scipy.special import expit
 from torch import Tensor
 
-from zoo.analysis.cascade import is_beat_model
-from zoo.analysis.findings import VF, Episode, given_labels
+from zoo.analysis.cascade import SCREEN_LABELS, is_beat_model
+from zoo.analysis.findings import VF, VT_OR_VF, Episode, given_labels
 from zoo.analysis.steps.classify import from_logits, mean_thresholds, probabilities
 from zoo.analysis.steps.monitor import ECTOPIC
 from zoo.analysis.steps.pauses import SHORTEST_PAUSE_SECONDS
@@ -65,8 +65,9 @@ def _label_strips(stretch: Stretch, beats: np.ndarray, models: Sequence[Model]) 
     usual: tuple[str, ...] = (*UNREMARKABLE, "other") if VF in labels else UNREMARKABLE
     is_one_verdict = stretch.whole.seconds <= ONE_STRIP_SECONDS and models[0].spec.windows > 0
     strips, columns = np.nonzero(given_labels(scores, mean_thresholds(models)) & has_signal[:, None])
+    findings = [VT_OR_VF if label == VF else label for label in labels] if labels == SCREEN_LABELS else labels
     episodes = [
-        Episode(start, start + seconds, labels[column])
+        Episode(start, start + seconds, findings[column])
         for start, column in zip(starts[strips].tolist(), columns, strict=True)
         if labels[column] not in (*usual, *LASTING) and not is_one_verdict
     ]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from zoo.analysis.cascade import Stages
-from zoo.analysis.findings import NOISE, POOR, VF, VF_OR_NOISE, VT, Episode, covered
+from zoo.analysis.findings import NOISE, POOR, VF_OR_NOISE, VT, VT_OR_VF, Episode, covered
 from zoo.analysis.steps.detection import find_beats
 from zoo.analysis.steps.labelling import confirm_vt, label_beats
 from zoo.analysis.steps.lead_quality import usable_frames
@@ -58,7 +58,7 @@ def read_stretch(stretch: Stretch, stages: Stages) -> Reading:
         usable_seconds = (usable[:, stretch.own_frames].mean(1) * (stretch.stop - stretch.start)).tolist()
         found += [Episode(a, b, POOR) for a, b in stretch.frames.spans(usable.sum(0) == 0).tolist()]
     if stages.merge_vf_noise:
-        found = [one._replace(label=VF_OR_NOISE) if one.label in (VF, NOISE) else one for one in found]
+        found = [one._replace(label=VF_OR_NOISE) if one.label in (VT_OR_VF, NOISE) else one for one in found]
     episodes = [Episode(a + stretch.origin, b + stretch.origin, label) for a, b, label in found] + of_strips
     return Reading(
         times[is_own],
@@ -77,7 +77,7 @@ def _beats_and_breaks(stretch: Stretch, stages: Stages) -> tuple[np.ndarray, np.
     screened = [Episode(a - stretch.origin, b - stretch.origin, label) for a, b, label in screen(stretch, stages)]
     ventricular = Ventricular(stretch, beats) if stretch.is_monitored else None
     if ventricular and not stages.screen:
-        screened = [Episode(a, b, VF) for a, b in ventricular.vf_spans().tolist()]
+        screened = [Episode(a, b, VT_OR_VF) for a, b in ventricular.vf_spans().tolist()]
     unread = np.array(sorted(episode[:2] for episode in screened)).reshape(-1, 2)
     beats = beats[~inside(beats, unread)]
     if not ventricular:
@@ -89,6 +89,6 @@ def _beats_and_breaks(stretch: Stretch, stages: Stages) -> tuple[np.ndarray, np.
 
 def _heart_seconds(stretch: Stretch, episodes: list[Episode]) -> float:
     frames = stretch.frames
-    is_ventricular = inside(np.arange(len(frames.without_ecg)) * frames.seconds, covered(episodes, VF, VT) / 1000)
+    is_ventricular = inside(np.arange(len(frames.without_ecg)) * frames.seconds, covered(episodes, VT_OR_VF, VT) / 1000)
     shows_heart = (frames.without_ecg < SURE_OF_HEART) | is_ventricular
     return frames.seconds * int(shows_heart[stretch.own_frames].sum())

@@ -16,12 +16,14 @@ from zoo.analysis.findings import (
     TRIGEMINY,
     VF,
     VT,
+    VT_OR_VF,
 )
 from zoo.tasks.ptbxl import SUPERCLASSES
 from zoo.tasks.statements import STATEMENTS
 
-OF_A_MONITOR = (VF, PAUSE, VT, AF, SVT, BRADYCARDIA, TACHYCARDIA, NOISE, LEAD_QUALITY)
+OF_A_MONITOR = (VT_OR_VF, PAUSE, VT, AF, SVT, BRADYCARDIA, TACHYCARDIA, NOISE, LEAD_QUALITY)
 SYNONYMS = {
+    VT_OR_VF: (VF,),
     AF: ("AFIB",),
     SVT: ("SVTA", "SVTAC", "PSVT"),
     BRADYCARDIA: ("SBR", "SBRAD"),
@@ -41,7 +43,7 @@ def looked_for(stages: Stages) -> tuple[str, ...]:
     if stages.monitor:
         sought |= {*OF_A_MONITOR, *((BIGEMINY, TRIGEMINY) if {"V", "PVC"} & set(labeller.labels) else ())}
     if stages.screen:
-        sought |= {VF, NOISE}
+        sought |= {VT_OR_VF, NOISE}
     if stages.rhythm:
         sought.add(AF)
     if stages.statements or (not is_beat_model(labeller) and len({*LASTING, *SUPERCLASSES} & set(labeller.labels)) > 1):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from zoo.analysis.cascade import Stages
-from zoo.analysis.findings import NOISE, VF, VF_OR_NOISE, Episode
+from zoo.analysis.findings import NOISE, VF_OR_NOISE, VT_OR_VF, Episode
 from zoo.analysis.steps.classify import probabilities
 from zoo.analysis.steps.stretch import Stretch
 from zoo.records.recording import Recording
@@ -31,7 +31,7 @@ def _has_gap(recording: Recording, centres: np.ndarray) -> np.ndarray:
 
 def vote(scores: np.ndarray, stages: Stages) -> np.ndarray:
     """Each segment's majority label, with ties going to the higher mean probability; "" for other."""
-    labels = np.array([NOISE, VF, ""])
+    labels = np.array([NOISE, VT_OR_VF, ""])
     is_doubtful = scores[..., 0].mean(0) < stages.noise_confidence
     if stages.merge_vf_noise:
         is_doubtful &= scores[..., 0].mean(0) > scores[..., 1].mean(0)

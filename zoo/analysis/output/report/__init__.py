@@ -17,7 +17,7 @@ LISTED_EPISODES = 100
 LABELS_BY_COLOUR = {
     "#3b4a5a": ("N",),
     "#b45f06": ("S", "PAC", "SVT"),
-    "#c62828": ("V", "PVC", "VF", "VT"),
+    "#c62828": ("V", "PVC", "VT/VF", "VF", "VT"),
     "#ad1457": ("bigeminy", "trigeminy"),
     "#7b3fa0": ("AF",),
     "#1565c0": ("pause", "bradycardia"),
