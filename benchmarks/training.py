@@ -21,8 +21,8 @@ from benchmarks.timing import medians, report
 from zoo import environment
 from zoo.inputs.examples import Examples
 from zoo.tasks import Task, get_task
-from zoo.training.loop.batches import TrainingBatches
 from zoo.training.loop.optimisers import make_optimizer
+from zoo.training.objectives import Labels
 from zoo.training.recipes import preflight
 from zoo.training.recipes.files import read_recipes
 from zoo.training.recipes.schema import Recipe
@@ -100,8 +100,8 @@ def main() -> None:
         (recipe,) = read_recipes(f"cpu/{name}", overrides)
         task = preflight.make_task(recipe)
         model = preflight.make_model(recipe, task)
-        examples = Examples.of_task(task, task.split("train"), model.spec, training=True)
-        in_memory = list(TrainingBatches(examples, recipe.train, (0,)).stream())
+        objective = Labels(model, task, task.split("train"), recipe.train, (0,))
+        examples, in_memory = objective.examples, list(map(objective.batch, range(STEPS)))
         loop(model, islice(in_memory, 10), recipe, CORES)
         ours, bare = medians([partial(through_zoo, recipe), partial(loop, model, in_memory, recipe, CORES)], ROUNDS)
         rows.append(

@@ -13,15 +13,15 @@ from torch import nn
 import zoo
 from benchmarks.timing import child, medians, quickest_precision, report
 from zoo import environment
-from zoo.inputs.examples import Examples
 from zoo.records.databases import get_database
 from zoo.training.folder import RunFolder
+from zoo.training.loop.module import Stage
 from zoo.training.loop.optimisers import make_optimizer
 from zoo.training.loop.trainer import fit_stage
+from zoo.training.objectives import Statements
 from zoo.training.recipes import preflight
 from zoo.training.recipes.files import read_recipes
 from zoo.training.recipes.schema import Recipe
-from zoo.training.statements.stage import StatementBatches, StatementStage
 
 STEPS, WARM_UP, FILES, MOST_MB = 200, 10, 1000, 3000
 PRECISION = quickest_precision()
@@ -31,17 +31,16 @@ MODELS = ("lead_net", "strip_net")
 Line = tuple[str, str, str, str, bool]
 
 
-def make_stage(recipe: Recipe) -> StatementStage:
+def make_stage(recipe: Recipe) -> Stage:
     task = preflight.make_task(recipe)
-    model = preflight.make_model(recipe, task)
-    examples = Examples.of_task(task, task.split("train"), model.spec, training=True)
-    return StatementStage(model, StatementBatches(model, task, examples, recipe.train, (0, 0)), 0, [], 0.0)
+    objective = Statements(preflight.make_model(recipe, task), task, task.split("train"), recipe.train, (0, 0))
+    return Stage(objective, recipe.machine, 0, [], 0.0)
 
 
 def bare_seconds(recipe: Recipe) -> float:
     """The same losses, optimiser and clipping, on batches that are already in memory."""
     stage = make_stage(recipe)
-    batches, parameters = list(islice(stage.batches.stream(0, 0, 1), WARM_UP)), list(stage.parameters())
+    batches, parameters = list(map(stage.objective.batch, range(WARM_UP))), list(stage.parameters())
     optimizer = make_optimizer(
         parameters, recipe.train.optimizer, 1, HAS_BFLOAT16, set(stage.model.encoder.parameters())
     )
@@ -49,7 +48,7 @@ def bare_seconds(recipe: Recipe) -> float:
         if step == 0:
             start = time.perf_counter()
         with torch.autocast("cpu", torch.bfloat16, enabled=HAS_BFLOAT16):
-            losses = stage.losses(*batches[step % WARM_UP])
+            losses = stage.objective.losses(*batches[step % WARM_UP])
         optimizer.zero_grad()
         torch.stack(list(losses.values())).sum().backward()
         nn.utils.clip_grad_norm_(parameters, recipe.train.optimizer.clip or torch.inf)

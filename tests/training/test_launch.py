@@ -121,7 +121,7 @@ def test_only_a_copy_to_cuda_does_not_block(monkeypatch):
     asked = []
     monkeypatch.setattr(Batch, "to", lambda _, device, non_blocking: asked.append((device.type, non_blocking)))
     for device in ("mps", "cuda"):
-        module.BaseStage.transfer_batch_to_device(None, (Batch(torch.zeros(1)), {}), torch.device(device), 0)
+        module.Stage.transfer_batch_to_device(None, (Batch(torch.zeros(1)), {}), torch.device(device), 0)
     assert asked == [("mps", False), ("cuda", True)]
 
 

@@ -45,26 +45,22 @@ def test_workers_take_only_spare_cores_and_only_for_cuda(monkeypatch, device, co
     assert prefetch.default_workers(torch.device(device), processes) == workers
 
 
-class Counting:
-    steps = 5
-
-    def stream(self, first_step, rank, world):
-        for step in range(first_step, self.steps):
-            targets = {"label": torch.tensor([world]), "process": torch.tensor([os.getpid()])}
-            yield zoo.Batch(torch.tensor([step]), age=torch.tensor([rank])), targets
+def counting(step):
+    targets = {"label": torch.tensor([7]), "process": torch.tensor([os.getpid()])}
+    return zoo.Batch(torch.tensor([step]), age=torch.tensor([5])), targets
 
 
 def test_every_tensor_of_a_batch_for_cuda_is_pinned(monkeypatch):
     monkeypatch.setattr(torch.accelerator, "is_available", lambda: True)
     monkeypatch.setattr(torch.Tensor, "pin_memory", lambda tensor, *_: -tensor)
-    pairs = list(prefetch.prefetched(Counting(), 1, rank=5, world=7, workers=0, pin=True))
+    pairs = list(prefetch.prefetched(counting, range(1, 5), workers=0, pin=True))
     seen = [(int(batch.signal), int(batch.age), int(targets["label"])) for batch, targets in pairs]
     assert seen == [(1, 5, 7), (2, 5, 7), (-3, -5, -7), (-4, -5, -7)]
-    assert len(list(prefetch.prefetched(Counting(), 4, rank=5, world=7, workers=0, pin=True))) == 1
+    assert len(list(prefetch.prefetched(counting, range(4, 5), workers=0, pin=True))) == 1
 
 
 @pytest.mark.parametrize(("slower_than", "processes"), [(0, 2), (3600, 1)])
 def test_only_slow_batches_go_to_a_worker(slower_than, processes):
-    pairs = list(prefetch.prefetched(Counting(), 0, 0, 1, workers=1, pin=False, slower_than=slower_than))
+    pairs = list(prefetch.prefetched(counting, range(5), workers=1, pin=False, slower_than=slower_than))
     assert [int(batch.signal) for batch, _ in pairs] == [0, 1, 2, 3, 4]
     assert len({int(targets["process"]) for _, targets in pairs}) == processes

@@ -1,8 +1,8 @@
 """Pretraining: who is read, what is asked, and that it runs like any other recipe."""
 
 import inspect
+import re
 from dataclasses import replace
-from itertools import islice
 
 import numpy as np
 import pytest
@@ -20,13 +20,13 @@ from zoo.tasks.corpus import Labels, Steps
 from zoo.tasks.general.labels import labels_of
 from zoo.tasks.protocol import TEST_RECORDS
 from zoo.training.loop import module
-from zoo.training.pretraining.lookup import Lookup
-from zoo.training.pretraining.objective import contrastive_loss
-from zoo.training.pretraining.stage import PretrainingBatches, PretrainingStage
-from zoo.training.pretraining.targets import SHAPE_SECONDS, Targets
+from zoo.training.objectives.monitor import Monitor
+from zoo.training.objectives.parts.heads import contrastive_loss
+from zoo.training.objectives.parts.lookup import Lookup
+from zoo.training.objectives.parts.targets import SHAPE_SECONDS, Targets
+from zoo.training.objectives.pretraining import Pretraining
 from zoo.training.recipes import preflight
 from zoo.training.recipes.files import read_recipes
-from zoo.training.timelines.stage import TimelineBatches, TimelineStage
 
 DATABASES = ("mitdb", "svdb", "vfdb", "cudb", "nstdb", "afpdb", "cinc2017", "ludb")
 BRIEF = ["model=strip_net", "args.width=0.25", "train.steps=30", "train.batch_size=8", "machine.checkpoint_seconds=0"]
@@ -88,7 +88,7 @@ def test_a_killed_pretraining_resumes_exactly_and_opens_only_its_own_records(thi
     own = {record.name for records in thin_corpus.records.values() for record in records}
     assert opened == own | {"bw", "em", "ma"}
 
-    step, killed = module.BaseStage.training_step, []
+    step, killed = module.Stage.training_step, []
 
     def mortal(stage, pair):
         if stage.global_step == 27 and not killed:
@@ -96,9 +96,14 @@ def test_a_killed_pretraining_resumes_exactly_and_opens_only_its_own_records(thi
             raise MemoryError
         return step(stage, pair)
 
-    monkeypatch.setattr(module.BaseStage, "training_step", mortal)
+    monkeypatch.setattr(module.Stage, "training_step", mortal)
     with pytest.raises(MemoryError):
         zoo.run("base/pretrain", BRIEF, out=tmp_path / "killed")
+    (path,) = tmp_path.rglob("*.ckpt")  # as the third release named the heads
+    saved = torch.load(path)
+    saved["state_dict"] = {re.sub(r"^heads\.", "objective.", name): one for name, one in saved["state_dict"].items()}
+    assert "objective.answer.weight" in saved["state_dict"]
+    torch.save(saved, path)
     zoo.run("base/pretrain", BRIEF, out=tmp_path / "killed")
     whole, resumed = (zoo.load(tmp_path / name) for name in ("whole", "killed"))
     torch.testing.assert_close(whole.state_dict(), resumed.state_dict(), rtol=0, atol=0)
@@ -108,17 +113,15 @@ def test_a_killed_pretraining_resumes_exactly_and_opens_only_its_own_records(thi
 
 @pytest.mark.parametrize("name", ["strip_net", "mlp", "dual_beat_cnn", "rr_fwave_cnn", "fusion_transformer"])
 def test_every_parameter_takes_part_in_every_step_as_ddp_needs(name, thin_corpus):
-    from zoo.training.pretraining.stage import PretrainingStage
-
     (recipe,) = read_recipes(
         "cpu/tasks/strip_net" if name == "strip_net" else "cpu/general", [f"model={name}", "train.batch_size=8"]
     )
     model = preflight.make_model(recipe, thin_corpus)
-    batches = PretrainingBatches(model, thin_corpus, recipe.train, (0, 0))
-    (batch, targets), (other, _) = (next(batches.stream(0, rank, 2)) for rank in (0, 1))
+    objective = Pretraining(model, thin_corpus, thin_corpus.split("train"), recipe.train, (0, 0))
+    (batch, targets), (other, _) = (objective.batch(0, rank, 2) for rank in (0, 1))
     assert len(batch) == 4 and not torch.equal(batch.signal, other.signal)
-    stage = PretrainingStage(model, batches, 0, [], 0)
-    sum(stage.losses(batch, targets).values()).backward()
+    stage = module.Stage(objective, recipe.machine, 0, [], 0)
+    sum(objective.losses(batch, targets).values()).backward()
     assert all(one.grad is not None and one.grad.isfinite().all() for one in stage.parameters())
 
 
@@ -132,7 +135,7 @@ def test_targets_of_a_known_rhythm_follow_the_augmentation():
     cutter = Cutter(records, zoo.InputSpec(fs=100, before=2, after=2))
     frames = {"beat": np.array([-0.64, 0, 0.88])}
     rows = Rows(np.zeros(2, int), peaks[[4, 12]], np.array([4, 12]), gain=np.full(2, -3.0), speed=np.full(2, 1.25))
-    targets = Targets(cutter, Lookup(corpus, records, np.array([20.0])), frames).of(rows, np.array([True, True]))
+    targets = Targets(cutter, Lookup(corpus, cutter), frames).of(rows, np.array([True, True]))
     assert targets["beat"].tolist() == [0, 1] and targets["has_beat"].tolist() == [[0, 0, 0, 0], [1, 0, 0, 0]]
     assert targets["beat_track"].tolist() == [[0, 0, 0], [0, 1, 0]] and (targets["rhythm"] == -1).all()
     assert np.exp(targets["timing"][0, 0] / 4 - 0.25) == pytest.approx(0.8 / 1.25)
@@ -171,11 +174,11 @@ def test_the_monitors_batches_depend_on_the_step_alone_and_reach_every_parameter
     task = replace(thin_corpus, corpus=get_task("monitor").corpus)
     (recipe,) = read_recipes("cpu/tasks/monitor", ["train.batch_size=8"])
     model = preflight.make_model(recipe, task)
-    batches = TimelineBatches(model, task, recipe.train, (0, 0))
-    (batch, targets), (resumed, _) = list(islice(batches.stream(), 3))[2], next(batches.stream(2))
+    objective = Monitor(model, task, task.split("train"), recipe.train, (0, 0))
+    (batch, targets), (resumed, _) = [objective.batch(step) for step in range(3)][2], objective.batch(2)
     assert torch.equal(batch.signal, resumed.signal)
-    stage = TimelineStage(model, batches, 0, [], 0)
-    sum(stage.losses(batch, targets).values()).backward()
+    stage = module.Stage(objective, recipe.machine, 0, [], 0)
+    sum(objective.losses(batch, targets).values()).backward()
     assert all(one.grad is not None and one.grad.isfinite().all() for one in stage.parameters())
 
 
@@ -184,7 +187,7 @@ def test_dropout_can_be_switched_off_while_the_rest_trains(thin_corpus, without_
     changes = ["model=spectrogram_cnn", f"train.pretrain.without_dropout={without_dropout}"]
     (recipe,) = read_recipes("cpu/general", changes)
     model = preflight.make_model(recipe, thin_corpus)
-    batches = PretrainingBatches(model, thin_corpus, recipe.train, (0,))
-    PretrainingStage(model, batches, 0, [], 0, False)
-    batch, _ = next(batches.stream(0, 0, 1))
+    objective = Pretraining(model, thin_corpus, thin_corpus.split("train"), recipe.train, (0,))
+    module.Stage(objective, recipe.machine, 0, [], 0)
+    batch, _ = objective.batch(0)
     assert model.training and torch.equal(model.features(batch), model.features(batch)) == without_dropout

@@ -17,10 +17,10 @@ from zoo.records.sources import InMemory
 from zoo.tasks import Split, get_task
 from zoo.training.heads.calibration import platt_scaling
 from zoo.training.loop import module
+from zoo.training.objectives.parts.views import draw_views
+from zoo.training.objectives.parts.windows import LabelledWindows
 from zoo.training.recipes import preflight
 from zoo.training.recipes.schema import Statements
-from zoo.training.statements.views import draw_views
-from zoo.training.statements.windows import LabelledWindows
 
 DATABASES = ("mitdb", "svdb", "vfdb", "cudb", "nstdb", "afpdb", "cinc2017", "ludb", "ptbxl")
 BRIEF = [
@@ -108,7 +108,7 @@ def test_a_killed_run_resumes_to_the_same_weights(thin_task, tmp_path, monkeypat
     assert set(whole.provenance.records) == {record.id for record in thin_task.records["train"]}
     assert len(whole.thresholds) == 71 and whole.timelines(whole.example_batch())["beat"].probabilities.shape[1] == 1
 
-    step = module.BaseStage.training_step
+    step = module.Stage.training_step
 
     def dying(stage, pair):
         if stage.global_step == 27:
@@ -116,7 +116,7 @@ def test_a_killed_run_resumes_to_the_same_weights(thin_task, tmp_path, monkeypat
         return step(stage, pair)
 
     with monkeypatch.context() as patch, pytest.raises(MemoryError):
-        patch.setattr(module.BaseStage, "training_step", dying)
+        patch.setattr(module.Stage, "training_step", dying)
         zoo.run("cpu/tasks/lead_net", BRIEF, out=tmp_path / "killed")
     zoo.run("cpu/tasks/lead_net", BRIEF, out=tmp_path / "killed")
     torch.testing.assert_close(zoo.load(tmp_path / "killed").state_dict(), whole.state_dict(), rtol=0, atol=0)

@@ -11,8 +11,8 @@ from zoo.tasks import get_task
 from zoo.tasks.corpus import UNKNOWN
 from zoo.tasks.monitor import left_out_of
 from zoo.tasks.monitor.labels import NO, TRACKS, YES, labels_of
+from zoo.training.objectives.parts.faults import FaultMaker, Window
 from zoo.training.recipes.schema import Faults
-from zoo.training.timelines.faults import FaultMaker, Window
 
 
 def answer(database, name, track, seconds):

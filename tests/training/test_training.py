@@ -12,11 +12,11 @@ from sklearn.utils.class_weight import compute_class_weight
 from torchvision.ops import sigmoid_focal_loss
 
 import zoo
-from zoo.inputs.examples import Examples
 from zoo.training import run as runner
 from zoo.training.loop import module
-from zoo.training.loop.batches import TrainingBatches, class_weights
-from zoo.training.loop.optimisers import classification_loss, rate_factor
+from zoo.training.loop.batches import Sampler, class_weights
+from zoo.training.loop.optimisers import rate_factor
+from zoo.training.objectives.labels import classification_loss
 from zoo.training.recipes.files import read_recipes
 from zoo.training.recipes.schema import Loss, Schedule, Train, merge
 
@@ -181,10 +181,9 @@ def test_le_s_schedule_equals_torchs_at_the_authors_epochs():
 def test_an_epoch_holds_each_example_once_and_resampling_balances():
     task = zoo.get_task("synthetic", people=3, seconds=60)
     split = task.split("train")
-    examples = Examples.of_task(task, split, zoo.InputSpec(fs=50, before=0.1, after=0.1))
 
     def drawn(steps, **settings):
-        batches = TrainingBatches(examples, Train(steps=steps, batch_size=20, **settings), (0,))
+        batches = Sampler(split.label, Train(steps=steps, batch_size=20, **settings), (0,))
         return np.concatenate([batches.indices(step) for step in range(steps)])
 
     assert sorted(drawn(20)[: len(split)]) == list(range(len(split)))

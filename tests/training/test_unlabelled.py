@@ -7,9 +7,9 @@ import zoo
 from zoo.records.leads import STANDARD_LEADS
 from zoo.records.synthetic import synthetic_ecg
 from zoo.tasks.own.unlabelled import unlabelled_task
-from zoo.training.pretraining.targets import SHAPE_SECONDS
+from zoo.training.objectives.parts.targets import SHAPE_SECONDS
+from zoo.training.objectives.unlabelled import Unlabelled
 from zoo.training.recipes.schema import Train
-from zoo.training.unlabelled import UnlabelledBatches
 
 BRIEF = ["train.steps=2", "train.batch_size=4"]
 READING = dict.fromkeys(("fs", "lead", "units", "decimal"))
@@ -49,8 +49,8 @@ def test_the_targets_are_each_windows_rate_and_usual_beat(tmp_path):
     task = unlabelled_task(tmp_path / "a.npy", READING | {"fs": 100}, 0, False)
     settings = Train(steps=1, batch_size=4, unlabelled={}, augment={"hide_leads": 0.9})
     model = zoo.create("lead_net", width=0.25, leads=2)
-    batches = UnlabelledBatches(model, task, task.split("train"), settings, (0, 0))
-    ((batch, targets),), ((again, _),) = batches.stream(), batches.stream()
+    objective = Unlabelled(model, task, task.split("train"), settings, (0, 0))
+    (batch, targets), (again, _) = objective.batch(0), objective.batch(0)
     assert torch.equal(batch.signal, again.signal) and not batch.signal.abs().amax(2).all()
     peaks = targets["shape"].view(4, 2, -1)[:, :, np.flatnonzero(SHAPE_SECONDS == 0)[0]].sinh()
     np.testing.assert_allclose(peaks[:, 1], -0.5 * peaks[:, 0], rtol=1e-3)

@@ -3,7 +3,7 @@
 import os
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,13 +11,13 @@ import torch
 from torch.utils.data import DataLoader, Dataset
 
 from zoo.inputs.batch import Batch
-from zoo.training.loop.batches import Batches
 
 MOST_WORKERS = 4
 CUT_HERE = 2
 """The first batch loads what is loaded on first use, once, and raises any error unwrapped. The second is timed."""
 SLOW_SECONDS = 0.002
 """Receiving a batch from a worker takes time too, so by default only slower batches go to workers."""
+Draw = Callable[[int], tuple[Batch, Any]]
 
 
 def default_workers(device: torch.device, processes: int) -> int:
@@ -28,24 +28,24 @@ def default_workers(device: torch.device, processes: int) -> int:
 
 
 def prefetched(
-    batches: Batches, first_step: int, rank: int, world: int, workers: int, pin: bool, slower_than: float = 0
+    draw: Draw, steps: range, workers: int, pin: bool, slower_than: float = 0
 ) -> Iterator[tuple[Batch, Any]]:
-    """The same batches as `batches.stream`, in the same order. Each depends on its step alone, whoever cuts it."""
-    stream = batches.stream(first_step, rank, world)
+    """Each step's batch, in order. It depends on its step alone, whoever cuts it."""
     if sys.platform != "linux":
         workers = 0  # only a forked worker shares the records; any other would be sent a copy of them
     if not (workers or pin):
-        yield from stream
+        yield from map(draw, steps)
         return
-    for _ in range(CUT_HERE):
+    seconds = 0.0
+    for step in steps[:CUT_HERE]:
         started = time.perf_counter()
-        if (pair := next(stream, None)) is None:
-            return
+        pair = draw(step)
         seconds = time.perf_counter() - started
         yield pair
     workers = workers if seconds >= slower_than else 0
     yield from DataLoader(
-        _Steps(batches, range(first_step + CUT_HERE, batches.steps), rank, world),
+        _Steps(draw),
+        sampler=steps[CUT_HERE:],
         batch_size=None,
         num_workers=workers,
         pin_memory=pin,
@@ -56,13 +56,7 @@ def prefetched(
 
 @dataclass
 class _Steps(Dataset[tuple[Batch, Any]]):
-    batches: Batches
-    steps: range
-    rank: int
-    world: int
+    draw: Draw
 
-    def __len__(self) -> int:
-        return len(self.steps)
-
-    def __getitem__(self, index: int) -> tuple[Batch, Any]:
-        return next(self.batches.stream(self.steps[index], self.rank, self.world))
+    def __getitem__(self, step: int) -> tuple[Batch, Any]:
+        return self.draw(step)

@@ -1,16 +1,25 @@
-"""Training batches. Each is a function of the seed and its step alone, so a resumed run sees the same ones."""
+"""Which labelled examples a stage trains on, and which of them each step draws."""
 
-from collections.abc import Iterator
 from functools import lru_cache
-from typing import Any, Protocol
 
 import numpy as np
-import torch
-from torch import Tensor
 
-from zoo.inputs.batch import Batch
 from zoo.inputs.examples import Examples
+from zoo.models import Model
+from zoo.tasks import Split, Task
+from zoo.tasks.splits import train_and_validation
 from zoo.training.recipes.schema import Train
+
+
+def training_examples(
+    model: Model, task: Task, split: Split, settings: Train, validate: bool = False
+) -> tuple[Examples, Examples | None]:
+    """Those to train on; and those to validate on, if the settings hold some out or `validate` asks for the task's."""
+    if not (validate or settings.validation_share):
+        return Examples.of_task(task, split, model.spec, training=True), None
+    parts = train_and_validation(task, split, settings.validation_share)
+    kept, held = (Examples.of_task(task, part, model.spec, training=True) for part in parts)
+    return kept, held
 
 
 def class_weights(labels: np.ndarray, classes: int, power: float) -> np.ndarray:
@@ -45,25 +54,16 @@ def subsample(labels: np.ndarray, size: int, resample: float, seed: int) -> np.n
     )
 
 
-class Batches(Protocol):
-    settings: Train
-    seed: tuple[int, ...]
-    steps: int
-    size: int
-    """The examples in an epoch."""
+class Sampler:
+    """The examples of each step's batch, as a function of the seed and the step alone."""
 
-    def stream(self, first_step: int, rank: int, world: int) -> Iterator[tuple[Batch, Any]]: ...
-
-
-class TrainingBatches:
-    def __init__(self, examples: Examples, settings: Train, seed: tuple[int, ...]) -> None:
-        self.examples, self.settings, self.seed = examples, settings, seed
-        self.size, self.steps = len(examples), settings.total_steps(len(examples))
-        self._cumulative = example_weights(examples.split.label, settings.resample).cumsum()
+    def __init__(self, labels: np.ndarray, settings: Train, seed: tuple[int, ...]) -> None:
+        self.count, self.settings, self.seed = len(labels), settings, seed
+        self._cumulative = example_weights(labels, settings.resample).cumsum()
         self._shuffled = lru_cache(maxsize=2)(self._shuffle)
 
     def indices(self, step: int) -> np.ndarray:
-        size, run, count = self.settings.batch_size, self.settings.run_length, len(self.examples)
+        size, run, count = self.settings.batch_size, self.settings.run_length, self.count
         rng = np.random.default_rng([*self.seed, 0, step])
         draws = -(-size // run)
         if self.settings.resample:
@@ -74,13 +74,5 @@ class TrainingBatches:
         first = drawn - rng.integers(run, size=draws)
         return (first[:, None] + np.arange(run)).ravel()[:size] % count
 
-    def stream(self, first_step: int = 0, rank: int = 0, world: int = 1) -> Iterator[tuple[Batch, Tensor]]:
-        """This process's share of each batch from `first_step` on, with its labels."""
-        for step in range(first_step, self.steps):
-            index = np.array_split(self.indices(step), world)[rank]
-            rng = np.random.default_rng([*self.seed, 1, step, rank])
-            batch = self.examples.batch(index, self.settings.augment, rng)
-            yield batch, torch.from_numpy(self.examples.split.label[index])
-
     def _shuffle(self, epoch: int) -> np.ndarray:
-        return np.random.default_rng([*self.seed, 2, epoch]).permutation(len(self.examples))
+        return np.random.default_rng([*self.seed, 2, epoch]).permutation(self.count)

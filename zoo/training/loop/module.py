@@ -1,4 +1,4 @@
-"""The Lightning modules that train one stage."""
+"""The Lightning module that trains one stage, whatever its objective."""
 
 import math
 import time
@@ -15,13 +15,12 @@ from torch import Tensor, distributed, nn
 
 from zoo.errors import ZooError, unknown
 from zoo.inputs.batch import Batch
-from zoo.inputs.examples import Examples
 from zoo.models import Model
 from zoo.training.cluster.prefetch import SLOW_SECONDS, default_workers, prefetched
-from zoo.training.loop.batches import Batches, TrainingBatches, class_weights
-from zoo.training.loop.optimisers import classification_loss, make_optimizer, rate_factor, regression_loss
-from zoo.training.loop.validation import Best, validation_figures, watched_figure
-from zoo.training.recipes.schema import Train
+from zoo.training.loop.optimisers import make_optimizer, rate_factor
+from zoo.training.loop.validation import Best, watched_figure
+from zoo.training.objectives.base import Objective
+from zoo.training.recipes.schema import Machine, Train
 
 LOG_STEPS = 25
 
@@ -47,39 +46,23 @@ def share_buffers(model: Model) -> None:
             distributed.broadcast(buffer, 0)
 
 
-class BaseStage(LightningModule):
+class Stage(LightningModule):
     """`history` and `seconds` travel in the checkpoint, so a resumed run's log has no gap and no repeat."""
 
     def __init__(
-        self,
-        model: Model,
-        batches: Batches,
-        number: int,
-        history: list[dict[str, float]],
-        seconds: float,
-        compile_model: bool = False,
+        self, objective: Objective, machine: Machine, number: int, history: list[dict[str, float]], seconds: float
     ) -> None:
         super().__init__()
-        self.model, self.batches, self.number = model, batches, number
-        self.settings, self.history, self.seconds = batches.settings, history, seconds
-        self.first_step = 0
-        self.workers: int | None = None
+        self.model, self.heads = objective.model, objective.heads
+        self.objective, self.settings, self.steps = objective, objective.settings, objective.steps
+        self.machine, self.number, self.history, self.seconds = machine, number, history, seconds
+        self.first_step, self.best = 0, Best(self.settings.min_gain)
         self._recent: list[dict[str, Tensor]] = []
-        self._losses = torch.compile(self.losses) if compile_model else self.losses
-        trainable = trainable_names(model, self.settings)
-        for name, parameter in model.named_parameters():
+        self._losses = torch.compile(objective.losses) if machine.compile else objective.losses
+        trainable = trainable_names(self.model, self.settings)
+        for name, parameter in self.model.named_parameters():
             parameter.requires_grad_(name in trainable)
         self.set_modes()
-
-    def losses(self, batch: Batch, targets: Any) -> dict[str, Tensor]:
-        """The terms whose sum is minimised. Several are logged apart too."""
-        raise NotImplementedError
-
-    def is_validation_due(self) -> bool:
-        return False
-
-    def validate(self) -> dict[str, float]:
-        raise NotImplementedError
 
     def logged(self, name: str) -> list[float]:
         """This stage's, so far."""
@@ -96,17 +79,19 @@ class BaseStage(LightningModule):
                 module.eval()
             if isinstance(module, nn.RNNBase):  # cuDNN passes gradients through one only in training mode
                 module.train()
+        self.objective.set_modes()
 
     def train_dataloader(self) -> Any:
         stage, trainer, device = self, self.trainer, self.trainer.strategy.root_device
-        workers, slower_than = self.workers, 0.0
+        draw = partial(self.objective.batch, rank=trainer.global_rank, world=trainer.world_size)
+        workers, slower_than = self.machine.workers, 0.0
         if workers is None:
             workers, slower_than = default_workers(device, trainer.num_devices), SLOW_SECONDS
-        stream = partial(prefetched, workers=workers, pin=device.type == "cuda", slower_than=slower_than)
 
         class Stream:
             def __iter__(self) -> Iterator[tuple[Batch, Any]]:
-                return stream(stage.batches, stage.first_step, trainer.global_rank, trainer.world_size)
+                steps = range(stage.first_step, stage.steps)
+                return prefetched(draw, steps, workers, device.type == "cuda", slower_than)
 
         return Stream()
 
@@ -121,16 +106,18 @@ class BaseStage(LightningModule):
         parameters = [parameter for parameter in self.parameters() if parameter.requires_grad]
         is_mixed = "mixed" in str(self.trainer.precision)
         hidden = set(self.model.encoder.parameters())
-        return make_optimizer(parameters, self.settings.optimizer, self.batches.size, is_mixed, hidden)
+        return make_optimizer(parameters, self.settings.optimizer, self.objective.size, is_mixed, hidden)
 
     def on_train_start(self) -> None:
         self._clock = time.perf_counter()
+        if self.settings.keep == "best" and not self.first_step:
+            self.log_row(self.validate())
 
     def training_step(self, pair: tuple[Batch, Any]) -> Tensor:
         step, settings = self.global_step, self.settings
         watched = "val_r2" if self.model.regression else "val_accuracy"
         accuracies = self.logged(watched) if settings.schedule.name == "plateau" else ()
-        self._rate = settings.optimizer.lr * rate_factor(settings.schedule, step, self.batches.steps, accuracies)
+        self._rate = settings.optimizer.lr * rate_factor(settings.schedule, step, self.steps, accuracies)
         for group in self.trainer.optimizers[0].param_groups:
             group["lr"] = self._rate * group["share"]
         self._seed_dropout(step)
@@ -140,7 +127,7 @@ class BaseStage(LightningModule):
         return loss
 
     def _seed_dropout(self, step: int) -> None:
-        seed = int(np.random.SeedSequence([*self.batches.seed, 3, step, self.global_rank]).generate_state(1)[0])
+        seed = int(np.random.SeedSequence([*self.objective.seed, 3, step, self.global_rank]).generate_state(1)[0])
         torch.default_generator.manual_seed(seed)
         if self.device.type != "cpu":
             torch.get_device_module(self.device).manual_seed(seed)
@@ -148,7 +135,7 @@ class BaseStage(LightningModule):
     def end_step(self) -> bool:
         """Log and validate when due. True if the history is now up to date, so that a checkpoint may be taken."""
         step, validate = self.global_step, self.is_validation_due()
-        if not (validate or step == self.batches.steps or step % LOG_STEPS == 0):
+        if not (validate or step == self.steps or step % LOG_STEPS == 0):
             return False
         reduce = self.trainer.strategy.reduce
         means = {
@@ -171,57 +158,15 @@ class BaseStage(LightningModule):
         now = time.perf_counter()
         self.seconds, self._clock = self.seconds + now - self._clock, now
 
-    def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
-        checkpoint["zoo"] = {"history": self.history, "seconds": self.seconds}
-
-    def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
-        self.history[:], self.seconds = checkpoint["zoo"]["history"], checkpoint["zoo"]["seconds"]
-        self.first_step = checkpoint["global_step"]
-
-
-class Stage(BaseStage):
-    """Learns a task's labels."""
-
-    class_weights: Tensor
-
-    def __init__(
-        self,
-        model: Model,
-        batches: TrainingBatches,
-        validation: Examples | None,
-        number: int,
-        history: list[dict[str, float]],
-        seconds: float,
-        compile_model: bool = False,
-    ) -> None:
-        super().__init__(model, batches, number, history, seconds, compile_model)
-        self.validation, self.best = validation, Best(self.settings.min_gain)
-        weights = class_weights(batches.examples.split.label, len(model.labels), self.settings.loss.class_weights)
-        self.register_buffer("class_weights", torch.tensor(weights, dtype=torch.float32), persistent=False)
-
-    def losses(self, batch: Batch, targets: Tensor) -> dict[str, Tensor]:
-        settings = self.settings
-        return {"loss": self.model.loss(batch, partial(self.criterion, truth=targets), settings.part)}
-
-    def criterion(self, outputs: Tensor, truth: Tensor) -> Tensor:
-        if self.model.regression:
-            return regression_loss(outputs, truth, self.model.config.scales)
-        return classification_loss(outputs, truth, self.settings.loss, self.class_weights.to(outputs.device))
-
-    def on_train_start(self) -> None:
-        super().on_train_start()
-        if self.settings.keep == "best" and not self.first_step:
-            self.log_row(self.validate())
-
     def is_validation_due(self) -> bool:
-        every = self.settings.validate_every or max(1, self.batches.size // self.settings.batch_size)
-        return self.validation is not None and (self.global_step == self.batches.steps or self.global_step % every == 0)
+        every = self.settings.validate_every or max(1, self.objective.size // self.settings.batch_size)
+        is_due = self.global_step == self.steps or self.global_step % every == 0
+        return is_due and self.objective.validation is not None
 
     def validate(self) -> dict[str, float]:
-        assert self.validation is not None
         if self.trainer.world_size > 1:
             share_buffers(self.model)
-        figures = validation_figures(self.model, self.validation, self.settings.part, self.criterion)
+        figures = self.objective.validate()
         self.set_modes()
         kept = self.model if self.settings.keep == "best" else None
         self.best.consider(watched_figure(self.model, figures), kept, self.global_step)
@@ -234,12 +179,20 @@ class Stage(BaseStage):
         return self.best.waited >= (self.settings.patience or math.inf)
 
     def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
-        super().on_save_checkpoint(checkpoint)
-        checkpoint["zoo"]["best"] = vars(self.best)
+        checkpoint["zoo"] = {"history": self.history, "seconds": self.seconds, "best": vars(self.best)}
 
     def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
-        super().on_load_checkpoint(checkpoint)
-        vars(self.best).update(checkpoint["zoo"].get("best", {}))
+        _move_heads(checkpoint["state_dict"])
+        saved = checkpoint["zoo"]
+        self.history[:], self.seconds = saved["history"], saved["seconds"]
+        vars(self.best).update(saved.get("best", {}))
+        self.first_step = checkpoint["global_step"]
         if self.has_stopped_early:
-            self.first_step = self.batches.steps
+            self.first_step = self.steps
             self.trainer.should_stop = True
+
+
+def _move_heads(state: dict[str, Tensor]) -> None:
+    """Checkpoints up to version 0.2 hold an objective's heads beside the model, or under `objective`."""
+    for name in [name for name in state if not name.startswith(("model.", "heads."))]:
+        state[f"heads.{name.removeprefix('objective.')}"] = state.pop(name)

@@ -1,4 +1,4 @@
-"""Losses, optimisers and learning-rate schedules."""
+"""Optimisers and learning-rate schedules."""
 
 import math
 from collections import defaultdict
@@ -7,32 +7,9 @@ from itertools import accumulate
 from typing import Any
 
 import torch
-from torch import Tensor, nn
-from torch.nn import functional
+from torch import nn
 
-from zoo.training.recipes.schema import Loss, Optimizer, Schedule
-
-
-def classification_loss(logits: Tensor, labels: Tensor, settings: Loss, class_weights: Tensor) -> Tensor:
-    """`labels` is (B,) indices; or (B, classes) booleans, and then `class_weights` is (classes, absent or present)."""
-    if labels.ndim == 1:
-        losses, weights = functional.cross_entropy(logits.float(), labels, reduction="none"), class_weights[labels]
-    else:
-        losses = functional.binary_cross_entropy_with_logits(logits.float(), labels.float(), reduction="none")
-        weights = torch.where(labels.bool(), class_weights[:, 1], class_weights[:, 0])
-    if settings.name == "focal":
-        # The floor keeps the gradient finite for a perfect prediction when gamma is below 1.
-        losses = (-torch.expm1(-losses)).clamp(min=1e-12) ** settings.gamma * losses
-    return (losses * weights).mean()
-
-
-def regression_loss(values: Tensor, truth: Tensor, scales: Sequence[tuple[float, float]]) -> Tensor:
-    """Of (B, targets), in standard deviations: squared for small errors, and linear for large. NaN is not known."""
-    is_known, spreads = ~truth.isnan(), values.new_tensor([spread for _, spread in scales])
-    errors = (values - truth.nan_to_num()) / spreads * is_known
-    return functional.smooth_l1_loss(
-        errors, torch.zeros_like(errors), reduction="sum", beta=0.5
-    ) / is_known.sum().clamp(min=1)
+from zoo.training.recipes.schema import Optimizer, Schedule
 
 
 def make_optimizer(

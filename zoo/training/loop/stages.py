@@ -19,19 +19,15 @@ from zoo.scoring.inference import infer
 from zoo.scoring.metrics.curves import best_thresholds
 from zoo.scoring.predictions import as_probabilities
 from zoo.tasks import Split, Task
-from zoo.tasks.splits import train_and_validation
 from zoo.training.cluster.launch import say, started_processes
 from zoo.training.folder import RunFolder
 from zoo.training.heads.calibration import calibrate, start_at_prior
 from zoo.training.heads.probe import fit_probe
-from zoo.training.loop.batches import TrainingBatches, subsample
-from zoo.training.loop.module import BaseStage, Stage, share_buffers
+from zoo.training.loop.batches import subsample, training_examples
+from zoo.training.loop.module import Stage, share_buffers
 from zoo.training.loop.trainer import fit_stage, make_trainer
-from zoo.training.pretraining.stage import PretrainingBatches, PretrainingStage
+from zoo.training.objectives import objective_of
 from zoo.training.recipes.schema import Train
-from zoo.training.statements.stage import StatementBatches, StatementStage, refit_head
-from zoo.training.timelines.stage import TimelineBatches, TimelineStage
-from zoo.training.unlabelled import UnlabelledBatches, UnlabelledStage
 
 MOST_THRESHOLD_EXAMPLES = 20_000
 SHORT_RUN_THRESHOLD_EXAMPLES = 2_000
@@ -63,9 +59,9 @@ def _weights_of(model: Model) -> dict[str, Tensor]:
 
 def _verdict(stage: Stage) -> str:
     """Which weights a stage that keeps its best has kept."""
-    assert stage.validation is not None
+    assert stage.objective.validation is not None
     best, title = stage.best, f"Stage {stage.number + 1}"
-    judged = f"{len(stage.validation):,} validation examples"
+    judged = f"{len(stage.objective.validation):,} validation examples"
     if best.step:
         return f"{title} is kept as it was at step {best.step:,}, where it scored {best.figure:.1f} on {judged}."
     margin = f" by more than {best.min_gain:g}" if best.min_gain else ""
@@ -87,21 +83,8 @@ class _Run:
 
     def descend(self, number: int, settings: Train) -> None:
         model, recipe = self.model, self.folder.recipe
-        seed, shared = (recipe.seed, number), (number, self.history, self.seconds, recipe.machine.compile)
-        stage: BaseStage
-        if settings.faults:
-            stage = TimelineStage(model, TimelineBatches(model, self.task, settings, seed), *shared)
-        elif settings.statements:
-            examples, _ = self._examples(settings)
-            stage = StatementStage(model, StatementBatches(model, self.task, examples, settings, seed), *shared)
-        elif settings.pretrain:
-            stage = PretrainingStage(model, PretrainingBatches(model, self.task, settings, seed), *shared)
-        elif settings.unlabelled:
-            stage = UnlabelledStage(model, UnlabelledBatches(model, self.task, self.split, settings, seed), *shared)
-        else:
-            has_own = bool(settings.validate_every) and "val" in self.task.records
-            examples, validation = self._examples(settings, validate=has_own)
-            stage = Stage(model, TrainingBatches(examples, settings, seed), validation, *shared)
+        objective = objective_of(settings)(model, self.task, self.split, settings, (recipe.seed, number))
+        stage = Stage(objective, recipe.machine, number, self.history, self.seconds)
         first = _weights_of(model) if settings.keep == "mean" else None
         self.trainer = fit_stage(stage, self.folder)
         if first:
@@ -111,16 +94,15 @@ class _Run:
         else:
             self.held_out = None
         self.steps, self.seconds = self.steps + self.trainer.global_step, stage.seconds
-        if isinstance(stage, Stage) and stage.best.weights:
+        if stage.best.weights:
             model.load_state_dict(stage.best.weights)
             say(_verdict(stage))
         model.to(self.trainer.strategy.root_device).requires_grad_(True).eval()
         if self.trainer.world_size > 1:
             share_buffers(model)
-        if settings.statements:
-            started = time.perf_counter()
-            refit_head(model, examples, settings.statements, recipe.seed)
-            self.seconds += time.perf_counter() - started
+        started = time.perf_counter()
+        objective.finish()
+        self.seconds += time.perf_counter() - started
 
     def probe(self, settings: Train) -> None:
         """It keeps no checkpoint: a resumed run fits it again, to the same result."""
@@ -189,11 +171,7 @@ class _Run:
         return examples.split.label[chosen], infer(self.model, examples, chosen=chosen)
 
     def _examples(self, settings: Train, validate: bool = False) -> tuple[Examples, Examples | None]:
-        task, spec = self.task, self.model.spec
-        if not (validate or settings.validation_share):
-            return Examples.of_task(task, self.split, spec, training=True), None
-        kept, held = train_and_validation(task, self.split, settings.validation_share)
-        return Examples.of_task(task, kept, spec, training=True), Examples.of_task(task, held, spec, training=True)
+        return training_examples(self.model, self.task, self.split, settings, validate)
 
     def _trainer(self) -> Trainer:
         """That of the last stage. Before any, an idle one, which knows the device."""

@@ -23,7 +23,7 @@ from zoo.training.cluster.launch import cluster_environment, devices_per_node, u
 from zoo.training.cluster.pace import PaceWarning
 from zoo.training.cluster.requeue import slurm_job
 from zoo.training.folder import RunFolder
-from zoo.training.loop.module import BaseStage
+from zoo.training.loop.module import Stage
 from zoo.training.recipes.schema import Machine, Train
 
 
@@ -74,13 +74,12 @@ def _quiet_lightning() -> Iterator[None]:
                 log.setLevel(level)
 
 
-def fit_stage(stage: BaseStage, folder: RunFolder) -> Trainer:
+def fit_stage(stage: Stage, folder: RunFolder) -> Trainer:
     checkpoint, machine = folder.checkpoint(stage.number), folder.recipe.machine
-    stage.workers = machine.workers
     with _quiet_lightning():
-        trainer = make_trainer(machine, stage.settings, stage.batches.steps, folder.path)
+        trainer = make_trainer(machine, stage.settings, stage.steps, folder.path)
         description = f"Training {folder.recipe.stem}"
-        with progress_bar(description, stage.batches.steps, show=trainer.is_global_zero) as advance:
+        with progress_bar(description, stage.steps, show=trainer.is_global_zero) as advance:
             callbacks: list[Callback] = trainer.callbacks  # type: ignore[attr-defined]
             callbacks.append(_Bookkeeping(folder, advance))
             if machine.wants_gpu and trainer.strategy.root_device.type == "cpu" and trainer.is_global_zero:

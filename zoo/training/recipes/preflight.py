@@ -18,9 +18,8 @@ from zoo.scoring.evaluate import held_out_splits, refuse_barred, seen_records, w
 from zoo.tasks import Task, get_task
 from zoo.tasks.own import unlabelled
 from zoo.training.loop.module import trainable_names
-from zoo.training.pretraining.stage import for_pretraining
+from zoo.training.objectives import objective_of
 from zoo.training.recipes.schema import Recipe
-from zoo.training.statements.stage import check_statements
 
 
 def make_task(recipe: Recipe) -> Task:
@@ -78,11 +77,10 @@ def make_model(recipe: Recipe, task: Task) -> Model:
         )
     if recipe.scratch:  # a second draw, which the published runs' seeds rely on
         model = build(model.config)
-    if learns_statements := any(settings.statements for settings in recipe.plan()):
-        check_statements(model, task)
-    if any(settings.reads_corpus for settings in recipe.plan()):
-        return for_pretraining(model, task, many_leads=learns_statements)
-    model.drop_timelines()
+    for settings in recipe.plan():
+        model = objective_of(settings).prepare(model, task)
+    if not any(settings.reads_corpus for settings in recipe.plan()):
+        model.drop_timelines()
     return model
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from zoo.inputs.augment import Augment, augment_rows
 from zoo.inputs.cutting import Cutter
 from zoo.inputs.rows import Rows
-from zoo.training.pretraining.lookup import Lookup
+from zoo.training.objectives.parts.lookup import Lookup
 from zoo.training.recipes.schema import Pretrain
 
 ECTOPIC_CHANCE = {"S": 0.3, "V": 0.25, "F": 0.03}

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from zoo.records.sources import Source
+from zoo.inputs.cutting import Cutter
 from zoo.tasks.corpus import UNKNOWN, Corpus, Steps
 
 STRIDE = 1e6
@@ -13,10 +13,10 @@ STRIDE = 1e6
 
 
 class Lookup:
-    def __init__(self, corpus: Corpus, records: Sequence[Source], seconds: np.ndarray) -> None:
-        """`seconds` is each record's length."""
-        labels = [corpus.labels_of(record) for record in records]
-        self.corpus, self.seconds = corpus, seconds
+    def __init__(self, corpus: Corpus, cutter: Cutter) -> None:
+        labels = [corpus.labels_of(record) for record in cutter.records]
+        self.corpus = corpus
+        self.seconds = cutter.signals.facts["length"] / cutter.spec.fs
         self.own_class = np.array([one.own_class for one in labels])
         self.findings = np.array([[one.findings.get(name, UNKNOWN) for name in corpus.findings] for one in labels])
         self._steps = {name: _joined([one.tracks.get(name) for one in labels]) for name in corpus.tracks}

@@ -1,6 +1,7 @@
-"""The heads that pretraining adds to a model, and the sum of their losses. The heads are not kept."""
+"""The heads that pretraining adds to a model, and their losses."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 
 import torch
 from torch import Tensor, nn
@@ -10,7 +11,7 @@ from zoo.inputs.batch import Batch
 from zoo.models import Model
 from zoo.models.parts.timeline import FrameEncoder
 from zoo.tasks.corpus import Corpus
-from zoo.training.pretraining.targets import AT_ANCHOR, BEAT_TIMINGS, SHAPE_SECONDS, SOUGHT_BEATS, TIMINGS
+from zoo.training.objectives.parts.targets import AT_ANCHOR, BEAT_TIMINGS, SHAPE_SECONDS, SOUGHT_BEATS, TIMINGS
 from zoo.training.recipes.schema import Pretrain
 
 PROJECTION, TEMPERATURE = 64, 0.15
@@ -18,36 +19,49 @@ MINOR = {"conduction": 0.3, "noise": 0.3, "wave": 0.5}
 """The weight, among the labels, of those that few people stand behind."""
 
 
-class Objective(nn.Module):
+@contextmanager
+def seeded(seed: int) -> Iterator[None]:
+    """Heads built within it start the same in every process, and draw nothing from the run's own random numbers."""
+    with torch.random.fork_rng([]):
+        torch.manual_seed(seed)
+        yield
+
+
+class WindowHeads(nn.Module):
     """Every head but the contrastive one is linear, since that is how a frozen encoder is read."""
 
-    def __init__(self, model: Model, corpus: Corpus, settings: Pretrain) -> None:
+    def __init__(self, features: int, sizes: Mapping[str, int]) -> None:
         super().__init__()
-        self.settings, features = settings, model.head.features
-        self.sizes = {name: len(corpus.tracks[name]) for name in AT_ANCHOR} | {
+        self.sizes = sizes
+        self.standardise = nn.BatchNorm1d(features, affine=False)
+        self.answer = nn.Linear(features, sum(sizes.values()))
+        self.project = nn.Sequential(nn.Linear(features, 256), nn.ReLU(), nn.Linear(256, PROJECTION))
+
+    def read(self, features: Tensor) -> tuple[dict[str, Tensor], Tensor]:
+        """The answers by name, and the contrastive loss."""
+        standard = self.standardise(features)
+        answers = self.answer(standard).float().split(list(self.sizes.values()), 1)
+        return dict(zip(self.sizes, answers, strict=True)), contrastive_loss(self.project(standard))
+
+
+class CorpusHeads(WindowHeads):
+    """The losses on a corpus's windows."""
+
+    def __init__(self, model: Model, corpus: Corpus, settings: Pretrain) -> None:
+        sizes = {name: len(corpus.tracks[name]) for name in AT_ANCHOR} | {
             "wave": len(SHAPE_SECONDS) * len(corpus.tracks["wave"]),
             "has_beat": len(SOUGHT_BEATS),
             "findings": len(corpus.findings),
             "timing": TIMINGS,
             "shape": len(SHAPE_SECONDS),
         }
-        self.standardise = nn.BatchNorm1d(features, affine=False)
-        self.answer = nn.Linear(features, sum(self.sizes.values()))
-        self.project = nn.Sequential(nn.Linear(features, 256), nn.ReLU(), nn.Linear(256, PROJECTION))
+        super().__init__(model.head.features, sizes)
+        self.settings = settings
         self.beat_timing = None
         if model.track_heads and isinstance(model.encoder, FrameEncoder):
             self.beat_timing = nn.Linear(model.encoder.frame_features, BEAT_TIMINGS)
 
-    def forward(self, model: Model, batch: Batch, targets: Mapping[str, Tensor]) -> dict[str, Tensor]:
-        """The losses by kind, already weighted."""
-        if model.track_heads and isinstance(model.encoder, FrameEncoder):
-            features, frames = model.encoder.encode(batch.signal)
-            features = model.head.pool(features.unsqueeze(1))
-        else:
-            features, frames = model.features(batch), None
-        return self.of_features(model, features, frames, targets, batch)
-
-    def of_features(
+    def forward(
         self,
         model: Model,
         features: Tensor,
@@ -55,9 +69,8 @@ class Objective(nn.Module):
         targets: Mapping[str, Tensor],
         batch: Batch | None = None,
     ) -> dict[str, Tensor]:
-        """`batch` is for the model's extra losses."""
-        standard = self.standardise(features)
-        answers = dict(zip(self.sizes, self.answer(standard).float().split(list(self.sizes.values()), 1), strict=True))
+        """The losses by kind, already weighted. `batch` is for the model's extra losses."""
+        answers, contrast = self.read(features)
         answers["wave"] = answers["wave"].unflatten(1, (len(SHAPE_SECONDS), -1))
 
         labels = features.new_zeros(())
@@ -77,7 +90,7 @@ class Objective(nn.Module):
             "labels": labels if batch is None else model.with_extra_losses(labels, batch),
             "timing": timing,
             "shape": measure_loss(answers["shape"], targets["shape"]),
-            "contrast": contrastive_loss(self.project(standard)),
+            "contrast": contrast,
         }
         return {name: getattr(self.settings, name) * loss for name, loss in losses.items()}
 

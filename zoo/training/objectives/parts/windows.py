@@ -12,10 +12,10 @@ from zoo.models.ours.lead_net import SHORTEST_SECONDS
 from zoo.models.parts.mean_beat import BEFORE, LENGTH
 from zoo.progress import each_with_progress
 from zoo.tasks import Split
-from zoo.training.pretraining.pairs import UNSTRETCHED
-from zoo.training.pretraining.targets import TIMING_BEATS, log_intervals, timing_figures
+from zoo.training.objectives.parts.pairs import UNSTRETCHED
+from zoo.training.objectives.parts.targets import log_intervals, median_beat, nearby_beats, timing_figures
+from zoo.training.objectives.parts.views import NAMED, ROWS, draw_views
 from zoo.training.recipes.schema import Statements
-from zoo.training.statements.views import NAMED, ROWS, draw_views
 
 SHORTENED = 0.12
 """The share of windows that are cut down and padded, as a short recording is."""
@@ -53,14 +53,13 @@ class LabelledWindows:
 
     def _median_beat(self, record: int) -> np.ndarray:
         """(NAMED, samples), of the beats that lie wholly within the record."""
-        beats, signals, (before, after) = self._beats, self._cutter.signals, self._reach
-        length, start = self._facts["length"][record], signals.starts[record * NAMED]
-        leads = signals.samples[start : start + NAMED * length].reshape(NAMED, length)
+        beats, length, (before, after) = self._beats, self._facts["length"][record], self._reach
         peaks = np.rint(beats.times[beats.starts[record] : beats.stops[record]] * self._spec.fs).astype(int)
         peaks = peaks[(peaks >= before) & (peaks + after <= length)]
         if not len(peaks):
             return np.full((NAMED, before + after), np.nan)
-        return np.median(leads[:, peaks[:, None] + np.arange(-before, after)], axis=1)
+        row = Rows(record=np.array([record]), time=np.zeros(1), beat=beats.starts[[record]])
+        return median_beat(self._cutter, row, peaks[None, :, None] + np.arange(-before, after), levelled=False)[0]
 
     def _place(self, record: np.ndarray, rng: np.random.Generator) -> Rows:
         count, spec = len(record), self._spec
@@ -97,9 +96,7 @@ class LabelledWindows:
         return gain * (earlier + fraction.astype(np.float32) * (later - earlier))
 
     def _timing(self, rows: Rows, span: np.ndarray) -> np.ndarray:
-        assert rows.speed is not None
-        beats = self._beats
-        offsets = beats.around(rows.record, rows.beat, TIMING_BEATS) - rows.time[:, None]
-        seconds = self._spec.before + offsets / rows.speed[:, None]  # (windows, beats) from each window's start
-        is_real = beats.neighbours(rows.record, rows.beat, TIMING_BEATS) >= 0
-        return timing_figures(log_intervals(seconds, is_real & (seconds >= span[:, :1]) & (seconds < span[:, 1:])))
+        nearby = nearby_beats(self._beats, rows)
+        seconds = self._spec.before + nearby.offsets  # (windows, beats) from each window's start
+        seen = nearby.is_real & (seconds >= span[:, :1]) & (seconds < span[:, 1:])
+        return timing_figures(log_intervals(seconds, seen))

@@ -1,13 +1,21 @@
 """What a model is asked about each window. Class targets are -1 where unknown, and measured ones NaN."""
 
 from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
+import torch
+from torch import Tensor
 
+from zoo.inputs.beats import Beats
 from zoo.inputs.cutting import Cutter
 from zoo.inputs.rows import Rows
+from zoo.inputs.spec import InputSpec
+from zoo.models import Model
+from zoo.models.parts.timeline import FrameEncoder
 from zoo.tasks.corpus import UNKNOWN
-from zoo.training.pretraining.lookup import Lookup
+from zoo.training.objectives.parts.lookup import Lookup
 
 SHAPE_SECONDS = np.concatenate([np.arange(-30, -10, 2), np.arange(-10, 10), np.arange(10, 51, 2)]) / 100
 """From the R peak: where the usual beat's shape, and the waves around a beat, are asked for."""
@@ -18,7 +26,66 @@ SOUGHT_BEATS = ("S", "V", "F", "Q")
 AT_ANCHOR = ("beat", "conduction", "rhythm", "noise")
 
 
+class NearbyBeats(NamedTuple):
+    """The beats around each window's anchor. Each field is (rows, beats), with the anchor's own in the middle."""
+
+    times: np.ndarray
+    """Seconds in the record."""
+    offsets: np.ndarray
+    """Seconds from the anchor, in the stretched window."""
+    is_real: np.ndarray
+    """False past the record's ends."""
+
+    def within(self, spec: InputSpec) -> np.ndarray:
+        return self.is_real & (self.offsets >= -spec.before) & (self.offsets <= spec.after)
+
+
+def nearby_beats(beats: Beats, rows: Rows, each_side: int = TIMING_BEATS) -> NearbyBeats:
+    times = beats.around(rows.record, rows.beat, each_side)
+    offsets = (times - rows.time[:, None]) / _speeds(rows)[:, None]
+    return NearbyBeats(times, offsets, beats.neighbours(rows.record, rows.beat, each_side) >= 0)
+
+
+def median_beat(cutter: Cutter, rows: Rows, positions: np.ndarray, levelled: bool = True) -> np.ndarray:
+    """(rows, leads, points), from (rows, beats, points) positions in samples. It is free of added noise and gain.
+
+    `levelled` first takes each beat's own median from it.
+    """
+    leads = cutter.spec.lead_count
+    by_lead = np.repeat(positions.reshape(len(rows), -1), leads, axis=0)
+    beats = cutter.at(replace(rows, hidden=None).by_lead(leads), by_lead)
+    beats = beats.reshape(len(rows), leads, *positions.shape[1:])
+    return np.median(beats - np.median(beats, axis=3, keepdims=True) if levelled else beats, axis=2)
+
+
+def shape_positions(rows: Rows, times: np.ndarray, is_usable: np.ndarray, fs: float) -> np.ndarray:
+    """For `median_beat`: SHAPE_SECONDS around the nearest beats. The anchor's own stands in for an unusable one."""
+    near = slice(TIMING_BEATS - SHAPE_BEATS, TIMING_BEATS + SHAPE_BEATS + 1)
+    peaks = np.where(is_usable[:, near], times[:, near], times[:, TIMING_BEATS, None])
+    return (peaks[:, :, None] + _speeds(rows)[:, None, None] * SHAPE_SECONDS) * fs
+
+
+def _speeds(rows: Rows) -> np.ndarray:
+    return np.ones(len(rows)) if rows.speed is None else rows.speed
+
+
+def track_samples(model: Model, spec: InputSpec) -> dict[str, np.ndarray]:
+    """For each track that the model labels along time, the place of each label in a window."""
+    if not isinstance(encoder := model.encoder, FrameEncoder):
+        return {}
+    frames = -(-spec.length // encoder.frame_samples)
+    return {name: encoder.step_samples(frames, track.steps).numpy() for name, track in model.config.tracks.items()}
+
+
+def as_tensors(arrays: Mapping[str, np.ndarray]) -> dict[str, Tensor]:
+    """Floats in single precision."""
+    tensors = {name: torch.from_numpy(array) for name, array in arrays.items()}
+    return {name: tensor.float() if tensor.is_floating_point() else tensor for name, tensor in tensors.items()}
+
+
 class Targets:
+    """Those of a corpus's windows."""
+
     def __init__(self, cutter: Cutter, lookup: Lookup, frame_seconds: Mapping[str, np.ndarray]) -> None:
         """`frame_seconds` gives, for a model with labels along time, each track's instants from the anchor."""
         self._cutter, self._beats, self._lookup, self._frame_seconds = cutter, cutter.beats, lookup, frame_seconds
@@ -31,10 +98,8 @@ class Targets:
         targets["own_class"], targets["findings"] = lookup.own_class[record], lookup.findings[record]
         targets["wave"] = lookup.at("wave", record, self._beats.times[rows.beat, None] + speed * SHAPE_SECONDS)
 
-        times = self._beats.around(record, rows.beat, TIMING_BEATS)  # (rows, beats) seconds in the record
-        offsets = (times - rows.time[:, None]) / speed
-        is_real = self._beats.neighbours(record, rows.beat, TIMING_BEATS) >= 0
-        seen = is_real & (offsets >= -self._cutter.spec.before) & (offsets <= self._cutter.spec.after)
+        nearby = nearby_beats(self._beats, rows)
+        times, offsets, seen = nearby.times, nearby.offsets, nearby.within(self._cutter.spec)
         targets["has_beat"] = self._kinds_present(lookup.at("beat", record, times), seen)
 
         unreadable = lookup.holds("rhythm", ["VF", "asystole"], record, times) | lookup.holds(
@@ -58,13 +123,8 @@ class Targets:
         return np.where(is_known[:, None], found, UNKNOWN)
 
     def _usual_shape(self, rows: Rows, times: np.ndarray, seen: np.ndarray) -> np.ndarray:
-        """The median of the nearest beats, free of added noise, and compressed so that small waves count."""
-        assert rows.speed is not None
-        near = slice(TIMING_BEATS - SHAPE_BEATS, TIMING_BEATS + SHAPE_BEATS + 1)
-        peaks = np.where(seen[:, near], times[:, near], times[:, TIMING_BEATS, None])
-        seconds = peaks[:, :, None] + rows.speed[:, None, None] * SHAPE_SECONDS  # (rows, beats, points)
-        beats = self._cutter.at(rows, seconds.reshape(len(rows), -1) * self._cutter.spec.fs).reshape(seconds.shape)
-        shape = np.median(beats - np.median(beats, axis=2, keepdims=True), axis=1)
+        """The median of the nearest beats, compressed so that small waves count."""
+        shape = median_beat(self._cutter, rows, shape_positions(rows, times, seen, self._cutter.spec.fs))[:, 0]
         shape *= (1 if rows.gain is None else np.sign(rows.gain[:, None])) / (np.ptp(shape, 1, keepdims=True) + 1e-3)
         return np.where(seen[:, TIMING_BEATS, None], np.arcsinh(shape / 0.05), np.nan)
 

@@ -1,0 +1,1 @@
+"""What the objectives are made of: drawn windows, their targets, and the heads that are dropped after training."""

@@ -1,1 +1,0 @@
-"""Teaching labels along time, on real windows that are given the faults which recordings have."""
