@@ -15,7 +15,7 @@ import zoo
 from zoo import environment
 from zoo.analysis.cascade import Stages
 from zoo.analysis.findings import NOISE, VF_OR_NOISE, VT_OR_VF
-from zoo.analysis.steps.screening import vote
+from zoo.analysis.quality.screening import vote
 from zoo.errors import ZooError
 from zoo.inputs.examples import Examples
 from zoo.scoring.inference import infer

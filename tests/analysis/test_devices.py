@@ -21,6 +21,7 @@ def computed_on(monkeypatch):
     return seen
 
 
+@pytest.mark.slow
 def test_a_model_is_copied_to_the_device_and_stays_where_it_was(computed_on, make_model, four_leads):
     model = make_model("cnn11_2s", labels=["N", "S", "V"])
     assert zoo.embed(four_leads, model, device="cuda").shape == (model.head.features,)
@@ -37,6 +38,7 @@ def test_weights_kept_from_an_earlier_call_do_not_keep_its_device(computed_on, f
 
 
 @pytest.mark.parametrize("command", ["predict", "embed", "evaluate"])
+@pytest.mark.slow
 def test_each_command_takes_a_device(command, computed_on, cli, make_model, four_leads, write_record, tmp_path):
     record, weights = write_record(four_leads, "four"), tmp_path / "model.safetensors"
     zoo.save(make_model("cnn11_2s", labels=["N", "S", "V"]), weights)

@@ -11,10 +11,10 @@ import torch
 
 import zoo
 from zoo.analysis import output
-from zoo.analysis import predict as flow
 from zoo.analysis.findings import Analysis, Beats
 from zoo.analysis.output.report import render_report
-from zoo.analysis.output.saliency import saliency
+from zoo.analysis.output.report.strips import saliency
+from zoo.analysis.quality import stretch
 from zoo.inputs.examples import Examples
 from zoo.records.sources import InMemory
 from zoo.tasks.task import Split
@@ -22,6 +22,7 @@ from zoo.tasks.task import Split
 LABELS = ["NORM", "MI", "<b>", "=HYP"]
 
 
+@pytest.mark.slow
 def test_the_order_of_a_files_leads_changes_no_output(four_leads, write_record, make_model, cli, tmp_path):
     model = make_model(provenance={"thresholds": (1, 0, 1, 0)}, leads="v5,II,aVF,I", labels=LABELS, multi_label=True)
     zoo.save(model, tmp_path / "model.safetensors")
@@ -52,7 +53,7 @@ def test_beats_are_found_in_the_best_lead_that_has_any(four_leads, make_model, m
     assert analysis.notes == ("Masked lead: II (flat).",) and not intact.notes
     np.testing.assert_allclose(analysis.beats.time_s, intact.beats.time_s, atol=0.03)
 
-    monkeypatch.setattr(flow, "BLOCK_SECONDS", 10)
+    monkeypatch.setattr(stretch, "BLOCK_SECONDS", 10)
     signals[2, 7200:] = 0
     partly = zoo.predict(replace(four_leads, signal=signals, lead=None), model)
     assert partly.notes == ("Masked leads: II (flat), V1 (flat in part).",)
@@ -112,9 +113,9 @@ def test_saliency_follows_each_label_into_any_lead(four_leads):
     weight = torch.tensor([[0, 0, 5.0, 0], [0, 0, 0, 0]])  # the first label reads V1's QRS, and the second nothing
     model.head.classifier.load_state_dict({"weight": weight, "bias": torch.tensor([-1.0, 1])})
     analysis = zoo.predict(four_leads, model)
-    starts, falls = saliency(analysis, 10, 0)
+    starts, falls = saliency(analysis, analysis.beats.time_s[10], model.labels[0])
     assert starts[falls.argmax()] - analysis.beats.time_s[10] == pytest.approx(-0.05)
-    assert saliency(analysis, 10, 1)[1].max() == 0
+    assert saliency(analysis, analysis.beats.time_s[10], model.labels[1])[1].max() == 0
     assert 'class="saliency"' in render_report(analysis)
 
 

@@ -14,13 +14,12 @@ from sleepecg import get_toy_ecg
 
 import zoo
 from zoo.analysis import output
-from zoo.analysis import predict as flow
 from zoo.analysis.cascade import Stages
 from zoo.analysis.findings import Beats
 from zoo.analysis.output.report import render_report
-from zoo.analysis.output.saliency import saliency
-from zoo.analysis.steps import screening
-from zoo.analysis.steps.atrial import af_episodes
+from zoo.analysis.output.report.strips import saliency
+from zoo.analysis.quality import screening, stretch
+from zoo.analysis.rhythm.atrial import af_episodes
 from zoo.records import spool
 from zoo.records.annotations import read_annotations
 from zoo.records.sources import PhysioNetRecord
@@ -41,6 +40,7 @@ def seconds_of(analysis, label):
     return sum(end - start for start, end, kind in analysis.episodes if kind == label)
 
 
+@pytest.mark.slow
 def test_the_eight_files_give_the_reference_beats_and_agree_on_labels(shared):
     expected = json.loads((shared / "recordings/expected.json").read_text())
     times = np.array([time for time, _ in expected["beats"] if 1 < time < 29])
@@ -75,7 +75,7 @@ def test_gaps_and_flat_stretches_are_reported_and_do_not_spread(minute, analysis
 
 
 def test_blocks_and_spooling_change_no_beat(minute, analysis, monkeypatch):
-    monkeypatch.setattr(flow, "BLOCK_SECONDS", 20)
+    monkeypatch.setattr(stretch, "BLOCK_SECONDS", 20)
     monkeypatch.setattr(spool, "LONG", 10)
     signal = spool.allocate(len(minute.signal))
     signal[:] = minute.signal
@@ -86,6 +86,7 @@ def test_blocks_and_spooling_change_no_beat(minute, analysis, monkeypatch):
 
 
 @pytest.mark.parametrize("model", ["default", "rp_cascade"])
+@pytest.mark.slow
 def test_episodes_of_training_records_are_found(need, model):
     need("mitdb", "cudb")
     fibrillation = PhysioNetRecord("cudb", "cu01").read()  # VF from 214 s on
@@ -124,6 +125,7 @@ def test_voting_and_the_merged_label():
 
 
 @pytest.mark.parametrize("name", zoo.catalog.published())
+@pytest.mark.slow
 def test_any_published_model_works_alone_on_ten_seconds(minute, name):
     analysis = zoo.predict(replace(minute, signal=minute.signal[:3600]), name)
     beats, values = analysis.beats, analysis.overall and analysis.overall.values
@@ -180,6 +182,7 @@ def test_every_output_says_the_same(minute, analysis, cli, tmp_path):
     assert 'class="saliency"' in page and "not a medical device" in page and "://" not in page
 
 
+@pytest.mark.slow
 def test_one_bad_file_does_not_stop_the_rest(minute, cli, tmp_path):
     np.savetxt(tmp_path / "good.csv", minute.signal[:7200])
     (tmp_path / "empty.csv").touch()
@@ -216,6 +219,6 @@ def test_saliency_points_at_what_the_model_reads(minute):
     model = zoo.models.Model(config, Peak())
     model.head.classifier.load_state_dict({"weight": torch.tensor([[5.0], [0.0]]), "bias": torch.zeros(2)})
     analysis = zoo.predict(minute, model)
-    starts, falls = saliency(analysis, 10)
+    starts, falls = saliency(analysis, *analysis.beats[10][:2])
     assert starts[falls.argmax()] - analysis.beats.time_s[10] == pytest.approx(-0.05)
     assert (falls > 0.01).sum() <= 2

@@ -13,6 +13,7 @@ def one_by_one(x, model, **options):
     return np.stack([zoo.embed(zoo.Recording(one, 100, leads=STANDARD_LEADS), model, **options) for one in x])
 
 
+@pytest.mark.slow
 def test_every_form_of_many_ecgs_gives_the_features_of_each_alone(twelve_leads, write_record, tmp_path, monkeypatch):
     monkeypatch.setattr(embedding, "GROUP_SAMPLES", 12_000)
     x = twelve_leads[0][:5]

@@ -10,9 +10,9 @@ import zoo
 from tools.holter_folds.people import unseen
 from tools.holter_folds.result import DETECTED
 from tools.matched_beats import matched_matrix
+from zoo.analysis import blocks
 from zoo.analysis.cascade import Stages
 from zoo.analysis.findings import VT, VT_OR_VF, Analysis
-from zoo.analysis.steps import reading
 from zoo.records.annotations import merge_spans
 from zoo.records.sources import PhysioNetRecord
 from zoo.scoring import ec57
@@ -40,7 +40,7 @@ def counts(
             episodes[finding][record.id] = own
         if record.database in ("mitdb", "svdb"):
             beats[DETECTED][record.id] = beat_matrix(record, analysis)
-            with patch.object(reading, "find_beats", return_value=record.beat_times()):
+            with patch.object(blocks, "find_beats", return_value=record.beat_times()):
                 for name, recording in (("Two leads", record.read_leads()), ("One lead", record.read())):
                     beats[f"{name}, reference beats"][record.id] = beat_matrix(record, zoo.predict(recording, stages))
     return beats, episodes

@@ -1,9 +1,11 @@
-"""Which models fill the steps of `zoo.predict`, and its presets."""
+"""Which models fill the stages of `zoo.predict`, its presets, and how a stage's models answer together."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
+
+import numpy as np
 
 from zoo import catalog
 from zoo.checkpoints.create import find_weights
@@ -11,7 +13,11 @@ from zoo.checkpoints.weights import load
 from zoo.devices import Device, on_device
 from zoo.errors import ZooError, unknown
 from zoo.features.arguments import Weights
+from zoo.features.preparing import examples_in
 from zoo.models import MODELS, Model
+from zoo.records.recording import Recording
+from zoo.scoring.inference import infer
+from zoo.scoring.predictions import as_probabilities
 from zoo.tasks.monitor.labels import QUESTIONS
 
 SCREEN_LABELS = ("noise", "VF", "other")
@@ -148,3 +154,17 @@ def _check_monitors(monitors: Sequence[Model], labeller: Model) -> None:
 def _load_all(stage: Sequence[Weights] | Weights, device: Device | None) -> list[Model]:
     listed = [stage] if isinstance(stage, str | Path | Model) else stage
     return [on_device(one if isinstance(one, Model) else load(find_weights(one)), device) for one in listed]
+
+
+def probabilities(models: Sequence[Model], recording: Recording, times: np.ndarray) -> np.ndarray:
+    """(models, times, classes)."""
+    if not len(times):
+        return np.zeros((len(models), 0, len(models[0].labels)), dtype=np.float32)
+    logits = (infer(model, examples_in([recording], model, [times])) for model in models)
+    return np.array([as_probabilities(own, model.multi_label) for model, own in zip(models, logits, strict=True)])
+
+
+def mean_thresholds(models: Sequence[Model]) -> tuple[float, ...] | None:
+    """For the mean of these models' probabilities; None unless they are multi-label."""
+    thresholds = [model.thresholds for model in models if model.thresholds]
+    return tuple(np.mean(thresholds, axis=0).tolist()) if thresholds else None

@@ -127,6 +127,8 @@ class Analysis:
     """A resting 12-lead ECG's statements, or the verdict of a model of strips that labelled the beats."""
     lead_rows: tuple[int, ...] = ()
     """With a monitor: the rows of `recording.signals` that were read, the best first."""
+    named_rows: dict[str, int] = field(default_factory=dict)
+    """The row of each standard lead, and of each lead that a model names."""
     couplets: dict[str, int] | None = None
     """With a monitor: how often exactly two V beats, or two S beats, follow each other."""
     looked_for: tuple[str, ...] = FINDINGS

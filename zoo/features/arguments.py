@@ -35,11 +35,11 @@ def _load_once(path: Path, version: tuple[int, ...], device: Device | None) -> M
     return on_device(load(path), device)
 
 
-def as_recording(recording: Recording | str | Path, many_leads: bool, caller: str) -> Recording:
+def as_recording(recording: Recording | str | Path, many_leads: bool) -> Recording:
     if isinstance(recording, str | Path):
         return read(recording, leads="all" if many_leads else None)
     if not isinstance(recording, Recording):
-        raise ZooError(f"{caller} takes a Recording or a path. Wrap an array as zoo.Recording(signal_in_mv, fs).")
+        raise ZooError("Give a Recording or a path. Wrap an array as zoo.Recording(signal_in_mv, fs).")
     return recording
 
 

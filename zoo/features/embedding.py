@@ -17,7 +17,6 @@ from zoo.features.preparing import Placed, examples_in, placed
 from zoo.models import Model
 from zoo.progress import each_with_progress
 from zoo.records.leads import Leads
-from zoo.records.recording import Recording
 from zoo.scoring.inference import BATCH_SIZE, NEIGHBOURS_PER_BATCH, evaluating
 
 GROUP_SAMPLES = 1 << 22
@@ -73,16 +72,11 @@ def embed(
     network = with_leads(network, leads, given.recordings)
     with few_warnings():
         recordings = given.recordings if given.is_one else each_with_progress(given.recordings, "Embedding")
-        located = (placed(one, network, times, notes_dropped=leads is None) for one in recordings)
+        located = (placed(one, network, times, warn_of_dropped=leads is None) for one in recordings)
         features = list((means_of if per == "recording" else windows_of)(located))
     if given.is_one:
         return features[0]
     return np.stack(features) if len({one.shape for one in features}) == 1 else features
-
-
-def mean_features(recording: Recording, model: Model, times: np.ndarray) -> np.ndarray:
-    """(features,)."""
-    return next(means_of([Placed(recording, model, times)]))
 
 
 def means_of(recordings: Iterable[Placed]) -> Iterator[np.ndarray]:

@@ -92,7 +92,7 @@ def _embed_each(files: Sequence[Path], model: Model, read_file: Reader) -> Embed
             with noting_errors():
                 recording = recordings[index]
                 embedded.lead_sets.add(tuple(recording.leads))
-                found = placed(recording, model, None, notes_dropped=False)
+                found = placed(recording, model)
                 embedded.files.append(file)
                 embedded.ids.append(ids[index])
                 embedded.notes.update(recording.notes)

@@ -1,43 +1,53 @@
 """Which of a recording's leads a model reads, and which of those it has to mask."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
 
 from zoo.errors import ZooError
 from zoo.models import Model
 from zoo.models.parts.lead_rows import SPARE
 from zoo.records.leads import JUDGED_SAMPLES, by_preference, match_leads, picked_leads
-from zoo.records.readers.leads import DroppedLeadWarning, took_one_of_several
 from zoo.records.recording import Recording
 from zoo.records.spool import release
 
 
-def masked_leads(recording: Recording, leads: Sequence[str], stretch: slice | None = None) -> dict[str, str]:
-    """Why each of these leads is masked: "missing" or "flat". Only a sample is copied, however long the recording."""
-    signals = recording.signals[:, stretch or slice(None)]
-    sample = signals[:, :: max(1, signals.shape[1] // JUDGED_SAMPLES)]
-    masked = picked_leads(sample, recording.leads, leads, recording.name)[1]
-    release(recording.signal)
-    return masked
+class Matched(NamedTuple):
+    """Where a model's leads are in one recording."""
+
+    rows: dict[str, int]
+    """Each lead's row of `signals`, the best for finding beats first."""
+    masked: dict[str, str]
+    """Why a lead is masked: "missing", "flat" or "flat in part"."""
+
+    def usable_rows(self, recording: Recording) -> list[int]:
+        usable = [row for lead, row in self.rows.items() if self.masked.get(lead) != "flat"]
+        if not usable:
+            raise ZooError(f"{recording.name} is flat in every lead that the model reads. Check the electrodes.")
+        return usable
 
 
-def usable_leads(recording: Recording, leads: Sequence[str]) -> list[Recording]:
-    """The recording with each unmasked one of these leads as its `signal`, the best for finding beats first."""
-    return [with_lead(recording, row) for row in _usable_rows(recording, leads)] if leads else [recording]
+def lead_rows(recording: Recording, leads: Sequence[str]) -> dict[str, int]:
+    """The row of each of these leads that the recording has."""
+    found = zip(leads, match_leads(recording.leads, leads), strict=True)
+    return {lead: row for lead, row in found if row is not None}
 
 
-def best_lead(recording: Recording, leads: Sequence[str]) -> Recording:
-    """The first of `usable_leads`."""
-    return with_lead(recording, _usable_rows(recording, leads)[0]) if leads else recording
-
-
-def _usable_rows(recording: Recording, leads: Sequence[str]) -> list[int]:
-    masked, rows = masked_leads(recording, leads), match_leads(recording.leads, leads)
-    usable = [row for index in by_preference(leads) if (row := rows[index]) is not None and leads[index] not in masked]
-    if not usable:
-        raise ZooError(f"{recording.name} is flat in every lead that the model reads. Check the electrodes.")
-    return usable
+def match(recording: Recording, leads: Sequence[str], edges: Sequence[float] = ()) -> Matched:
+    """`edges` are the seconds between blocks, each of which masks its own leads. Only samples of them are copied."""
+    by_block = []
+    for start, stop in pairwise(edges or (0, recording.seconds)):
+        signals = recording.signals[:, round(start * recording.fs) : round(stop * recording.fs)]
+        sample = signals[:, :: max(1, signals.shape[1] // JUDGED_SAMPLES)]
+        by_block.append(picked_leads(sample, recording.leads, leads, recording.name)[1])
+        release(recording.signal)
+    masked = {}
+    for lead in leads:
+        if reasons := [block[lead] for block in by_block if lead in block]:
+            masked[lead] = reasons[0] if len(reasons) == len(by_block) else "flat in part"
+    rows = lead_rows(recording, leads)
+    return Matched({leads[index]: rows[leads[index]] for index in by_preference(leads) if leads[index] in rows}, masked)
 
 
 def with_lead(recording: Recording, row: int) -> Recording:
@@ -52,15 +62,6 @@ def unknown_leads_note(recording: Recording, fitted: Model) -> str:
     rows = fitted.config.encoder_leads
     place = "unknown" if SPARE in rows else f"{rows[by_preference(rows)[0]]}, and masks the others"
     return f"{recording.name} has no lead that {fitted.config.name} knows by name, so it reads {which} as {place}."
-
-
-def warn_of_dropped_leads(recording: Recording, model: Model) -> None:
-    """For a model of one lead. A file's reader has dropped the others already, and left a note."""
-    if len(recording.leads) > 1 or took_one_of_several(recording.notes):
-        message = (
-            f"{model.config.name} reads one lead, so it takes only {recording.lead or 'the first'} and leaves out "
-        )
-        warnings.warn(f'{message}the others. leads="all" reads them all.', DroppedLeadWarning, stacklevel=2)
 
 
 def refuse_lead(lead: str | None, leads: Sequence[str]) -> None:

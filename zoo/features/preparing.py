@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 
 from zoo.errors import ZooError
 from zoo.features.arguments import Weights, as_model, as_recording, check_age_and_sex
-from zoo.features.excerpts import pieces
-from zoo.features.leads import best_lead, needed_leads, unknown_leads_note, warn_of_dropped_leads
+from zoo.features.excerpts import Piece, main_row, pieces
+from zoo.features.leads import match, needed_leads, unknown_leads_note, with_lead
 from zoo.features.many import ECGs, as_recordings, few_warnings
 from zoo.inputs.anchors import tile, window_indices
 from zoo.inputs.batch import Batch
@@ -21,8 +21,9 @@ from zoo.inputs.examples import Examples
 from zoo.inputs.spec import InputSpec
 from zoo.models import Model
 from zoo.progress import each_with_progress
-from zoo.records.leads import Leads, match_leads
+from zoo.records.leads import Leads
 from zoo.records.qrs import detect_beats
+from zoo.records.readers.leads import DroppedLeadWarning, took_one_of_several
 from zoo.records.recording import Recording
 
 
@@ -61,7 +62,10 @@ def prepare(
     network = as_model(model)
     given = as_recordings(recording, bool(network.spec.leads), fs, leads, units)
     with few_warnings():
-        located = [placed(one, network, times) for one in each_with_progress(given.recordings, "Preparing")]
+        located = [
+            placed(one, network, times, warn_of_dropped=True)
+            for one in each_with_progress(given.recordings, "Preparing")
+        ]
         recordings, fitted, anchors = zip(*located, strict=True)
         if len({one.spec.leads for one in fitted}) > 1:
             raise ZooError("Some of these ECGs have leads that the model knows, and some not. Prepare them apart.")
@@ -89,11 +93,8 @@ def window_times(recording: Recording | str | Path, model: Weights) -> np.ndarra
         >>> window_times(zoo.Recording(np.random.randn(5000), 250), "light_cnn.af_or_not")
         array([ 5., 15.])
     """
-    return place_windows(*as_pair(recording, as_model(model), "window_times"), None, "window_times")[1]
-
-
-def examples_at(recording: Recording, model: Model, times: np.ndarray) -> Examples:
-    return examples_in([recording], model, [times])
+    network = as_model(model)
+    return placed(as_recording(recording, bool(network.spec.leads)), network).times
 
 
 def examples_in(recordings: Sequence[Recording], model: Model, times: Sequence[np.ndarray]) -> Examples:
@@ -101,34 +102,18 @@ def examples_in(recordings: Sequence[Recording], model: Model, times: Sequence[n
     return Examples.of_recordings(recordings, times, model.spec, common_fs)
 
 
-def placed(recording: Recording, model: Model, times: ArrayLike | None, notes_dropped: bool = True) -> Placed:
-    recording, fitted = as_pair(recording, model, "prepare")
-    if notes_dropped and not model.spec.leads:
-        warn_of_dropped_leads(recording, model)
-    recording, anchors = place_windows(recording, fitted, times, "prepare")
-    return Placed(recording, fitted, anchors)
-
-
-def as_pair(source: Recording | str | Path, model: Model, caller: str) -> tuple[Recording, Model]:
-    """The recording, and the model as it reads that recording's leads."""
-    recording = as_recording(source, bool(model.spec.leads), caller)
-    fitted = model.for_leads(recording.leads)
-    if fitted is not model and (len(recording.leads) > 1 or needed_leads(model)):
-        warnings.warn(unknown_leads_note(recording, fitted), stacklevel=3)
-    return recording, fitted
-
-
-def place_windows(
-    source: Recording | str | Path, model: Model, times: ArrayLike | None, caller: str
-) -> tuple[Recording, np.ndarray]:
-    """The recording, with any beats that had to be detected, and the anchors."""
-    spec, recording = model.spec, as_recording(source, bool(model.spec.leads), caller)
-    if len(recording.signal) < 2:
-        raise ZooError(f"{recording.name} is empty. Give a recording of at least a few seconds.")
-    check_age_and_sex(recording)
+def placed(recording: Recording, model: Model, times: ArrayLike | None = None, warn_of_dropped: bool = False) -> Placed:
+    """Without `times`, the windows of `window_times`, and the recording with any beats that had to be detected."""
+    model = fitted_to(recording, model)
+    spec = model.spec
+    # A file's reader has dropped the other leads already, and left a note.
+    if warn_of_dropped and not spec.leads and (len(recording.leads) > 1 or took_one_of_several(recording.notes)):
+        message = f"{model.config.name} reads one lead, so it takes only {recording.lead or 'the first'} and leaves out"
+        warnings.warn(f'{message} the others. leads="all" reads them all.', DroppedLeadWarning, stacklevel=2)
     if times is not None:
-        return recording, _checked_times(times, recording)
-    recording = best_lead(recording, spec.leads)
+        return Placed(recording, model, _checked_times(times, recording))
+    rows = match(recording, spec.leads).usable_rows(recording) if spec.leads else [main_row(recording)]
+    recording = with_lead(recording, rows[0])
     if spec.centred_on_beats or (model.provenance and model.provenance.unit == "beat"):
         beats = detect_beats(recording.signal, recording.fs) if recording.beats is None else np.asarray(recording.beats)
         if not len(beats):
@@ -139,12 +124,21 @@ def place_windows(
         recording, anchors = replace(recording, beats=beats), beats / recording.fs
     else:
         anchors = tile(recording.seconds, spec)
-    has_signal = np.concatenate(
-        [_has_signal(one.recording, one.times, spec) for one in pieces(recording, anchors, spec)]
-    )
+    has_signal = np.concatenate([_has_signal(piece, rows, spec) for piece in pieces(recording, anchors, spec)])
     if not has_signal.any():
         raise ZooError(f"{recording.name} is flat or all gaps. Check the electrodes, or pick another lead.")
-    return recording, anchors[has_signal]
+    return Placed(recording, model, anchors[has_signal])
+
+
+def fitted_to(recording: Recording, model: Model) -> Model:
+    """The model as it reads this recording's leads."""
+    if len(recording.signal) < 2:
+        raise ZooError(f"{recording.name} is empty. Give a recording of at least a few seconds.")
+    check_age_and_sex(recording)
+    fitted = model.for_leads(recording.leads)
+    if fitted is not model and (len(recording.leads) > 1 or needed_leads(model)):
+        warnings.warn(unknown_leads_note(recording, fitted), stacklevel=3)
+    return fitted
 
 
 def _checked_times(times: ArrayLike, recording: Recording) -> np.ndarray:
@@ -161,13 +155,13 @@ def _checked_times(times: ArrayLike, recording: Recording) -> np.ndarray:
     return seconds
 
 
-def _has_signal(recording: Recording, times: np.ndarray, spec: InputSpec) -> np.ndarray:
-    """Whether, within each window, some lead that the model reads changes."""
-    rows = [row for row in match_leads(recording.leads, spec.leads) if row is not None]
+def _has_signal(piece: Piece, rows: Sequence[int], spec: InputSpec) -> np.ndarray:
+    """Whether, within each window, one of these rows changes."""
+    recording, times, _ = piece
     changes = np.zeros(len(recording.signal), dtype=bool)
     edges = np.rint((times[:, None] + [-spec.before, spec.after]) * recording.fs) - [0, 1]  # (windows, 2)
     edges = edges.clip(0, len(changes) - 1).astype(np.int64)
-    for lead in [recording.signals[row] for row in rows] if spec.leads else [recording.signal]:
+    for lead in (recording.signals[row] for row in rows):
         is_valid = np.isfinite(lead)
         changes[:-1] |= (lead[1:] != lead[:-1]) & is_valid[1:] & is_valid[:-1]
         has_signal = np.logical_or.reduceat(changes, edges.ravel())[::2]  # every other span lies between two windows

@@ -1,8 +1,9 @@
 """`zoo.saliency`: what drove an answer, found by erasing one short stretch of one lead at a time."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import chain, product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,14 +12,14 @@ from scipy.special import logsumexp
 
 from zoo.devices import Device
 from zoo.errors import ZooError, unknown
-from zoo.features.arguments import Weights, as_model
+from zoo.features.arguments import Weights, as_model, as_recording
 from zoo.features.excerpts import excerpt, main_row
-from zoo.features.preparing import Placed, as_pair, place_windows
-from zoo.features.whole import outputs_at, whole_times
+from zoo.features.leads import lead_rows
+from zoo.features.preparing import Placed, placed
+from zoo.features.whole import outputs_at
+from zoo.inputs.anchors import tile
 from zoo.inputs.signals import MaskedLeadWarning
-from zoo.models import Model
 from zoo.progress import each_with_progress
-from zoo.records.leads import match_leads
 from zoo.records.qrs import detect_beats
 from zoo.records.recording import Recording
 
@@ -33,6 +34,12 @@ class Saliency(NamedTuple):
     """The start of each stretch, in seconds."""
     values: np.ndarray
     """(leads, stretches): how far the label's log-odds, or the target's value, fall without that stretch."""
+
+
+class Erasure(NamedTuple):
+    rows: Sequence[int]
+    spans: np.ndarray
+    """(n, 2) seconds, each of which becomes a straight line in all of `rows`."""
 
 
 def saliency(
@@ -63,7 +70,8 @@ def saliency(
         >>> found.label, len(found.values)
         ('V', 1)
     """
-    whole, network = as_pair(recording, as_model(model, device), "saliency")
+    network = as_model(model, device)
+    whole = as_recording(recording, bool(network.spec.leads))
     spec = network.spec
     if label is not None and label not in network.labels:
         raise unknown("label", label, network.labels)
@@ -71,38 +79,38 @@ def saliency(
         raise ZooError(f"seconds is {seconds}. Give a length of at least two samples, such as 0.2.")
     if time is None and whole.seconds > LONGEST_SECONDS:
         raise ZooError(f"{whole.name} lasts {whole.seconds:.0f} s. Give `time`, the second to explain.")
-    whole, times = place_windows(whole, network, whole_times(whole.seconds, spec) if time is None else time, "saliency")
+    located = placed(whole, network, tile(whole.seconds, spec, spec.windows) if time is None else time)
 
-    start, end = max(0, times.min() - spec.before), min(whole.seconds, times.max() + spec.after)
-    first = max(0, round((start - CONTEXT_SECONDS) * whole.fs))
-    around = excerpt(whole, first, round((end + CONTEXT_SECONDS) * whole.fs))
+    start, end = max(0, located.times.min() - spec.before), min(whole.seconds, located.times.max() + spec.after)
+    starts = np.arange(start, end - 1e-6, seconds)
+    rows = list(lead_rows(whole, located.model.spec.leads).values()) or [main_row(whole)]
+    erasures = [Erasure([row], np.array([[start, start + seconds]])) for row in rows for start in starts]
+    label, falls = falls_when_erased(located, each_with_progress(erasures, "Erasing stretches"), label)
+    return Saliency(label, tuple(whole.leads[row] for row in rows), starts, falls.reshape(len(rows), len(starts)))
+
+
+def falls_when_erased(located: Placed, erasures: Iterable[Erasure], label: str | None) -> tuple[str, np.ndarray]:
+    """The label, by default the likeliest, and how far each erasure lowers its log-odds or a target's value."""
+    whole, model, times = located
+    fs, spec = whole.fs, model.spec
+    first = max(0, round((times.min() - spec.before - CONTEXT_SECONDS) * fs))
+    around = excerpt(whole, first, round((times.max() + spec.after + CONTEXT_SECONDS) * fs))
     if spec.needs_beats and around.beats is None:  # found once, so that erasing a beat does not move the others
-        around = replace(around, beats=detect_beats(around.signal, around.fs))
-    starts, origin = np.arange(start, end - 1e-6, seconds), first / whole.fs
-    rows = [row for row in match_leads(around.leads, spec.leads) if row is not None] or [main_row(around)]
+        around = replace(around, beats=detect_beats(around.signal, fs))
 
-    variants = _erased(around, rows, starts - origin, seconds)
+    def without(erasure: Erasure) -> Recording:
+        changed = excerpt(around, 0, len(around.signal))
+        samples = np.rint((erasure.spans - first / fs) * fs).astype(int).clip(0)
+        for row, (start, stop) in product(erasure.rows, samples):
+            if len(stretch := changed.signals[row, start : stop + 1]):
+                stretch[:] = np.linspace(stretch[0], stretch[-1], len(stretch))
+        return changed
+
+    variants = chain([around], map(without, erasures))
     with warnings.catch_warnings(action="ignore", category=MaskedLeadWarning):
-        outputs = outputs_at((Placed(one, network, times - origin) for one in variants), network)
-    column = int(outputs[0].argmax()) if label is None else network.labels.index(label)
-    strength = evidence(outputs, column, network)
-    falls = (strength[0] - strength[1:]).reshape(len(rows), len(starts))
-    return Saliency(network.labels[column], tuple(around.leads[row] for row in rows), starts, falls)
-
-
-def _erased(recording: Recording, rows: list[int], starts: np.ndarray, seconds: float) -> Iterator[Recording]:
-    """The recording as it is, and then without each stretch of each row."""
-    yield recording
-    for row, start in each_with_progress([(row, start) for row in rows for start in starts], "Erasing stretches"):
-        changed = excerpt(recording, 0, len(recording.signal))
-        stretch = changed.signals[row, round(start * recording.fs) : round((start + seconds) * recording.fs) + 1]
-        if len(stretch):
-            stretch[:] = np.linspace(stretch[0], stretch[-1], len(stretch))
-        yield changed
-
-
-def evidence(outputs: np.ndarray, column: int, model: Model) -> np.ndarray:
-    """A label's log-odds, or a target's value, in each row of outputs."""
-    if model.multi_label or model.regression:
-        return outputs[:, column]
-    return outputs[:, column] - logsumexp(np.delete(outputs, column, axis=1), axis=1)
+        outputs = outputs_at((Placed(one, model, times - first / fs) for one in variants), model)
+    column = int(outputs[0].argmax()) if label is None else model.labels.index(label)
+    evidence = outputs[:, column]
+    if not (model.multi_label or model.regression):
+        evidence = evidence - logsumexp(np.delete(outputs, column, axis=1), axis=1)
+    return model.labels[column], evidence[0] - evidence[1:]

@@ -1,5 +1,7 @@
 """From a split's instants and intervals to the windows that a model reads."""
 
+import sys
+
 import numpy as np
 import torch
 
@@ -21,18 +23,30 @@ def windows_to_cover(span: np.ndarray, spec: InputSpec) -> np.ndarray:
     return np.maximum(1, np.ceil(span / spec.seconds - NEARLY_WHOLE)).astype(np.int64)
 
 
-def anchor_times(centre: np.ndarray, span: np.ndarray, place: np.ndarray, spec: InputSpec) -> np.ndarray:
-    """The anchor of a window at the start (`place` 0) or the end (1) of a span, or in between."""
+def spread_windows(
+    centre: np.ndarray, span: np.ndarray, most: int, spec: InputSpec, rng: np.random.Generator | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """The anchors of up to `most` windows over each span of seconds, and their `window_indices`.
+
+    Windows are spread evenly from end to end. With `rng`, those too few to cover their span are placed at random.
+    """
+    needed = windows_to_cover(span, spec)
+    count = np.minimum(needed, most)
+    windows = window_indices(count)
+    owner, number = np.nonzero(windows >= 0)
+    place = np.where(count[owner] > 1, number / np.maximum(count[owner] - 1, 1), 0.5)  # 0 at the start, 1 at the end
+    if rng:
+        place = np.where((count < needed)[owner], rng.random(len(owner)), place)
     slack = np.maximum(span - spec.seconds, 0)
     off_centre = (spec.before - spec.after) / 2 * np.minimum(span / spec.seconds, 1)  # the anchor stays in the span
-    return centre + (place - 0.5) * slack + off_centre
+    return centre[owner] + (place - 0.5) * slack[owner] + off_centre[owner], windows
 
 
-def tile(seconds: float, spec: InputSpec) -> np.ndarray:
-    """The anchors of evenly spread windows that cover a recording from end to end."""
-    span = np.array(seconds)
-    count = int(windows_to_cover(span, spec))
-    return anchor_times(span / 2, span, np.linspace(0, 1, count) if count > 1 else np.array([0.5]), spec)
+def tile(seconds: float, spec: InputSpec, most: int = sys.maxsize) -> np.ndarray:
+    """The anchors of windows over a whole recording. `spec.windows` as `most` gives those that scoring reads."""
+    if not most:
+        return np.array([seconds / 2])
+    return spread_windows(np.array([seconds / 2]), np.array([seconds]), most, spec)[0]
 
 
 def window_indices(counts: np.ndarray) -> np.ndarray:
@@ -58,7 +72,8 @@ class Anchors:
         time, beat, windows = self._time[index], self._beat[index], None
         if self._span is not None:
             most = 1 if augment and augment.crop else self._spec.windows
-            index, time, windows = self._spread(index, self._span[index], most, rng)
+            time, windows = spread_windows(time, self._span[index], most, self._spec, rng)
+            index = index[np.nonzero(windows >= 0)[0]]
             if augment and rng and augment.slide:
                 reach = augment.slide * np.minimum(self._span[index], self._spec.seconds)
                 time = time + rng.uniform(-reach, reach)
@@ -87,20 +102,3 @@ class Anchors:
 
     def _nearest_beats(self, record: np.ndarray, time: np.ndarray) -> np.ndarray:
         return self._cutter.beats.nearest(record, time) if self._spec.needs_beats else record
-
-    def _spread(
-        self, index: np.ndarray, span: np.ndarray, most: int, rng: np.random.Generator | None
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Each window's example and anchor, and (examples, most windows) indices of each example's windows.
-
-        Windows are spread evenly. In training, those too few to cover their span are placed at random.
-        """
-        needed = windows_to_cover(span, self._spec)
-        count = np.minimum(needed, most)
-        windows = window_indices(count)
-        owner, number = np.nonzero(windows >= 0)
-        place = np.where(count[owner] > 1, number / np.maximum(count[owner] - 1, 1), 0.5)
-        if rng:
-            place = np.where((count < needed)[owner], rng.random(len(owner)), place)
-        time = anchor_times(self._time[index][owner], span[owner], place, self._spec)
-        return index[owner], time, windows

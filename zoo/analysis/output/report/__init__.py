@@ -3,14 +3,13 @@
 from itertools import cycle
 from pathlib import Path
 
-from zoo.analysis.cascade import is_beat_model
+from zoo.analysis.cascade import is_beat_model, mean_thresholds
 from zoo.analysis.findings import Analysis, clock
 from zoo.analysis.output.report import timeline
 from zoo.analysis.output.report.resting import resting_page
 from zoo.analysis.output.report.strips import STRIP_SECONDS, beat_strips, episode_strips, lead_strips, strip
 from zoo.analysis.output.text import quality_text
-from zoo.analysis.steps.classify import mean_thresholds
-from zoo.analysis.steps.statements import is_resting
+from zoo.analysis.resting.statements import is_resting
 from zoo.pages import render_page
 
 LISTED_EPISODES = 100
@@ -33,7 +32,9 @@ def render_report(analysis: Analysis) -> str:
     summary = analysis.summary()
     labels = dict.fromkeys([*analysis.beats.classes, *summary["episodes"]])
     colours = dict(zip(labels, cycle(SPARE_COLOURS), strict=False)) | COLOURS
-    resting = resting_page(analysis) if is_resting(analysis.recording) and analysis.overall else None
+    resting = (
+        resting_page(analysis) if is_resting(analysis.recording, analysis.named_rows) and analysis.overall else None
+    )
     is_all_shown = resting and analysis.recording.seconds < 1.1 * STRIP_SECONDS
     strips = episode_strips(analysis) + beat_strips(analysis) if not is_all_shown else []
     return render_page(

@@ -1,21 +1,25 @@
 """The standard page of a resting ECG: three rows of four leads, and a rhythm strip."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from zoo.analysis.findings import GOOD, Analysis
-from zoo.analysis.output.report.drawing import WIDTH, svg_path
-from zoo.analysis.output.report.strips import LEAD_HEIGHT, PLOT_HZ, STRIP_SECONDS, beat_marks
-from zoo.analysis.output.saliency import WAVES, wave_saliency
-from zoo.analysis.steps.hum import remove_hum
-from zoo.records.leads import STANDARD_LEADS, match_leads
+from zoo.analysis.output.report.strips import LEAD_HEIGHT, PLOT_HZ, STRIP_SECONDS, WIDTH, beat_marks, svg_path
+from zoo.analysis.quality.hum import remove_hum
+from zoo.features.preparing import Placed
+from zoo.features.saliency import Erasure, falls_when_erased
+from zoo.inputs.anchors import tile
+from zoo.records.leads import STANDARD_LEADS
 
 ROWS, COLUMNS = 3, 4
 UNITS_A_MM, UNITS_A_SECOND = 4, WIDTH / STRIP_SECONDS
 STANDARD_GAIN, TALLEST_MV = 10, 4.5
 """In mm/mV. It is halved where two leads are taller than that, and would run through their neighbours."""
 UNREMARKABLE = ("NORM", "SR")
+WAVES = {"P wave": (-0.3, -0.07), "QRS": (-0.07, 0.09), "ST-T": (0.09, 0.42)}
+"""Seconds from the R peak."""
 SHADED_WAVES = 4
 LEAST_FALL = 0.15
 """A wave is shaded only if the log-odds fall by this much without it."""
@@ -25,8 +29,7 @@ DARKEST = 0.3
 def resting_page(analysis: Analysis) -> dict[str, Any]:
     """Of the first ten seconds. Each column shows the next quarter of them."""
     recording = analysis.recording
-    found = zip(STANDARD_LEADS, match_leads(recording.leads, STANDARD_LEADS), strict=True)
-    rows = {lead: row for lead, row in found if row is not None}
+    rows = {lead: analysis.named_rows[lead] for lead in STANDARD_LEADS if lead in analysis.named_rows}
     signals = {lead: _shown(analysis, row) for lead, row in rows.items()}
     heights = sorted(
         np.ptp(signal[np.isfinite(signal)]) if np.isfinite(signal).any() else 0 for signal in signals.values()
@@ -97,7 +100,11 @@ def _leading(analysis: Analysis) -> str | None:
 
 def _shades(analysis: Analysis, label: str, rows: dict[str, int]) -> dict[str, dict[str, float]]:
     """Each lead's waves that drove the label, and their opacity."""
-    falls = wave_saliency(analysis, label, list(rows.values()))
+    recording, model = replace(analysis.recording, beats=None), analysis.judges[0]
+    in_every_beat = [analysis.beats.time_s[:, None] + span for span in WAVES.values()]
+    erasures = [Erasure([row], spans) for row in rows.values() for spans in in_every_beat]
+    whole = Placed(recording, model, tile(recording.seconds, model.spec, model.spec.windows))
+    falls = falls_when_erased(whole, erasures, label)[1].clip(0).reshape(len(rows), len(WAVES))
     least = max(LEAST_FALL, np.sort(falls, None)[-SHADED_WAVES])
     return {
         lead: {wave: DARKEST * fall / falls.max() for wave, fall in zip(WAVES, own, strict=True) if fall >= least}

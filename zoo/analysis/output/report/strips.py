@@ -1,20 +1,23 @@
 """Ten seconds of ECG on its grid, for each kind of beat and of episode."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from zoo.analysis.cascade import is_beat_model
-from zoo.analysis.findings import GAP, PAUSE, WITHOUT_BEATS, Analysis, Beats, clock
-from zoo.analysis.output.report.drawing import WIDTH, svg_path
-from zoo.analysis.output.saliency import PATCH_SECONDS, saliency
-from zoo.analysis.steps.hum import remove_hum
-from zoo.records.leads import match_leads
+from zoo.analysis.findings import GAP, PAUSE, WITHOUT_BEATS, Analysis, Beats, clock, runs
+from zoo.analysis.quality.hum import remove_hum
+from zoo.features.preparing import Placed
+from zoo.features.saliency import Erasure, falls_when_erased
 
+WIDTH = 1000
+"""Of every drawing, in its own units."""
 STRIP_SECONDS, MARKS_HEIGHT, LEAD_HEIGHT = 10, 20, 140
 """At 25 mm/s, 4 units are 1 mm: each lead has 250 by 35 mm of ECG paper."""
 PLOT_HZ = 250
+PATCH_SECONDS, REACH_SECONDS = 0.1, 1.25
 
 
 def beat_strips(analysis: Analysis) -> list[dict[str, Any]]:
@@ -37,7 +40,7 @@ def beat_strips(analysis: Analysis) -> list[dict[str, Any]]:
                 f"{label}: {kind} of {len(members):,}, at {clock(time)}, probability {scores[label]:.2f}",
             )
             drawn["focus"] = (time - drawn["start"]) * WIDTH / STRIP_SECONDS
-            starts, falls = saliency(analysis, int(beat), index)
+            starts, falls = saliency(analysis, time, label)
             shades = 0.55 * falls / max(falls.max(), 1)
             places = (starts - drawn["start"]) * WIDTH / STRIP_SECONDS
             drawn["saliency"] = [
@@ -49,14 +52,22 @@ def beat_strips(analysis: Analysis) -> list[dict[str, Any]]:
     return strips
 
 
+def saliency(analysis: Analysis, time: float, label: str) -> tuple[np.ndarray, np.ndarray]:
+    """The starts of patches around a beat, and how far a label's log-odds fall when each is erased in every lead."""
+    recording = analysis.recording
+    recording = replace(recording, beats=np.rint(analysis.beats.time_s * recording.fs).astype(int))
+    starts = time + np.arange(-REACH_SECONDS, REACH_SECONDS, PATCH_SECONDS)
+    starts = starts[(starts > 0) & (starts + PATCH_SECONDS < recording.seconds)]
+    erasures = [Erasure(range(len(recording.leads)), np.array([[start, start + PATCH_SECONDS]])) for start in starts]
+    located = (Placed(recording, model, np.array([time])) for model in analysis.labellers)
+    return starts, np.mean([falls_when_erased(one, erasures, label)[1] for one in located], axis=0).clip(0)
+
+
 def lead_strips(analysis: Analysis, leads: list[str]) -> list[dict[str, Any]]:
     """The same stretch of each lead that the model read."""
-    recording = analysis.recording
-    return [
-        strip(analysis, recording.seconds / 2, f"Lead {lead}", [row]) | {"beats": [], "intervals": []}
-        for lead, row in zip(leads, match_leads(recording.leads, leads), strict=True)
-        if row is not None
-    ]
+    centre, rows = analysis.recording.seconds / 2, analysis.named_rows
+    unmarked: dict[str, Any] = {"beats": [], "intervals": []}
+    return [strip(analysis, centre, f"Lead {lead}", [rows[lead]]) | unmarked for lead in leads if lead in rows]
 
 
 def beat_marks(analysis: Analysis, start: float, stop: float) -> list[tuple[float, str, str]]:
@@ -142,3 +153,9 @@ def _trace(analysis: Analysis, lead: np.ndarray, start: float, stop: float) -> d
     across = (int(start * fs) + step * np.arange(len(millivolts))) / fs - start
     down = LEAD_HEIGHT / 2 - 4 * gain * (millivolts - (low + high) / 2)
     return {"gain": f"{gain:g}", "path": svg_path(across * WIDTH / STRIP_SECONDS, down)}
+
+
+def svg_path(x: np.ndarray, y: np.ndarray) -> str:
+    """An SVG path that lifts the pen at NaN."""
+    pieces = (zip(x[a:b].tolist(), y[a:b].tolist(), strict=True) for a, b in runs(np.isfinite(y)))
+    return "".join("M" + " ".join(f"{across:.1f},{down:.1f}" for across, down in piece) for piece in pieces)

@@ -8,7 +8,7 @@ from scipy.stats import binned_statistic
 
 from zoo.analysis.cascade import is_beat_model
 from zoo.analysis.findings import WITHOUT_BEATS, Analysis, heart_rate, running_rates, runs
-from zoo.analysis.output.report.drawing import WIDTH, svg_path
+from zoo.analysis.output.report.strips import WIDTH, svg_path
 
 RATE_HEIGHT, LANE_HEIGHT, DENSITY_HEIGHT = 110, 13, 26
 DENSITY_FROM_SECONDS, DENSITY_BINS = 240, 240

@@ -10,10 +10,10 @@ from sleepecg import get_toy_ecg
 
 import zoo
 from zoo.analysis import output
-from zoo.analysis import predict as flow
 from zoo.analysis.findings import Episode
 from zoo.analysis.output.report import render_report
 from zoo.analysis.output.report.timeline import hours, timeline
+from zoo.analysis.quality import stretch
 from zoo.records.sources import PhysioNetRecord
 
 FS = 250
@@ -69,7 +69,7 @@ def test_a_quiet_baseline_is_a_pause_and_the_longest_interval(ecg, plain, second
 
 
 def test_a_pause_may_cross_blocks_and_run_to_the_end(ecg, monkeypatch):
-    monkeypatch.setattr(flow, "BLOCK_SECONDS", 35)
+    monkeypatch.setattr(stretch, "BLOCK_SECONDS", 35)
     baseline = ecg.signal[30 * FS] + np.random.default_rng(0).normal(0, 0.01, 40 * FS)
     analysis = zoo.predict(replace(ecg, signal=np.concatenate([ecg.signal[: 30 * FS], baseline])))
     (pause,) = named(analysis, "pause")
@@ -95,6 +95,7 @@ def test_a_second_lead_stands_in_where_the_first_fails(ecg, plain, fault):
     assert abs(len(analysis.beats) - len(plain.beats)) <= 1
 
 
+@pytest.mark.slow
 def test_of_many_leads_the_best_three_are_read_unless_one_is_named(ecg, cli, write_record):
     rng, half = np.random.default_rng(0), ecg.signal[: 30 * FS]
     signals = [half + rng.normal(0, 0.01, len(half)) for _ in range(5)]
@@ -125,6 +126,7 @@ def test_a_synthetic_pulse_wave_or_eeg_is_refused(kind):
         zoo.predict(zoo.Recording(signal, FS))
 
 
+@pytest.mark.slow
 def test_a_cut_through_normal_beats_makes_none_ectopic(need):
     need("mitdb")
     strips = [excerpt("mitdb", name, 60 + 0.13 * step, 10.3) for name in ("115", "122") for step in range(7)]

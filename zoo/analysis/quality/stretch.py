@@ -8,9 +8,8 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from zoo.analysis.findings import FLAT, GAP, Episode, runs
-from zoo.analysis.steps.classify import strip_centres
-from zoo.analysis.steps.hum import remove_hum
-from zoo.analysis.steps.monitor import Frames, read_frames
+from zoo.analysis.quality.hum import remove_hum
+from zoo.analysis.quality.monitor import Frames, read_frames
 from zoo.features.excerpts import excerpt
 from zoo.inputs.cleaning import resample
 from zoo.models import Model
@@ -18,6 +17,8 @@ from zoo.records.qrs import detect_beats
 from zoo.records.recording import Recording
 from zoo.records.spool import release
 
+BLOCK_SECONDS = 1800
+"""Long recordings are analysed in blocks as long as a training record, which bounds the memory used."""
 BASELINE_SECONDS = 0.4
 SHORTEST_LOSS_SECONDS = 0.3
 SHORTEST_FLAT_SECONDS = 2
@@ -119,6 +120,12 @@ class Stretch:
         ]
 
 
+def block_edges(recording: Recording) -> list[float]:
+    """The second at which each block starts, and the last one's end."""
+    count = max(1, round(recording.seconds / BLOCK_SECONDS))
+    return [*range(0, count * BLOCK_SECONDS, BLOCK_SECONDS), recording.seconds]
+
+
 def cut_stretch(
     recording: Recording, rows: Sequence[int], start: float, stop: float, monitors: Sequence[Model], margin: float = 0
 ) -> Stretch:
@@ -183,3 +190,8 @@ def _slowed(lead: Recording) -> Recording:
         return lead
     signal, fs = resample(lead.signal, lead.fs, WORKING_FS)
     return replace(lead, signal=signal, fs=fs)
+
+
+def strip_centres(starts: np.ndarray, seconds: float, recording: Recording) -> np.ndarray:
+    """A last, partial stretch is judged by the whole one that ends with the recording."""
+    return np.minimum(starts + seconds / 2, max(recording.seconds - seconds / 2, recording.seconds / 2))

@@ -5,7 +5,7 @@ import pytest
 from scipy.signal import resample_poly
 from sleepecg import get_toy_ecg
 
-from zoo.analysis.steps.hum import remove_hum
+from zoo.analysis.quality.hum import remove_hum
 from zoo.inputs.filters import Butterworth
 
 

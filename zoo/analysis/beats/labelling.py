@@ -2,25 +2,24 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 import torch
 from scipy.special import expit
 from torch import Tensor
 
-from zoo.analysis.cascade import SCREEN_LABELS, is_beat_model
+from zoo.analysis.cascade import SCREEN_LABELS, Stages, is_beat_model, mean_thresholds, probabilities
 from zoo.analysis.findings import VF, VT_OR_VF, Episode, given_labels
-from zoo.analysis.steps.classify import from_logits, mean_thresholds, probabilities
-from zoo.analysis.steps.monitor import ECTOPIC
-from zoo.analysis.steps.pauses import SHORTEST_PAUSE_SECONDS
-from zoo.analysis.steps.scope import LASTING
-from zoo.analysis.steps.stretch import WORKING_FS, Stretch
+from zoo.analysis.quality.monitor import ECTOPIC
+from zoo.analysis.quality.stretch import WORKING_FS, Stretch
+from zoo.analysis.rhythm.pauses import SHORTEST_PAUSE_SECONDS
+from zoo.analysis.scope import LASTING
 from zoo.features.preparing import examples_in
 from zoo.inputs.batch import Batch
 from zoo.models import Model
 from zoo.records.annotations import inside
 from zoo.scoring.inference import infer
+from zoo.scoring.predictions import as_probabilities
 
 WEIGHT_SECONDS = 1
 MONITOR_SHARE, LENIENCY, MANY_LEADS_LENIENCY = 0.15, 0.2, 0.7
@@ -37,26 +36,19 @@ SECOND_SHARE = 0.6
 """Its weight. It only ever moves N towards S: a full say lost V beats, and S beats in runs."""
 
 
-class Labelled(NamedTuple):
-    """Times count from the start of the whole recording."""
-
-    beats: np.ndarray
-    probabilities: np.ndarray
-    episodes: list[Episode]
-
-
-def label_beats(stretch: Stretch, times: np.ndarray, models: Sequence[Model], second: Sequence[Model] = ()) -> Labelled:
-    """`times` are in the seconds of `stretch.local`."""
+def label_beats(stretch: Stretch, beats: np.ndarray, stages: Stages) -> tuple[np.ndarray, list[Episode]]:
+    """(beats, classes) probabilities; and from a model of strips, episodes in the seconds of the whole recording."""
+    models = stages.beats
     if models[0].regression:
-        return Labelled(times + stretch.origin, np.zeros((len(times), 0), dtype=np.float32), [])
+        return np.zeros((len(beats), 0), dtype=np.float32), []
     if stretch.is_monitored:
-        return Labelled(times + stretch.origin, beat_probabilities(stretch, times, models, second), [])
+        return beat_probabilities(stretch, beats, models, stages.second), []
     if is_beat_model(models[0]):
-        return Labelled(times + stretch.origin, probabilities(models, stretch.local, times).mean(0), [])
-    return _label_strips(stretch, times + stretch.origin, models)
+        return probabilities(models, stretch.local, beats).mean(0), []
+    return _label_strips(stretch, beats + stretch.origin, models)
 
 
-def _label_strips(stretch: Stretch, beats: np.ndarray, models: Sequence[Model]) -> Labelled:
+def _label_strips(stretch: Stretch, beats: np.ndarray, models: Sequence[Model]) -> tuple[np.ndarray, list[Episode]]:
     """For a model of strips: each beat gets its strip's probabilities, and the strips become episodes."""
     seconds, labels = models[0].spec.before + models[0].spec.after, models[0].labels
     starts, centres = stretch.strips(seconds)
@@ -71,7 +63,7 @@ def _label_strips(stretch: Stretch, beats: np.ndarray, models: Sequence[Model]) 
         for start, column in zip(starts[strips].tolist(), columns, strict=True)
         if labels[column] not in (*usual, *LASTING) and not is_one_verdict
     ]
-    return Labelled(beats, scores[np.searchsorted(starts, beats, "right") - 1], episodes)
+    return scores[np.searchsorted(starts, beats, "right") - 1], episodes
 
 
 def beat_probabilities(
@@ -112,7 +104,7 @@ def _of_model(stretch: Stretch, beats: np.ndarray, model: Model, asked: np.ndarr
     if "N" in model.labels and not model.multi_label:
         _add_monitor(logits, model.labels, monitor, leads=weights.sum(0) / weights.max(0))
         _add_doubt(logits, model.labels, beats, stretch, noisy=expit(monitor["noise"]))
-    return from_logits(model, logits[asked].astype(np.float32))
+    return as_probabilities(logits[asked].astype(np.float32), model.multi_label)
 
 
 def _logits(stretch: Stretch, beats: np.ndarray, model: Model, asked: np.ndarray) -> np.ndarray:

@@ -1,30 +1,40 @@
-"""One block of a recording, read for its beats and for all that needs the waveform."""
+"""A recording read block by block, for its beats and for all that needs the waveform."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import contextmanager, nullcontext
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import torch
+from threadpoolctl import threadpool_limits
 
+from zoo import environment
+from zoo.analysis.beats.detection import find_beats
+from zoo.analysis.beats.labelling import confirm_vt, label_beats
 from zoo.analysis.cascade import Stages
 from zoo.analysis.findings import NOISE, POOR, VF_OR_NOISE, VT, VT_OR_VF, Episode, covered
-from zoo.analysis.steps.detection import find_beats
-from zoo.analysis.steps.labelling import confirm_vt, label_beats
-from zoo.analysis.steps.lead_quality import usable_frames
-from zoo.analysis.steps.pauses import beatless_episodes
-from zoo.analysis.steps.screening import screen
-from zoo.analysis.steps.stretch import Stretch, cut_stretch
-from zoo.analysis.steps.ventricular import Ventricular, with_vt_beats
+from zoo.analysis.quality.leads import ChosenLeads, usable_frames
+from zoo.analysis.quality.screening import screen
+from zoo.analysis.quality.stretch import Stretch, block_edges, cut_stretch
+from zoo.analysis.rhythm.pauses import beatless_episodes
+from zoo.analysis.rhythm.ventricular import Ventricular, with_vt_beats
+from zoo.models.parts.layers import with_norms_folded
 from zoo.records.annotations import inside
-from zoo.records.recording import Recording
 
 MARGIN_SECONDS = 30
 SURE_OF_HEART = 0.1
+SAME_BEAT_SECONDS = 0.1
+"""Two blocks may both claim a beat on their boundary."""
+MOST_WORKERS = 4
 
 
 class Reading(NamedTuple):
     """Times count from the start of the whole recording."""
 
-    beats: np.ndarray
+    times: np.ndarray
+    """Of the beats."""
     probabilities: np.ndarray
     log_odds: np.ndarray
     """The monitor's at each beat, with a field for each of its questions."""
@@ -37,19 +47,50 @@ class Reading(NamedTuple):
     """Of each lead that a monitor read."""
 
 
-def read_block(recording: Recording, rows: Sequence[int], stages: Stages, span: tuple[float, float]) -> Reading:
-    return read_stretch(cut_stretch(recording, rows, *span, stages.monitor, MARGIN_SECONDS), stages)
+@contextmanager
+def workers(leads: ChosenLeads) -> Iterator[Executor]:
+    # Whole blocks side by side use the cores better than threads within small layers, and the filters share in it.
+    count = min(torch.get_num_threads(), MOST_WORKERS, len(block_edges(leads.recording)) - 1)
+    if any(model.device.type == "mps" for model in leads.stages.models):
+        count = 1  # it has one command queue, which threads must not share
+    one_blas_thread = threadpool_limits(1, "blas") if count > 1 else nullcontext()
+    with environment.threads(torch.get_num_threads() // count), one_blas_thread, ThreadPoolExecutor(count) as pool:
+        yield pool
 
 
-def read_stretch(stretch: Stretch, stages: Stages) -> Reading:
+def read_blocks(leads: ChosenLeads, pool: Executor) -> Reading:
+    stages, edges = leads.stages, block_edges(leads.recording)
+    if len(edges) > 2:
+        stages = replace(stages, monitor=[with_norms_folded(one) for one in stages.monitor])
+
+    def read(start: float, stop: float) -> Reading:
+        stretch = leads.whole or cut_stretch(leads.recording, leads.rows, start, stop, stages.monitor, MARGIN_SECONDS)
+        return _read_stretch(stretch, stages)
+
+    blocks = list(pool.map(read, edges[:-1], edges[1:]))
+    times = np.concatenate([block.times for block in blocks])
+    is_distinct = np.diff(times, prepend=-1) > SAME_BEAT_SECONDS
+    return Reading(
+        times=times[is_distinct],
+        probabilities=np.concatenate([block.probabilities for block in blocks])[is_distinct],
+        log_odds=np.concatenate([block.log_odds for block in blocks])[is_distinct],
+        episodes=[episode for block in blocks for episode in block.episodes],
+        heart_seconds=sum(block.heart_seconds for block in blocks),
+        had_hum=any(block.had_hum for block in blocks),
+        usable_seconds=np.sum([block.usable_seconds for block in blocks], axis=0).tolist(),
+    )
+
+
+def _read_stretch(stretch: Stretch, stages: Stages) -> Reading:
     beats, vt, breaks = _beats_and_breaks(stretch, stages)
-    times, probabilities, of_strips = label_beats(stretch, beats, stages.beats, stages.second)
+    probabilities, of_strips = label_beats(stretch, beats, stages)
     if not stages.beats[0].multi_label:
         vt = confirm_vt(probabilities, stages.beats[0].labels, beats, vt)
     found = breaks + [
         Episode(a, b, label) for label, spans in (stretch.lost | {VT: vt}).items() for a, b in spans.tolist()
     ]
 
+    times = beats + stretch.origin
     is_own = (times >= stretch.start) & (times < stretch.stop)
     log_odds, heart_seconds, usable_seconds = np.zeros(is_own.sum()), 0.0, []
     if stretch.is_monitored:

@@ -7,9 +7,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import binary_dilation, convolve1d, uniform_filter1d
 
-from zoo.analysis.findings import AF, Beats, Episode, runs
-from zoo.analysis.steps.classify import probabilities, strip_centres
-from zoo.analysis.steps.intervals import published_network
+from zoo.analysis.cascade import Stages, is_beat_model, probabilities
+from zoo.analysis.findings import AF, VT, WITHOUT_BEATS, Beats, Episode, covered, runs, unbroken_intervals
+from zoo.analysis.quality.stretch import strip_centres
+from zoo.analysis.rhythm.intervals import published_network
 from zoo.features.excerpts import excerpt
 from zoo.models import Model
 from zoo.records.annotations import inside
@@ -24,6 +25,18 @@ RHYTHM_SECONDS, SHORTEST_AF_SECONDS, FEWEST_AF_BEATS = 10, 20, 8
 ECTOPIC = ("S", "V", "F", "PAC", "PVC")
 IRREGULAR_CHANGE, FEWEST_CHANGES = 0.06, 4
 STRIPS_AT_ONCE, MARGIN_SECONDS = 180, 5
+
+
+def find_af(
+    recording: Recording, beats: Beats, log_odds: np.ndarray, earlier: list[Episode], stages: Stages, pool: Executor
+) -> list[Episode]:
+    """`log_odds` are a monitor's at each beat, and `earlier` the episodes that are known already."""
+    if stages.rhythm:
+        return af_episodes(af_probabilities(stages.rhythm, recording, beats, pool), beats, recording.seconds)
+    if stages.monitor:
+        rr = unbroken_intervals(beats.time_s, covered(earlier, *WITHOUT_BEATS))
+        return monitored_af(beats, rr, log_odds["af"], covered(earlier, VT), recording.seconds)
+    return af_beat_runs(beats) if is_beat_model(stages.beats[0]) and AF in beats.classes else []
 
 
 def monitored_af(beats: Beats, rr: np.ndarray, waves: np.ndarray, vt: np.ndarray, seconds: float) -> list[Episode]:

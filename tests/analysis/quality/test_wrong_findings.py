@@ -11,8 +11,8 @@ from sleepecg import get_toy_ecg
 import zoo
 from zoo.analysis import output
 from zoo.analysis.findings import POOR, Episode
-from zoo.analysis.steps.lead_quality import on_poor_leads
-from zoo.analysis.steps.pauses import hook_up_artefacts
+from zoo.analysis.quality.leads import on_poor_leads
+from zoo.analysis.rhythm.pauses import hook_up_artefacts
 from zoo.records.sources import PhysioNetRecord
 from zoo.records.synthetic import synthetic_ecg
 
@@ -119,6 +119,7 @@ def test_a_finding_on_poor_leads_is_marked_in_every_output(ecg, tmp_path):
     assert "VT, on poor leads" in (tmp_path / "a.html").read_text()
 
 
+@pytest.mark.slow
 def test_the_reference_cases(shared):
     folder = shared / "recordings/hard"
     cases = json.loads((folder / "expected.json").read_text())

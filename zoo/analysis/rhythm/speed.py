@@ -17,9 +17,9 @@ from zoo.analysis.findings import (
     covered,
     unbroken_intervals,
 )
-from zoo.analysis.steps.hum import remove_hum
-from zoo.analysis.steps.patterns import rate_episodes
-from zoo.analysis.steps.quality import MIN_HZ, sample_strips
+from zoo.analysis.quality.hum import remove_hum
+from zoo.analysis.quality.refusal import MIN_HZ, sample_strips
+from zoo.analysis.rhythm.patterns import rate_episodes
 from zoo.inputs.filters import Butterworth
 from zoo.records.recording import Recording
 

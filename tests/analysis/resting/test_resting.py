@@ -14,8 +14,8 @@ from zoo.analysis.findings import Episode, Overall
 from zoo.analysis.output.report import render_report
 from zoo.analysis.output.report.resting import resting_page
 from zoo.analysis.output.report.timeline import RATE_HEIGHT, timeline
-from zoo.analysis.steps.scope import looked_for
-from zoo.analysis.steps.statements import statement_notes
+from zoo.analysis.resting.statements import statement_notes
+from zoo.analysis.scope import looked_for
 from zoo.files import bundled
 from zoo.records.leads import STANDARD_LEADS
 from zoo.records.sources import PhysioNetRecord
@@ -36,6 +36,7 @@ def one_lead():
     return zoo.predict(zoo.Recording(signal[: 60 * fs], fs))
 
 
+@pytest.mark.slow
 def test_the_rare_statements_are_those_with_few_cases_in_fold_9():
     result = read_result(bundled("results") / "general/lead_net.seed0.json")
     cases = result.matrix("val")[:, 2:].sum(1)
@@ -53,6 +54,7 @@ def test_the_default_adds_the_statements_of_lead_net(block):
 @pytest.mark.parametrize(
     ("rows", "repeats", "has_them"), [([0, 1, *range(6, 12)], 1, True), (range(6), 1, False), (range(12), 31, False)]
 )
+@pytest.mark.slow
 def test_statements_need_most_leads_of_a_short_recording(block, rows, repeats, has_them):
     signals = np.tile(block.recording.signals[list(rows)], repeats)
     analysis = zoo.predict(zoo.Recording(signals, block.recording.fs, leads=[STANDARD_LEADS[row] for row in rows]))
@@ -87,6 +89,7 @@ def test_the_page_has_the_standard_layout_and_scale(block):
 
 
 @pytest.mark.parametrize("repeats", [1, 3])
+@pytest.mark.slow
 def test_a_model_of_whole_recordings_names_no_beats_or_episodes_after_a_diagnosis(block, repeats):
     signals = np.tile(block.recording.signals, repeats)
     analysis = zoo.predict(zoo.Recording(signals, block.recording.fs, leads=STANDARD_LEADS), "lead_net")

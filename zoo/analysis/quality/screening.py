@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from zoo.analysis.cascade import Stages
+from zoo.analysis.cascade import Stages, probabilities
 from zoo.analysis.findings import NOISE, VF_OR_NOISE, VT_OR_VF, Episode
-from zoo.analysis.steps.classify import probabilities
-from zoo.analysis.steps.stretch import Stretch
+from zoo.analysis.quality.stretch import Stretch
 from zoo.records.recording import Recording
 
 SEGMENT_SECONDS = 2

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import median_filter
 
-from zoo.analysis.steps.stretch import Stretch
+from zoo.analysis.quality.stretch import Stretch
 from zoo.records.annotations import inside
 from zoo.records.qrs import detect_beat_positions
 from zoo.records.qrs.scorer import REFRACTORY_SECONDS
@@ -33,11 +33,6 @@ def find_beats(stretch: Stretch) -> np.ndarray:
             is_trusted = frames.weights[lead, frames.at(others)] > TRUSTED
             beats = _merged(beats, others[(best[frames.at(others)] == lead) | (inside(others, holes) & is_trusted)])
     return beats
-
-
-def distinct_beats(times: np.ndarray) -> np.ndarray:
-    """Which of several blocks' beats to keep: two blocks may both claim a beat on their boundary."""
-    return np.diff(times, prepend=-1) > 0.1
 
 
 def _in_lead(stretch: Stretch, lead: int) -> np.ndarray:

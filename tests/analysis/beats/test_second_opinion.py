@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import zoo
+from zoo.analysis.beats import labelling
 from zoo.analysis.cascade import as_cascade
-from zoo.analysis.steps import labelling
 from zoo.records.sources import PhysioNetRecord
 
 
@@ -31,6 +31,7 @@ def test_it_is_asked_only_about_doubted_n_beats_and_only_raises_s(monkeypatch):
     np.testing.assert_allclose(np.delete(found, 1, 0), np.delete(first, 1, 0))
 
 
+@pytest.mark.slow
 def test_the_default_finds_more_s_beats_with_it(need):
     need("svdb")
     recording = PhysioNetRecord("svdb", "822").read_leads()  # a training record, whose S beats are hardly early

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from zoo.analysis.findings import FLAT, NOISE, PAUSE, VT, Episode, covered, runs
-from zoo.analysis.steps.stretch import Stretch
+from zoo.analysis.quality.stretch import Stretch
 from zoo.records.annotations import inside
 from zoo.records.recording import Recording
 

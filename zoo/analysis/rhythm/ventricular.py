@@ -6,8 +6,8 @@ import numpy as np
 from scipy.signal import correlate, find_peaks
 from scipy.special import expit
 
-from zoo.analysis.steps.patterns import FAST_RATE
-from zoo.analysis.steps.stretch import Stretch
+from zoo.analysis.quality.stretch import Stretch
+from zoo.analysis.rhythm.patterns import FAST_RATE
 from zoo.inputs.filters import Butterworth
 from zoo.records.annotations import inside
 from zoo.records.qrs.scorer import REFRACTORY_SECONDS

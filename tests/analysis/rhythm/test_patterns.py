@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from zoo.analysis.findings import Beats, heart_rate, unbroken_intervals
-from zoo.analysis.steps.atrial import as_episodes, best_path
-from zoo.analysis.steps.intervals import published_network
-from zoo.analysis.steps.patterns import count_couplets, pattern_episodes, rate_episodes, sudden_tachycardias
+from zoo.analysis.rhythm.atrial import as_episodes, best_path
+from zoo.analysis.rhythm.intervals import published_network
+from zoo.analysis.rhythm.patterns import count_couplets, pattern_episodes, rate_episodes, sudden_tachycardias
 
 
 def beats_of(word, intervals, breaks=()):

@@ -1,0 +1,69 @@
+"""One verdict on a whole recording, as scoring gives it: a resting 12-lead ECG's statements, or any other."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import compress
+
+import numpy as np
+
+from zoo.analysis.cascade import mean_thresholds
+from zoo.analysis.findings import AF, Episode, Overall, given_labels
+from zoo.features.preparing import Placed
+from zoo.features.whole import outputs_at
+from zoo.inputs.anchors import tile
+from zoo.models import Model
+from zoo.records.leads import STANDARD_LEADS
+from zoo.records.recording import Recording
+from zoo.scoring.predictions import as_probabilities
+from zoo.tasks.statements import RARE
+
+FEWEST_LEADS = 8
+"""Many devices store only I, II and the chest leads, from which the others follow."""
+LONGEST_RESTING_SECONDS = 300
+
+
+def is_resting(recording: Recording, rows: Mapping[str, int]) -> bool:
+    """`rows` has the leads that it holds."""
+    return len(rows.keys() & STANDARD_LEADS) >= FEWEST_LEADS and recording.seconds <= LONGEST_RESTING_SECONDS
+
+
+def judge_statements(recording: Recording, models: Sequence[Model]) -> Overall:
+    """Without the rare ones, and the likeliest first."""
+    overall = judge_overall(recording, models)
+    chances = {label: chance for label, chance in overall.probabilities.items() if label not in RARE}
+    labels = sorted(chances.keys() & overall.labels, key=lambda label: (-chances[label], label))
+    return overall._replace(labels=tuple(labels), probabilities=chances)
+
+
+def statement_notes(overall: Overall, episodes: Sequence[Episode], models: Sequence[Model]) -> list[str]:
+    notes = []
+    if rare := RARE.intersection(models[0].labels):
+        such_as = ", such as third-degree AV block," if "3AVB" in rare else ""
+        notes.append(f"{len(rare)} rare statements{such_as} were not looked for.")
+    has_episode = any(episode.label == AF for episode in episodes)
+    if "AFIB" in overall.probabilities and has_episode != ("AFIB" in overall.labels):
+        stated = f"atrial fibrillation ({overall.probabilities['AFIB']:.2f})"
+        if not has_episode:
+            sides = f"the statements give {stated}, but there is no AF episode"
+        elif "AFLT" in overall.labels:
+            sides = f"there is an AF episode, but the statements give flutter and not {stated}"
+        else:
+            sides = f"there is an AF episode, but the statements do not give {stated}"
+        notes.append(f"The models disagree on AF: {sides}.")
+    return notes
+
+
+def judge_overall(recording: Recording, models: Sequence[Model]) -> Overall:
+    """The classifier reads the mean of its windows' features. Several models' probabilities are averaged."""
+    recording = replace(recording, beats=None)  # in training, strips come with detected beats
+    scores, seconds_read = [], 0.0
+    for model in models:
+        times = tile(recording.seconds, model.spec, model.spec.windows)
+        outputs = outputs_at([Placed(recording, model, times)], model)  # (1, labels)
+        scores.append((outputs if model.regression else as_probabilities(outputs, model.multi_label))[0])
+        seconds_read = max(seconds_read, min(recording.seconds, len(times) * model.spec.seconds))
+    mean, classes = np.mean(scores, axis=0), models[0].labels
+    if models[0].regression:
+        return Overall((), {}, seconds_read, dict(zip(classes, mean.tolist(), strict=True)))
+    labels = tuple(compress(classes, given_labels(mean, mean_thresholds(models))))
+    return Overall(labels, dict(zip(classes, mean.tolist(), strict=True)), seconds_read)

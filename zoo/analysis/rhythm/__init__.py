@@ -1,0 +1,1 @@
+"""Episodes: AF, ventricular rhythms, pauses, runs and rates."""

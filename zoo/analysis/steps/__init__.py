@@ -1,1 +1,0 @@
-"""The steps of `zoo.predict`, one a file."""
