@@ -1,10 +1,12 @@
+import gc
 import os
+import sys
 from pathlib import Path
 
 import pytest
 
 import zoo
-from zoo.files import data_root
+from zoo.files import bundled, data_root
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 LEADS = ("I", "II", "V1", "V5")
@@ -78,6 +80,15 @@ def pytest_runtest_protocol(item):
         return (yield)
 
 
+@pytest.fixture(autouse=True)
+def quick(monkeypatch):
+    """Spares each test the garbage collector's walks through torch, and each run most of its timing."""
+    gc.collect()
+    gc.freeze()  # a full collection takes half a second, and building a large model sets off several
+    if cost := sys.modules.get("zoo.scoring.cost"):
+        monkeypatch.setattr(cost.measure_speed, "__defaults__", (0,))  # three timings, not 0.2 s of them
+
+
 @pytest.fixture(scope="session", autouse=True)
 def isolated(tmp_path_factory, pytestconfig):
     """No test downloads from PhysioNet, touches the user's cache, or sees a database without `need`."""
@@ -105,6 +116,28 @@ def shared():
     if not (SHARED / "ec57").is_dir():
         pytest.skip("needs the reference cases in ../shared")
     return SHARED
+
+
+@pytest.fixture(scope="session")
+def published_results():
+    """Every result in results/, read once. Tests must not change them."""
+    from zoo.scoring.results import read_results
+
+    return read_results(bundled("results"))
+
+
+@pytest.fixture
+def registries_restored():
+    """Whatever the test registers is forgotten afterwards."""
+    from zoo.models import MODELS
+    from zoo.models.parts.encoders import ENCODERS
+    from zoo.tasks import TASKS
+
+    before = [(registry, set(registry)) for registry in (MODELS, ENCODERS, TASKS)]
+    yield
+    for registry, names in before:
+        for added in registry.keys() - names:
+            del registry[added]
 
 
 @pytest.fixture

@@ -10,9 +10,6 @@ import wfdb
 from sleepecg import get_toy_ecg
 
 import zoo
-from zoo.models import MODELS
-from zoo.models.parts.encoders import ENCODERS
-from zoo.tasks import TASKS
 
 FUNCTIONS = [name for name in zoo.__all__ if inspect.isfunction(getattr(zoo, name))]
 WITH_EXAMPLES = [name for name in zoo.__all__ if ">>>" in (getattr(zoo, name).__doc__ or "")]
@@ -27,15 +24,6 @@ def test_a_function_describes_its_arguments_and_result_with_an_example(name):
     assert described == set(signature.parameters)
     assert ("\nReturns:\n" in text) == (signature.return_annotation is not None)
     assert name in WITH_EXAMPLES
-
-
-@pytest.fixture
-def registries_restored():
-    before = [(registry, set(registry)) for registry in (MODELS, ENCODERS, TASKS)]
-    yield
-    for registry, names in before:
-        for added in registry.keys() - names:
-            del registry[added]
 
 
 @pytest.mark.parametrize("name", WITH_EXAMPLES)

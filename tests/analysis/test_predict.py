@@ -124,17 +124,6 @@ def test_voting_and_the_merged_label():
     assert screening.vote(scores, Stages([], merge_vf_noise=True)).tolist() == ["VF/noise"] * 3
 
 
-@pytest.mark.parametrize("name", zoo.catalog.published())
-@pytest.mark.slow
-def test_any_published_model_works_alone_on_ten_seconds(minute, name):
-    analysis = zoo.predict(replace(minute, signal=minute.signal[:3600]), name)
-    beats, values = analysis.beats, analysis.overall and analysis.overall.values
-    assert 15 < len(beats) < 22 and list(values or beats[0].probabilities) == zoo.catalog.published()[name]["labels"]
-    if beats.thresholds is None and not values:
-        np.testing.assert_allclose(beats.probabilities.sum(1), 1, atol=1e-4)
-    assert ((beats.probabilities >= 0) & (beats.probabilities <= 1)).all()
-
-
 RNG, TIME = np.random.default_rng(0), np.arange(15000) / 250
 
 

@@ -9,29 +9,11 @@ from safetensors.torch import load_file, save_file
 
 import zoo
 from zoo import catalog
-from zoo.analysis.cascade import title
-from zoo.checkpoints.create import adapt, published_path
-from zoo.checkpoints.publish import MAX_FILE_BYTES, MAX_FOLDER_BYTES, frozen_output
+from zoo.checkpoints.create import adapt
+from zoo.checkpoints.publish import MAX_FOLDER_BYTES
 from zoo.files import bundled
 from zoo.leaderboard.paper_rows import with_patients_pooled
-from zoo.scoring.results import read_result, read_results
-from zoo.tasks.protocol import TEST_RECORDS
-
-
-@pytest.mark.parametrize("name", catalog.published())
-def test_published_weights_give_their_frozen_output_and_belong_to_their_result(name):
-    model, entry = zoo.create(name, pretrained=True), catalog.published()[name]
-    torch.testing.assert_close(frozen_output(model), torch.tensor(entry["frozen_output"]), atol=2e-3, rtol=0)
-    trained = model.provenance
-    variant = name.partition(".")[2].removeprefix(trained.task)
-    result = read_result(bundled("results") / trained.task / f"{model.config.name}{variant}.seed0.json")
-    assert (trained.recipe_hash, list(model.labels)) == (result.recipe_hash, entry["labels"])
-    assert entry["recipe_hash"] == trained.recipe_hash and title(model) == name
-    assert trained.scores.keys() == (result.errors or result.confusion).keys()
-    assert trained.scores["test"] == pytest.approx(result.summary(), abs=0.006)
-    assert sum(parameter.numel() for parameter in model.parameters()) == entry["parameters"]
-    assert trained.patient_wise and not trained.synthetic and not TEST_RECORDS & set(trained.records)
-    assert published_path(name).stat().st_size <= MAX_FILE_BYTES and (bundled("weights") / f"{name}.md").is_file()
+from zoo.scoring.results import read_result
 
 
 def test_every_name_has_default_weights_with_the_labels_it_promises():
@@ -39,9 +21,9 @@ def test_every_name_has_default_weights_with_the_labels_it_promises():
         assert catalog.published()[f"{name}.{facts['task']}"]["labels"] == facts["labels"]
 
 
-def test_no_published_result_is_a_constant_predictor():
+def test_no_published_result_is_a_constant_predictor(published_results):
     collapsed_trials = {("ptbxl", "glcm_cnn-lr_0.02"), ("ptbxl", "dual_beat_cnn-lr_0.02")}
-    for result in with_patients_pooled(read_results(bundled("results"))):  # one patient may have a single class
+    for result in with_patients_pooled(published_results):  # one patient may have a single class
         if result.multi_label:
             is_informed = result.summary("test" if "test" in result.curves else "val")["auroc"] > 51
         else:

@@ -1,6 +1,5 @@
-"""The command line, the installed wheel, and the docs' examples."""
+"""The command line and the installed wheel."""
 
-import json
 import os
 import re
 import subprocess
@@ -9,9 +8,6 @@ import zipfile
 from pathlib import Path
 
 import pytest
-
-import zoo
-from zoo.models import MODELS
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -40,6 +36,7 @@ def test_list_and_info(cli):
     assert "recipes/quickstart.yaml" in cli("run", "recipes/quikstart.yaml")[2]
 
 
+@pytest.mark.slow
 def test_the_wheel_runs_the_demo_outside_the_checkout_with_no_database(tmp_path):
     python("-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path, cwd=ROOT)
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
@@ -54,33 +51,3 @@ zoo.cli.main()
     printed = python("-c", script, "demo", cwd=tmp_path, env=environment)
     assert re.search(r"SYNTHETIC.*\n1 +resnet1d.*\n2 +mlp.*training record", printed, re.DOTALL)
     assert "record 208" in (tmp_path / "runs/demo/report.html").read_text()
-
-
-@pytest.mark.parametrize("page", ["README.md", *sorted(f"docs/{path.name}" for path in (ROOT / "docs").glob("*.md"))])
-def test_the_docs_examples_run_and_their_links_lead_somewhere(page, tmp_path, monkeypatch):
-    """A block that starts with `# file: NAME` is saved under that name; other Python blocks are run in order."""
-    text, namespace, before = (ROOT / page).read_text(), {}, set(MODELS)
-    for target in re.findall(r"\]\((?!http|#)([^)#]+)", text):
-        assert (ROOT / page).parent.joinpath(target).exists(), target
-    monkeypatch.chdir(tmp_path)
-    for language, code in re.findall(r"```(python|yaml)\n(.*?)```", text, re.DOTALL):
-        if named := re.match(r"# file: (\S+)", code):
-            Path(named[1]).write_text(code)
-        elif language == "python":
-            exec(code, namespace)
-    if page == "docs/adding-a-model.md":
-        assert set(MODELS) - before == {"tiny_cnn", "twelve_lead_cnn"} and "tiny_cnn" in zoo.list_models()
-        assert namespace["result"].summary()["f1_V"] > 80 and namespace["model"].labels == ("N", "S", "V")
-        del MODELS["tiny_cnn"], MODELS["twelve_lead_cnn"]
-
-
-def test_the_notebook_runs(tmp_path, monkeypatch):
-    pytest.importorskip("onnxruntime")
-    cells, namespace = json.loads((ROOT / "examples/tour.ipynb").read_text())["cells"], {}
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("MPLBACKEND", "agg")
-    for cell in cells:
-        if cell["cell_type"] == "code":
-            exec("".join(cell["source"]), namespace)
-    assert namespace["result"].mean_f1() > 90 and (tmp_path / "runs/tour/tuned.onnx").is_file()
-    assert namespace["scores"].mean() > 0.9

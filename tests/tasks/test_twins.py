@@ -17,7 +17,7 @@ from zoo.files import bundled
 from zoo.records import twins
 from zoo.records.sources import PhysioNetRecord, physionet
 from zoo.scoring.evaluate import seen_records, without_seen_twins
-from zoo.scoring.results import read_results, read_task_results
+from zoo.scoring.results import read_task_results
 from zoo.scoring.results.end_to_end import read_end_to_end
 from zoo.scoring.results.twins import record_ids
 from zoo.tasks import TASKS, Task, get_task
@@ -106,9 +106,9 @@ def test_weights_are_not_scored_on_twins_of_their_own_training_records():
     assert not seen_records(model, kept, ["test", "external"]) and len(kept.records["test"]) == 22
 
 
-def test_no_published_result_scores_a_twin_of_anyone_its_weights_saw():
+def test_no_published_result_scores_a_twin_of_anyone_its_weights_saw(published_results):
     published = {entry["recipe_hash"]: name for name, entry in catalog.published().items()}
-    for result in read_results(bundled("results")):
+    for result in published_results:
         trained = set(record_ids(result, "train").values())
         if result.extra_data and result.recipe_hash in published:
             trained |= set(read_weights(published_path(published[result.recipe_hash]))[1].records)

@@ -74,16 +74,16 @@ def test_overwriting_replaces_a_whole_row_and_no_other(publish):
     assert publish(run_of(fold=1, train={"steps": 5}), overwrite=True) == ["cnn11_2s-fold1.0", "cnn11_2s-wide-fold0.0"]
 
 
-def test_every_published_row_is_one_experiment():
+def test_every_published_row_is_one_experiment(published_results):
     experiments = defaultdict(set)
-    for result in read_results(bundled("results")):
+    for result in published_results:
         today = result.model_copy(update={"recipe": Recipe.parse(result.recipe, "test").model_dump(mode="json")})
         assert experiment(today) == experiment(result), "a new key's default belongs in LATER_DEFAULTS"
         experiments[result.task, result.design, result.fold is None].add(experiment(result))
     assert [row for row, found in experiments.items() if len(found) > 1] == []
 
 
-def test_paper_and_cpu_recipes_have_their_own_names_and_give_the_papers_tables():
+def test_paper_and_cpu_recipes_have_their_own_names_and_give_the_papers_tables(published_results):
     paper, cpu = (
         [run for path in (bundled("recipes") / folder).rglob("*.yaml") for run in read_recipes(path)]
         for folder in ("paper", "cpu")
@@ -91,7 +91,7 @@ def test_paper_and_cpu_recipes_have_their_own_names_and_give_the_papers_tables()
     paper_names, cpu_names = ({(run.task, run.model, run.variant) for run in runs} for runs in (paper, cpu))
     assert paper_names and not paper_names & cpu_names
     digests = {run.digest() for run in paper + cpu}
-    tabulated = [one for one in read_results(bundled("results")) if one.task.removesuffix("_paper") in PAPER_TASKS]
+    tabulated = [one for one in published_results if one.task.removesuffix("_paper") in PAPER_TASKS]
     assert tabulated and [(one.task, one.name) for one in tabulated if one.recipe_hash not in digests] == []
 
 

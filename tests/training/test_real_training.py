@@ -18,6 +18,7 @@ from zoo.training.recipes import preflight
 from zoo.training.recipes.files import read_recipes
 from zoo.training.recipes.schema import Recipe, merge
 
+pytestmark = pytest.mark.slow
 RECIPES = bundled("recipes")
 OURS = ("beat_context", "lead_net", "strip_net")
 NAMES = sorted(catalog.models())
