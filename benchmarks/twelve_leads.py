@@ -14,7 +14,7 @@ import zoo
 from benchmarks.timing import child, medians, quickest_precision, report
 from zoo import environment
 from zoo.records.databases import get_database
-from zoo.training.folder import RunFolder
+from zoo.training.cluster.deadline import Deadline
 from zoo.training.loop.module import Stage
 from zoo.training.loop.optimisers import make_optimizer
 from zoo.training.loop.trainer import fit_stage
@@ -57,10 +57,8 @@ def bare_seconds(recipe: Recipe) -> float:
 
 
 def zoo_seconds(recipe: Recipe) -> float:
-    with tempfile.TemporaryDirectory() as scratch:
-        stage, folder = make_stage(recipe), RunFolder(Path(scratch), recipe)
-        folder.path.mkdir(parents=True)
-        fit_stage(stage, folder)
+    stage = make_stage(recipe)
+    fit_stage(stage, recipe, None, Deadline())
     return stage.seconds
 
 

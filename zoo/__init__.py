@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from zoo.training.data import TaskDataModule, TaskDataset
     from zoo.training.finetuning import finetune
     from zoo.training.own_pretraining import pretrain
-    from zoo.training.run import run
+    from zoo.training.sweep import run
 
 __version__ = "0.2.0"
 __all__ = [
@@ -86,7 +86,7 @@ _HOMES = {
     "register": "models",
     "register_encoder": "models",
     "register_task": "tasks",
-    "run": "training.run",
+    "run": "training.sweep",
     "saliency": "features.saliency",
     "save": "checkpoints.weights",
 }

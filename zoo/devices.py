@@ -1,6 +1,7 @@
 """The device that a caller names."""
 
 import copy
+import warnings
 from contextlib import AbstractContextManager, nullcontext
 from typing import TypeVar
 
@@ -15,8 +16,19 @@ Network = TypeVar("Network", bound=nn.Module)
 
 def pick_device(name: Device) -> torch.device:
     """`name` is cpu, cuda, cuda:N or mps; or auto, for a GPU if there is one."""
-    counts = {"cuda": torch.cuda.device_count(), "mps": int(torch.backends.mps.is_available()), "cpu": 1}
     kind, colon, number = str(name).casefold().partition(":")
+    if (kind, colon) == ("cpu", ""):
+        return torch.device("cpu")
+    counts = {"cuda": torch.cuda.device_count(), "mps": int(torch.backends.mps.is_available()), "cpu": 1}
+    if counts["cuda"] and kind in ("auto", "cuda") and not torch.cuda.is_available():
+        cause = (
+            f"A GPU is listed, but torch cannot start CUDA {torch.version.cuda} on it, most likely since its driver is "
+            "too old. Update the driver, or install a torch that is built for an older CUDA."
+        )
+        if kind == "cuda":
+            raise ZooError(cause)
+        warnings.warn(f"{cause} Until then, the CPU is used.", stacklevel=1)
+        counts["cuda"] = 0
     if kind == "auto" and not colon:
         kind = next(kind for kind, count in counts.items() if count)
     if kind not in counts or (colon and not number.isdecimal()):

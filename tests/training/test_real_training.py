@@ -12,8 +12,7 @@ from zoo import catalog
 from zoo.files import bundled
 from zoo.inputs.examples import Examples
 from zoo.tasks import get_task
-from zoo.training.folder import RunFolder
-from zoo.training.loop.stages import fit
+from zoo.training.loop.stages import Training
 from zoo.training.recipes import preflight
 from zoo.training.recipes.files import read_recipes
 from zoo.training.recipes.schema import Recipe, merge
@@ -45,7 +44,7 @@ def thinned(name):
     return replace(task, patient_wise=False), split.take(np.sort(chosen))
 
 
-def train_briefly(recipe, tmp_path):
+def train_briefly(recipe):
     """Two steps of every stage, through Lightning, with the recipe's own optimiser, loss and schedule."""
     brief = {"steps": 2, "batch_size": 2, "precision": "32"}
     changes = {"train": brief, "stages": [stage | brief for stage in recipe.stages], "machine": {"device": "cpu"}}
@@ -54,29 +53,30 @@ def train_briefly(recipe, tmp_path):
     model = preflight.make_model(recipe, task)
     last = [parameter for parameter in model.head.parameters() if parameter.ndim == 1][-1]
     before = last.detach().clone()
-    facts, _ = fit(model, task, split, RunFolder(tmp_path, recipe))
-    assert facts["steps"] == 2 * len(recipe.plan())
+    training = Training(model, task, split, recipe)
+    training.run()
+    assert training.steps == 2 * len(recipe.plan())
     assert last.isfinite().all() and not torch.equal(last, before)
 
 
 @pytest.mark.parametrize("name", FROM_PAPERS)
-def test_the_paper_recipe_trains_at_the_papers_size(name, tmp_path):
+def test_the_paper_recipe_trains_at_the_papers_size(name):
     runs = read_recipes(RECIPES / f"paper/{name}.yaml")
     assert runs[0].model == name and runs[0].args.keys() <= {"initialiser"} and not runs[0].spec
     same_but_for_data = {"fold": None, "task_args": {}, "variant": None}
     for run in {run.model_copy(update=same_but_for_data).digest(): run for run in runs}.values():
-        train_briefly(run, tmp_path)
+        train_briefly(run)
 
 
 @pytest.mark.parametrize("name", BASELINES)
-def test_a_baselines_paper_recipe_trains_at_the_papers_size(name, need, tmp_path):
+def test_a_baselines_paper_recipe_trains_at_the_papers_size(name, need):
     need("ptbxl")
     (run,) = read_recipes(RECIPES / f"paper/{name}.yaml")
     assert run.model == name and run.task_args == {"labels": "all"} and not (run.args or run.spec)
-    train_briefly(run, tmp_path)
+    train_briefly(run)
 
 
-def test_the_paper_size_sweep_and_the_cpu_board_hold_every_architecture(tmp_path):
+def test_the_paper_size_sweep_and_the_cpu_board_hold_every_architecture():
     architectures = [name for name in FROM_PAPERS if not name.endswith("stage1")]
     assert {run.model for run in read_recipes(RECIPES / "cpu/leaderboard.yaml")} == {"beat_context", *architectures}
     sweep = read_recipes(RECIPES / "paper/leaderboard.yaml")
@@ -88,16 +88,16 @@ def test_the_paper_size_sweep_and_the_cpu_board_hold_every_architecture(tmp_path
         own = {"optimizer": {"lr"}, "precision": True}
         assert run.train.model_dump(exclude=own) == small[run.model].train.model_dump(exclude=own)
         if not run.model.startswith("rp_vgg"):  # the test above has paid for these once
-            train_briefly(run, tmp_path)
+            train_briefly(run)
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_a_small_model_trains_on_mitbih_and_overfits_one_real_batch(name, tmp_path):
+def test_a_small_model_trains_on_mitbih_and_overfits_one_real_batch(name):
     file = name.replace("stage1", "stage2")
     file = "mlp" if name in ("strip_net", "lead_net", *BASELINES) else file  # they have no row on that board
     size = ["args.width=0.125"] if name in BASELINES else []
     (board,) = read_recipes(RECIPES / f"cpu/{file}.yaml", [f"model={name}", "task=mitbih_aami", *size])
-    train_briefly(board, tmp_path)
+    train_briefly(board)
 
     task, split = thinned("mitbih_aami")
     model = preflight.make_model(board, task)

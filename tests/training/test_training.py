@@ -82,7 +82,7 @@ def test_finished_runs_are_skipped_and_never_silently_replaced(tiny, tmp_path, m
     (first,) = zoo.run(tiny, out=tmp_path)
     before = weights(tmp_path)
     with monkeypatch.context() as patch:
-        patch.setattr(runner, "train", None)
+        patch.setattr(runner, "_train", None)
         assert zoo.run(tiny, ["machine.threads=1"], out=tmp_path) == [first]
         with pytest.raises(zoo.ZooError, match=r"differs in train\.steps.*--overwrite"):
             zoo.run(tiny, ["train.steps=5"], out=tmp_path)
@@ -105,7 +105,7 @@ def test_shards_split_a_sweep_and_their_folders_merge(tiny, tmp_path, monkeypatc
     ]
     for path in (tmp_path / "2/synthetic").iterdir():
         path.rename(tmp_path / "1/synthetic" / path.name)
-    monkeypatch.setattr(runner, "train", None)
+    monkeypatch.setattr(runner, "_train", None)
     tested = [record for result in zoo.run(recipe, out=tmp_path / "1") for record in result.confusion["test"]]
     assert len(tested) == len(set(tested)) == 6
 

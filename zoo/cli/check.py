@@ -12,12 +12,10 @@ VERDICTS = {True: "ok", False: "FAILED", None: "skipped"}
 
 
 def check(
-    device: Annotated[str, typer.Option(help="cpu, cuda, mps, or auto for a GPU if there is one.")] = "auto",
+    device: Annotated[str, typer.Option(help="cpu, cuda, cuda:N, mps, or auto for a GPU if there is one.")] = "auto",
     devices: Annotated[int, typer.Option(min=1, help="Train on this many devices at once.")] = 1,
 ) -> None:
     """Train, resume, score and export on your device, beside the CPU. It takes about a minute, and no database."""
-    if ":" in device:
-        raise ZooError(f"Training takes no device number, as in {device}. Choose GPUs with CUDA_VISIBLE_DEVICES.")
     from zoo import environment
     from zoo.devices import device_title, pick_device
     from zoo.training.check import run_checks

@@ -54,13 +54,13 @@ def rank(
     from zoo.environment import keep_freed_memory
     from zoo.scoring.ranking import Row
     from zoo.training import board
-    from zoo.training import run as runner
+    from zoo.training.cluster.launch import is_main_process
 
     keep_freed_memory()
     planned = board.full_run(model, overrides or [], imports or [], task)
     published = _published_rows(planned.task)
     trials, results = board.run_on_board(planned, overrides or [], out, overwrite)
-    if not runner.is_main_process():
+    if not is_main_process():
         return
     own = Row(results[0].name, results, by_auroc=results[0].orders is not None)
     if trials:

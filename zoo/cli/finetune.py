@@ -39,8 +39,8 @@ def finetune(
     """Fine-tune weights on your own labelled ECGs, and score them on held-out patients."""
     _check_leads(lead, leads)
     from zoo.environment import keep_freed_memory
-    from zoo.training import finetuning
-    from zoo.training import run as runner
+    from zoo.training import finetuning, sweep
+    from zoo.training.cluster.launch import is_main_process
 
     keep_freed_memory()
     given = {"fs": fs, "lead": lead, "units": units, "decimal": decimal, "label_table": labels, "targets": targets}
@@ -48,10 +48,10 @@ def finetune(
     recipe = finetuning.recipe_for(
         model, finetuning.given_arguments(data, task_args), leads, freeze, scratch, imports or ()
     )
-    if runner.is_main_process():
+    if is_main_process():
         print(f"Starting from {'random weights, in the network of ' * scratch}{recipe.get('init', model)}")
-    results = runner.run(recipe, overrides or [], out=out, overwrite=overwrite)
-    if runner.is_main_process():
+    results = sweep.run(recipe, overrides or [], out=out, overwrite=overwrite)
+    if is_main_process():
         print_ranking(results)
         for result in results:
             print(f"Use it with: zoo predict FILE --model {finetuning.weights_of(result, out)}")

@@ -2,6 +2,7 @@
 
 import re
 import tempfile
+import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -21,33 +22,50 @@ def run(
     out: Annotated[Path | None, typer.Option(help="Folder for results and weights [default: runs/RECIPE].")] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace existing runs of the same name.")] = False,
     shard: Annotated[str, typer.Option(metavar="I/N", help="Do the I-th of N shares of the runs.")] = "1/1",
+    jobs: Annotated[str, typer.Option(metavar="N|auto", help="Runs side by side on the device.")] = "1",
+    max_minutes: Annotated[float | None, typer.Option(help="Stop by then. The same command goes on later.")] = None,
 ) -> None:
     """Train and score recipes. A killed run resumes, and finished runs are skipped."""
+    started = time.monotonic()
     overrides = [argument for argument in arguments if "=" in argument and not Path(argument).is_file()]
     if not (share := re.fullmatch(r"(\d+)/(\d+)", shard)):
         raise ZooError(f"Cannot read --shard {shard}. Write it like 2/4.")
     from zoo.environment import keep_freed_memory
-    from zoo.training import run as runner
+    from zoo.training import sweep
+    from zoo.training.cluster.launch import is_main_process
 
     keep_freed_memory()
     recipes = [argument for argument in arguments if argument not in overrides]
-    results = runner.run(recipes, overrides, out=out, overwrite=overwrite, shard=(int(share[1]), int(share[2])))
-    if runner.is_main_process():
+    if max_minutes and max_minutes > 0:  # importing torch has taken some of them
+        max_minutes = max(max_minutes - (time.monotonic() - started) / 60, 1e-6)
+    part = int(share[1]), int(share[2])
+    try:
+        results = sweep.run(
+            recipes, overrides, out=out, overwrite=overwrite, shard=part, jobs=jobs, max_minutes=max_minutes
+        )
+    except sweep.RunsFailed as error:
+        print_ranking(error.results)
+        raise
+    if is_main_process() and results:
         print_ranking(results)
-        print(f"Results and weights are in {out or runner.default_out(recipes[0])}")
+        print(f"Results and weights are in {out or sweep.default_out(recipes[0])}")
 
 
-def demo(out: Annotated[Path, typer.Option(help="The folder for the report.")] = Path("runs/demo")) -> None:
+def demo(
+    out: Annotated[Path, typer.Option(help="The folder for the report.")] = Path("runs/demo"),
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a report.html of someone else's.")] = False,
+) -> None:
     """Train and rank two small models on generated ECG, then analyse five real minutes. Needs no network."""
     from sleepecg import get_toy_ecg
 
     from zoo import Recording, predict
-    from zoo.analysis.output import summary_text, write_report
-    from zoo.files import bundled
-    from zoo.training import run as runner
+    from zoo.analysis.output import is_report, summary_text, write_report
+    from zoo.files import bundled, check_output
+    from zoo.training import sweep
 
+    check_output(out / "report.html", is_report, overwrite)
     with tempfile.TemporaryDirectory() as scratch:
-        print_ranking(runner.run(bundled("recipes") / "demo.yaml", out=scratch))
+        print_ranking(sweep.run(bundled("recipes") / "demo.yaml", out=scratch))
     signal, fs = get_toy_ecg()
     note = "Record 208 is a training record of the published weights, so this shows the report and not their accuracy."
     analysis = predict(Recording(signal, fs, "MLII", name="MIT-BIH record 208, five minutes", notes=(note,)))

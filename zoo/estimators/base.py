@@ -1,6 +1,5 @@
 """What the classifier and the regressor share: training through a recipe, as `zoo finetune` does, and answering."""
 
-import tempfile
 import warnings
 from collections.abc import Sequence
 from contextlib import nullcontext
@@ -29,11 +28,9 @@ from zoo.tasks.own.building import task_of
 from zoo.tasks.own.examples import Example, UserRow
 from zoo.training.cluster.launch import process_count, silenced
 from zoo.training.finetuning import has_weights, recipe_for
-from zoo.training.folder import RunFolder
-from zoo.training.recipes import preflight
 from zoo.training.recipes.files import read_recipes
 from zoo.training.recipes.schema import Recipe
-from zoo.training.trained import on_machine, train
+from zoo.training.run import train_unsaved
 
 
 class ECGEstimator(BaseEstimator):
@@ -81,30 +78,22 @@ class ECGEstimator(BaseEstimator):
 
     def _train(self, examples: Sequence[Example], labels: Sequence[str], multi_label: bool = False) -> None:
         task = replace(task_of({"train": examples}, tuple(labels), multi_label), name="own_data")
-        with tempfile.TemporaryDirectory(prefix="ecg-zoo-") as scratch, torch.random.fork_rng([]):
-            recipe = self._recipe(Path(scratch))
-            folder = RunFolder(Path(scratch), recipe)
-            folder.start(overwrite=False)
-            with on_machine(recipe.machine), nullcontext() if self.verbose else silenced():
-                model = preflight.make_model(recipe, task)
-                self.history_ = train(model, task, task.split("train"), folder).history
-        self.model_ = model.cpu().eval()
+        start = self.model if isinstance(self.model, Model) else None
+        with torch.random.fork_rng([]), nullcontext() if self.verbose else silenced():
+            self.model_, self.history_ = train_unsaved(self._recipe(), task, start)
         if self.out is not None:
             save(self.model_, Path(self.out) / FILE_NAME)
 
-    def _recipe(self, scratch: Path) -> Recipe:
-        start, from_random = self.model, self.scratch
-        if isinstance(start, Model):
-            save(start, scratch / FILE_NAME, half=False)
-            start = scratch / FILE_NAME
-        elif not (from_random or has_weights(str(start))):
+    def _recipe(self) -> Recipe:
+        start, from_random = self.model if isinstance(self.model, Model) else str(self.model), self.scratch
+        if isinstance(start, str) and not (from_random or has_weights(start)):
             warnings.warn(f"{start} has no default weights, so it starts from random ones.", stacklevel=4)
             from_random = True
-        settings = {"seed": self.random_state or 0, "machine.device": pick_device(self.device).type}
+        settings = {"seed": self.random_state or 0, "machine.device": pick_device(self.device)}
         settings |= {"train.steps": self.steps, "train.optimizer.lr": self.lr}
         overrides = [f"{key}={value}" for key, value in settings.items() if value is not None]
         overrides += [self.overrides] if isinstance(self.overrides, str) else self.overrides
-        recipe, *others = read_recipes(recipe_for(str(start), {}, self.leads, self.freeze, from_random), overrides)
+        recipe, *others = read_recipes(recipe_for(start, {}, self.leads, self.freeze, from_random), overrides)
         if others or process_count(recipe.machine) > 1:
             raise ZooError("An estimator trains one model on one device. For sweeps and clusters, use zoo.finetune.")
         return recipe

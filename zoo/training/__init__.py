@@ -1,1 +1,1 @@
-"""Recipes, and the runner that trains and scores them."""
+"""Recipes, and training and scoring their runs."""

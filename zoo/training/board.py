@@ -10,7 +10,7 @@ from zoo.models.registry import get_entry
 from zoo.models.user_code import import_user_code
 from zoo.scoring.ranking import Row, rank
 from zoo.scoring.results import Result
-from zoo.training import run as runner
+from zoo.training import sweep
 from zoo.training.recipes.files import parse_overrides, read_recipes
 from zoo.training.recipes.schema import Recipe
 
@@ -76,10 +76,10 @@ def run_on_board(
     """The trials, best first, and the full run of each seed. Overriding the learning rate skips the trials."""
     recipe, trials = board_recipe(full.model, full.imports, full.task), []
     if "lr" not in parse_overrides(overrides).get("train", {}).get("optimizer", {}):
-        results = runner.run(recipe, [*overrides, *trial_overrides(full)], out=out, overwrite=overwrite)
+        results = sweep.run(recipe, [*overrides, *trial_overrides(full)], out=out, overwrite=overwrite)
         trials = rank(results, get_board(full.task).trial_split)
         overrides = [*overrides, f"{RATE}={rate_of(trials[0])}"]
-    return trials, runner.run(recipe, overrides, out=out, overwrite=overwrite)
+    return trials, sweep.run(recipe, overrides, out=out, overwrite=overwrite)
 
 
 def rate_of(row: Row) -> float:

@@ -20,7 +20,7 @@ from zoo.errors import ZooError
 from zoo.files import bundled
 from zoo.scoring.evaluate import predict_split
 from zoo.scoring.results import Result, read_result
-from zoo.training import run as runner
+from zoo.training import sweep
 from zoo.training.folder import RunFolder
 from zoo.training.recipes import preflight
 from zoo.training.recipes.files import read_recipes
@@ -42,7 +42,7 @@ class Finding(NamedTuple):
 
 def run_checks(device: torch.device, processes: int, scratch: Path) -> Iterator[Finding]:
     """Training goes through the command line, as a user's would, so that it can be killed and can start its own DDP."""
-    machine = [f"machine.device={device.type}", f"machine.devices={processes}"]
+    machine = [f"machine.device={device}", f"machine.devices={processes}"]
     out, log = scratch / "device", scratch / "log.txt"
     folders = [RunFolder(out, recipe) for recipe in read_recipes(RECIPE)]
     whole = [folder for folder in folders if folder.recipe.variant != RESUMED]
@@ -111,7 +111,7 @@ def _auroc(result: Result) -> float:
 
 
 def _train_on_cpu(folder: RunFolder, out: Path) -> Result:
-    return runner.run(folder.recipe.model_dump(), ["machine.device=cpu"], out=out)[0]
+    return sweep.run(folder.recipe.model_dump(), ["machine.device=cpu"], out=out)[0]
 
 
 def _kill_midway(folder: RunFolder, machine: Sequence[str], log: Path) -> bool:

@@ -13,7 +13,7 @@ from zoo.models import MODELS, Model
 from zoo.models.user_code import import_user_code
 from zoo.records.leads import Leads
 from zoo.scoring.results import Result
-from zoo.training import run as runner
+from zoo.training import sweep
 
 GENERAL = "general"
 
@@ -56,7 +56,7 @@ def finetune(
     if not isinstance(data, str | Path) or not isinstance(model, str | Path):
         raise ZooError("zoo.finetune takes a name or a path, and a path of data. For objects, use zoo.ECGClassifier.")
     recipe = recipe_for(str(model), given_arguments(data, task_args), leads, freeze, scratch)
-    results = runner.run(recipe, overrides, out=out, overwrite=overwrite)
+    results = sweep.run(recipe, overrides, out=out, overwrite=overwrite)
     return load(weights_of(results[0], Path(out)))
 
 
@@ -82,7 +82,7 @@ def has_weights(model: str) -> bool:
 
 
 def recipe_for(
-    model: str,
+    model: str | Model,
     task_args: Mapping[str, Any],
     leads: Leads | None = None,
     freeze: bool = False,
@@ -97,7 +97,9 @@ def recipe_for(
         "extends": str(bundled("recipes") / "base" / f"{base}.yaml"),
         "task_args": dict(task_args),
     }
-    if has_weights(model):
+    if isinstance(model, Model):  # the caller hands it to the run, so `init` is never looked up
+        recipe |= {"model": model.config.name, "init": model.config.name}
+    elif has_weights(model):
         init = starting_weights(model)
         recipe |= {"model": read_weights(find_weights(init))[0].name, "init": init}
     elif scratch:

@@ -3,21 +3,19 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from zoo.checkpoints.weights import load, save
+from zoo.checkpoints.weights import load
 from zoo.errors import ZooError
 from zoo.models import Model
 from zoo.records.leads import Leads
-from zoo.tasks import Task
 from zoo.tasks.own.unlabelled import unlabelled_task
-from zoo.training.cluster.launch import is_main_process, launched, say
+from zoo.training.cluster.launch import launched, say
 from zoo.training.cluster.requeue import requeueing_when_warned
 from zoo.training.data_identity import data_digest
 from zoo.training.finetuning import given_arguments, recipe_for
 from zoo.training.folder import RunFolder
 from zoo.training.recipes import preflight
 from zoo.training.recipes.files import read_recipes
-from zoo.training.run import claim
-from zoo.training.trained import on_machine, train
+from zoo.training.run import input_digests, train_and_save
 
 
 def pretrain(
@@ -31,7 +29,7 @@ def pretrain(
     overwrite: bool = False,
     fs: float | None = None,
     lead: str | int | None = None,
-    units: str | None = None,
+    units: str | float | None = None,
     decimal: str | None = None,
     skip_unreadable: bool = False,
     imports: Sequence[str] = (),
@@ -66,28 +64,14 @@ def pretrain(
         raise ZooError("Pretraining makes one set of weights, but these settings sweep several. Give one value each.")
     with launched([recipe.machine]), requeueing_when_warned():
         task = unlabelled_task(data, reading, recipe.fold or 0, skip_unreadable)
-        return _pretrain(task, RunFolder(Path(out), recipe), overwrite)
-
-
-def _pretrain(task: Task, folder: RunFolder, overwrite: bool) -> Model:
-    recipe = folder.recipe
-    network = preflight.make_model(recipe, task)
-    digest = data_digest(task, None, network.spec.leads)
-    with claim(folder, overwrite), on_machine(recipe.machine):
-        if folder.began_on_other_data(digest) and not overwrite and (folder.weights.is_file() or folder.resumes()):
-            raise ZooError(
-                f"The data has changed since {folder.path} was trained. Choose another --out, or --overwrite."
-            )
-        if folder.weights.is_file():
+        folder, leads_read = RunFolder(Path(out), recipe), preflight.make_model(recipe, task).spec.leads
+        digests = input_digests(recipe) | {"data": data_digest(task, None, leads_read) or ""}
+        if not overwrite:
+            folder.stored_result()
+            folder.refuse_changed_inputs(digests)
+        if folder.has_whole_weights() and not overwrite:
             say(f"{recipe.stem}: already finished")
-            return load(folder.weights)
-        if is_main_process():
-            folder.note_data(digest)
-        say(f"{recipe.stem}: pretraining on {len(task.records['train']):,} recordings")
-        train(network, task, task.split("train"), folder)
-        assert network.provenance is not None
-        network.provenance = network.provenance.model_copy(update={"new_head": network.head_checksum()})
-        if is_main_process():
-            save(network.cpu(), folder.weights)
-            folder.remove_checkpoints()
-    return network
+        else:
+            say(f"{recipe.stem}: pretraining on {len(task.records['train']):,} recordings")
+            train_and_save(folder, task, digests, overwrite, scored=False)
+    return load(folder.weights)

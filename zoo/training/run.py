@@ -1,187 +1,204 @@
-"""`zoo.run`: recipes in; weights and results out."""
+"""A run's one lifecycle: claim its folder, train, score, save. Sweeps, pretraining and the estimators all use it."""
 
+import hashlib
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
+import numpy as np
 from torch import distributed
 
 from zoo import environment
-from zoo.checkpoints.weights import save
+from zoo.checkpoints.create import find_weights
+from zoo.checkpoints.weights import restore, save, stored_tensors
 from zoo.errors import ZooError
-from zoo.models.user_code import import_user_code
+from zoo.files import write_text
+from zoo.models import Model
+from zoo.models.registry import UNSCALED
+from zoo.models.user_code import code_digest
+from zoo.records.readers.leads import DroppedLeadWarning
 from zoo.scoring.cost import count_flops, count_parameters, measure_speed
 from zoo.scoring.evaluate import by_database, held_out_splits, predict_split, scores_of, without_seen_twins
+from zoo.scoring.inference import shared_inference
+from zoo.scoring.predictions import Predictions
 from zoo.scoring.results import Result
-from zoo.training.cluster.launch import is_main_process, launched, say, started_processes
-from zoo.training.cluster.requeue import requeueing_when_warned
+from zoo.tasks import Split, Task
+from zoo.tasks.own.examples import UserSource
+from zoo.training.cluster.deadline import Deadline, OutOfTime
+from zoo.training.cluster.launch import is_main_process, process_count, say, started_processes
 from zoo.training.data_identity import data_digest, data_has_changed
 from zoo.training.folder import RunFolder
+from zoo.training.loop.stages import Training
 from zoo.training.overlap import trained_test_share
-from zoo.training.provenance import has_extra_data
+from zoo.training.provenance import has_extra_data, provenance_after
 from zoo.training.recipes import preflight
-from zoo.training.recipes.files import read_recipes
-from zoo.training.recipes.schema import Recipe
-from zoo.training.trained import on_machine, train
+from zoo.training.recipes.schema import Machine, Recipe
+from zoo.training.report import render_run_report
 
-RecipeSource = str | Path | Mapping[str, Any]
-
-
-def run(
-    recipe: RecipeSource | Sequence[RecipeSource],
-    overrides: Sequence[str] = (),
-    *,
-    out: str | Path | None = None,
-    overwrite: bool = False,
-    shard: tuple[int, int] = (1, 1),
-) -> list[Result]:
-    """Train and score every run of the recipes, skipping finished runs and resuming unfinished ones.
-
-    Args:
-        recipe: A YAML file, a bundled recipe's name or a mapping; or a list of them.
-        overrides: Settings that win over the recipe's, such as "train.steps=500".
-        out: The folder for results and weights. By default, `runs/` and the first recipe's name.
-        overwrite: Replace runs of the same name.
-        shard: (2, 4) does the second of four shares of the runs.
-
-    Returns:
-        A Result for each run: its Scores, with its recipe, cost and hardware.
-
-    Example:
-        >>> (result,) = zoo.run({"task": "synthetic", "model": "cnn11_2s"}, ["train.steps=5"], out="runs/first")
-        >>> result.name, result.steps
-        ('cnn11_2s', 5)
-    """
-    sources = [recipe] if isinstance(recipe, str | Path | Mapping) else list(recipe)
-    overrides = [overrides] if isinstance(overrides, str) else overrides
-    if not sources:
-        raise ZooError("No recipe was given. Try recipes/quickstart.yaml.")
-    if not 1 <= shard[0] <= shard[1]:
-        raise ZooError(f"There is no shard {shard[0]} of {shard[1]}. Count from 1, as in 1/4.")
-    out = Path(out or default_out(sources[0]))
-    recipes = _distinct([run for source in sources for run in read_recipes(source, overrides)])
-    for one in recipes:
-        import_user_code(one.imports)
-    with launched([one.machine for one in recipes]), requeueing_when_warned():
-        return _run_all([RunFolder(out, one) for one in recipes[shard[0] - 1 :: shard[1]]], overwrite)
+SCORING_COST = 1 / 3
+"""Of scoring an example, against training on it."""
 
 
-def _run_all(folders: Sequence[RunFolder], overwrite: bool) -> list[Result]:
-    finished = [None if overwrite else folder.finished() for folder in folders]
-    for folder, result in zip(folders, finished, strict=True):
-        if not overwrite:
-            _check_data(folder, result)
-    preflight.check([folder.recipe for folder, result in zip(folders, finished, strict=True) if not result])
-
-    results = []
-    for folder, result in zip(folders, finished, strict=True):
-        work = "resuming from its last checkpoint" if folder.resumes() and not overwrite else "training"
-        say(f"{folder.recipe.stem}: {'already finished' if result else work}")
-        if not result:
-            with claim(folder, overwrite), on_machine(folder.recipe.machine):
-                result = _train_and_score(folder)
-        results.append(result)
-    return results
+def finished_result(folder: RunFolder) -> Result | None:
+    """That of a run which needs no more work. Work that began on other inputs is refused, never reused."""
+    recipe, result = folder.recipe, folder.stored_result()
+    if not folder.holds_work():
+        return None
+    task = preflight.make_task(recipe)
+    if result and data_has_changed(result, task, recipe.splits):
+        raise folder.changed("data")
+    folder.refuse_changed_inputs(input_digests(recipe) if result else scored_inputs(recipe, task))
+    return result if folder.has_whole_weights() else None
 
 
-def default_out(recipe: RecipeSource) -> Path:
-    return Path("runs") / ("run" if isinstance(recipe, Mapping) else Path(recipe).stem)
+def input_digests(recipe: Recipe) -> dict[str, str]:
+    """Of the imported code and the starting weights. Weights that have gone since make no finished run stale."""
+    digests = {"code": code_digest(recipe.imports)} if recipe.imports else {}
+    try:
+        start = find_weights(recipe.init).read_bytes() if recipe.init else None
+    except (OSError, ZooError):
+        return digests
+    return digests | ({"start": hashlib.sha256(start).hexdigest()} if start else {})
 
 
-def _check_data(folder: RunFolder, result: Result | None) -> None:
-    """Neither a result nor a checkpoint is reused once the data has changed."""
-    if not (result or folder.resumes()):
-        return
-    task, splits = preflight.make_task(folder.recipe), folder.recipe.splits
-    if data_has_changed(result, task, splits) if result else folder.began_on_other_data(data_digest(task, splits)):
-        raise ZooError(f"The data has changed since {folder.path} was trained. Choose another --out, or --overwrite.")
+def scored_inputs(recipe: Recipe, task: Task) -> dict[str, str]:
+    return input_digests(recipe) | {"data": data_digest(task, recipe.splits) or ""}
 
 
-def _distinct(recipes: Sequence[Recipe]) -> list[Recipe]:
-    by_stem: dict[str, Recipe] = {}
-    for recipe in recipes:
-        if by_stem.setdefault(recipe.stem, recipe).digest() != recipe.digest():
-            raise ZooError(f"Two different runs would both be saved as {recipe.stem}. Give one a `variant` name.")
-    return list(by_stem.values())
+def train_and_save(
+    folder: RunFolder,
+    task: Task,
+    digests: Mapping[str, str],
+    overwrite: bool,
+    deadline: Deadline = Deadline(),  # noqa: B008
+    scored: bool = True,
+) -> Result | None:
+    """Raises OutOfTime at the deadline. A run that is not `scored` has an untrained head, and no result."""
+    recipe, result = folder.recipe, None
+    with folder.claim(digests, overwrite) as work:
+        with on_machine(recipe.machine):
+            model = preflight.make_model(recipe, task)
+            training = _train(model, without_seen_twins(task, model), recipe, work, deadline)
+            predictions = _predict(training) if scored else {}
+            hardware = training.hardware | environment.processor()
+        model.cpu()
+        if scored:
+            result = _score(training, predictions, hardware)
+        else:
+            _amend_provenance(model, new_head=model.head_checksum())
+        if is_main_process():
+            save(model, work.weights)
+        if is_main_process() and result:
+            for name, predicted in predictions.items():
+                predicted.write(work.predictions(name))
+            write_text(work.report, render_run_report(result, training.history, predictions))
+            result.write(work.out)
+    if started_processes(recipe.machine) > 1:
+        distributed.barrier()
+    return result
+
+
+def train_unsaved(recipe: Recipe, task: Task, start: Model | None = None) -> tuple[Model, list[dict[str, float]]]:
+    """The trained model and its log. Nothing is written. A copy of `start` takes the place of the recipe's `init`."""
+    with on_machine(recipe.machine):
+        model = preflight.make_model(recipe, task, start)
+        training = _train(model, task, recipe, None, Deadline())
+    return model.cpu().eval(), training.history
 
 
 @contextmanager
-def claim(folder: RunFolder, overwrite: bool) -> Iterator[None]:
-    """Keep a second `zoo run` out of this run's folder. The system frees the lock of a killed process."""
-    if not is_main_process():
-        yield
-        return
-    try:
-        folder.path.mkdir(parents=True, exist_ok=True)
-        lock = FileLock(folder.path / ".lock").acquire(blocking=False)
-    except Timeout:
-        raise ZooError(
-            f"Another process is training {folder.path}. Wait for it, or split the sweep with --shard. "
-            "To share one run among the tasks of srun or torchrun, set machine.devices and machine.nodes."
-        ) from None
-    except OSError as error:
-        raise ZooError(f"Cannot write to {folder.path}: {error.strerror}. Choose another --out.") from error
-    with lock:
-        if not overwrite:
-            folder.finished()  # another recipe may have claimed the name since this sweep began
-        folder.start(overwrite)
+def on_machine(machine: Machine) -> Iterator[None]:
+    with (
+        environment.threads(machine.threads),
+        environment.deterministic(machine.deterministic),
+        shared_inference(process_count(machine) > 1),
+    ):
         yield
 
 
-def _train_and_score(folder: RunFolder) -> Result:
-    recipe = folder.recipe
-    task = preflight.make_task(recipe)
-    model = preflight.make_model(recipe, task)
-    task = without_seen_twins(task, model)
-    training = task.split("train")
-    overlap = trained_test_share(task, training, model.spec, recipe)
-    if overlap:
+def _train(model: Model, task: Task, recipe: Recipe, folder: RunFolder | None, deadline: Deadline) -> Training:
+    """In place. The model ends with its provenance, and with its weights rounded as a file stores them."""
+    split = task.split("train")
+    _note_what_is_unread(model, split, recipe)
+    if overlap := trained_test_share(task, split, model.spec, recipe):
         warnings.warn(
             f"Training windows reach {overlap:g}% of {task.name}'s test samples, which flatters its scores. "
             "Set train.augment.shift=0 and train.augment.rate=1, and keep the model's window within a strip.",
             stacklevel=2,
         )
-    if is_main_process():
-        folder.note_data(data_digest(task, recipe.splits))
-    facts, history, trained_on = train(model, task, training, folder)
+    if set(model.config.scales) == {UNSCALED}:
+        model.config = model.config.model_copy(update={"scales": _scales(split.label)})
+    training = Training(model, task, split, recipe, folder, deadline)
+    thresholds = training.run()
+    restore(model, stored_tensors(model), recipe.stem)
+    model.provenance = provenance_after(model, task, training.records, recipe, thresholds)
+    return training
 
-    say("Trained on {device} in precision {precision}, by {processes} process(es); scoring".format(**facts["hardware"]))
-    provenance = model.provenance
-    assert provenance is not None
+
+def _predict(training: Training) -> dict[str, Predictions]:
+    """Scoring keeps no checkpoint, so a call that has trained leaves it to the next if it seems not to fit."""
+    model, task, recipe = training.model, training.task, training.recipe
     splits = held_out_splits(task, recipe.splits)
-    predictions = {name: predict_split(model, task, name, show_progress=is_main_process()) for name in splits}
+    if training.deadline.is_set and training.has_stepped:
+        seconds_each = SCORING_COST * training.seconds / (training.steps * recipe.train.batch_size)
+        examples = sum(len(task.split(name)) for name in splits)
+        if training.deadline.is_within(seconds_each * examples, started_processes(recipe.machine)):
+            raise OutOfTime
+    say("Trained on {device} in precision {precision}, by {processes} process(es); scoring".format(**training.hardware))
+    return {name: predict_split(model, task, name, show_progress=is_main_process()) for name in splits}
+
+
+def _score(training: Training, predictions: Mapping[str, Predictions], hardware: dict[str, Any]) -> Result:
+    """The model's provenance gets the scores too."""
+    model, task, recipe = training.model, training.task, training.recipe
     scores = scores_of(model, task, predictions)
-    model.provenance = provenance.model_copy(update={"scores": scores.rounded_summaries()})
-    databases = {"train": by_database(trained_on)} | scores.databases
-    model.cpu()
-    result = Result(
-        **dict(scores) | {"databases": databases, "synthetic": provenance.synthetic},
-        records={split: sum(map(len, used.values())) for split, used in databases.items()},
-        **facts | {"hardware": facts["hardware"] | environment.processor()},
+    _amend_provenance(model, scores=scores.rounded_summaries())
+    assert model.provenance is not None
+    databases = {"train": by_database(training.records)} | scores.databases
+    return Result(
+        **dict(scores) | {"databases": databases, "synthetic": model.provenance.synthetic},
         **measure_speed(model),
+        records={split: sum(map(len, used.values())) for split, used in databases.items()},
+        steps=training.steps,
+        train_seconds=round(training.seconds, 2),
+        hardware=hardware,
         seed=recipe.seed,
         variant=recipe.variant,
         fold=recipe.fold,
         patient_wise=task.patient_wise,
-        extra_data=has_extra_data(provenance, task),
+        extra_data=has_extra_data(model.provenance, task),
         recipe=recipe.model_dump(mode="json"),
         recipe_hash=recipe.digest(),
         data_digest=data_digest(task, recipe.splits, model.spec.leads),
-        trained_test_share=overlap,
+        trained_test_share=trained_test_share(task, training.split, model.spec, recipe),
         config=model.config.model_dump(mode="json"),
         commit=environment.commit(),
         versions=environment.versions(),
         parameters=count_parameters(model),
         flops=count_flops(model),
     )
-    if is_main_process():
-        save(model, folder.weights)
-        for name, predicted in predictions.items():
-            predicted.write(folder.predictions(name))
-        folder.finish(result, history, predictions)
-    if started_processes(recipe.machine) > 1:
-        distributed.barrier()
-    return result
+
+
+def _amend_provenance(model: Model, **changes: Any) -> None:
+    assert model.provenance is not None
+    model.provenance = model.provenance.model_copy(update=changes)
+
+
+def _scales(values: np.ndarray) -> tuple[tuple[float, float], ...]:
+    """Each target's mean and standard deviation."""
+    known = [column[np.isfinite(column)].astype(float) for column in values.T]
+    return tuple((float(one.mean()), float(one.std()) or 1.0) if len(one) else UNSCALED for one in known)
+
+
+def _note_what_is_unread(model: Model, split: Split, recipe: Recipe) -> None:
+    name, spec = model.config.name, model.spec
+    if split.span is not None and not spec.windows and np.median(split.span) > 2 * spec.seconds:
+        say(
+            f"The labels describe about {np.median(split.span):.3g} s each, and {name} reads only the "
+            f"central {spec.seconds:g} s. spec.windows=8 spreads windows over all of it."
+        )
+    is_chosen = spec.leads or recipe.leads is not None or recipe.task_args.get("lead") is not None
+    if not is_chosen and any(isinstance(record, UserSource) and record.drops_leads for record in split.records):
+        message = f"These ECGs have several leads, and {name} reads only one of each, II where there is one. "
+        warnings.warn(f'{message}--leads all (leads="all") reads them all.', DroppedLeadWarning, stacklevel=2)

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -16,6 +16,7 @@ from lightning.fabric.plugins.environments import (
 from lightning.fabric.utilities.rank_zero import rank_zero_only
 from torch import distributed
 
+from zoo.devices import pick_device
 from zoo.errors import ZooError
 from zoo.training.recipes.schema import Machine
 
@@ -24,30 +25,27 @@ _works_alone = ContextVar("works_alone", default=False)
 _is_silenced = ContextVar("is_silenced", default=False)
 
 
-def uses_cuda(machine: Machine) -> bool:
-    return machine.device in ("auto", "cuda") and torch.cuda.is_available()
+def device_of(machine: Machine) -> torch.device:
+    """The first, if the run takes several."""
+    return pick_device(machine.device)
 
 
 def devices_per_node(machine: Machine) -> int:
     if machine.devices != "auto":
         return machine.devices
-    return torch.cuda.device_count() if uses_cuda(machine) else 1
+    takes_every_gpu = machine.device in ("auto", "cuda") and torch.cuda.is_available()
+    return torch.cuda.device_count() if takes_every_gpu else 1
 
 
 def process_count(machine: Machine) -> int:
     return devices_per_node(machine) * machine.nodes
 
 
-def check_launch(machines: Iterable[Machine]) -> None:
-    """Refuse a launch that fits no recipe."""
-    for machine in machines:
-        cluster_environment(machine)
-
-
 @contextmanager
 def launched(machines: Sequence[Machine]) -> Iterator[None]:
     """Within it, a process whose runs each need one process is its own main one."""
-    check_launch(machines)
+    for machine in machines:
+        cluster_environment(machine)  # refuses a launch that does not fit
     token = _works_alone.set(all(process_count(machine) == 1 for machine in machines))
     lightning = LightningEnvironment()
     callers_rank = getattr(rank_zero_only, "rank", 0)

@@ -110,6 +110,7 @@ class Stage(LightningModule):
 
     def on_train_start(self) -> None:
         self._clock = time.perf_counter()
+        self._recent = move_data_to_device(self._recent, self.device)
         if self.settings.keep == "best" and not self.first_step:
             self.log_row(self.validate())
 
@@ -133,7 +134,7 @@ class Stage(LightningModule):
             torch.get_device_module(self.device).manual_seed(seed)
 
     def end_step(self) -> bool:
-        """Log and validate when due. True if the history is now up to date, so that a checkpoint may be taken."""
+        """Log and validate when due. True if it has logged."""
         step, validate = self.global_step, self.is_validation_due()
         if not (validate or step == self.steps or step % LOG_STEPS == 0):
             return False
@@ -179,12 +180,18 @@ class Stage(LightningModule):
         return self.best.waited >= (self.settings.patience or math.inf)
 
     def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
-        checkpoint["zoo"] = {"history": self.history, "seconds": self.seconds, "best": vars(self.best)}
+        checkpoint["zoo"] = {
+            "history": self.history,
+            "seconds": self.seconds + time.perf_counter() - self._clock,
+            "best": vars(self.best),
+            "unlogged": self._recent,
+        }
 
     def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
         _move_heads(checkpoint["state_dict"])
         saved = checkpoint["zoo"]
         self.history[:], self.seconds = saved["history"], saved["seconds"]
+        self._recent = saved.get("unlogged", [])
         vars(self.best).update(saved.get("best", {}))
         self.first_step = checkpoint["global_step"]
         if self.has_stopped_early:

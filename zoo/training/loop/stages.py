@@ -3,7 +3,9 @@
 import gc
 import time
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,10 +17,13 @@ from zoo.devices import device_title
 from zoo.inputs.examples import Examples
 from zoo.models import Model
 from zoo.models.parts.classical import Classical
+from zoo.records.sources import Source
+from zoo.scoring.cost import count_parameters
 from zoo.scoring.inference import infer
 from zoo.scoring.metrics.curves import best_thresholds
 from zoo.scoring.predictions import as_probabilities
 from zoo.tasks import Split, Task
+from zoo.training.cluster.deadline import Deadline
 from zoo.training.cluster.launch import say, started_processes
 from zoo.training.folder import RunFolder
 from zoo.training.heads.calibration import calibrate, start_at_prior
@@ -27,30 +32,11 @@ from zoo.training.loop.batches import subsample, training_examples
 from zoo.training.loop.module import Stage, share_buffers
 from zoo.training.loop.trainer import fit_stage, make_trainer
 from zoo.training.objectives import objective_of
-from zoo.training.recipes.schema import Train
+from zoo.training.recipes.schema import Recipe, Train
 
 MOST_THRESHOLD_EXAMPLES = 20_000
 SHORT_RUN_THRESHOLD_EXAMPLES = 2_000
 MANY_PARAMETERS = 10_000_000
-
-
-def fit(model: Model, task: Task, split: Split, folder: RunFolder) -> tuple[dict[str, Any], list[dict[str, float]]]:
-    """Train in place, resuming from any checkpoints. Returns steps, seconds, hardware and thresholds; and the log."""
-    if sum(parameter.numel() for parameter in model.parameters()) > MANY_PARAMETERS:
-        gc.collect()  # a trainer and its module refer to each other, so a sweep's earlier optimisers would pile up
-    run, plan = _Run(model, task, split, folder), folder.recipe.plan()
-    if plan[0].prior_bias:
-        start_at_prior(model.head.linear, split.label)
-    for number, settings in enumerate(plan):
-        if settings.probe:
-            run.probe(settings)
-        else:
-            run.descend(number, settings)
-    run.fit_classical_head(plan[-1])
-    if plan[-1].calibrate:
-        run.calibrate(plan[-1])
-    facts = {"steps": run.steps, "train_seconds": round(run.seconds, 2), "hardware": run.hardware()}
-    return facts | {"thresholds": run.thresholds(plan[-1])}, run.history
 
 
 def _weights_of(model: Model) -> dict[str, Tensor]:
@@ -69,24 +55,56 @@ def _verdict(stage: Stage) -> str:
 
 
 @dataclass
-class _Run:
+class Training:
+    """Trains a model in place. With a folder, it keeps checkpoints there and resumes from them."""
+
     model: Model
     task: Task
     split: Split
-    folder: RunFolder
+    recipe: Recipe
+    folder: RunFolder | None = None
+    deadline: Deadline = field(default_factory=Deadline)
     history: list[dict[str, float]] = field(default_factory=list)
     steps: int = 0
     seconds: float = 0
+    has_stepped: bool = False
+    """False if the checkpoints already held every step."""
+    hardware: dict[str, Any] = field(default_factory=dict)
     trainer: Trainer | None = None
     held_out: tuple[np.ndarray, np.ndarray] | None = None
     """Labels and their cross-validated logits, from a probe that no later stage has moved more than halfway from."""
 
+    def run(self) -> tuple[float, ...]:
+        """Every stage, and then the head. Returns a multi-label model's thresholds."""
+        if count_parameters(self.model) > MANY_PARAMETERS:
+            gc.collect()  # a trainer and its module refer to each other, so a sweep's earlier optimisers would pile up
+        plan = self.recipe.plan()
+        if plan[0].prior_bias:
+            start_at_prior(self.model.head.linear, self.split.label)
+        for number, settings in enumerate(plan):
+            if settings.probe:
+                self.probe(settings)
+            else:
+                self.descend(number, settings)
+        self.fit_classical_head(plan[-1])
+        if plan[-1].calibrate:
+            self.calibrate(plan[-1])
+        self.hardware = self._hardware()
+        return self.thresholds(plan[-1])
+
+    @property
+    def records(self) -> Sequence[Source]:
+        """Those that it learns from. A corpus has more of them than have the task's labels."""
+        reads_corpus = any(settings.reads_corpus for settings in self.recipe.plan())
+        return self.task.records["train"] if reads_corpus else self.split.records
+
     def descend(self, number: int, settings: Train) -> None:
-        model, recipe = self.model, self.folder.recipe
+        model, recipe = self.model, self.recipe
         objective = objective_of(settings)(model, self.task, self.split, settings, (recipe.seed, number))
         stage = Stage(objective, recipe.machine, number, self.history, self.seconds)
         first = _weights_of(model) if settings.keep == "mean" else None
-        self.trainer = fit_stage(stage, self.folder)
+        self.trainer = fit_stage(stage, recipe, self.folder, self.deadline)
+        self.has_stepped |= self.trainer.global_step > stage.first_step
         if first:
             halfway = {name: (first[name] + last) / 2 for name, last in _weights_of(model).items()}
             model.load_state_dict(model.state_dict() | halfway)
@@ -106,7 +124,7 @@ class _Run:
 
     def probe(self, settings: Train) -> None:
         """It keeps no checkpoint: a resumed run fits it again, to the same result."""
-        started, recipe = time.perf_counter(), self.folder.recipe
+        started, recipe = time.perf_counter(), self.recipe
         self.model.to(self._trainer().strategy.root_device)
         examples, _ = self._examples(settings)
         self.held_out = fit_probe(self.model, examples, settings.resample, self.task.patient_wise, recipe.seed)
@@ -124,7 +142,7 @@ class _Run:
             return
         started, (examples, _) = time.perf_counter(), self._examples(settings)
         labels = examples.split.label
-        chosen = subsample(labels, classical.max_examples, settings.resample, self.folder.recipe.seed)
+        chosen = subsample(labels, classical.max_examples, settings.resample, self.recipe.seed)
         classical.fit(infer(model, examples, model.features, chosen), labels[chosen])
         self.seconds += time.perf_counter() - started
 
@@ -159,9 +177,9 @@ class _Run:
             fill_in(*self._answers(training, most_training))
         return tuple(np.nan_to_num(thresholds, nan=0.5).tolist())
 
-    def hardware(self) -> dict[str, Any]:
+    def _hardware(self) -> dict[str, Any]:
         trainer = self._trainer()
-        name, processes = device_title(trainer.strategy.root_device), started_processes(self.folder.recipe.machine)
+        name, processes = device_title(trainer.strategy.root_device), started_processes(self.recipe.machine)
         if processes < trainer.world_size:
             say(f"A head alone is fitted on one device, so the other {trainer.world_size - 1} were not used.")
         return {"device": name, "processes": processes, "precision": str(trainer.precision)}
@@ -175,8 +193,6 @@ class _Run:
 
     def _trainer(self) -> Trainer:
         """That of the last stage. Before any, an idle one, which knows the device."""
-        recipe = self.folder.recipe
-        self.trainer = self.trainer or make_trainer(
-            recipe.machine.model_copy(update={"loggers": ()}), recipe.train, 1, self.folder.path
-        )
+        machine = self.recipe.machine.model_copy(update={"loggers": ()})
+        self.trainer = self.trainer or make_trainer(machine, self.recipe.train, 1, Path())
         return self.trainer

@@ -19,12 +19,13 @@ from zoo.errors import ZooError, unknown
 from zoo.files import atomic
 from zoo.models.parts.arguments import Part, name_and_arguments
 from zoo.progress import progress_bar
-from zoo.training.cluster.launch import cluster_environment, devices_per_node, uses_cuda
+from zoo.training.cluster.deadline import Deadline, OutOfTime
+from zoo.training.cluster.launch import cluster_environment, device_of, devices_per_node
 from zoo.training.cluster.pace import PaceWarning
 from zoo.training.cluster.requeue import slurm_job
 from zoo.training.folder import RunFolder
 from zoo.training.loop.module import Stage
-from zoo.training.recipes.schema import Machine, Train
+from zoo.training.recipes.schema import Machine, Recipe, Train
 
 
 class _AtomicCheckpoints(TorchCheckpointIO):
@@ -36,26 +37,34 @@ class _AtomicCheckpoints(TorchCheckpointIO):
 
 
 class _Bookkeeping(Callback):
-    def __init__(self, folder: RunFolder, advance: Callable[[int], None]) -> None:
-        self.folder, self.advance = folder, advance
-        self.saved = time.monotonic()
+    """Progress, the log and checkpoints."""
+
+    def __init__(self, folder: RunFolder | None, deadline: Deadline, advance: Callable[[int], None]) -> None:
+        self.folder, self.deadline, self.advance = folder, deadline, advance
+        self.saved = self.stepped = time.monotonic()
 
     def on_train_start(self, trainer: Trainer, stage: Any) -> None:
         self.advance(trainer.global_step)
 
     def on_train_batch_end(self, trainer: Trainer, stage: Any, *_: Any) -> None:
         self.advance(1)
-        if not stage.end_step():
+        has_logged, folder = stage.end_step(), self.folder
+        # Several processes would have to agree at every step, so they look at the time only when they log.
+        if folder is None or not (has_logged or trainer.world_size == 1):
             return
-        due = time.monotonic() - self.saved >= self.folder.recipe.machine.checkpoint_seconds
+        now = time.monotonic()
+        is_late, self.stepped = self.deadline.is_within(now - self.stepped, trainer.world_size), now
+        due = has_logged and trainer.strategy.broadcast(now - self.saved >= stage.machine.checkpoint_seconds)
         ended = trainer.global_step == trainer.max_steps or trainer.should_stop
-        # A job may be requeued while it scores, and should not train again for that.
-        may_resume_later = stage.number + 1 < len(self.folder.recipe.stages) or slurm_job() is not None
-        if due := trainer.strategy.broadcast(due) or (ended and may_resume_later):
-            trainer.save_checkpoint(self.folder.checkpoint(stage.number), weights_only=False)
+        # A run may be stopped or requeued before it has scored, and should not train again for that.
+        may_resume = stage.number + 1 < len(folder.recipe.stages) or self.deadline.is_set or slurm_job() is not None
+        if due or is_late or (ended and may_resume):
+            trainer.save_checkpoint(folder.checkpoint(stage.number), weights_only=False)
             self.saved = time.monotonic()
-        if (due or ended) and trainer.is_global_zero:
-            self.folder.write_history(stage.history)
+        if (due or is_late or ended) and trainer.is_global_zero:
+            folder.write_history(stage.history)
+        if is_late:
+            raise OutOfTime
 
 
 @contextmanager
@@ -74,18 +83,17 @@ def _quiet_lightning() -> Iterator[None]:
                 log.setLevel(level)
 
 
-def fit_stage(stage: Stage, folder: RunFolder) -> Trainer:
-    checkpoint, machine = folder.checkpoint(stage.number), folder.recipe.machine
+def fit_stage(stage: Stage, recipe: Recipe, folder: RunFolder | None, deadline: Deadline) -> Trainer:
+    checkpoint = _readable(folder.checkpoint(stage.number)) if folder else None
     with _quiet_lightning():
-        trainer = make_trainer(machine, stage.settings, stage.steps, folder.path)
-        description = f"Training {folder.recipe.stem}"
-        with progress_bar(description, stage.steps, show=trainer.is_global_zero) as advance:
+        trainer = make_trainer(recipe.machine, stage.settings, stage.steps, folder.logs if folder else Path("runs"))
+        with progress_bar(f"Training {recipe.stem}", stage.steps, show=trainer.is_global_zero) as advance:
             callbacks: list[Callback] = trainer.callbacks  # type: ignore[attr-defined]
-            callbacks.append(_Bookkeeping(folder, advance))
-            if machine.wants_gpu and trainer.strategy.root_device.type == "cpu" and trainer.is_global_zero:
-                callbacks.append(PaceWarning(folder.recipe))
+            callbacks.append(_Bookkeeping(folder, deadline, advance))
+            if recipe.machine.wants_gpu and trainer.strategy.root_device.type == "cpu" and trainer.is_global_zero:
+                callbacks.append(PaceWarning(recipe))
             try:
-                trainer.fit(stage, ckpt_path=_readable(checkpoint), weights_only=True)
+                trainer.fit(stage, ckpt_path=checkpoint, weights_only=True)
             except SIGTERMException:
                 raise SystemExit(143) from None  # Lightning's own would exit with success
     return trainer
@@ -103,7 +111,8 @@ def _readable(checkpoint: Path) -> Path | None:
 
 @_quiet_lightning()
 def make_trainer(machine: Machine, settings: Train, steps: int, log_folder: Path) -> Trainer:
-    on_cuda, devices, cluster = uses_cuda(machine), devices_per_node(machine), cluster_environment(machine)
+    device, devices, cluster = device_of(machine), devices_per_node(machine), cluster_environment(machine)
+    on_cuda = device.type == "cuda"
     precision: Any = settings.precision
     if precision == "auto":
         precision = ("bf16-mixed" if torch.cuda.is_bf16_supported(False) else "16-mixed") if on_cuda else "32"
@@ -111,10 +120,11 @@ def make_trainer(machine: Machine, settings: Train, steps: int, log_folder: Path
         raise ZooError(
             f"A batch of {settings.batch_size} is too small to share among the devices. Raise train.batch_size."
         )
+    names_a_gpu = on_cuda and ":" in machine.device
     try:
         return Trainer(
-            accelerator=machine.device,
-            devices=devices,
+            accelerator=device.type,
+            devices=list(range(device.index, device.index + devices)) if names_a_gpu else devices,
             num_nodes=machine.nodes,
             strategy=DDPStrategy() if devices * machine.nodes > 1 else "auto",
             precision=precision,

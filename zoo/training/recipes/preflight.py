@@ -17,6 +17,7 @@ from zoo.records.sources import fetch_missing
 from zoo.scoring.evaluate import held_out_splits, refuse_barred, seen_records, without_seen_twins
 from zoo.tasks import Task, get_task
 from zoo.tasks.own import unlabelled
+from zoo.training.cluster.launch import device_of
 from zoo.training.loop.module import trainable_names
 from zoo.training.objectives import objective_of
 from zoo.training.recipes.schema import Recipe
@@ -26,7 +27,8 @@ def make_task(recipe: Recipe) -> Task:
     return get_task(recipe.task, **recipe.all_task_args)
 
 
-def make_model(recipe: Recipe, task: Task) -> Model:
+def make_model(recipe: Recipe, task: Task, start: Model | None = None) -> Model:
+    """A copy of `start` takes the place of the weights that `init` names."""
     if "train" not in task.records:
         raise ZooError(f"All of this {task.name} is test data. Mark some as train, or score it with `zoo evaluate`.")
     leads = _leads_of(recipe, task)
@@ -35,9 +37,8 @@ def make_model(recipe: Recipe, task: Task) -> Model:
         args = {"anchored": True} | args  # pooling over a strip cannot tell which of its beats is meant
     torch.manual_seed(recipe.seed)
     if recipe.init:
-        weights = find_weights(recipe.init)
         model = adapt(
-            weights,
+            start or find_weights(recipe.init),
             labels=task.labels,
             head=recipe.head,
             spec=recipe.spec,
@@ -66,7 +67,7 @@ def make_model(recipe: Recipe, task: Task) -> Model:
         if SPARE not in model.config.encoder_leads:
             message = f"{recipe.model} has no place for a lead of this name, so it reads it as its most usual lead."
             warnings.warn(f"{message} Name the lead, as in II or V1, to choose its place.", stacklevel=2)
-        return make_model(recipe.model_copy(update={"leads": offered if len(offered) > 1 else 1}), task)
+        return make_model(recipe.model_copy(update={"leads": offered if len(offered) > 1 else 1}), task, start)
     if model.config.name != recipe.model:
         raise ZooError(
             f"{recipe.init} holds a {model.config.name}, not a {recipe.model}. Set model={model.config.name}."
@@ -107,6 +108,7 @@ def check(recipes: Sequence[Recipe]) -> None:
     """Names and sizes first, which is quick; then the data, which may have to be fetched."""
     needs, built = [], set()
     for recipe in recipes:
+        device_of(recipe.machine)
         task = make_task(recipe)
         splits = held_out_splits(task, recipe.splits)
         needs.append((recipe, task, splits))

@@ -2,10 +2,11 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, field_validator, model_validator
 
 from zoo.inputs.augment import Augment
 from zoo.scoring.results import run_name
@@ -195,7 +196,8 @@ class Train(Settings):
 class Machine(Settings):
     """Where and how a run happens. It is no part of the recipe's hash."""
 
-    device: Literal["auto", "cpu", "cuda", "mps"] = "auto"
+    device: str = "auto"
+    """auto, cpu, mps or cuda. With cuda:N, the run's devices begin at that GPU."""
     devices: PositiveInt | Literal["auto"] = 1
     """Processes per node."""
     nodes: PositiveInt = 1
@@ -210,6 +212,13 @@ class Machine(Settings):
     checkpoint_seconds: NonNegativeFloat = 60
     loggers: tuple[str | dict[str, Any], ...] = ()
     """Lightning loggers by name, such as tensorboard, beside the run's own metrics.csv."""
+
+    @field_validator("device")
+    @classmethod
+    def _check_device(cls, name: str) -> str:
+        if not re.fullmatch(r"auto|cpu|mps(:0)?|cuda(:\d+)?", name):
+            raise ValueError(f"Unknown device '{name}'. Choose from: auto, cpu, cuda, cuda:N, mps.")
+        return name
 
 
 class Recipe(Settings):
