@@ -71,10 +71,19 @@ def test_only_the_zoos_own_output_is_replaced_unasked_and_never_an_input(tmp_pat
         check_output(tmp_path, is_own, overwrite=True)
 
 
-@pytest.mark.parametrize("name", ["cut.ann", "cut.csv", "cut.json"])
+@pytest.mark.parametrize("name", ["cut.ann", "cut.csv", "cut.json", "cut.html", "cut.npz"])
 def test_a_full_disk_is_an_error_and_keeps_the_old_file(cli, tmp_path, name):
     np.savetxt(ecg := tmp_path / "ecg.csv", get_toy_ecg()[0][:3600])
-    command = ("predict", ecg, "--model", "mlp", "--fs", 360, "--out", tmp_path / name)
+    command = (
+        "embed" if name.endswith("npz") else "predict",
+        ecg,
+        "--model",
+        "mlp",
+        "--fs",
+        360,
+        "--out",
+        tmp_path / name,
+    )
     assert cli(*command)[0] == 0
     before = (tmp_path / name).read_bytes()
     for size in (len(before) - 2, len(before) // 2, 31):

@@ -1,6 +1,7 @@
-"""`zoo predict` and `zoo embed` lose no file."""
+"""No command loses a file."""
 
 import json
+import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from sleepecg import get_toy_ecg
 
 import zoo
 from zoo.analysis.output.annotations import annotation_rows, is_annotations, write_annotations
+from zoo.files import bundled
 
 QUICK = ("--model", "mlp", "--fs", 360)
 
@@ -80,3 +82,27 @@ def test_each_input_gets_a_file_of_its_own(cli, signal, tmp_path):
     seconds = {path.name: json.loads(path.read_text())["summary"]["duration_s"] for path in tmp_path.glob("r.*")}
     assert sorted(seconds.values()) == [6, 7, 8, 9, 10, 11, 12, 12] and seconds["r.ecg-1.json"] == 8
     assert len(list(tmp_path.rglob("*.zoo"))) == 8
+
+
+@pytest.mark.slow
+def test_export_keeps_someone_elses_model(cli, tmp_path):
+    onnx = pytest.importorskip("onnx")
+    onnx.save(onnx.helper.make_model(onnx.helper.make_graph([], "theirs", [], [])), out := tmp_path / "model.onnx")
+    before = out.read_bytes()
+    assert "model.onnx is not an earlier output" in cli("export", "mlp", "--out", out)[2] and out.read_bytes() == before
+    assert cli("export", "mlp", "--out", out, "--overwrite")[0] == cli("export", "mlp", "--out", out)[0] == 0
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["leaderboard.md", "docs/leaderboard/settings.md", "docs/images/score-latency.png"])
+def test_leaderboard_keeps_someone_elses_page_or_image(cli, tmp_path, name):
+    shutil.copytree(bundled("results") / "mitbih_aami", tmp_path / "results/mitbih_aami", ignore=all_but_mlp)
+    (theirs := tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+    theirs.write_text("# Leaderboard\n\nOurs.")
+    command = ("leaderboard", tmp_path / "results")
+    assert f"{theirs.name} is not an earlier output" in cli(*command)[2] and theirs.read_text().endswith("Ours.")
+    assert cli(*command, "--overwrite")[0] == cli(*command)[0] == cli(*command, "--check")[0] == 0
+
+
+def all_but_mlp(folder, names):
+    return [name for name in names if not name.startswith("mlp.")]

@@ -88,6 +88,14 @@ def export_onnx(model: Model, path: Path) -> float:
     return difference
 
 
+def is_export(path: Path) -> bool:
+    """Whether `export_onnx` wrote this file."""
+    import onnx
+
+    keys = {entry.key for entry in onnx.load(path, load_external_data=False).metadata_props}
+    return {"format", "model", "spec", "labels"} <= keys
+
+
 def _without_origins(proto: Any) -> Any:
     """The exporter notes on each node the source files and lines that made it, with their local paths."""
 

@@ -103,15 +103,22 @@ def _check_leads(lead: str | None, leads: str | None) -> None:
         raise ZooError("--lead picks one lead and --leads several. Give one of them.")
 
 
-def export(model: Weights, out: Annotated[Path, typer.Option(metavar="FILE.onnx")], imports: Imports = None) -> None:
+def export(
+    model: Weights,
+    out: Annotated[Path, typer.Option(metavar="FILE.onnx")],
+    imports: Imports = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a file that is no earlier export.")] = False,
+) -> None:
     """Write an ONNX file with the transform inside, a dynamic batch, and the InputSpec and labels as metadata."""
     from zoo.checkpoints.create import find_weights
-    from zoo.checkpoints.export import export_onnx
+    from zoo.checkpoints.export import export_onnx, is_export
     from zoo.checkpoints.weights import load
+    from zoo.files import check_output
     from zoo.models.user_code import import_user_code
 
     if out.suffix.lower() != ".onnx":
         raise ZooError(f"--out is {out}. End its name in .onnx.")
+    check_output(out, is_export, overwrite)
     import_user_code(imports or [])
     difference = export_onnx(load(find_weights(model)), out)
     print(f"Wrote {out}. onnxruntime's outputs are within {difference:.1e} of torch's on real windows.")

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from zoo.cli.predict import Overwrite
 from zoo.files import bundled
 
 ResultsFolder = Annotated[Path | None, typer.Argument(metavar="[RESULTS_DIR]", help="[default: results]")]
@@ -16,6 +17,7 @@ def leaderboard(
     out: Annotated[
         Path | None, typer.Option(help="The page [default: beside `results`, or inside another folder].")
     ] = None,
+    overwrite: Overwrite = False,
 ) -> None:
     """Write leaderboard.md from result files alone."""
     from zoo.leaderboard.page import check_leaderboard, write_leaderboard
@@ -24,7 +26,10 @@ def leaderboard(
         folder, out = bundled("results"), out or Path("leaderboard.md")
     folder = folder or Path("results")
     page = out or (folder.parent if folder.name == "results" else folder) / "leaderboard.md"
-    (check_leaderboard if check else write_leaderboard)(folder, page)
+    if check:
+        check_leaderboard(folder, page)
+    else:
+        write_leaderboard(folder, page, overwrite)
     print(f"{page} {'matches' if check else 'was written from'} {folder}")
 
 

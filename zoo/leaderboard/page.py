@@ -5,7 +5,7 @@ from itertools import chain
 from pathlib import Path
 
 from zoo.errors import ZooError
-from zoo.files import write_text
+from zoo.files import begins_like, check_output, write_text
 from zoo.leaderboard import brugada, common, few_patients, plots, settings, standard_split, transfer, twelve_leads
 from zoo.leaderboard.noise import noise_sections
 from zoo.leaderboard.paper_tables import paper_sections
@@ -34,9 +34,17 @@ TITLES = {
 }
 WRITTEN = "`zoo leaderboard` writes this page from the result files."
 
+_is_page = begins_like(rb"# [^\n]*\s+`zoo leaderboard` writes this page")
+_is_plot = begins_like(rb"\x89PNG.*?tEXtComment\0[0-9a-f]{64}")
 
-def write_leaderboard(folder: Path, page: Path) -> None:
+
+def write_leaderboard(folder: Path, page: Path, overwrite: bool = False) -> None:
+    check_output(page, _is_page, overwrite)
     text, linked, figures = render_pages(read_results(folder), folder)
+    for path in linked:
+        check_output(page.parent / path, _is_page, overwrite)
+    for figure in figures:
+        check_output(page.parent / figure.path, _is_plot, overwrite)
     for figure in figures:
         figure.write(page.parent)
     for path, linked_text in linked.items():
