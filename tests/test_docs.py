@@ -64,12 +64,13 @@ def test_links_lead_somewhere(page):
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)])
 def test_the_examples_run(page, tmp_path, monkeypatch, readers_files, registries_restored):
     """A block that starts with `# file: NAME` is saved under that name; other Python blocks are run in order."""
-    namespace, before = {"zoo": zoo}, set(MODELS)
+    namespace, before = {}, set(MODELS)
     monkeypatch.chdir(tmp_path)
     for language, code in blocks(page):
         if named := re.match(r"# file: (\S+)", code):
             Path(named[1]).write_text(code, encoding="utf-8")
         elif language != "yaml":
+            namespace |= {"zoo": zoo} if language == "py" else {}  # a fragment leaves its import out
             exec(code, namespace)
     if page == "docs/adding-a-model.md":
         assert set(MODELS) - before == {"tiny_cnn", "twelve_lead_cnn"} and "tiny_cnn" in zoo.list_models()

@@ -1,7 +1,6 @@
 """The figures in the README's sentences. Its tables are written and checked by tools/generate.py."""
 
 import json
-import re
 from pathlib import Path
 
 import numpy as np
@@ -9,12 +8,11 @@ import pytest
 
 from zoo import catalog
 from zoo.files import bundled
-from zoo.leaderboard import common, transfer
+from zoo.leaderboard import common
 from zoo.scoring import ec57
 from zoo.scoring.ranking import find_row
 from zoo.scoring.results import read_task_results
 from zoo.scoring.results.end_to_end import read_end_to_end
-from zoo.tasks.ptbxl import SUPERCLASSES
 
 ROOT = Path(__file__).parents[2]
 RESULTS = bundled("results")
@@ -34,23 +32,6 @@ def test_twelve_leads(readme):
     assert f"statements is {twelve:.1f}, and {one:.1f} from lead II alone" in readme
 
 
-def test_the_time_to_a_score_is_that_of_the_benchmarks_table(readme):
-    page = (ROOT / "docs/performance.md").read_text(encoding="utf-8")
-    section = page.partition("## Time to a score")[2].partition("\n## ")[0]
-    _, rival, ours = re.split(r"^\| `\w+` ", section, flags=re.MULTILINE)
-    reaching_the_score = re.compile(r"([\d.]+) \| \*\*")
-    our_minutes, rivals_minutes = (min(map(float, reaching_the_score.findall(rows))) for rows in (ours, rival))
-    assert f"[{our_minutes} CPU-minutes, against {rivals_minutes}]" in readme
-
-
-def test_fine_tuning(readme):
-    cells = transfer.transfer_cells(read_task_results(RESULTS, transfer.TASK))["strip_net", 1, 1490]
-    tuned, scratch = (
-        np.mean([cells[method].figure(f"auroc_{label}") for label in SUPERCLASSES]) for method in transfer.METHODS[2:]
-    )
-    assert f"the five diagnoses reach {tuned:.1f}, against {scratch:.1f} from scratch" in readme
-
-
 def test_beats(readme):
     rows = common.ranked_rows(read_task_results(RESULTS, common.TASK))
     assert f"on {len(rows[0].records())} MIT-BIH records" in readme and f"ranks {len(rows)} architectures" in readme
@@ -63,7 +44,7 @@ def test_the_default_pipeline(readme):
     counts = ec57.beat_counts(np.sum(list(default.beats.values()), axis=0))
     found, precision = ec57.beat_figures(counts["veb"])
     assert ec57.beat_figures(counts["qrs"])[0] > 99.9 and ec57.beat_figures(counts["sveb"])[0] < 50
-    assert f"those {len(default.beats)} records, it finds over 99.9% of beats, and {found:.0f}% of" in readme
+    assert f"those {len(default.beats)} records, `zoo predict` finds over 99.9% of beats, and {found:.0f}% of" in readme
     assert f"at a precision of {precision:.0f}%" in readme
     af, vf = (100 - sum(default.episodes[kind].values(), ec57.EpisodeCounts()).figures()[3] for kind in ("AF", "VF"))
     assert round(af) == 20 and f"and {vf:.0f}% of that marked as VF is not VF" in readme

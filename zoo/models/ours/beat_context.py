@@ -22,9 +22,8 @@ SPEC = InputSpec(
     templates=1,
 )
 OURS = (
-    "All of it. The design was chosen on folds of DS1 and svdb dev, and is the one design whose scores on DS2 and svdb "
-    "test were seen. Three short probes of its ideas (a median beat, RR ratios, polarity flips) were scored on them "
-    "beforehand."
+    "All of it. The design was chosen on folds of DS1 and svdb dev, from"
+    " ideas that had been tried on DS2 and svdb test."
 )
 
 
