@@ -1,8 +1,8 @@
 """A recording read block by block, for its beats and for all that needs the waveform."""
 
-from collections.abc import Iterator, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor
-from contextlib import contextmanager, nullcontext
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -31,34 +31,23 @@ MOST_WORKERS = 4
 
 
 class Reading(NamedTuple):
-    """Times count from the start of the whole recording."""
+    """What was found in one block, or in all. Times count from the start of the whole recording."""
 
     times: np.ndarray
-    """Of the beats."""
+    """The second of each beat."""
     probabilities: np.ndarray
     log_odds: np.ndarray
-    """The monitor's at each beat, with a field for each of its questions."""
+    """The monitor's log-odds at each beat, with a field for each of its questions."""
     episodes: list[Episode]
     """Among them, labelled POOR, the stretches in which no lead is usable."""
     heart_seconds: float
     """For how long the monitor is sure that some lead shows the heart."""
     had_hum: bool
     usable_seconds: Sequence[float] = ()
-    """Of each lead that a monitor read."""
+    """How long each lead that a monitor read is usable."""
 
 
-@contextmanager
-def workers(leads: ChosenLeads) -> Iterator[Executor]:
-    # Whole blocks side by side use the cores better than threads within small layers, and the filters share in it.
-    count = min(torch.get_num_threads(), MOST_WORKERS, len(block_edges(leads.recording)) - 1)
-    if any(model.device.type == "mps" for model in leads.stages.models):
-        count = 1  # it has one command queue, which threads must not share
-    one_blas_thread = threadpool_limits(1, "blas") if count > 1 else nullcontext()
-    with environment.threads(torch.get_num_threads() // count), one_blas_thread, ThreadPoolExecutor(count) as pool:
-        yield pool
-
-
-def read_blocks(leads: ChosenLeads, pool: Executor) -> Reading:
+def read_blocks(leads: ChosenLeads) -> Reading:
     stages, edges = leads.stages, block_edges(leads.recording)
     if len(edges) > 2:
         stages = replace(stages, monitor=[with_norms_folded(one) for one in stages.monitor])
@@ -67,7 +56,13 @@ def read_blocks(leads: ChosenLeads, pool: Executor) -> Reading:
         stretch = leads.whole or cut_stretch(leads.recording, leads.rows, start, stop, stages.monitor, MARGIN_SECONDS)
         return _read_stretch(stretch, stages)
 
-    blocks = list(pool.map(read, edges[:-1], edges[1:]))
+    # Whole blocks side by side use the cores better than threads within small layers, and the filters share in it.
+    count = min(torch.get_num_threads(), MOST_WORKERS, len(edges) - 1)
+    if any(model.device.type == "mps" for model in stages.models):
+        count = 1  # it has one command queue, which threads must not share
+    one_blas_thread = threadpool_limits(1, "blas") if count > 1 else nullcontext()
+    with environment.threads(torch.get_num_threads() // count), one_blas_thread, ThreadPoolExecutor(count) as pool:
+        blocks = list(pool.map(read, edges[:-1], edges[1:]))
     times = np.concatenate([block.times for block in blocks])
     is_distinct = np.diff(times, prepend=-1) > SAME_BEAT_SECONDS
     return Reading(

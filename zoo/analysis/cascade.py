@@ -102,7 +102,7 @@ class Stages(Cascade):
 
     @property
     def reads_many_leads(self) -> bool:
-        """Whether it needs them. The statements are left out where there are too few."""
+        """Whether a stage needs several leads. The statements are left out where there are too few."""
         return any(model.spec.leads for model in (*self.beats, *self.screen, *self.rhythm))
 
 
@@ -157,7 +157,7 @@ def _load_all(stage: Sequence[Weights] | Weights, device: Device | None) -> list
 
 
 def probabilities(models: Sequence[Model], recording: Recording, times: np.ndarray) -> np.ndarray:
-    """(models, times, classes)."""
+    """(models, times, classes): each model's probabilities for the window at each time."""
     if not len(times):
         return np.zeros((len(models), 0, len(models[0].labels)), dtype=np.float32)
     logits = (infer(model, examples_in([recording], model, [times])) for model in models)
@@ -165,6 +165,6 @@ def probabilities(models: Sequence[Model], recording: Recording, times: np.ndarr
 
 
 def mean_thresholds(models: Sequence[Model]) -> tuple[float, ...] | None:
-    """For the mean of these models' probabilities; None unless they are multi-label."""
+    """The thresholds for the mean of these models' probabilities; None unless they are multi-label."""
     thresholds = [model.thresholds for model in models if model.thresholds]
     return tuple(np.mean(thresholds, axis=0).tolist()) if thresholds else None

@@ -56,7 +56,7 @@ class Overall(NamedTuple):
 
 class Quality(NamedTuple):
     rating: str
-    """It is good, poor or flat."""
+    """The word good, poor or flat."""
     usable_percent: int
 
 
@@ -73,14 +73,14 @@ class Beats:
 
     time_s: np.ndarray = field(repr=False)
     probabilities: np.ndarray = field(repr=False)
-    """(beats, classes)."""
+    """(beats, classes): the chance of each label."""
     classes: tuple[str, ...]
     thresholds: tuple[float, ...] | None = None
     """Of a multi-label model: the probability from which each label is given."""
 
     @property
     def given(self) -> np.ndarray:
-        """(beats, classes) booleans."""
+        """(beats, classes): whether each beat has each label."""
         return given_labels(self.probabilities, self.thresholds)
 
     @property
@@ -102,15 +102,12 @@ class Beats:
     def __getitem__(self, index: int | slice) -> Any:
         if isinstance(index, slice):
             return Beats(self.time_s[index], self.probabilities[index], self.classes, self.thresholds)
-        row = self.probabilities[index]
-        if self.thresholds is None:
-            label = self.classes[row.argmax()]
-        else:
-            label = SEPARATOR.join(compress(self.classes, given_labels(row, self.thresholds)))
-        return Beat(float(self.time_s[index]), label, dict(zip(self.classes, row.tolist(), strict=True)))
+        (beat,) = self[range(len(self))[index] :][:1]
+        return beat
 
     def __iter__(self) -> Iterator[Beat]:
-        return (self[index] for index in range(len(self)))
+        for time, label, row in zip(self.time_s, self.label, self.probabilities, strict=True):
+            yield Beat(float(time), str(label), dict(zip(self.classes, row.tolist(), strict=True)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,7 +133,7 @@ class Analysis:
     judges: Sequence[Model] = field(default=(), repr=False)
     """The models that gave `overall`."""
     quality: dict[str, Quality] = field(default_factory=dict)
-    """With a monitor: each lead's."""
+    """With a monitor: each lead's rating, by its name."""
     on_poor_leads: frozenset[Episode] = frozenset()
     """The episodes during which no lead was clean."""
 
@@ -149,7 +146,7 @@ class Analysis:
         return covered(self.episodes, *labels)
 
     def episode_labels(self) -> list[str]:
-        """Those that occur: the gravest first, and then any others as they come."""
+        """The labels of the episodes: the gravest first, and then any others as they come."""
         found = dict.fromkeys(episode.label for episode in self.episodes)
         return list(dict.fromkeys([*(label for label in GRAVEST_FIRST if label in found), *found]))
 

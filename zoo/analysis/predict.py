@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from zoo.analysis.blocks import Reading, read_blocks, workers
+from zoo.analysis.blocks import Reading, read_blocks
 from zoo.analysis.cascade import Cascade, Stages, Weights, as_cascade, is_beat_model, mean_thresholds, title
 from zoo.analysis.findings import POOR, WITHOUT_BEATS, Analysis, Beats, Episode, covered, unbroken_intervals
-from zoo.analysis.quality.leads import ChosenLeads, choose_leads, on_poor_leads, quality_notes, rate_leads
+from zoo.analysis.quality.leads import ChosenLeads, leads_to_read, on_poor_leads, quality_notes, rate_leads
 from zoo.analysis.quality.refusal import check_was_ecg
 from zoo.analysis.resting.statements import is_resting, judge_overall, judge_statements, statement_notes
 from zoo.analysis.rhythm.atrial import find_af
@@ -56,9 +56,9 @@ def predict(
     stages = (cascade if is_resting(recording, standard) else replace(cascade, statements=())).loaded(device)
     without_mask_warnings = warnings.catch_warnings(action="ignore", category=MaskedLeadWarning)  # the notes say so
     with evaluating(*stages.models), without_mask_warnings:
-        leads = choose_leads(recording, stages, standard)
+        leads = leads_to_read(recording, stages, standard)
         if stages.monitor and (rate := unknown_rate(leads.recording)):
-            slow = choose_leads(slowed(recording, rate), replace(stages, statements=()), standard)
+            slow = leads_to_read(slowed(recording, rate), replace(stages, statements=()), standard)
             return at_true_speed(_analyse(slow), recording.fs)
         return _analyse(leads)
 
@@ -67,14 +67,13 @@ def _analyse(leads: ChosenLeads) -> Analysis:
     recording, stages = leads.recording, leads.stages
     notes = [*recording.notes, *leads.notes, *model_notes(stages)]
     notes += masked_notes(leads.masked) + age_and_sex_notes(recording, stages)
-    with workers(leads) as pool:
-        reading = read_blocks(leads, pool)
-        if stages.monitor:
-            read = [with_lead(recording, row) for row in leads.rows]
-            check_was_ecg(read, reading.times, reading.episodes, reading.heart_seconds)
-        classes = () if stages.beats[0].regression else stages.beats[0].labels
-        beats = Beats(reading.times, reading.probabilities, classes, mean_thresholds(stages.beats) if classes else ())
-        episodes = reading.episodes + find_af(recording, beats, reading.log_odds, reading.episodes, stages, pool)
+    reading = read_blocks(leads)
+    if stages.monitor:
+        read = [with_lead(recording, row) for row in leads.rows]
+        check_was_ecg(read, reading.times, reading.episodes, reading.heart_seconds)
+    classes = () if stages.beats[0].regression else stages.beats[0].labels
+    beats = Beats(reading.times, reading.probabilities, classes, mean_thresholds(stages.beats) if classes else ())
+    episodes = reading.episodes + find_af(recording, beats, reading.log_odds, reading.episodes, stages)
     analysis = Analysis(
         recording=recording,
         beats=beats,

@@ -51,7 +51,7 @@ PLENTY_PACED = 500
 
 
 def looked_for(stages: Stages) -> tuple[str, ...]:
-    """So that a pipeline's silence about the others is not taken for their absence."""
+    """The findings that these stages can make, so that silence about the others is not taken for their absence."""
     labeller, sought = stages.beats[0], set()
     if stages.monitor:
         sought |= {*OF_A_MONITOR, *((BIGEMINY, TRIGEMINY) if {"V", "PVC"} & set(labeller.labels) else ())}

@@ -37,16 +37,17 @@ def embed(
     from zoo.environment import keep_freed_memory
     from zoo.features.embedding_files import embed_files
     from zoo.models.user_code import import_user_code
+    from zoo.records.readers import make_request
 
     import_user_code(imports or [])
     keep_freed_memory()
-    embedded = embed_files(files, model, leads, device, fs=fs, lead=lead, units=units, decimal=decimal)
+    embedded = embed_files(files, model, leads, device, make_request(fs, lead, units, decimal=decimal))
     for error in embedded.errors:
         report(error)
     if embedded.files:
         features = np.stack(embedded.features)
         with atomic(out) as scratch, scratch.open("wb") as stream:
-            names: dict[str, Any] = {"files": np.array([str(file) for file in embedded.files])}
+            names: dict[str, Any] = {"files": np.array(embedded.files)}
             if any(embedded.ids):
                 names["ids"] = np.array(embedded.ids)
             np.savez(stream, **names, features=features)

@@ -17,6 +17,7 @@ from zoo.files import check_output
 
 if TYPE_CHECKING:
     from zoo.analysis.output import Kind
+    from zoo.features.files import FileECG
 
 RECORD_EXTENSIONS: tuple[str, ...] = ("hea", "dat", "atr", "mat", "edf", "csv", "txt", "tsv", "npy", "npz")
 RECORD_EXTENSIONS += ("bdf", "dcm", "xml", "json", "xlsx", "parquet", "h5", "hdf5", "gz", "bz2", "xz", "zip")
@@ -58,7 +59,10 @@ def predict(
     """Label the beats and episodes of unannotated recordings."""
     if annotator is not None and (not annotator.isalnum() or annotator.lower() in RECORD_EXTENSIONS):
         raise ZooError(f"--annotator {annotator} could replace a record's own file. Use a plain name such as zoo.")
-    files, person, failures = list(dict.fromkeys(files)), _person(age, sex), 0
+    from zoo.features.files import each_ecg, going_on
+    from zoo.records.readers import make_request
+
+    files, person = list(dict.fromkeys(files)), _person(age, sex)
     outputs = _Outputs(files, out or [], annotator, overwrite)
     flags = {"screen": screen, "rhythm": rhythm, "merge_vf_noise": merge_vf_noise, "monitor": monitor}
     changes = {name: value for name, value in flags.items() if value}
@@ -67,31 +71,29 @@ def predict(
     is_default = model == "default" and not screen and not rhythm
     needs_all = not is_default and load().reads_many_leads and lead is None
     tries_all = lead is None and (is_default or bool(load().monitor))
-    count = 0
-    for file in files:
-        try:
-            recordings = _read(file, needs_all, tries_all, fs=fs, lead=lead, units=units, decimal=decimal)
-        except ZooError as error:
-            count, failures = count + 1, failures + report(error)
-            continue
+    request = make_request(fs, lead, units, "all" if needs_all or tries_all else None, decimal)
+    failures, done = [], 0
+
+    def fail(error: str) -> None:
+        failures.append(error)
+        report(error)
+
+    for ecg in each_ecg(files, request, fail, one_lead_will_do=tries_all):
         from zoo.analysis.output import kind_of, summary_text
         from zoo.analysis.predict import predict as analyse
 
         for path in out or []:
             kind_of(path)  # a wrong ending stops the command, and not each ECG
-        stages, count = load(), count + len(recordings)
-        for index, infix in enumerate(_infixes(recordings)):
-            try:
-                recording = replace(recordings[index], **person)
-                targets = outputs.claim(file, recording.name, infix)
-                analysis = analyse(recording, stages)
-                print(summary_text(analysis))
-                for path, kind in targets:
-                    kind.write(analysis, path)
-                    print(f"  Wrote       {path}")
-            except ZooError as error:
-                failures += report(error)
-    exit_if_failed(failures, count)
+        stages = load()
+        with going_on(fail):
+            targets = outputs.claim(ecg)
+            analysis = analyse(replace(ecg.recording, **person), stages)
+            print(summary_text(analysis))
+            for path, kind in targets:
+                kind.write(analysis, path)
+                print(f"  Wrote       {path}")
+            done += 1
+    exit_if_failed(len(failures), len(failures) + done)
 
 
 class _Outputs:
@@ -101,18 +103,21 @@ class _Outputs:
         self._outs, self._annotator, self._overwrite = list(dict.fromkeys(outs)), annotator, overwrite
         self._names = dict(zip(files, _distinct_stems(files), strict=True)) if len(files) > 1 else {}
         self._claimed: set[str] = set()
+        self._infixes: dict[Path, list[str]] = {}
         self._inputs = defaultdict(list)
         for file in files:
             self._inputs[_place(file)].append(file)
 
-    def claim(self, file: Path, name: str, infix: str) -> list[tuple[Path, "Kind"]]:
-        """For the ECG called `name` in `file`. `infix` tells it from the file's others."""
+    def claim(self, ecg: "FileECG") -> list[tuple[Path, "Kind"]]:
         from zoo.analysis.output import KINDS, kind_of
 
+        if ecg.file not in self._infixes:
+            self._infixes = {ecg.file: _infixes(ecg.ids)}
+        file, infix = ecg.file, self._infixes[ecg.file][ecg.number]
         tag = f".{self._names[file]}{infix}" if self._names else infix
         wanted = [(out.with_name(f"{out.stem}{tag}{out.suffix}"), kind_of(out)) for out in self._outs]
         if self._annotator:
-            record = f"{file.stem}{infix}" if infix else name
+            record = f"{file.stem}{infix}" if infix else ecg.recording.name
             wanted.append((file.with_name(f"{record}.{self._annotator}"), KINDS[".ann"]))
         claimed = [(self._unclaimed(path), kind) for path, kind in wanted]
         for path, kind in claimed:
@@ -146,31 +151,14 @@ def _distinct_stems(files: list[Path]) -> list[str]:
     return stems
 
 
-def _read(file: Path, needs_all: bool, tries_all: bool, **options: Any) -> Sequence[Any]:
-    """Each ECG in it. With `tries_all`, its usual lead will do where the leads cannot be read together."""
-    from zoo.records.readers import make_request
-    from zoo.records.readers.many.recordings import read_all
-
-    try:
-        return read_all(file, make_request(leads="all" if needs_all or tries_all else None, **options))
-    except ZooError:
-        if not tries_all:
-            raise
-        return read_all(file, make_request(**options))
-
-
-def _infixes(recordings: Sequence[Any]) -> list[str]:
+def _infixes(ids: Sequence[str]) -> list[str]:
     """What tells the outputs of one file's ECGs apart: their ids, if those make safe names, or else their numbers."""
-    ids = getattr(recordings, "ids", None)
-    if ids is None:
-        return [""]
     are_safe = all(re.fullmatch(r"[\w-]{1,80}", name) for name in ids) and len(set(map(str.lower, ids))) == len(ids)
-    return [f".{name}" for name in (ids if are_safe else range(len(ids)))]
+    return [f".{name}" for name in (ids if are_safe else range(len(ids)))] or [""]
 
 
-def report(error: object) -> int:
+def report(error: str) -> None:
     print(f"Error: {error}", file=sys.stderr)
-    return 1
 
 
 def exit_if_failed(failures: int, files: int) -> None:

@@ -80,7 +80,7 @@ def embed(
 
 
 def means_of(recordings: Iterable[Placed]) -> Iterator[np.ndarray]:
-    """Each one's (features,), holding no more than one batch of windows at a time."""
+    """Each recording's mean (features,), holding no more than one batch of windows at a time."""
     for _, batches in groupby(_features(recordings), itemgetter(0)):
         total, count = np.zeros(1), 0
         for _, _, features in batches:
@@ -89,7 +89,7 @@ def means_of(recordings: Iterable[Placed]) -> Iterator[np.ndarray]:
 
 
 def windows_of(recordings: Iterable[Placed]) -> Iterator[np.ndarray]:
-    """Each one's (windows, features)."""
+    """Each recording's (windows, features), in the order of its times."""
     for _, batches in groupby(_features(recordings), itemgetter(0)):
         _, places, features = zip(*batches, strict=True)
         yield np.concatenate(features)[np.argsort(np.concatenate(places))]

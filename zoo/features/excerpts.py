@@ -18,7 +18,7 @@ SETTLING_SECONDS, LONGEST_RR_SECONDS = 60, 2
 class Piece(NamedTuple):
     recording: Recording
     times: np.ndarray
-    """In the piece's own seconds."""
+    """The anchors that fall in this piece, in its own seconds."""
     places: np.ndarray
     """Where those times stand among all that were asked for."""
 

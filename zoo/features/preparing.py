@@ -30,7 +30,7 @@ from zoo.records.recording import Recording
 class Placed(NamedTuple):
     recording: Recording
     model: Model
-    """As it reads this recording's leads."""
+    """The model, adapted to this recording's leads."""
     times: np.ndarray
 
 

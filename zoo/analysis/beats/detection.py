@@ -12,13 +12,13 @@ BETTER = 2.0
 """Another lead takes over where it has this many times the first one's weight."""
 SURELY_ABSENT, PERHAPS_ABSENT, SHORTEST_ABSENCE_SECONDS = 0.9, 0.3, 1.5
 TINY = 0.25
-"""Of the usual beat's height."""
+"""A doubtful beat under this share of the usual beat's height is dropped."""
 MISSED_BEAT, TRUSTED = 1.65, 0.5
 """An interval this many times the usual is searched in the other leads, where they have this weight."""
 
 
 def find_beats(stretch: Stretch) -> np.ndarray:
-    """Seconds, sorted."""
+    """The second of each R peak, in order."""
     if stretch.local.beats is not None:  # no monitor can tell one lead from another, so the first one's stand
         return stretch.local.beats / stretch.local.fs
     frames = stretch.frames
@@ -36,7 +36,7 @@ def find_beats(stretch: Stretch) -> np.ndarray:
 
 
 def _in_lead(stretch: Stretch, lead: int) -> np.ndarray:
-    """Without those that the detector makes of noise, or of an empty baseline."""
+    """One lead's beats, without those that the detector makes of noise, or of an empty baseline."""
     frames, recording = stretch.frames, stretch.leads[lead]
     beats = detect_beat_positions(recording.signal, recording.fs) / recording.fs
     absent = 1 / (1 + np.exp(-frames.log_odds["ecg"][lead]))

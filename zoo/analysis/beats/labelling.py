@@ -33,7 +33,7 @@ ONE_STRIP_SECONDS = 15
 DOUBTED_S = 0.1
 """An N beat with this probability of S gets a second opinion."""
 SECOND_SHARE = 0.6
-"""Its weight. It only ever moves N towards S: a full say lost V beats, and S beats in runs."""
+"""The second opinion's weight. It only ever moves N towards S: a full say lost V beats, and S beats in runs."""
 
 
 def label_beats(stretch: Stretch, beats: np.ndarray, stages: Stages) -> tuple[np.ndarray, list[Episode]]:
@@ -108,7 +108,7 @@ def _of_model(stretch: Stretch, beats: np.ndarray, model: Model, asked: np.ndarr
 
 
 def _logits(stretch: Stretch, beats: np.ndarray, model: Model, asked: np.ndarray) -> np.ndarray:
-    """(leads, asked, classes)."""
+    """(leads, asked, classes): the model's logits in each lead, for the beats at the indices `asked`."""
 
     def completed(batch: Batch) -> Tensor:
         # Padding and gaps are exact zeros. Against a template they would look like another shape.

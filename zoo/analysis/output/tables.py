@@ -8,8 +8,6 @@ from zoo.analysis.findings import Analysis
 from zoo.cells import as_text
 from zoo.files import atomic, begins_like
 
-ROWS_AT_ONCE = 20_000
-
 is_csv = begins_like(rb'time_s,label(,(p|value)_[^,\n]*|,"(p|value)_([^"]|"")*")+\n')
 is_json = begins_like(rb'\{"format": \d+, "summary": \{"name": ')
 
@@ -22,14 +20,8 @@ def write_csv(analysis: Analysis, path: Path) -> None:
         writer.writerow(
             ["time_s", "label", *(f"p_{label}" for label in beats.classes), *(f"value_{name}" for name in values)]
         )
-        for start in range(0, len(beats), ROWS_AT_ONCE):
-            part = beats[start : start + ROWS_AT_ONCE]
-            columns = (
-                part.time_s.round(3).tolist(),
-                map(as_text, part.label.tolist()),
-                part.probabilities.astype(float).round(4).tolist(),
-            )
-            writer.writerows((time, label, *row, *values.values()) for time, label, row in zip(*columns, strict=True))
+        for time, label, row in zip(beats.time_s.round(3), beats.label, beats.probabilities, strict=True):
+            writer.writerow((time, as_text(label), *row.astype(float).round(4).tolist(), *values.values()))
 
 
 def write_json(analysis: Analysis, path: Path) -> None:

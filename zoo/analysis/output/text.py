@@ -74,7 +74,7 @@ def quality_text(quality: dict[str, Quality]) -> str:
 
 
 def _longest_of_each_kind(episodes: list[Episode]) -> list[Episode]:
-    """And then the longest of the rest, so that a short pause is not crowded out by long stretches of noise."""
+    """The longest episode of each label, and then the longest of the rest: noise must not crowd out a short pause."""
     by_length = sorted(episodes, key=lambda one: one.start_s - one.end_s)
     firsts = list({one.label: one for one in reversed(by_length)}.values())
     return sorted(list(dict.fromkeys([*firsts, *by_length]))[: max(LISTED_EPISODES, len(firsts))])

@@ -37,13 +37,13 @@ class ChosenLeads(NamedTuple):
     """A recording's leads, matched once to all that the steps and the report ask for."""
 
     recording: Recording
-    """With its best lead as `signal`."""
+    """The recording, with its best lead as `signal`."""
     stages: Stages
-    """As they read these leads."""
+    """The models, adapted to these leads."""
     rows: list[int]
-    """Of `recording.signals`: those in which beats are found, the best first."""
+    """The rows of `recording.signals` in which beats are found, the best first."""
     named_rows: dict[str, int]
-    """Those of the standard leads, and of the leads that a model names."""
+    """The rows of the standard leads, and of the leads that a model names."""
     masked: dict[str, str]
     """Why any lead that a model names is masked."""
     notes: list[str]
@@ -53,7 +53,7 @@ class ChosenLeads(NamedTuple):
     """Where one sample held all of the recording: that sample, which need not be read again."""
 
 
-def choose_leads(recording: Recording, stages: Stages, standard: dict[str, int]) -> ChosenLeads:
+def leads_to_read(recording: Recording, stages: Stages, standard: dict[str, int]) -> ChosenLeads:
     """`standard` has the rows of the standard leads. Raises if no lead has enough of a signal."""
     fitted = [model.for_leads(recording.leads) for model in stages.beats]
     notes = [] if fitted[0] is stages.beats[0] else [unknown_leads_note(recording, fitted[0])]
@@ -119,7 +119,7 @@ def usable_frames(stretch: Stretch) -> np.ndarray:
 
 
 def rate_leads(recording: Recording, usable: Mapping[int, float]) -> dict[str, Quality]:
-    """From each row's usable share. A row that has none held no signal."""
+    """Each lead's quality, from the share of its row that is usable. A row with no share is flat."""
     quality = {}
     for row, lead in enumerate(recording.leads):
         rating = FLAT if row not in usable else GOOD if usable[row] >= LEAST_USABLE_SHARE else POOR

@@ -24,7 +24,7 @@ WINDOWS_AT_ONCE = 16
 ECTOPIC = ("S", "V")
 CERTAIN = 12
 NOISY_WEIGHT = 0.15
-"""Of a lead that is surely noisy, beside one that is surely clean."""
+"""The weight of a lead that is surely noisy, where one that is surely clean has 1."""
 
 
 @dataclass(frozen=True)
@@ -67,12 +67,12 @@ class Frames:
         return answers
 
     def spans(self, is_on: np.ndarray) -> np.ndarray:
-        """(n, 2) seconds."""
+        """(n, 2): the first and last second of each run of frames that are on."""
         return ((runs(is_on) - 0.5) * self.seconds).clip(0)
 
 
 def read_frames(models: Sequence[Model], leads: Sequence[Recording]) -> Frames:
-    """Several models' log-odds are averaged."""
+    """Run the monitors over these leads. Several monitors' log-odds are averaged."""
     answers = np.mean([_log_odds(model, leads) for model in models], axis=0)
     seconds = frame_seconds(models[0])
     log_odds = dict(zip((*QUESTIONS, *ECTOPIC), answers.transpose(1, 0, 2), strict=True))  # each (leads, frames)

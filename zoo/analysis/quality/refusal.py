@@ -106,7 +106,7 @@ def shows_heartbeats(strip: np.ndarray, fs: float) -> bool:
 
 
 def check_was_ecg(leads: Sequence[Recording], beats: np.ndarray, episodes: list[Episode], heart_seconds: float) -> None:
-    """After a monitor has read these leads. For `heart_seconds` it was sure of the heart."""
+    """Refuse leads in which a monitor found no ECG. For `heart_seconds` it was sure of the heart."""
     kinds = [PAUSE], [GAP, FLAT], [VT_OR_VF, VF_OR_NOISE, VT]
     paused, lost, ventricular = (np.diff(covered(episodes, *labels)).sum() / 1000 for labels in kinds)
     _check_shows_heart(leads, heart_seconds, leads[0].seconds - lost - paused)

@@ -42,9 +42,9 @@ class Stretch:
     raw: Sequence[Recording] = ()
     """Each chosen lead as it was recorded."""
     cleaned: Sequence[Recording] = ()
-    """With NaN where the lead is flat and, for a monitor, without hum."""
+    """Each chosen lead with NaN where it is flat and, for a monitor, without hum."""
     leads: Sequence[Recording] = ()
-    """For a monitor: the same, at no more than WORKING_FS."""
+    """With a monitor: the cleaned leads, at no more than WORKING_FS."""
     frames: Frames = NO_FRAMES
     had_hum: bool = False
 
@@ -58,7 +58,7 @@ class Stretch:
 
     @property
     def own_frames(self) -> slice:
-        """Those outside the margins."""
+        """The frames from `start` to `stop`, without the margins."""
         first, last = self.frames.at(np.array([self.start, self.stop]) - self.origin)
         return slice(first, last + 1)
 
@@ -73,7 +73,7 @@ class Stretch:
 
     @cached_property
     def lost_spans(self) -> np.ndarray:
-        """Both kinds, in order, but for those too short to hide a beat."""
+        """(n, 2) seconds of the gaps and flat stretches that are long enough to hide a beat, in order."""
         spans = np.sort(np.concatenate(list(self.lost.values())), axis=0)
         return spans[np.diff(spans)[:, 0] > SHORTEST_LOSS_SECONDS]
 
@@ -96,13 +96,13 @@ class Stretch:
         return np.fmax.reduceat(signals, firsts, axis=1) - np.fmin.reduceat(signals, firsts, axis=1)
 
     def with_only(self, places: Sequence[int]) -> "Stretch":
-        """Of a monitored stretch: the leads at these places, in that order."""
+        """A monitored stretch with only the leads at these places, in that order."""
         raw, cleaned, leads = ([own[place] for place in places] for own in (self.raw, self.cleaned, self.leads))
         frames = replace(self.frames, log_odds={name: own[list(places)] for name, own in self.frames.log_odds.items()})
         return replace(self, local=cleaned[0], raw=raw, cleaned=cleaned, leads=leads, frames=frames)
 
     def heights(self, beats: np.ndarray) -> np.ndarray:
-        """(leads, beats) mV."""
+        """(leads, beats): the height of each QRS complex, in mV."""
         around = self.frames.at(beats[:, None] + self.frames.seconds * np.array([-0.5, 0.5]))
         return np.nan_to_num(self.swings[:, around]).max(2)
 
@@ -112,7 +112,7 @@ class Stretch:
         return starts, strip_centres(starts, seconds, self.whole) - self.origin
 
     def clipped(self, episodes: Iterable[Episode]) -> list[Episode]:
-        """Without what lies in the margins. These times are the whole recording's."""
+        """The episodes, which are in the whole recording's seconds, less what lies in the margins."""
         return [
             Episode(max(start, self.start), min(end, self.stop), label)
             for start, end, label in episodes
@@ -129,7 +129,7 @@ def block_edges(recording: Recording) -> list[float]:
 def cut_stretch(
     recording: Recording, rows: Sequence[int], start: float, stop: float, monitors: Sequence[Model], margin: float = 0
 ) -> Stretch:
-    """Of these rows of `recording.signals`, with `margin` more seconds on each side."""
+    """Cut, clean and monitor these rows of `recording.signals`, with `margin` more seconds on each side."""
     fs = recording.fs
     first, last = round(max(0, start - margin) * fs), round((stop + margin) * fs)
     raw = [_lead(recording, row, first, last) for row in rows]

@@ -1,7 +1,6 @@
 """AF episodes: from intervals and a monitor's word on P waves, from a model of strips, or from beats labelled AF."""
 
 from collections.abc import Sequence
-from concurrent.futures import Executor
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +10,7 @@ from zoo.analysis.cascade import Stages, is_beat_model, probabilities
 from zoo.analysis.findings import AF, VT, WITHOUT_BEATS, Beats, Episode, covered, runs, unbroken_intervals
 from zoo.analysis.quality.stretch import strip_centres
 from zoo.analysis.rhythm.intervals import published_network
-from zoo.features.excerpts import excerpt
+from zoo.features.excerpts import pieces
 from zoo.models import Model
 from zoo.records.annotations import inside
 from zoo.records.recording import Recording
@@ -24,15 +23,14 @@ FEWEST_BEATS, LONGEST_BREAK_SECONDS = 5, 10
 RHYTHM_SECONDS, SHORTEST_AF_SECONDS, FEWEST_AF_BEATS = 10, 20, 8
 ECTOPIC = ("S", "V", "F", "PAC", "PVC")
 IRREGULAR_CHANGE, FEWEST_CHANGES = 0.06, 4
-STRIPS_AT_ONCE, MARGIN_SECONDS = 180, 5
 
 
 def find_af(
-    recording: Recording, beats: Beats, log_odds: np.ndarray, earlier: list[Episode], stages: Stages, pool: Executor
+    recording: Recording, beats: Beats, log_odds: np.ndarray, earlier: list[Episode], stages: Stages
 ) -> list[Episode]:
     """`log_odds` are a monitor's at each beat, and `earlier` the episodes that are known already."""
     if stages.rhythm:
-        return af_episodes(af_probabilities(stages.rhythm, recording, beats, pool), beats, recording.seconds)
+        return af_episodes(af_probabilities(stages.rhythm, recording, beats), beats, recording.seconds)
     if stages.monitor:
         rr = unbroken_intervals(beats.time_s, covered(earlier, *WITHOUT_BEATS))
         return monitored_af(beats, rr, log_odds["af"], covered(earlier, VT), recording.seconds)
@@ -86,24 +84,15 @@ def as_episodes(spans: np.ndarray, times: np.ndarray, seconds: float) -> list[Ep
     return [Episode(float(starts[first]), float(ends[stop - 1]), AF) for first, stop in spans]
 
 
-def af_probabilities(models: Sequence[Model], recording: Recording, beats: Beats, pool: Executor) -> np.ndarray:
-    """For each strip. The models run only around irregular stretches, since no other can become an episode."""
-    starts = np.arange(0, recording.seconds, RHYTHM_SECONDS)
-    centres, af, fs = strip_centres(starts, RHYTHM_SECONDS, recording), np.zeros(len(starts)), recording.fs
-    reach = MARGIN_SECONDS + max(max(model.spec.before, model.spec.after) for model in models)
-    with_beats = replace(recording, beats=np.rint(beats.time_s * fs).astype(np.int64))
-
-    def judge(strips: slice) -> None:
-        first, stop = max(0, round((centres[strips][0] - reach) * fs)), round((centres[strips][-1] + reach) * fs)
-        local, times = excerpt(with_beats, first, stop), centres[strips] - first / fs
-        af[strips] = np.mean([_chance_of_af(model, local, times) for model in models], axis=0)
-
-    pieces = [
-        slice(first, min(first + STRIPS_AT_ONCE, stop))
-        for start, stop in runs(binary_dilation(_is_irregular(beats, len(af))))
-        for first in range(start, stop, STRIPS_AT_ONCE)
-    ]
-    list(pool.map(judge, pieces))
+def af_probabilities(models: Sequence[Model], recording: Recording, beats: Beats) -> np.ndarray:
+    """The chance of AF in each strip. Only irregular stretches are read, since no other can become an episode."""
+    centres = strip_centres(np.arange(0, recording.seconds, RHYTHM_SECONDS), RHYTHM_SECONDS, recording)
+    asked = np.flatnonzero(binary_dilation(_is_irregular(beats, len(centres))))
+    with_beats = replace(recording, beats=np.rint(beats.time_s * recording.fs).astype(np.int64))
+    af = np.zeros(len(centres))
+    for model in models:
+        for piece in pieces(with_beats, centres[asked], model.spec):
+            af[asked[piece.places]] += _chance_of_af(model, piece.recording, piece.times) / len(models)
     return af
 
 
@@ -115,7 +104,7 @@ def _chance_of_af(model: Model, recording: Recording, times: np.ndarray) -> np.n
 
 
 def af_episodes(af: np.ndarray, beats: Beats, seconds: float) -> list[Episode]:
-    """From the probability of AF in each strip. Also moves the chance of S to N there."""
+    """Episodes from the probability of AF in each strip. Also moves the chance of S to N there."""
     has_beats = np.bincount((beats.time_s // RHYTHM_SECONDS).astype(int), minlength=len(af))[: len(af)] >= 3
     is_af = (uniform_filter1d(af * has_beats, 3, mode="nearest") > 0.5) & has_beats & _is_irregular(beats, len(af))
     spans = np.minimum(runs(is_af) * RHYTHM_SECONDS, seconds)
@@ -125,7 +114,7 @@ def af_episodes(af: np.ndarray, beats: Beats, seconds: float) -> list[Episode]:
 
 
 def call_early_beats_normal(beats: Beats, spans: np.ndarray) -> None:
-    """Within these seconds of AF, in which no beat is premature."""
+    """Move the chance of S to N within these seconds of AF, in which no beat is premature."""
     if {"N", "S"} <= set(beats.classes):
         in_af, normal, early = inside(beats.time_s, spans), beats.classes.index("N"), beats.classes.index("S")
         if beats.thresholds is None:

@@ -43,7 +43,7 @@ def _explain(stretch: Stretch, beats: np.ndarray, start: float, stop: float) -> 
     within = slice(*frames.at(np.array([start + AFTER_BEAT_SECONDS, stop - BEFORE_BEAT_SECONDS])))
     is_quiet = _is_quiet(stretch, beats, start, stop, within)
     if (~is_quiet).mean() <= STRAY_SHARE:
-        return [Episode(start, stop, PAUSE)] * (stop - start >= SHORTEST_PAUSE_SECONDS)
+        return [Episode(start, stop, PAUSE)] if stop - start >= SHORTEST_PAUSE_SECONDS else []
     if stop - start < SHORTEST_PAUSE_SECONDS and frames.without_ecg[within].mean() < 0.5:
         return []
 

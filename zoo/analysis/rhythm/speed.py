@@ -46,7 +46,7 @@ def unknown_rate(recording: Recording) -> float | None:
 
 
 def slowed(recording: Recording, rate: float) -> Recording:
-    """As if it had been sampled more slowly, so that the detector finds every beat."""
+    """The recording as if it had been sampled more slowly, so that the detector finds every beat."""
     return replace(recording, fs=max(MIN_HZ, round(recording.fs * SLOWED_RATE / rate)), beats=None)
 
 

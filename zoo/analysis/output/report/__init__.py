@@ -64,6 +64,6 @@ def _person(analysis: Analysis) -> str:
 
 
 def _thresholds(analysis: Analysis) -> dict[str, float]:
-    """Those of the overall labels."""
+    """The probability from which each overall label is given; empty unless there may be several."""
     thresholds = mean_thresholds(analysis.judges)
     return dict(zip(analysis.judges[0].labels, thresholds, strict=True)) if thresholds else {}

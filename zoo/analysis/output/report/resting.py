@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from zoo.analysis.findings import GOOD, Analysis
-from zoo.analysis.output.report.strips import LEAD_HEIGHT, PLOT_HZ, STRIP_SECONDS, WIDTH, beat_marks, svg_path
-from zoo.analysis.quality.hum import remove_hum
+from zoo.analysis.output.report.strips import LEAD_HEIGHT, PLOT_HZ, STRIP_SECONDS, WIDTH, beat_marks, shown, svg_path
 from zoo.features.preparing import Placed
 from zoo.features.saliency import Erasure, falls_when_erased
 from zoo.inputs.anchors import tile
@@ -19,7 +18,7 @@ STANDARD_GAIN, TALLEST_MV = 10, 4.5
 """In mm/mV. It is halved where two leads are taller than that, and would run through their neighbours."""
 UNREMARKABLE = ("NORM", "SR")
 WAVES = {"P wave": (-0.3, -0.07), "QRS": (-0.07, 0.09), "ST-T": (0.09, 0.42)}
-"""Seconds from the R peak."""
+"""Where each wave lies, in seconds from the R peak."""
 SHADED_WAVES = 4
 LEAST_FALL = 0.15
 """A wave is shaded only if the log-odds fall by this much without it."""
@@ -27,10 +26,10 @@ DARKEST = 0.3
 
 
 def resting_page(analysis: Analysis) -> dict[str, Any]:
-    """Of the first ten seconds. Each column shows the next quarter of them."""
+    """What the page draws of the first ten seconds. Each column shows the next quarter of them."""
     recording = analysis.recording
     rows = {lead: analysis.named_rows[lead] for lead in STANDARD_LEADS if lead in analysis.named_rows}
-    signals = {lead: _shown(analysis, row) for lead, row in rows.items()}
+    signals = {lead: shown(recording.signals[row], recording.fs, 0, STRIP_SECONDS) for lead, row in rows.items()}
     heights = sorted(
         np.ptp(signal[np.isfinite(signal)]) if np.isfinite(signal).any() else 0 for signal in signals.values()
     )
@@ -74,12 +73,6 @@ def resting_page(analysis: Analysis) -> dict[str, Any]:
 def _best_lead(analysis: Analysis, rows: dict[str, int]) -> str:
     read = [lead for row in analysis.lead_rows for lead in rows if rows[lead] == row]
     return [*read, *rows][0]
-
-
-def _shown(analysis: Analysis, row: int) -> np.ndarray:
-    fs = analysis.recording.fs
-    signal = analysis.recording.signals[row, : round(STRIP_SECONDS * fs)]
-    return remove_hum(np.where(np.isfinite(signal), signal, np.nan), fs)
 
 
 def _path(signal: np.ndarray, fs: float, start: float, stop: float, gain: float) -> str:

@@ -13,7 +13,7 @@ from zoo.features.preparing import Placed
 from zoo.features.saliency import Erasure, falls_when_erased
 
 WIDTH = 1000
-"""Of every drawing, in its own units."""
+"""The width of every drawing, in SVG units."""
 STRIP_SECONDS, MARKS_HEIGHT, LEAD_HEIGHT = 10, 20, 140
 """At 25 mm/s, 4 units are 1 mm: each lead has 250 by 35 mm of ECG paper."""
 PLOT_HZ = 250
@@ -94,16 +94,16 @@ def episode_strips(analysis: Analysis) -> list[dict[str, Any]]:
             analysis,
             start + min(end - start, 6) / 2,
             f"{label}: the longest episode, {end - start:,.1f} s from {clock(start)}",
-            shown=label if analysis.lead_rows else None,
+            shade=label if analysis.lead_rows else None,
         )
         for start, end, label in (longest[label] for label in analysis.episode_labels() if label != GAP)
     ]
 
 
 def strip(
-    analysis: Analysis, centre: float, caption: str, rows: Sequence[int] | None = None, shown: str | None = None
+    analysis: Analysis, centre: float, caption: str, rows: Sequence[int] | None = None, shade: str | None = None
 ) -> dict[str, Any]:
-    """Of these rows of the recording's leads, by default those read. Episodes labelled `shown` are shaded too."""
+    """Ten seconds of these rows of the recording, by default those read. Episodes labelled `shade` are shaded too."""
     recording, scale = analysis.recording, WIDTH / STRIP_SECONDS
     start = float(np.clip(centre - STRIP_SECONDS / 2, 0, max(0, recording.seconds - STRIP_SECONDS)))
     stop = min(start + STRIP_SECONDS, recording.seconds)
@@ -114,7 +114,7 @@ def strip(
     shaded = [
         one
         for one in analysis.episodes
-        if one.label in (*WITHOUT_BEATS, shown) and one.start_s < stop and one.end_s > start
+        if one.label in (*WITHOUT_BEATS, shade) and one.start_s < stop and one.end_s > start
     ]
     return {
         "caption": caption,
@@ -140,11 +140,7 @@ def strip(
 
 def _trace(analysis: Analysis, lead: np.ndarray, start: float, stop: float) -> dict[str, str]:
     fs, step = analysis.recording.fs, max(1, int(analysis.recording.fs / PLOT_HZ))
-    millivolts = lead[int(start * fs) : int(stop * fs)]
-    millivolts = np.where(np.isfinite(millivolts), millivolts, np.nan)
-    if analysis.lead_rows:  # as the models saw it
-        millivolts = remove_hum(millivolts, fs)
-    millivolts = millivolts[::step]
+    millivolts = shown(lead, fs, start, stop, keep_hum=not analysis.lead_rows)[::step]  # as the models saw it
     finite = millivolts[np.isfinite(millivolts)]
     low, high = np.percentile(finite, [0.1, 99.9]) if len(finite) else (0, 1)
     # The standard 10 mm/mV, halved or doubled until the trace fits. A quiet baseline is not blown up.
@@ -153,6 +149,13 @@ def _trace(analysis: Analysis, lead: np.ndarray, start: float, stop: float) -> d
     across = (int(start * fs) + step * np.arange(len(millivolts))) / fs - start
     down = LEAD_HEIGHT / 2 - 4 * gain * (millivolts - (low + high) / 2)
     return {"gain": f"{gain:g}", "path": svg_path(across * WIDTH / STRIP_SECONDS, down)}
+
+
+def shown(lead: np.ndarray, fs: float, start: float, stop: float, keep_hum: bool = False) -> np.ndarray:
+    """The mV between these seconds, with NaN for a gap."""
+    millivolts = lead[int(start * fs) : int(stop * fs)]
+    millivolts = np.where(np.isfinite(millivolts), millivolts, np.nan)
+    return millivolts if keep_hum else remove_hum(millivolts, fs)
 
 
 def svg_path(x: np.ndarray, y: np.ndarray) -> str:
