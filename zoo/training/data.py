@@ -23,7 +23,7 @@ class TaskDataset(Dataset[Item]):
     """(input, label index) pairs. Models take the inputs as torch's default collation stacks them.
 
     An input is a (leads, length) tensor, or a dict of tensors if the InputSpec asks for more than the signal.
-    In a multi-label task, a label is a float vector of zeros and ones; in regression, one of values, NaN if missing.
+    In a multi-label task, a label is a float vector of zeros and ones; in regression, one of values. NaN is unknown.
 
     Args:
         task: A Task or its name.
@@ -59,6 +59,8 @@ class TaskDataset(Dataset[Item]):
         # Drawing from torch gives each worker, and each epoch, its own augmentation.
         rng = np.random.default_rng(int(torch.randint(1 << 62, ()))) if self.augment else None
         batch, targets = self.examples.batch(np.array(indices), self.augment, rng), self.targets[list(indices)]
+        if targets.ndim == 2 and targets.dtype == np.int8:
+            targets = np.where(targets < 0, np.nan, targets)
         labels = targets.tolist() if targets.ndim == 1 else list(torch.from_numpy(targets).float())
         if self.examples.spec.signal_only:
             return list(zip(batch.signal, labels, strict=True))

@@ -12,7 +12,8 @@ examples therefore stays near the others."""
 
 def platt_scaling(logits: np.ndarray, truth: np.ndarray) -> tuple[Tensor, Tensor]:
     """Each label's slope and offset, from (examples, labels) arrays. Slopes are positive, so no ranking changes."""
-    answers, labels = torch.tensor(logits, dtype=torch.float64), torch.tensor(truth, dtype=torch.float64)
+    answers, labels = torch.tensor(logits, dtype=torch.float64), torch.tensor(truth == 1, dtype=torch.float64)
+    is_known = torch.tensor(truth >= 0, dtype=torch.float64)
     shared = nn.Parameter(torch.zeros(2, 1, dtype=torch.float64))
     own = nn.Parameter(torch.zeros(2, truth.shape[1], dtype=torch.float64))
     spreads = torch.tensor([[SLOPE_SPREAD], [OFFSET_SPREAD]])
@@ -25,7 +26,9 @@ def platt_scaling(logits: np.ndarray, truth: np.ndarray) -> tuple[Tensor, Tensor
     def objective() -> Tensor:
         optimizer.zero_grad()
         slope, offset = slope_and_offset()
-        misfit = functional.binary_cross_entropy_with_logits(slope * answers + offset, labels, reduction="sum")
+        misfit = functional.binary_cross_entropy_with_logits(
+            slope * answers + offset, labels, is_known, reduction="sum"
+        )
         loss = misfit + (own.square().sum() + shared.square().sum()) / 2
         loss.backward()
         return loss
@@ -45,6 +48,6 @@ def calibrate(head: nn.Linear, logits: np.ndarray, truth: np.ndarray) -> None:
 
 def start_at_prior(head: nn.Linear, labels: np.ndarray) -> None:
     """Otherwise the first steps only learn that most labels are rare, and their large gradients slow Adam for long."""
-    share = (labels.sum(0) + 0.5) / (len(labels) + 1)  # never 0 or 1
+    share = ((labels == 1).sum(0) + 0.5) / ((labels >= 0).sum(0) + 1)  # never 0 or 1
     with torch.no_grad():
         head.bias.copy_(torch.from_numpy(share).logit())

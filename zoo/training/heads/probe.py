@@ -153,4 +153,5 @@ class _Regression:
             return ((logits - labels.nan_to_num()) * ~labels.isnan()).square().sum() / 2
         if labels.ndim == 1:
             return functional.cross_entropy(logits, labels, reduction="none") @ self.weights[rows]
-        return functional.binary_cross_entropy_with_logits(logits, labels.float(), reduction="sum")
+        present, is_known = (labels == 1).float(), (labels >= 0).float()
+        return functional.binary_cross_entropy_with_logits(logits, present, is_known, reduction="sum")

@@ -25,15 +25,15 @@ def training_examples(
 def class_weights(labels: np.ndarray, classes: int, power: float) -> np.ndarray:
     """Each class's count to the minus `power`, scaled so that the examples' mean weight is 1.
 
-    For (examples, classes) booleans, (classes, 2): the weights of each label's absence and presence.
+    For rows of labels, (classes, 2): the weights of each label's absence and presence, where it is known.
     """
     if labels.dtype.kind == "f":  # a regression has no classes
         return np.ones(classes)
     if labels.ndim == 2:
-        return np.stack([class_weights(column.astype(np.int64), 2, power) for column in labels.T])
+        return np.stack([class_weights(column[column >= 0].astype(np.int64), 2, power) for column in labels.T])
     counts = np.bincount(labels, minlength=classes)
     weights = np.where(counts > 0, np.maximum(counts, 1) ** -float(power), 0)
-    return weights * len(labels) / (weights @ counts)
+    return weights * len(labels) / (weights @ counts or 1)
 
 
 def example_weights(labels: np.ndarray, power: float) -> np.ndarray:
@@ -42,7 +42,8 @@ def example_weights(labels: np.ndarray, power: float) -> np.ndarray:
         return np.ones(len(labels))
     if labels.ndim == 1:
         return class_weights(labels, labels.max() + 1, power)[labels]
-    members = np.column_stack([labels, ~labels.any(1)])
+    present = labels == 1
+    members = np.column_stack([present, ~present.any(1)])
     return (members * np.maximum(members.sum(0), 1) ** -float(power)).max(1)
 
 

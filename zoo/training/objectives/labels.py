@@ -47,12 +47,12 @@ class Labels(Objective):
 
 
 def classification_loss(logits: Tensor, labels: Tensor, settings: Loss, class_weights: Tensor) -> Tensor:
-    """`labels` is (B,) indices; or (B, classes) booleans, and then `class_weights` is (classes, absent or present)."""
+    """`labels` is (B,) indices; or (B, classes) of 1, 0 and -1 for unknown, with (classes, 2) `class_weights`."""
     if labels.ndim == 1:
         losses, weights = functional.cross_entropy(logits.float(), labels, reduction="none"), class_weights[labels]
     else:
-        losses = functional.binary_cross_entropy_with_logits(logits.float(), labels.float(), reduction="none")
-        weights = torch.where(labels.bool(), class_weights[:, 1], class_weights[:, 0])
+        losses = functional.binary_cross_entropy_with_logits(logits.float(), (labels == 1).float(), reduction="none")
+        weights = torch.where(labels == 1, class_weights[:, 1], class_weights[:, 0]) * (labels >= 0)
     if settings.name == "focal":
         # The floor keeps the gradient finite for a perfect prediction when gamma is below 1.
         losses = (-torch.expm1(-losses)).clamp(min=1e-12) ** settings.gamma * losses

@@ -47,6 +47,8 @@ class Statements(Objective):
     def __init__(self, model: Model, task: Task, split: Split, settings: Train, seed: tuple[int, ...]) -> None:
         super().__init__(model, task, split, settings, seed)
         assert task.corpus and settings.statements and settings.pretrain
+        if (split.label < 0).any():
+            raise ZooError("train.statements needs every label of every ECG, and some are unknown. Remove it.")
         self._own, half = settings.statements, settings.statements.seconds / 2
         self._examples, _ = training_examples(model, task, split, settings)
         self._pairs = max(1, round(self._own.corpus_share * settings.batch_size / 2))
