@@ -160,9 +160,14 @@ def test_findings_in_training_records(need, database, name, start, seconds, labe
         assert (analysis.beats.label == "V").sum() > 35
 
 
-def test_paced_beats_get_a_note(need, plain):
+def test_paced_beats_are_q_and_ectopic_beats_among_them_stay_v(need, plain):
     need("mitdb")
-    assert any("look paced" in note for note in zoo.predict(excerpt("mitdb", "107", 60, 30)).notes)
+    analysis, reference = zoo.predict(excerpt("mitdb", "107", 720, 120)), PhysioNetRecord("mitdb", "107").annotations()
+    samples, symbols = reference.beats()
+    truth = symbols[np.abs(720 + analysis.beats.time_s[:, None] - samples / 360).argmin(1)]
+    assert set(analysis.beats.label[truth == "/"]) == {"Q"} and (analysis.beats.label[truth == "V"] == "V").mean() > 0.8
+    np.testing.assert_allclose(analysis.beats.probabilities.sum(1), 1, atol=1e-5)
+    assert any("look paced" in note for note in analysis.notes)
     assert not any("paced" in note for note in plain.notes)
 
 

@@ -68,20 +68,28 @@ def test_a_one_lead_model_reads_the_signal_of_many(four_leads):
     assert one.overall is None and not {"overall", "leads", "thresholds"} & set(many.summary())
 
 
-@pytest.mark.parametrize(
-    ("name", "windows", "seconds"), [("light_cnn", 0, 10), ("rr_fwave_cnn", 2, 20), ("mlp", 256, 30)]
-)
-def test_the_overall_verdict_is_the_one_that_scoring_gives(four_leads, make_model, name, windows, seconds):
+@pytest.mark.parametrize(("name", "windows"), [("light_cnn", 0), ("rr_fwave_cnn", 2), ("mlp", 256)])
+def test_the_overall_verdict_is_scorings_with_windows_over_all_the_recording(four_leads, make_model, name, windows):
     model = make_model(name, {"common_fs": 100}, leads=3, labels=LABELS, multi_label=True, spec={"windows": windows})
+    covering = model.spec.model_copy(update={"windows": 256})
     zero = np.zeros(1, dtype=int)
     split = Split((InMemory(four_leads),), zero, np.array([15.0]), zero, span=np.array([30.0]))
     with torch.no_grad():
-        (scored,) = model.probabilities(Examples(split, model.spec, False, 100).batch(zero)).numpy()
+        (scored,) = model.probabilities(Examples(split, covering, False, 100).batch(zero)).numpy()
     analysis = zoo.predict(four_leads, model)
     np.testing.assert_allclose(list(analysis.overall.probabilities.values()), scored, atol=1e-6)
     assert analysis.overall.labels == tuple(np.array(LABELS)[scored >= 0.5])
-    assert ("judged on only" in output.summary_text(analysis)) == (seconds < 30)
-    assert analysis.overall.seconds_read == seconds
+    assert analysis.overall.seconds_read == 30
+
+
+def test_a_flat_centre_does_not_decide_the_overall_verdict(four_leads):
+    signal = four_leads.signal.copy()
+    signal[3600:7200] = 0
+    overall = zoo.predict(zoo.Recording(signal, 360), "light_cnn.af_or_not").overall
+    model = zoo.create("light_cnn.af_or_not", pretrained=True)
+    features = torch.from_numpy(zoo.embed(zoo.Recording(signal, 360), model, times=[5, 25]))
+    expected = model.from_features(features[None]).softmax(1)[0].tolist()
+    assert list(overall.probabilities.values()) == pytest.approx(expected, abs=1e-5) and overall.seconds_read == 20
 
 
 def test_a_beat_may_have_several_labels_or_none(four_leads, tmp_path):

@@ -49,7 +49,7 @@ class Overall(NamedTuple):
     labels: tuple[str, ...]
     probabilities: dict[str, float]
     seconds_read: float
-    """How much of the recording its windows cover."""
+    """How much of the recording its windows cover: all of it, but for long gaps and flat stretches."""
     values: dict[str, float] | None = None
     """From a regression model, which gives no labels: each target, in its own unit."""
 

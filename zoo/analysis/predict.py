@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from zoo.analysis.beats.labelling import call_unclassifiable, paced_beats
 from zoo.analysis.blocks import Reading, read_blocks
 from zoo.analysis.cascade import Cascade, Stages, Weights, as_cascade, is_beat_model, mean_thresholds, title
 from zoo.analysis.findings import POOR, WITHOUT_BEATS, Analysis, Beats, Episode, covered, unbroken_intervals
@@ -97,6 +98,8 @@ def _analyse(leads: ChosenLeads) -> Analysis:
 
 def _with_holter_findings(analysis: Analysis, reading: Reading, rows: Sequence[int]) -> Analysis:
     beats, seconds = analysis.beats, analysis.recording.seconds
+    is_paced = paced_beats(reading.log_odds["paced"])
+    call_unclassifiable(beats, is_paced, ("N", "S"))  # AAMI's class for paced beats; a V beat among them stays V
     rr = unbroken_intervals(beats.time_s, analysis.spans(*WITHOUT_BEATS))
     patterns = runs_and_rates(beats, rr, reading.log_odds, analysis.episodes, seconds)
     episodes = _joined(analysis.episodes + patterns, seconds)
@@ -105,7 +108,7 @@ def _with_holter_findings(analysis: Analysis, reading: Reading, rows: Sequence[i
     return replace(
         analysis,
         episodes=[one for one in episodes if one.label != POOR],
-        notes=(*analysis.notes, *monitor_notes(reading.had_hum, reading.log_odds["paced"], artefacts)),
+        notes=(*analysis.notes, *monitor_notes(reading.had_hum, is_paced, artefacts)),
         lead_rows=tuple(rows),
         couplets=count_couplets(beats, rr),
         on_poor_leads=on_poor_leads(episodes),

@@ -44,10 +44,6 @@ SYNONYMS = {
 RHYTHMS = {"AFLT", "PACE", "SARRH", "SVARR", "2AVB", "3AVB", *(name for names in SYNONYMS.values() for name in names)}
 LASTING = STATEMENTS.keys() - RHYTHMS
 """PTB-XL's statements that describe a heart, and so neither start nor end."""
-PACED_LOG_ODDS = 1
-LEAST_PACED_SHARE = 0.1
-FEWEST_PACED = 4
-PLENTY_PACED = 500
 
 
 def looked_for(stages: Stages) -> tuple[str, ...]:
@@ -96,14 +92,10 @@ def masked_notes(masked: dict[str, str]) -> list[str]:
     return [f"Masked lead{'s' * (len(masked) > 1)}: {listed}."] if masked else []
 
 
-def monitor_notes(had_hum: bool, paced_log_odds: np.ndarray, artefacts: Sequence[Episode]) -> list[str]:
+def monitor_notes(had_hum: bool, is_paced: np.ndarray, artefacts: Sequence[Episode]) -> list[str]:
     notes = ["Mains hum was removed."] if had_hum else []
-    paced, beats = int((paced_log_odds > PACED_LOG_ODDS).sum()), len(paced_log_odds)
-    if paced >= np.clip(LEAST_PACED_SHARE * beats, FEWEST_PACED, PLENTY_PACED):
-        notes.append(
-            f"{paced:,} beats ({paced / beats:.0%}) look paced. The beat labels do not mark pacing, "
-            "and are unreliable where it is present."
-        )
+    if is_paced.any():
+        notes.append(f"{is_paced.sum():,} beats ({is_paced.mean():.0%}) look paced.")
     if artefacts:
         starts = ", ".join(clock(one.start_s) for one in artefacts)
         notes.append(f"Fast, wide waves beside a flat stretch were taken for an electrode being handled, at {starts}.")

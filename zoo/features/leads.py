@@ -12,6 +12,8 @@ from zoo.records.leads import JUDGED_SAMPLES, by_preference, match_leads, picked
 from zoo.records.recording import Recording
 from zoo.records.spool import release
 
+NAME_THE_LEADS = "Name them in their stored order with --leads (leads= in Python), such as I,II,V1,V2,V3,V4,V5,V6."
+
 
 class Matched(NamedTuple):
     """Where a model's leads are in one recording."""
@@ -55,9 +57,19 @@ def with_lead(recording: Recording, row: int) -> Recording:
     return replace(recording, signal=recording.signals[row], lead=recording.leads[row] or None)
 
 
+def with_best_lead(recording: Recording, leads: Sequence[str]) -> Recording:
+    """The recording with the best of a model's `leads` as its `signal`, in which beats are found."""
+    return with_lead(recording, match(recording, leads).usable_rows(recording)[0]) if leads else recording
+
+
 def unknown_leads_note(recording: Recording, fitted: Model) -> str:
-    """`fitted` is what `Model.for_leads` gave for this recording."""
+    """`fitted` is what `Model.for_leads` gave for this recording. Refuses where half of its leads would be lost."""
     read, offered = fitted.spec.lead_count, len(recording.leads)
+    if offered >= 2 * read:
+        raise ZooError(
+            f"{fitted.config.name} knows none of the {offered} leads of {recording.name} by name, and could read only "
+            f"{read} of them. {NAME_THE_LEADS}"
+        )
     which = f"the first {read} of its {offered} leads" if read < offered else "its leads" if read > 1 else "its lead"
     rows = fitted.config.encoder_leads
     place = "unknown" if SPARE in rows else f"{rows[by_preference(rows)[0]]}, and masks the others"

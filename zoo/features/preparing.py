@@ -1,5 +1,6 @@
 """`zoo.prepare`: from a recording to a model's input, by the code that made its training data."""
 
+import sys
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,8 +13,8 @@ from numpy.typing import ArrayLike
 
 from zoo.errors import ZooError
 from zoo.features.arguments import Weights, as_model, as_recording, check_age_and_sex
-from zoo.features.excerpts import Piece, main_row, pieces
-from zoo.features.leads import match, needed_leads, unknown_leads_note, with_lead
+from zoo.features.excerpts import PIECE_SECONDS, Piece, pieces
+from zoo.features.leads import needed_leads, unknown_leads_note, with_best_lead
 from zoo.features.many import ECGs, as_recordings, few_warnings
 from zoo.inputs.anchors import tile, window_indices
 from zoo.inputs.batch import Batch
@@ -112,8 +113,7 @@ def placed(recording: Recording, model: Model, times: ArrayLike | None = None, w
         warnings.warn(f'{message} the others. leads="all" reads them all.', DroppedLeadWarning, stacklevel=2)
     if times is not None:
         return Placed(recording, model, _checked_times(times, recording))
-    rows = match(recording, spec.leads).usable_rows(recording) if spec.leads else [main_row(recording)]
-    recording = with_lead(recording, rows[0])
+    recording = with_best_lead(recording, spec.leads)
     if spec.centred_on_beats or (model.provenance and model.provenance.unit == "beat"):
         beats = detect_beats(recording.signal, recording.fs) if recording.beats is None else np.asarray(recording.beats)
         if not len(beats):
@@ -121,10 +121,32 @@ def placed(recording: Recording, model: Model, times: ArrayLike | None = None, w
                 f"No beats were found in {recording.name}, and {model.config.name} reads beats. "
                 "Check the lead and the sampling rate, or give `times`."
             )
-        recording, anchors = replace(recording, beats=beats), beats / recording.fs
-    else:
-        anchors = tile(recording.seconds, spec)
-    has_signal = np.concatenate([_has_signal(piece, rows, spec) for piece in pieces(recording, anchors, spec)])
+        return _where_signal(Placed(replace(recording, beats=beats), model, beats / recording.fs))
+    return _where_signal(Placed(recording, model, _tiles(recording, spec)))
+
+
+def over_whole(recording: Recording, model: Model) -> Placed:
+    """The windows of one answer for a whole recording. They cover it, and are scoring's wherever those do."""
+    times = _tiles(recording, model.spec)
+    if len(times) == 1:
+        times = _tiles(recording, model.spec, model.spec.windows)
+    return _where_signal(Placed(recording, model, times))
+
+
+def _tiles(recording: Recording, spec: InputSpec, most: int = sys.maxsize) -> np.ndarray:
+    """The anchors of windows over a recording. Padding leaves a gap at each end of a short one, which gets none."""
+    first, stop = 0, len(recording.signal)
+    if recording.seconds <= PIECE_SECONDS and np.isnan(recording.signal[[0, -1]]).any():
+        is_recorded = np.isfinite(recording.signals).any(0)
+        first, stop = int(is_recorded.argmax()), stop - int(is_recorded[::-1].argmax())
+    return first / recording.fs + tile((stop - first) / recording.fs, spec, most)
+
+
+def _where_signal(located: Placed) -> Placed:
+    """Without the windows that are all gap or flat."""
+    recording, model, anchors = located
+    spec = model.spec
+    has_signal = np.concatenate([_has_signal(piece, spec) for piece in pieces(recording, anchors, spec)])
     if not has_signal.any():
         raise ZooError(f"{recording.name} is flat or all gaps. Check the electrodes, or pick another lead.")
     return Placed(recording, model, anchors[has_signal])
@@ -155,13 +177,13 @@ def _checked_times(times: ArrayLike, recording: Recording) -> np.ndarray:
     return seconds
 
 
-def _has_signal(piece: Piece, rows: Sequence[int], spec: InputSpec) -> np.ndarray:
-    """Whether, within each window, one of these rows changes."""
+def _has_signal(piece: Piece, spec: InputSpec) -> np.ndarray:
+    """Whether the signal changes within each window: for a model of many leads, in any of the recording's."""
     recording, times, _ = piece
     changes = np.zeros(len(recording.signal), dtype=bool)
     edges = np.rint((times[:, None] + [-spec.before, spec.after]) * recording.fs) - [0, 1]  # (windows, 2)
     edges = edges.clip(0, len(changes) - 1).astype(np.int64)
-    for lead in (recording.signals[row] for row in rows):
+    for lead in recording.signals if spec.leads else [recording.signal]:
         is_valid = np.isfinite(lead)
         changes[:-1] |= (lead[1:] != lead[:-1]) & is_valid[1:] & is_valid[:-1]
         has_signal = np.logical_or.reduceat(changes, edges.ravel())[::2]  # every other span lies between two windows

@@ -15,9 +15,8 @@ from zoo.errors import ZooError, unknown
 from zoo.features.arguments import Weights, as_model, as_recording
 from zoo.features.excerpts import excerpt, main_row
 from zoo.features.leads import lead_rows
-from zoo.features.preparing import Placed, placed
+from zoo.features.preparing import Placed, fitted_to, over_whole, placed
 from zoo.features.whole import outputs_at
-from zoo.inputs.anchors import tile
 from zoo.inputs.signals import MaskedLeadWarning
 from zoo.progress import each_with_progress
 from zoo.records.qrs import detect_beats
@@ -79,7 +78,7 @@ def saliency(
         raise ZooError(f"seconds is {seconds}. Give a length of at least two samples, such as 0.2.")
     if time is None and whole.seconds > LONGEST_SECONDS:
         raise ZooError(f"{whole.name} lasts {whole.seconds:.0f} s. Give `time`, the second to explain.")
-    located = placed(whole, network, tile(whole.seconds, spec, spec.windows) if time is None else time)
+    located = over_whole(whole, fitted_to(whole, network)) if time is None else placed(whole, network, time)
 
     start, end = max(0, located.times.min() - spec.before), min(whole.seconds, located.times.max() + spec.after)
     starts = np.arange(start, end - 1e-6, seconds)

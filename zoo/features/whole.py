@@ -1,4 +1,4 @@
-"""A model's answer for each recording as a whole, from the windows that scoring would read."""
+"""A model's answer for each recording as a whole."""
 
 from collections.abc import Iterable, Sequence
 
@@ -6,9 +6,8 @@ import numpy as np
 import torch
 
 from zoo.features.embedding import means_of
-from zoo.features.leads import match, with_lead
-from zoo.features.preparing import Placed, fitted_to
-from zoo.inputs.anchors import tile
+from zoo.features.leads import with_best_lead
+from zoo.features.preparing import Placed, fitted_to, over_whole
 from zoo.models import Model
 from zoo.progress import each_with_progress
 from zoo.records.recording import Recording
@@ -20,9 +19,7 @@ def outputs_of(recordings: Sequence[Recording], model: Model) -> np.ndarray:
 
     def whole(recording: Recording) -> Placed:
         fitted = fitted_to(recording, model)
-        if leads := fitted.spec.leads:
-            recording = with_lead(recording, match(recording, leads).usable_rows(recording)[0])
-        return Placed(recording, fitted, tile(recording.seconds, fitted.spec, fitted.spec.windows))
+        return over_whole(with_best_lead(recording, fitted.spec.leads), fitted)
 
     return outputs_at(map(whole, each_with_progress(recordings, "Predicting")), model)
 

@@ -76,7 +76,7 @@ def test_a_small_animals_heart_gives_its_beats_and_a_note(speed):
     assert len(analysis.beats) == pytest.approx(len(human.beats), abs=2)
     assert analysis.recording.fs == FS * speed and analysis.beats.time_s[-1] < 60 / speed
     assert {one.label for one in analysis.episodes} <= {"tachycardia"} and "VT" in analysis.not_looked_for
-    assert any("beyond what the models know" in note for note in analysis.notes)
+    assert any("beyond what the models know" in note for note in analysis.notes) and set(analysis.beats.label) == {"Q"}
 
 
 @pytest.mark.parametrize("speed", [1, 1.7])

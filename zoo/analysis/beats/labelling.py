@@ -9,7 +9,7 @@ from scipy.special import expit
 from torch import Tensor
 
 from zoo.analysis.cascade import SCREEN_LABELS, Stages, is_beat_model, mean_thresholds, probabilities
-from zoo.analysis.findings import VF, VT_OR_VF, Episode, given_labels
+from zoo.analysis.findings import VF, VT_OR_VF, Beats, Episode, given_labels
 from zoo.analysis.quality.monitor import ECTOPIC
 from zoo.analysis.quality.stretch import WORKING_FS, Stretch
 from zoo.analysis.rhythm.pauses import SHORTEST_PAUSE_SECONDS
@@ -34,6 +34,9 @@ DOUBTED_S = 0.1
 """An N beat with this probability of S gets a second opinion."""
 SECOND_SHARE = 0.6
 """The second opinion's weight. It only ever moves N towards S: a full say lost V beats, and S beats in runs."""
+PACED_LOG_ODDS = 1
+LEAST_PACED_SHARE, FEWEST_PACED, PLENTY_PACED = 0.1, 4, 500
+"""A recording is paced if this share of its beats look so; that count is held between the other two."""
 
 
 def label_beats(stretch: Stretch, beats: np.ndarray, stages: Stages) -> tuple[np.ndarray, list[Episode]]:
@@ -167,3 +170,18 @@ def confirm_vt(probabilities: np.ndarray, labels: Sequence[str], beats: np.ndarr
     probabilities[is_in_vt] *= 0.4
     probabilities[is_in_vt, labels.index("V")] += 0.6
     return vt
+
+
+def paced_beats(log_odds: np.ndarray) -> np.ndarray:
+    """Which beats look paced, from the monitor's log-odds. A stray few do not count."""
+    is_paced = log_odds > PACED_LOG_ODDS
+    return is_paced & (is_paced.sum() >= np.clip(LEAST_PACED_SHARE * len(is_paced), FEWEST_PACED, PLENTY_PACED))
+
+
+def call_unclassifiable(beats: Beats, chosen: np.ndarray, labels: Sequence[str]) -> None:
+    """Move the `chosen` beats' chances of these labels to Q, where the model has that class."""
+    if "Q" in beats.classes and beats.thresholds is None:
+        columns = np.isin(beats.classes, labels) & np.not_equal(beats.classes, "Q")
+        moved = beats.probabilities * (chosen[:, None] & columns)
+        beats.probabilities[:] -= moved
+        beats.probabilities[:, beats.classes.index("Q")] += moved.sum(1)

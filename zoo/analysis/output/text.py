@@ -4,7 +4,6 @@ from zoo.analysis.cascade import is_beat_model
 from zoo.analysis.findings import GOOD, GRAVEST_FIRST, Analysis, Episode, Overall, Quality, clock
 
 LISTED_EPISODES = 10
-NEARLY_ALL = 0.95
 
 
 def summary_text(analysis: Analysis) -> str:
@@ -14,7 +13,7 @@ def summary_text(analysis: Analysis) -> str:
     if "leads" in summary:
         lines.append(f"  Leads       {', '.join(summary['leads'])}")
     if analysis.overall:
-        lines.append(f"  Overall     {_verdict(analysis.overall, analysis.recording.seconds)}")
+        lines.append(f"  Overall     {_verdict(analysis.overall)}")
         names, chances = summary["overall"].get("names", {}), analysis.overall.probabilities
         given = sorted(names.keys() & analysis.overall.labels, key=lambda label: -chances[label])
         lines += [f"    {label:>8}  {names[label]}" for label in given]
@@ -80,12 +79,11 @@ def _longest_of_each_kind(episodes: list[Episode]) -> list[Episode]:
     return sorted(list(dict.fromkeys([*firsts, *by_length]))[: max(LISTED_EPISODES, len(firsts))])
 
 
-def _verdict(overall: Overall, seconds: float) -> str:
+def _verdict(overall: Overall) -> str:
     chances = overall.probabilities
     shown = [f"{label} ({chances[label]:.2f})" for label in sorted(overall.labels, key=lambda x: -chances[x])]
     verdict = ", ".join(shown + [f"{target} {value:.4g}" for target, value in (overall.values or {}).items()])
     if not verdict:
         likeliest = max(chances, key=lambda label: chances[label])
         verdict = f"no label; the likeliest is {likeliest} ({chances[likeliest]:.2f})"
-    is_partial = overall.seconds_read < NEARLY_ALL * seconds
-    return verdict + (f", judged on only {overall.seconds_read:,.0f} s" if is_partial else "")
+    return verdict

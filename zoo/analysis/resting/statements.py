@@ -1,4 +1,4 @@
-"""One verdict on a whole recording, as scoring gives it: a resting 12-lead ECG's statements, or any other."""
+"""One verdict on a whole recording: a resting 12-lead ECG's statements, or any other."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -8,9 +8,8 @@ import numpy as np
 
 from zoo.analysis.cascade import mean_thresholds
 from zoo.analysis.findings import AF, Episode, Overall, given_labels
-from zoo.features.preparing import Placed
+from zoo.features.preparing import over_whole
 from zoo.features.whole import outputs_at
-from zoo.inputs.anchors import tile
 from zoo.models import Model
 from zoo.records.leads import STANDARD_LEADS
 from zoo.records.recording import Recording
@@ -58,10 +57,10 @@ def judge_overall(recording: Recording, models: Sequence[Model]) -> Overall:
     recording = replace(recording, beats=None)  # in training, strips come with detected beats
     scores, seconds_read = [], 0.0
     for model in models:
-        times = tile(recording.seconds, model.spec, model.spec.windows)
-        outputs = outputs_at([Placed(recording, model, times)], model)  # (1, labels)
+        located = over_whole(recording, model)
+        outputs = outputs_at([located], model)  # (1, labels)
         scores.append((outputs if model.regression else as_probabilities(outputs, model.multi_label))[0])
-        seconds_read = max(seconds_read, min(recording.seconds, len(times) * model.spec.seconds))
+        seconds_read = max(seconds_read, min(recording.seconds, len(located.times) * model.spec.seconds))
     mean, classes = np.mean(scores, axis=0), models[0].labels
     if models[0].regression:
         return Overall((), {}, seconds_read, dict(zip(classes, mean.tolist(), strict=True)))

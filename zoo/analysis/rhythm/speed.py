@@ -6,6 +6,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 from scipy.signal import find_peaks
 
+from zoo.analysis.beats.labelling import call_unclassifiable
 from zoo.analysis.findings import (
     FLAT,
     GAP,
@@ -54,11 +55,12 @@ def at_true_speed(slow: Analysis, fs: float) -> Analysis:
     """Of the analysis of a slowed recording, only the beats and the unread stretches hold."""
     scale, recording = slow.recording.fs / fs, replace(slow.recording, fs=fs)
     beats = replace(slow.beats, time_s=scale * slow.beats.time_s)
+    call_unclassifiable(beats, np.ones(len(beats), dtype=bool), beats.classes)
     episodes = [Episode(scale * a, scale * b, label) for a, b, label in slow.episodes if label in (GAP, FLAT, NOISE)]
     rr = unbroken_intervals(beats.time_s, covered(episodes, GAP, FLAT, NOISE))
     note = (
         f"The rate is beyond what the models know: over {FASTEST_KNOWN_RATE} a minute, with narrow complexes, as in a "
-        "small animal or at a wrong --fs. The beats were found in a slowed copy, and their labels are unreliable."
+        "small animal or at a wrong --fs. The beats were found in a slowed copy, and cannot be classified."
     )
     return replace(
         slow,

@@ -7,9 +7,8 @@ import numpy as np
 
 from zoo.analysis.findings import GOOD, Analysis
 from zoo.analysis.output.report.strips import LEAD_HEIGHT, PLOT_HZ, STRIP_SECONDS, WIDTH, beat_marks, shown, svg_path
-from zoo.features.preparing import Placed
+from zoo.features.preparing import over_whole
 from zoo.features.saliency import Erasure, falls_when_erased
-from zoo.inputs.anchors import tile
 from zoo.records.leads import STANDARD_LEADS
 
 ROWS, COLUMNS = 3, 4
@@ -96,7 +95,7 @@ def _shades(analysis: Analysis, label: str, rows: dict[str, int]) -> dict[str, d
     recording, model = replace(analysis.recording, beats=None), analysis.judges[0]
     in_every_beat = [analysis.beats.time_s[:, None] + span for span in WAVES.values()]
     erasures = [Erasure([row], spans) for row in rows.values() for spans in in_every_beat]
-    whole = Placed(recording, model, tile(recording.seconds, model.spec, model.spec.windows))
+    whole = over_whole(recording, model)
     falls = falls_when_erased(whole, erasures, label)[1].clip(0).reshape(len(rows), len(WAVES))
     least = max(LEAST_FALL, np.sort(falls, None)[-SHADED_WAVES])
     return {
