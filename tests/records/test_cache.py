@@ -34,7 +34,7 @@ def test_one_leads_facts_are_stored_as_the_first_release_reads_them(tmp_path):
     source = InMemory(Recording([1, 2, 3, 4, 5], 100))
     source.is_cached = True
     Signals.load([source], InputSpec(fs=100, before=1, after=1))
-    (stored,) = (tmp_path / "record-facts").iterdir()
+    (stored,) = (tmp_path / "lead-facts").iterdir()
     assert np.load(stored).shape == ()
 
 

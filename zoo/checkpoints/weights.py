@@ -14,7 +14,7 @@ from zoo.errors import ZooError, check_format
 from zoo.files import atomic, bundled
 from zoo.models import MODELS, Model, ModelConfig, build
 from zoo.models.model import Provenance
-from zoo.models.parts.timm_weights import refuse_requests
+from zoo.models.parts.arguments import refuse_requests
 
 FORMAT = 3
 """2 adds leads, windows, multi-label models and thresholds; 3 adds `encoder_leads`, `scales`, and standardised images

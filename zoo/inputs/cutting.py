@@ -7,8 +7,7 @@ from typing import Literal
 import numpy as np
 
 from zoo.inputs.beats import Beats
-from zoo.inputs.hum import Hum
-from zoo.inputs.noise import Noise
+from zoo.inputs.noise import Hum, Noise
 from zoo.inputs.rows import Rows
 from zoo.inputs.signals import Signals
 from zoo.inputs.spec import InputSpec

@@ -4,20 +4,23 @@ from collections.abc import Iterator, Sequence
 from typing import Literal
 
 import numpy as np
+import torch
 
-from zoo.inputs.anchors import Anchors, windows_to_cover
-from zoo.inputs.augment import Augment
+from zoo.errors import ZooError
+from zoo.inputs.anchors import spread_windows, windows_to_cover
+from zoo.inputs.augment import Augment, augment_rows
 from zoo.inputs.batch import Batch
+from zoo.inputs.context import Context
 from zoo.inputs.cutting import Cutter
-from zoo.inputs.ready_beats import ReadyBeats
 from zoo.inputs.spec import InputSpec
 from zoo.records.recording import Recording
 from zoo.records.sources import InMemory
+from zoo.records.spool import release
 from zoo.tasks.task import Split, Task
 
 
 class Examples:
-    """Cuts batches of inputs, the same way for training, scoring and prediction."""
+    """Cuts batches the same way for training, scoring and prediction. It reads no label, so no input depends on one."""
 
     def __init__(
         self,
@@ -28,11 +31,10 @@ class Examples:
         noise_part: Literal["train", "test"] = "test",
     ) -> None:
         self.split, self.spec = split, spec
-        self._inputs: Anchors | ReadyBeats
         if split.cut_beats is None:
-            self._inputs = Anchors(split, Cutter(split.records, spec, reference_beats, common_fs, noise_part))
-        else:
-            self._inputs = ReadyBeats(split.cut_beats, spec)
+            self._context = Context(Cutter(split.records, spec, reference_beats, common_fs, noise_part))
+        elif (spec.cut, spec.anchor, spec.length) != ("kachuee", 0, split.cut_beats.shape[1]) or not spec.signal_only:
+            raise ZooError(f"These beats are already cut, and this model reads: {spec}. Use mlp or kachuee_cnn.")
 
     @classmethod
     def of_task(cls, task: Task, split: Split, spec: InputSpec, training: bool = False) -> "Examples":
@@ -55,15 +57,15 @@ class Examples:
 
     def age_and_sex(self) -> tuple[np.ndarray, np.ndarray] | None:
         """Of each example, coded as in a Batch. Beats that come already cut have none."""
-        if not isinstance(self._inputs, Anchors):
+        if self.split.cut_beats is not None:
             return None
-        facts = self._inputs.facts()
+        facts = self._context.cutter.signals.facts[self.split.record * self.spec.lead_count]
         return facts["age"], facts["sex"]
 
     def release(self) -> None:
         """Hand the cached signals' pages back to the system. They are read again if a batch needs them."""
-        if isinstance(self._inputs, Anchors):
-            self._inputs.release()
+        if self.split.cut_beats is None:
+            release(self._context.cutter.signals.samples)
 
     def __len__(self) -> int:
         return len(self.split)
@@ -81,4 +83,27 @@ class Examples:
             yield self.batch(np.arange(start, min(start + size, len(self))))
 
     def batch(self, index: np.ndarray, augment: Augment | None = None, rng: np.random.Generator | None = None) -> Batch:
-        return self._inputs.batch(index, augment, rng)
+        """The examples at these indices. Beats that come already cut, as Kaggle's do, are never augmented."""
+        split, spec = self.split, self.spec
+        if split.cut_beats is not None:
+            return Batch(torch.from_numpy(split.cut_beats[index, None]))
+        rng = (rng or np.random.default_rng()) if augment else None
+        time, example, windows = split.time[index], np.arange(len(index)), None
+        if split.span is not None and spec.windows:
+            most = 1 if augment and augment.crop else spec.windows
+            time, windows = spread_windows(time, split.span[index], most, spec, rng)
+            example = np.nonzero(windows >= 0)[0]  # that each window belongs to
+            index = index[example]
+            if augment and rng and augment.slide:
+                reach = augment.slide * np.minimum(split.span[index], spec.seconds)
+                time = time + rng.uniform(-reach, reach)
+
+        snr_db = None if split.snr_db is None else split.snr_db[index]
+        rows, neighbours = self._context.rows_at(split.record[index], time, snr_db)
+        if augment and rng:
+            group = example if neighbours is None else np.unique(rows.record, return_inverse=True)[1]
+            augment_rows(rows, augment, rng, group, spec.lead_count)
+        batch = self._context.batch(rows, neighbours)
+        if windows is not None and windows.shape[1] > 1:
+            batch.windows = torch.from_numpy(windows)
+        return batch

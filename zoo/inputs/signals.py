@@ -121,6 +121,4 @@ def _report_masked(records: Sequence[Source], leads: Sequence[str], is_masked: n
 def _cached(record: Source, spec: InputSpec, via_fs: float | None, settings: object) -> tuple[np.ndarray, np.ndarray]:
     key = [record.fingerprint, settings]
     prepare = functools.cache(lambda: next(_prepare([record], spec, via_fs)))
-    # The first release may share this cache, and it reads a single lead's facts as a scalar.
-    facts = cached("record-facts", key, lambda: prepare()[0].reshape(-1 if spec.leads else ()))
-    return np.array(facts, ndmin=1), cached("cleaned", key, lambda: prepare()[1])
+    return np.array(cached("lead-facts", key, lambda: prepare()[0])), cached("cleaned", key, lambda: prepare()[1])

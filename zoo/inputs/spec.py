@@ -100,9 +100,9 @@ class InputSpec(Settings):
         }[self.cut]
         parts = [f"{window}, {self.length} samples at {self.fs:g} Hz", *map(str, self.filters)]
         optional = {
-            {"zscore": "z-score", "minmax": "scaled to 0–1"}.get(self.normalize, "scaled by the record's QRS height"): (
-                self.normalize != "none"
-            ),
+            "z-score": self.normalize == "zscore",
+            "scaled to 0–1": self.normalize == "minmax",
+            "scaled by the record's QRS height": self.normalize == "record",
             f"{2 * self.rr} RR intervals": self.rr,
             f"{2 * self.neighbours} neighbouring beats": self.neighbours,
             f"{self.templates} record template(s)": self.templates,

@@ -11,10 +11,9 @@ from zoo.errors import ZooError, unknown
 from zoo.inputs.spec import InputSpec
 from zoo.models.model import Model, ModelConfig
 from zoo.models.parts import patient_context
-from zoo.models.parts.arguments import Part, call
+from zoo.models.parts.arguments import Part, call, may_fetch, without_requests
 from zoo.models.parts.encoders import Factory
 from zoo.models.parts.lead_rows import SPARE, with_known_leads
-from zoo.models.parts.timm_weights import starts_allowed, without_requests
 from zoo.records.leads import Leads, lead_list
 from zoo.tasks import get_task
 
@@ -189,31 +188,30 @@ def build(config: ModelConfig) -> Model:
     """The model that `config` describes, untrained. Its own config never asks for a timm encoder's weights again."""
     kept = ModelConfig(**dict(config) | {"args": without_requests(config.args)})
     is_asking = isinstance(config, _AskingConfig)
-    arguments = config.args if is_asking else kept.args
+    permission = may_fetch.set(is_asking)
     try:
-        with starts_allowed(is_asking):
-            return Model(kept, _encoder(config.name, arguments, config.spec, config.encoder_leads))
-    except ZooError as error:
-        if not asks_to_stack(config.name, config.args):
-            raise
-        raise ZooError(f"{error} {config.name} may be unable to stack its leads: try without `{STACK}`.") from error
+        return Model(kept, _encoder(config if is_asking else kept))
     except (RuntimeError, TypeError, ValueError, ArithmeticError, AssertionError) as error:
-        may_read_together = config.spec.lead_count > 1 and not get_entry(config.name).leads_together
-        hint = " If it reads its leads together, register it with leads_together=True." if may_read_together else ""
-        if asks_to_stack(config.name, config.args):
-            hint = f" Or try without `{STACK}`."
-        raise ZooError(
-            f"{config.name} cannot be built with {config.args or 'its defaults'} on {config.spec.length} samples: "
-            f"{error}. Check the size arguments and the window.{hint}"
-        ) from error
+        message, is_stacked = str(error), asks_to_stack(config.name, config.args)
+        if not isinstance(error, ZooError):
+            size = f"{config.args or 'its defaults'} on {config.spec.length} samples"
+            message = f"{config.name} cannot be built with {size}: {error}. Check the size arguments and the window."
+            if config.spec.lead_count > 1 and not (is_stacked or get_entry(config.name).leads_together):
+                message += " If it reads its leads together, register it with leads_together=True."
+        if is_stacked:
+            message += f" {config.name} may be unable to stack its leads: try without `{STACK}`."
+        raise ZooError(message) from error
+    finally:
+        may_fetch.reset(permission)
 
 
-def _encoder(name: str, args: Mapping[str, Any], spec: InputSpec, leads: tuple[str, ...]) -> nn.Module:
-    entry, as_read = get_entry(name), spec.model_copy(update={"leads": leads})
+def _encoder(config: ModelConfig) -> nn.Module:
+    name, args, entry = config.name, config.args, get_entry(config.name)
+    as_read = config.spec.model_copy(update={"leads": config.encoder_leads})
     own_args = {key: value for key, value in args.items() if key not in _common_arguments(name)}
     if not asks_for_context(name, args):
         return call(entry.factory, name, own_args, spec=as_read)
-    if leads and spec.leads:
+    if config.encoder_leads and config.spec.leads:
         raise ZooError(
             f"Patient context reads one lead at a time, and {name} its leads together. "
             "Remove `context`, or give leads=1."

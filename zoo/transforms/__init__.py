@@ -6,7 +6,7 @@ from zoo.transforms.cwt import MorletCWT
 from zoo.transforms.dual_beat import DualBeatCoupling
 from zoo.transforms.generator import ImageGenerator
 from zoo.transforms.glcm import GLCM
-from zoo.transforms.masking import TimeFrequencyMask
+from zoo.transforms.masking import TimeFrequencyMask as TimeFrequencyMask
 from zoo.transforms.mel import MelSpectrogram
 from zoo.transforms.pwvd import PseudoWignerVille
 from zoo.transforms.recurrence_plot import RecurrencePlot
@@ -26,17 +26,3 @@ TRANSFORMS: dict[str, type[nn.Module]] = {
     "stft": STFT,
     "wavelet_frames": DerivedWaveletFrames,
 }
-__all__ = [
-    "GLCM",
-    "STFT",
-    "TRANSFORMS",
-    "DerivedWaveletFrames",
-    "DualBeatCoupling",
-    "ImageGenerator",
-    "MelSpectrogram",
-    "MorletCWT",
-    "PseudoWignerVille",
-    "RRFWave",
-    "RecurrencePlot",
-    "TimeFrequencyMask",
-]

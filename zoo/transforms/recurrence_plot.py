@@ -26,13 +26,8 @@ class RecurrencePlot(Transform):
         check_counts(size=size, dimension=dimension, delay=delay)
         if threshold is not None and not 0 <= threshold <= 1:
             raise ZooError(f"threshold is {threshold}. Give a share of the largest distance, such as 0.1, or None.")
-        self.size, self.threshold, self.dimension, self.delay, self.normalize = (
-            size,
-            threshold,
-            dimension,
-            delay,
-            normalize,
-        )
+        self.size, self.threshold, self.normalize = size, threshold, normalize
+        self.dimension, self.delay = dimension, delay
 
     def compute(self, signal: Tensor, *more: Tensor) -> Tensor:
         count = signal.shape[1] - (self.dimension - 1) * self.delay

@@ -6,7 +6,7 @@ from torch import Tensor, nn
 
 from zoo.errors import unknown
 from zoo.inputs.spec import InputSpec
-from zoo.models.papers.survey import via_survey
+from zoo.models.papers import via_survey
 from zoo.models.parts.encoders import Branch, register_encoder
 from zoo.models.parts.layers import Parallel, Residual, Shape, conv1d, convnet, max_pool1d, norm_relu, relu, scaled
 from zoo.models.parts.sequences import MeanPool

@@ -5,7 +5,7 @@ from torch import Tensor, nn
 from zoo.inputs.batch import Batch
 from zoo.inputs.filters import Butterworth, MedianBaseline
 from zoo.inputs.spec import InputSpec
-from zoo.models.papers.survey import via_survey
+from zoo.models.papers import via_survey
 from zoo.models.parts.arguments import Part
 from zoo.models.parts.encoders import Branch, Encoder, register_encoder
 from zoo.models.parts.layers import Shape, conv1d, convnet, max_pool1d, norm_relu, scaled

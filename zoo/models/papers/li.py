@@ -4,7 +4,7 @@ from torch import nn
 
 from zoo.inputs.filters import Butterworth, Notch, Rectify
 from zoo.inputs.spec import InputSpec
-from zoo.models.papers.survey import via_survey
+from zoo.models.papers import via_survey
 from zoo.models.parts.encoders import Branch, register_encoder
 from zoo.models.parts.layers import Shape, conv1d, convnet, initialised, max_pool1d, relu, scaled
 from zoo.models.registry import register

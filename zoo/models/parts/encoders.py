@@ -2,18 +2,16 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, Literal, TypeVar
+from functools import cached_property, partial
+from typing import Literal, TypeVar
 
 from einops import rearrange
 from torch import Tensor, nn
-from torch.nn import functional
 
 from zoo.errors import ZooError, unknown
 from zoo.inputs.spec import InputSpec
-from zoo.models.parts.arguments import Part, call, name_and_arguments
-from zoo.models.parts.layers import Shape, output_shape
-from zoo.models.parts.timm_weights import TIMM_PREFIX, Standardize, create_network
+from zoo.models.parts.arguments import TIMM_PREFIX, Part, call, name_and_arguments
+from zoo.models.parts.layers import Resize, Shape, output_shape
 from zoo.transforms import TRANSFORMS
 from zoo.transforms.base import MAX_COUNT
 from zoo.transforms.masking import Masking, TimeFrequencyMask
@@ -56,15 +54,6 @@ def register_encoder(name: str, reads: Literal["signal", "image"], smallest: int
         return factory
 
     return decorate
-
-
-class Resize(nn.Module):
-    def __init__(self, size: Shape) -> None:
-        super().__init__()
-        self.size = size
-
-    def forward(self, x: Tensor) -> Tensor:
-        return functional.interpolate(x, self.size, mode="bilinear" if x.ndim == 4 else "linear")
 
 
 class Encoder(nn.Sequential):
@@ -144,11 +133,10 @@ def _mask(masking: Masking, shape: Shape) -> TimeFrequencyMask:
 
 def _transform(part: Part, fs: float, length: int) -> nn.Module:
     name, arguments = name_and_arguments(part, "transform")
-    usable = TRANSFORMS.keys() - {"rr_fwave"}
     if name == "rr_fwave":
         raise ZooError("rr_fwave needs beat times as well as the signal. Use rr_fwave_cnn, which takes any encoder.")
-    if name not in usable:
-        raise unknown("transform", name, usable)
+    if name not in TRANSFORMS:
+        raise unknown("transform", name, TRANSFORMS.keys() - {"rr_fwave"})
     # The paper's settings for 10 s would not fit a short piece; a fifth of it is the share that Wu and Le both use.
     frames = {"window": min(max(4, length // 5), MAX_COUNT), "hop": max(1, length // 125)}
     fitted = frames if name in ("stft", "mel") else {}
@@ -157,28 +145,9 @@ def _transform(part: Part, fs: float, length: int) -> nn.Module:
 
 def _encoder_entry(name: str) -> EncoderEntry:
     if name.startswith(TIMM_PREFIX):
-        return _timm_entry(name.removeprefix(TIMM_PREFIX))
+        from zoo.models.parts.timm_encoders import timm_encoder
+
+        return EncoderEntry(partial(timm_encoder, name.removeprefix(TIMM_PREFIX)), "image", smallest=32)
     if name not in ENCODERS:
         raise unknown("encoder", name, [*ENCODERS, f"{TIMM_PREFIX}resnet18"])
     return ENCODERS[name]
-
-
-def _timm_entry(name: str) -> EncoderEntry:
-    import timm  # takes seconds
-
-    architecture, has_tag, tag = name.partition(".")
-    if architecture not in timm.list_models():
-        raise unknown("timm model", architecture, timm.list_models())
-    if has_tag and tag not in (tags := [one.partition(".")[2] for one in timm.list_pretrained(f"{architecture}.*")]):
-        raise unknown(f"tag of {TIMM_PREFIX}{architecture}", tag, tags)
-    config = timm.get_pretrained_cfg(name)
-
-    def factory(shape: Shape, standardize: bool = True, **arguments: Any) -> nn.Module:
-        if config and config.fixed_input_size:
-            side = arguments.get("img_size", config.input_size[-1])
-            front: list[nn.Module] = [Resize((side, side))]
-        else:
-            front = []
-        return nn.Sequential(*front, Standardize(standardize), create_network(name, shape[0], **arguments))
-
-    return EncoderEntry(factory, "image", smallest=32)

@@ -1,27 +1,23 @@
-"""Starting a timm network from ImageNet weights, which only a recipe or a caller may ask for."""
+"""timm's networks as image encoders, from random or ImageNet weights. Importing this file takes seconds."""
 
 import pickle
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
+import timm
 import torch
 from safetensors import SafetensorError
 from safetensors.torch import load_file
 from torch import Tensor, nn
 
-from zoo.errors import ZooError
-from zoo.models.parts.layers import ChannelsLast
+from zoo.errors import ZooError, unknown
+from zoo.models.parts.arguments import TIMM_PREFIX, may_fetch
+from zoo.models.parts.layers import ChannelsLast, Resize, Shape
 
-TIMM_PREFIX, REQUEST = "timm/", "pretrained"
 OPENS_A_PATH = ("pretrained", "checkpoint", "cache")
 """How the names of timm's own arguments of that kind start."""
 FLAT_VARIANCE = 1e-10
 """Keeps a blank image finite. A spectrogram in mV has a variance of about 1e-4."""
-
-_may_start = ContextVar("may_start", default=True)
 
 
 class Standardize(ChannelsLast):
@@ -47,38 +43,22 @@ def _off_unless_stored(module: nn.Module, tensors: dict[str, Tensor], prefix: st
     tensors.setdefault(f"{prefix}is_on", torch.tensor(0.0))
 
 
-def without_requests(arguments: Any) -> Any:
-    """A model's arguments, less every timm encoder's `pretrained`, however deeply it is nested."""
-    if isinstance(arguments, list):
-        return [without_requests(one) for one in arguments]
-    if not isinstance(arguments, Mapping):
-        return arguments
-    is_timm = str(arguments.get("name")).startswith(TIMM_PREFIX)
-    return {key: without_requests(value) for key, value in arguments.items() if not (is_timm and key == REQUEST)}
+def timm_encoder(name: str, shape: Shape, standardize: bool = True, **arguments: Any) -> nn.Module:
+    """`name` is an architecture, or "architecture.tag"."""
+    architecture, has_tag, tag = name.partition(".")
+    if architecture not in timm.list_models():
+        raise unknown("timm model", architecture, timm.list_models())
+    if has_tag and tag not in (tags := [one.partition(".")[2] for one in timm.list_pretrained(f"{architecture}.*")]):
+        raise unknown(f"tag of {TIMM_PREFIX}{architecture}", tag, tags)
+    network = nn.Sequential(Standardize(standardize), _network(name, shape[0], **arguments))
+    if (config := timm.get_pretrained_cfg(name)) and config.fixed_input_size:
+        side = arguments.get("img_size", config.input_size[-1])
+        network.insert(0, Resize((side, side)))
+    return network
 
 
-def refuse_requests(arguments: Mapping[str, Any], path: object) -> None:
-    try:
-        asks = without_requests(arguments) != arguments
-    except RecursionError:
-        asks = True
-    if asks:
-        raise ZooError(f"{path} asks timm to open other weights, which no saved model does. It is damaged or forged.")
-
-
-@contextmanager
-def starts_allowed(allowed: bool) -> Iterator[None]:
-    token = _may_start.set(allowed)
-    try:
-        yield
-    finally:
-        _may_start.reset(token)
-
-
-def create_network(name: str, channels: int, pretrained: Any = False, **arguments: Any) -> nn.Module:
+def _network(name: str, channels: int, pretrained: Any = False, **arguments: Any) -> nn.Module:
     """timm's network without its classifier. `pretrained` is True for timm's own weights, or a local file."""
-    import timm  # takes seconds
-
     for key in arguments:
         if key.startswith(OPENS_A_PATH):
             raise ZooError(f"timm's `{key}` is not accepted. Give `pretrained: true`, or `pretrained: FILE`.")
@@ -87,17 +67,13 @@ def create_network(name: str, channels: int, pretrained: Any = False, **argument
     arguments |= {"in_chans": channels, "num_classes": 0}
     if pretrained is False:
         return timm.create_model(name, **arguments)
-    if not _may_start.get():
+    if not may_fetch.get():
         raise ZooError(
             f"{TIMM_PREFIX}{name} would fetch its weights whenever this model is loaded. Take `pretrained` out of "
             "the model's code, and pass the encoder as an argument to zoo.create or in the recipe's `args`."
         )
-    return _from_timm(name, arguments) if pretrained is True else _from_file(name, Path(pretrained), arguments)
-
-
-def _from_timm(name: str, arguments: dict[str, Any]) -> nn.Module:
-    import timm
-
+    if pretrained is not True:
+        return _from_file(name, Path(pretrained), arguments)
     try:
         return timm.create_model(name, pretrained=True, **arguments)
     except Exception as error:  # the Hub's HTTP library, and so the family of its errors, differs between releases
@@ -110,8 +86,6 @@ def _from_timm(name: str, arguments: dict[str, Any]) -> nn.Module:
 
 def _from_file(name: str, path: Path, arguments: dict[str, Any]) -> nn.Module:
     """timm fits the first convolution to our channels, but would let layers be missing without a word."""
-    import timm
-
     tensors, unfit = _read(path.expanduser()), f"{path} does not hold the weights of {TIMM_PREFIX}{name}"
     advice = "Name the encoder that it was saved from."
     with torch.random.fork_rng(devices=[]):
@@ -119,7 +93,8 @@ def _from_file(name: str, path: Path, arguments: dict[str, Any]) -> nn.Module:
     if missing := [key for key in wanted if key not in tensors and not key.endswith("num_batches_tracked")]:
         raise ZooError(f"{unfit}: it lacks {missing[0]}. {advice}")
     parts = {key.partition(".")[0] for key in wanted} - _classifier_parts(name)
-    if extra := [key for key in tensors if key not in wanted and key.partition(".")[0] in parts and _is_learned(key)]:
+    learned = [key for key in tensors if key.endswith((".weight", ".bias"))]  # older files also hold computed tables
+    if extra := [key for key in learned if key not in wanted and key.partition(".")[0] in parts]:
         raise ZooError(f"{unfit}: it also has {extra[0]}. {advice}")
     try:
         network = timm.create_model(name, pretrained=True, pretrained_cfg_overlay={"state_dict": tensors}, **arguments)
@@ -130,15 +105,8 @@ def _from_file(name: str, path: Path, arguments: dict[str, Any]) -> nn.Module:
 
 
 def _classifier_parts(name: str) -> set[str]:
-    import timm
-
     classifier = timm.get_pretrained_cfg_value(name, "classifier") or ()
     return {one.partition(".")[0] for one in ([classifier] if isinstance(classifier, str) else classifier)}
-
-
-def _is_learned(key: str) -> bool:
-    """Older files also hold tables that timm now computes."""
-    return key.endswith((".weight", ".bias"))
 
 
 def _read(path: Path) -> dict[str, Tensor]:
