@@ -34,7 +34,7 @@ def scattered(count, length):
 
 @pytest.mark.parametrize("length", [3, 115, 9_000, 40_000])
 def test_stretched_and_blended_windows_are_linear_interpolation(cutter, length):
-    (rows, rng), anchor, buffer = scattered(50, length), length // 3, np.getbufsize()
+    (rows, rng), anchor = scattered(50, length), length // 3
     rows.speed = np.concatenate([[0.5, 1, 2], 2 ** rng.uniform(-1, 1, 47)])
     rows.partner, rows.blend = (rows.record + 1) % len(SIZES), rng.uniform(-1, 1, 50)
     expected = []
@@ -45,8 +45,6 @@ def test_stretched_and_blended_windows_are_linear_interpolation(cutter, length):
     strips = cutter.strip(rows, anchor, length)
     assert strips.dtype == np.float32 and strips.any()
     np.testing.assert_allclose(strips, expected, atol=2e-6)
-    cutter.cut(rows)
-    assert np.getbufsize() == buffer
 
 
 @pytest.mark.parametrize("length", [3, 115, 40_000])

@@ -115,7 +115,7 @@ def fold_9(need):
 )
 def test_the_published_weights_read_what_they_promise(fold_9, change, statement):
     (recordings, truth), model = fold_9, zoo.create("lead_net", pretrained=True)
-    features = torch.from_numpy(np.array([zoo.embed(change(one), model) for one in recordings]))
+    features = torch.from_numpy(zoo.embed(list(map(change, recordings)), model))
     column = model.labels.index(statement)
     assert roc_auc_score(truth[:, column], model.head.classifier(features)[:, column].detach()) > 0.9
 

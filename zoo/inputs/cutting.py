@@ -11,7 +11,7 @@ from zoo.inputs.noise import Hum, Noise
 from zoo.inputs.rows import Rows
 from zoo.inputs.signals import Signals
 from zoo.inputs.spec import InputSpec
-from zoo.inputs.stretching import samples_needed, stretch, unbuffered
+from zoo.inputs.stretching import samples_needed, stretch
 from zoo.records.sources import Source
 
 KACHUEE_SECONDS = 10
@@ -40,7 +40,6 @@ class Cutter:
     def beats(self) -> Beats:
         return Beats.load(self.records, self._reference_beats, self.spec.leads)
 
-    @unbuffered()
     def cut(self, rows: Rows) -> np.ndarray:
         """(rows, length), not yet normalised."""
         match self.spec.cut:
@@ -50,7 +49,6 @@ class Cutter:
                 return self._kachuee(rows)
         return self._disturb(self.strip(rows, self.spec.anchor, self.spec.length), rows)
 
-    @unbuffered()
     def normalize(self, windows: np.ndarray, rows: Rows) -> np.ndarray:
         """`windows` is (rows, ..., length)."""
         match self.spec.normalize:

@@ -1,21 +1,9 @@
 """Reading strips of samples at another speed."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 import numpy as np
 
 BLOCK_SAMPLES = 1 << 15
 """Rows are interpolated this many samples at a time, so that the temporary arrays stay in the processor's cache."""
-BUFFER_SAMPLES = 256
-
-
-@contextmanager
-def unbuffered() -> Iterator[None]:
-    """To broadcast a column over rows shorter than its buffer, numpy first copies it there, which doubles the time."""
-    with np.errstate():  # restores the buffer's size
-        np.setbufsize(BUFFER_SAMPLES)
-        yield
 
 
 def samples_needed(speed: np.ndarray, length: int) -> int:
