@@ -19,6 +19,7 @@ from zoo.records.databases import brugada, get_database, ptbxl
 from zoo.records.databases.cache import cached
 from zoo.records.databases.checksums import listed_hashes, matches, sha256
 from zoo.records.databases.download import fetch
+from zoo.records.readers import read
 from zoo.records.recording import Recording
 from zoo.records.twins import twins_of
 
@@ -169,14 +170,12 @@ class PhysioNetRecord(Source):
     def _read(self, leads: str | None) -> Recording:
         if self.database == "cinc2017":
             return self._read_strip()
-        from zoo.records.readers.formats.wfdb import read_wfdb
-
         _ = self.fingerprint  # names a corrupt file before wfdb can misread it
         lead = 0 if self.lead is None and self.database == "nstdb" else self.lead  # its signals are no ECG leads
         if self.database == "ludb" and lead is not None and leads is None:
             whole = _all_leads(self._file("hea"), self._digest("dat"))
             return replace(whole, signal=whole.signals[lead].copy(), lead=whole.leads[lead])
-        recording = read_wfdb(self._file("hea"), lead, leads)
+        recording = _read_as_stored(self._file("hea"), lead, leads)
         return replace(recording, age=self._entry.age, sex=self._entry.sex) if self._entry else recording
 
     def lead_names(self) -> tuple[str, ...]:
@@ -256,12 +255,14 @@ class PhysioNetRecord(Source):
         return ZooError(f"{path} is truncated or corrupt. Run `zoo data fetch {self.database}` to replace it.")
 
 
+def _read_as_stored(header: Path, lead: int | None, leads: str | None) -> Recording:
+    return read(header, lead=lead, leads=leads)
+
+
 @lru_cache(maxsize=1)
 def _all_leads(header: Path, digest: str) -> Recording:
     """Pretraining reads LUDB's 12 leads in turn, and wfdb takes as long over one as over all."""
-    from zoo.records.readers.formats.wfdb import read_wfdb
-
-    return read_wfdb(header, leads="all")
+    return _read_as_stored(header, None, "all")
 
 
 @lru_cache(maxsize=64)

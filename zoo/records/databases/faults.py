@@ -5,6 +5,7 @@ from pathlib import Path
 
 from zoo.errors import ZooError
 from zoo.records.databases.checksums import LISTING, TEXT_SUFFIXES, is_web_page, listed_hashes, matches, sha256
+from zoo.records.readers import read
 
 SIGNAL_SUFFIXES = (".dat", ".mat")
 
@@ -46,10 +47,8 @@ def _has_every_line(header: Path) -> bool:
 
 
 def _reads_in_full(header: Path) -> bool:
-    from zoo.records.readers.formats.wfdb import read_wfdb
-
     try:
-        read_wfdb(header, lead=0)
+        read(header, lead=0)
     except ZooError:
         return False
     return True

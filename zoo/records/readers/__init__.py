@@ -9,7 +9,7 @@ from typing import Any
 from zoo.errors import ZooError
 from zoo.records.leads import Leads
 from zoo.records.readers.leads import given_units
-from zoo.records.readers.request import Request
+from zoo.records.readers.request import Request, make_request
 from zoo.records.recording import Recording
 
 WFDB_PARTS = (".dat", ".mat", ".atr")
@@ -43,22 +43,6 @@ def read(
         (2, 650000)
     """
     return read_requested(Path(path), make_request(fs, lead, units, leads, decimal))
-
-
-def make_request(
-    fs: float | None = None,
-    lead: str | int | None = None,
-    units: str | None = None,
-    leads: Leads | None = None,
-    decimal: str | None = None,
-) -> Request:
-    if fs is not None and not 0 < fs < math.inf:
-        raise ZooError(f"The sampling rate is {fs}. Give --fs in Hz, above 0.")
-    if units is not None:
-        given_units(units)
-    if decimal not in (None, ".", ","):
-        raise ZooError(f"The decimal mark is '{decimal}'. Give --decimal . or --decimal ,")
-    return replace(Request.of(lead, leads), fs=fs, units=units, decimal=decimal)
 
 
 def read_requested(path: Path, request: Request) -> Recording:

@@ -7,9 +7,7 @@ from zoo.errors import ZooError
 from zoo.records.leads import MOST_LEADS, STANDARD_LEADS, match_leads, plain_name
 from zoo.records.readers.candidates import Candidates, Preview, is_standard_set
 from zoo.records.readers.request import Request
-from zoo.records.readers.units import given_units, millivolts_per
 
-__all__ = ["Choice", "choose_lead", "choose_leads", "given_units", "millivolts_per"]
 TOOK_ONE = "Took lead"
 
 

@@ -1,10 +1,12 @@
 """What the caller asked of a file."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from zoo.errors import ZooError
 from zoo.records.leads import MOST_LEADS, Leads, lead_list, wants_all
+from zoo.records.readers.units import given_units
 
 
 @dataclass(frozen=True)
@@ -21,18 +23,23 @@ class Request:
     many: bool = False
     """Whether the caller takes several ECGs, should the file hold them."""
 
-    @classmethod
-    def of(cls, lead: "Asked", leads: Leads | None = None) -> "Request":
-        """From `zoo.read`'s arguments."""
-        if isinstance(lead, Request):
-            return lead
-        if wants_all(leads):
-            return cls(lead, all_leads=True)
-        return cls(lead, () if leads is None else _listed(leads))
 
-
-Asked = Request | str | int | None
-"""A format's reader takes a bare lead as well as a whole request."""
+def make_request(
+    fs: float | None = None,
+    lead: str | int | None = None,
+    units: str | None = None,
+    leads: Leads | None = None,
+    decimal: str | None = None,
+) -> Request:
+    """Check `zoo.read`'s arguments, and put them together."""
+    if fs is not None and not 0 < fs < math.inf:
+        raise ZooError(f"The sampling rate is {fs}. Give --fs in Hz, above 0.")
+    if units is not None:
+        given_units(units)
+    if decimal not in (None, ".", ","):
+        raise ZooError(f"The decimal mark is '{decimal}'. Give --decimal . or --decimal ,")
+    listed = () if leads is None or wants_all(leads) else _listed(leads)
+    return Request(lead, listed, wants_all(leads), fs, units, decimal)
 
 
 def _listed(leads: Leads) -> tuple[str | int, ...]:

@@ -12,7 +12,7 @@ from defusedxml import DefusedXmlException, ElementTree
 from zoo.errors import ZooError
 from zoo.records.leads import STANDARD_LEADS
 from zoo.records.readers.groups import Group, read_groups
-from zoo.records.readers.request import Asked, Request
+from zoo.records.readers.request import Request
 from zoo.records.readers.text.layout import read_head
 from zoo.records.readers.timestamps.timeline import seconds_per_tick
 from zoo.records.readers.trace import Trace, check_memory
@@ -33,7 +33,7 @@ EARLIEST_ABSOLUTE_SECONDS = 1e9
 SPELLINGS = {name.upper(): name for name in STANDARD_LEADS}
 
 
-def read_trace(path: Path, lead: Asked) -> Trace:
+def read_trace(path: Path, request: Request) -> Trace:
     root = _parse(path)
     if (tag := root.tag.rpartition("}")[2].lower()) != "annotatedecg":
         kind = VENDORS.get(tag, "XML, but not HL7 aECG")
@@ -44,7 +44,7 @@ def read_trace(path: Path, lead: Asked) -> Trace:
     try:
         sets = root.findall(".//{*}sequenceSet") or [root]
         groups = [_group(one, one in derived) for one in sets]
-        return read_groups(path, _on_one_clock(groups), Request.of(lead), sex=sex if sex in ("F", "M") else None)
+        return read_groups(path, _on_one_clock(groups), request, sex=sex if sex in ("F", "M") else None)
     except ZooError:
         raise
     except ValueError:

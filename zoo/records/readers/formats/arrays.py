@@ -11,7 +11,7 @@ import numpy as np
 
 from zoo.errors import ZooError
 from zoo.records.readers.nested.variables import read_variables
-from zoo.records.readers.request import Asked, Request
+from zoo.records.readers.request import Request
 from zoo.records.readers.trace import Trace, check_length, check_memory
 from zoo.records.readers.unpacking import check_packed_size, inflated_size
 
@@ -20,7 +20,7 @@ HELD_BYTES = 1 << 24
 MATLAB_HEADER_BYTES, MATLAB_COMPRESSED = 128, 15
 
 
-def read_trace(path: Path, lead: Asked) -> Trace:
+def read_trace(path: Path, request: Request) -> Trace:
     with path.open("rb") as file:
         start = file.read(6)
     load = load_archive if start.startswith(b"PK") else _array if start == b"\x93NUMPY" else _matlab
@@ -30,7 +30,7 @@ def read_trace(path: Path, lead: Asked) -> Trace:
         raise
     except Exception as error:  # a damaged file fails in many ways
         raise ZooError(f"{path} is truncated, corrupt or holds Python objects. Save plain numeric arrays.") from error
-    return read_variables(path, variables, Request.of(lead))
+    return read_variables(path, variables, request)
 
 
 def _fields(array: np.ndarray) -> Any:

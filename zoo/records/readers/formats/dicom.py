@@ -11,7 +11,7 @@ import numpy as np
 from zoo.errors import ZooError
 from zoo.records.leads import STANDARD_LEADS
 from zoo.records.readers.groups import Group, read_groups
-from zoo.records.readers.request import Asked, Request
+from zoo.records.readers.request import Request
 from zoo.records.readers.trace import Trace, check_length, check_memory
 from zoo.records.readers.unpacking import inflated_size, library
 
@@ -24,12 +24,12 @@ META_START = 144
 """After the preamble, the mark, and the element that gives the length of the file's own header."""
 
 
-def read_trace(path: Path, lead: Asked) -> Trace:
+def read_trace(path: Path, request: Request) -> Trace:
     pydicom = library("pydicom", "a DICOM file", path)
     try:
         with warnings.catch_warnings(action="ignore"):  # pydicom's warnings and errors quote the file's values
             _check_size(pydicom, path)
-            return _read(path, pydicom.dcmread(path, stop_before_pixels=True, force=True), Request.of(lead))
+            return _read(path, pydicom.dcmread(path, stop_before_pixels=True, force=True), request)
     except ZooError:
         raise
     except Exception:

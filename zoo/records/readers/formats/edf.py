@@ -9,7 +9,7 @@ import numpy as np
 
 from zoo.errors import ZooError
 from zoo.records.readers.leads import choose_leads
-from zoo.records.readers.request import Asked, Request
+from zoo.records.readers.request import Request
 from zoo.records.readers.timestamps.timeline import ClockJump
 from zoo.records.readers.trace import Trace, at_one_rate, check_length, check_memory, is_mostly_gap
 from zoo.records.spool import CHUNK, allocate, release
@@ -17,7 +17,7 @@ from zoo.records.spool import CHUNK, allocate, release
 PREVIEW_SECONDS = 20
 
 
-def read_trace(path: Path, lead: Asked) -> Trace:
+def read_trace(path: Path, request: Request) -> Trace:
     if _is_bdf(path):  # edfio unpacks these whole, to 32 bits and through copies
         check_memory(2 * path.stat().st_size, path)
     try:
@@ -38,7 +38,7 @@ def read_trace(path: Path, lead: Asked) -> Trace:
             return signal.get_data_slice(0, min(edf.duration, PREVIEW_SECONDS)) if edf.duration > 0 else np.zeros(0)
 
     dimensions = [signal.physical_dimension for signal in edf.signals]
-    choice = choose_leads(labels, Request.of(lead), path, dimensions, preview)
+    choice = choose_leads(labels, request, path, dimensions, preview)
     signals = [edf.signals[index] for index in choice.indices]
     values = at_one_rate([_samples(path, edf, signal) for signal in signals], choice)
     sex = edf.local_patient_identification.split()[1:2] if edf.reserved[1:4] == "DF+" else []

@@ -11,7 +11,7 @@ from zoo.records.leads import MOST_LEADS
 from zoo.records.readers.many.entries import SeveralECGs
 from zoo.records.readers.nested.record_lists import DEEPEST
 from zoo.records.readers.nested.variables import read_variables
-from zoo.records.readers.request import Asked, Request
+from zoo.records.readers.request import Request
 from zoo.records.readers.trace import Trace, check_length, check_memory, is_mostly_gap
 from zoo.records.readers.unpacking import library
 
@@ -20,13 +20,13 @@ SMALL = 4096
 MOST_ITEMS = 5000
 
 
-def read_trace(path: Path, lead: Asked) -> Trace:
+def read_trace(path: Path, request: Request) -> Trace:
     h5py = library("h5py", "an HDF5 or MATLAB 7.3 file", path)
     try:
         with ExitStack() as stack:
             file = stack.enter_context(h5py.File(path, "r"))
             try:
-                return _read(path, _Tree(h5py, path), file, Request.of(lead))
+                return _read(path, _Tree(h5py, path), file, request)
             except SeveralECGs as found:
                 if found.entries is not None:
                     stack.pop_all()  # the file closes when the last of its arrays is dropped

@@ -10,7 +10,7 @@ from zoo.errors import ZooError
 from zoo.records.readers.columns import Facts
 from zoo.records.readers.formats.fhir import plain_values
 from zoo.records.readers.nested.variables import check_records, read_variables
-from zoo.records.readers.request import Asked, Request
+from zoo.records.readers.request import Request
 from zoo.records.readers.text.layout import read_head
 from zoo.records.readers.trace import Trace, check_memory
 
@@ -21,8 +21,8 @@ LINE_START = re.compile(r"\s*\{\s*\"")
 LONGEST_LINE = 1 << 23
 
 
-def read_trace(path: Path, lead: Asked) -> Trace:
-    request, (encoding, head, _) = Request.of(lead), read_head(path)
+def read_trace(path: Path, request: Request) -> Trace:
+    encoding, head, _ = read_head(path)
     if LINE_START.match(head[0]):
         check_records(path, _lines(path, encoding), request, Facts(), path.stat().st_size // (len(head[0]) + 1))
     check_memory(4 * path.stat().st_size, path)

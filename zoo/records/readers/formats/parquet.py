@@ -14,7 +14,7 @@ from zoo.records.readers.many.entries import numbered_run
 from zoo.records.readers.nested.keys import facts_in, plain_key
 from zoo.records.readers.nested.values import as_small
 from zoo.records.readers.nested.variables import check_records, read_variables
-from zoo.records.readers.request import Asked, Request
+from zoo.records.readers.request import Request
 from zoo.records.readers.trace import Trace, check_length, check_memory
 from zoo.records.readers.unpacking import PIECE, library
 
@@ -22,8 +22,8 @@ BYTES_PER_NUMBER, BYTES_PER_OBJECT = 16, 100
 ROWS_AT_ONCE = 256
 
 
-def read_trace(path: Path, lead: Asked) -> Trace:
-    parquet, request = library("pyarrow.parquet", "a Parquet file", path), Request.of(lead)
+def read_trace(path: Path, request: Request) -> Trace:
+    parquet = library("pyarrow.parquet", "a Parquet file", path)
     try:
         with path.open("rb") as file:  # opened here, so that the name is never taken for an address
             reader = parquet.ParquetFile(file, buffer_size=PIECE)

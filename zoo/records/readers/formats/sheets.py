@@ -9,7 +9,7 @@ from zoo.errors import ZooError
 from zoo.records.readers.formats.text import read_table
 from zoo.records.readers.formats.text import read_trace as read_text
 from zoo.records.readers.names import Kind, kind_of
-from zoo.records.readers.request import Asked, Request
+from zoo.records.readers.request import Request
 from zoo.records.readers.trace import Trace, check_memory
 from zoo.records.readers.unpacking import stand_in
 from zoo.records.readers.workbooks import Sheet, sheets_of
@@ -27,8 +27,7 @@ class _Written(NamedTuple):
     notes: list[str]
 
 
-def read_trace(path: Path, lead: Asked) -> Trace:
-    request = Request.of(lead)
+def read_trace(path: Path, request: Request) -> Trace:
     with stand_in(path, "sheet.txt") as copy:
         with sheets_of(path) as sheets:
             written = [_write(sheet, copy.with_name(f"{number}.txt"), path) for number, sheet in enumerate(sheets)]

@@ -10,7 +10,7 @@ import pandas as pd
 
 from zoo.errors import ZooError
 from zoo.records.readers.columns import Column, Facts, read_columns
-from zoo.records.readers.request import Asked, Request
+from zoo.records.readers.request import Request
 from zoo.records.readers.text import cell_lists, logs, wide
 from zoo.records.readers.text.channel_blocks import millivolts_per_count
 from zoo.records.readers.text.layout import Layout, find_layout, read_head
@@ -25,8 +25,7 @@ CHUNK_ROWS = 1 << 18
 JUDGED_LINES = 4000
 
 
-def read_trace(path: Path, lead: Asked) -> Trace:
-    request = Request.of(lead)
+def read_trace(path: Path, request: Request) -> Trace:
     encoding, head, _ = read_head(path)
     head = head[:JUDGED_LINES]
     if cell_lists.has_lists(head):

@@ -11,13 +11,12 @@ import wfdb
 from wfdb.io.header import parse_header_content
 
 from zoo.errors import ZooError
-from zoo.records.leads import Leads, with_standard_names
+from zoo.records.leads import with_standard_names
 from zoo.records.readers.content import JUDGED_SAMPLES
 from zoo.records.readers.leads import choose_leads
-from zoo.records.readers.request import Asked, Request
+from zoo.records.readers.request import Request
 from zoo.records.readers.trace import Trace, at_one_rate, check_length, is_mostly_gap
 from zoo.records.readers.units import millivolts_per
-from zoo.records.recording import Recording
 from zoo.records.spool import CHUNK, allocate, release
 
 BYTES_PER_SAMPLE = {
@@ -38,17 +37,7 @@ PLAIN_FORMAT = re.compile(r"\d+(x1)?(\+\d+)?")
 """One sample a frame and no skew, perhaps after a preamble."""
 
 
-def read_wfdb(header: Path, lead: str | int | None = None, leads: Leads | None = None) -> Recording:
-    """The WFDB record whose header file is `header`; `lead` and `leads` are as in `zoo.read`.
-
-    Example:
-        >>> read_wfdb(Path("mitdb/100.hea"), leads="all").leads
-        ('MLII', 'V5')
-    """
-    return read_trace(header, Request.of(lead, leads)).recording(header, None, None)
-
-
-def read_trace(path: Path, lead: Asked) -> Trace:
+def read_trace(path: Path, request: Request) -> Trace:
     """`path` is the header file."""
     whole = _short_record(path)
     header = whole or _header(path)
@@ -71,7 +60,6 @@ def read_trace(path: Path, lead: Asked) -> Trace:
         return read([index], min(header.sig_len or 0, JUDGED_SAMPLES))[index]
 
     # A record without any names is taken for an ECG, and its first signal is read.
-    request = Request.of(lead)
     if not any(with_standard_names(names)) and request.lead is None and not request.leads:
         request = replace(request, lead=0)
     choice = choose_leads(names, request, path, parts[0].units, preview)
