@@ -4,16 +4,21 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from zoo.errors import ZooError
 
 STANDARD_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
+LIMB_LEADS, CHEST_LEADS = STANDARD_LEADS[:6], STANDARD_LEADS[6:]
+FROM_I_AND_II = np.array([[1, 0], [0, 1], [-1, 1], [-0.5, -0.5], [1, -0.5], [-0.5, 1]])
+"""Each limb lead as a sum of I and II, by Einthoven's and Goldberger's equations."""
 PREFERRED = ("mlii", "ii", "v5")
 """The models are trained on MLII. V5 stands in for it in MIT-BIH's records 102 and 104."""
 STANDS_FOR = {"mli": "i", "mlii": "ii", "mliii": "iii", "di": "i", "dii": "ii", "diii": "iii"}
 """Holter and Romance names of the limb leads."""
+LEAD_NAME = re.compile(r"i{1,3}|av[rlf]|v[1-9]r?")
 LEAD_WORD = (
     r"lead|ableitung|d[ée]riva(?:tion|ci[oó]n?|zione|[cç][aã]o|syon|[tț]i[ae])|afleiding|a[vf]ledning|odprowadzenie"
     r"|kytkentä|svod|elvezetés|отведение|відведення|誘導|导联|導聯|導程|유도|리드"
@@ -55,6 +60,28 @@ def with_standard_names(names: Sequence[str]) -> Sequence[str]:
     return STANDARD_LEADS if len(names) == len(STANDARD_LEADS) and not any(names) else names
 
 
+def are_unnamed(names: Sequence[str]) -> bool:
+    """Whether rows have no titles, or titles that only count them: "channel-0" and on, or R's "V1" to "V12"."""
+    stem = "v" if len(names) == len(STANDARD_LEADS) else "ch"
+    found = [re.fullmatch(rf"({stem}|ch|chan|channel|sig|signal|col|column|x|)(\d+)", plain_name(one)) for one in names]
+    numbers = [int(one[2]) for one in found if one]
+    is_count = numbers in (list(range(len(names))), list(range(1, len(names) + 1)))
+    return is_count or not any(names)
+
+
+def frame_leads(frame: Any) -> tuple[np.ndarray, tuple[str, ...]] | None:
+    """(leads, samples) and their names, if this is a DataFrame whose columns or index name leads."""
+    for table in (frame, frame.T) if hasattr(frame, "columns") and min(frame.shape) <= MOST_LEADS else ():
+        titles = list(map(str, table.columns)) if table.shape[1] <= MOST_LEADS else []
+        places = [place for place, title in enumerate(titles) if LEAD_NAME.fullmatch(_nearest_standard(title))]
+        if places and not are_unnamed([titles[place] for place in places]):
+            try:
+                return table.iloc[:, places].to_numpy(np.float32, na_value=np.nan).T, tuple(titles[n] for n in places)
+            except (TypeError, ValueError):
+                raise ZooError("The DataFrame's leads hold more than numbers. Give a sample a row.") from None
+    return None
+
+
 def by_preference(names: Sequence[str]) -> list[int]:
     """Indices, the best lead for finding and labelling beats first."""
     return list(_by_preference(tuple(names)))
@@ -93,6 +120,25 @@ def _match_leads(names: Sequence[str], wanted: Sequence[str]) -> list[int | None
         return None
 
     return [find(lead) for lead in wanted]
+
+
+def rows_named(names: Sequence[str], leads: Sequence[str]) -> dict[str, int]:
+    """The row of each of these leads that `names` has, in the order of `leads`. Here MLII does not stand for II."""
+    plain = list(map(plain_name, names))
+    return {lead: plain.index(plain_name(lead)) for lead in leads if plain_name(lead) in plain}
+
+
+def derive_limb_leads(signals: np.ndarray, names: Sequence[str], wanted: Sequence[str]) -> dict[str, np.ndarray]:
+    """Those of the `wanted` that are limb leads, from the first two limb leads in `signals` that are not flat."""
+    rows = rows_named(names, LIMB_LEADS)
+    is_flat = flat_leads(signals)
+    sources = [lead for lead, row in rows.items() if not is_flat[row]][:2]
+    if len(sources) < 2:
+        return {}
+    weights = FROM_I_AND_II @ np.linalg.inv(FROM_I_AND_II[[LIMB_LEADS.index(lead) for lead in sources]])
+    pair = signals[[rows[lead] for lead in sources]]
+    places = rows_named(LIMB_LEADS, wanted)
+    return {lead: weights[place].astype(signals.dtype) @ pair for lead, place in places.items()}
 
 
 def common_leads(recordings: Sequence[Sequence[str]]) -> tuple[str, ...]:
@@ -137,10 +183,17 @@ def flat_leads(signals: np.ndarray) -> np.ndarray:
 
 
 def picked_leads(
-    signals: np.ndarray, names: Sequence[str], wanted: Sequence[str], source: str
+    signals: np.ndarray, names: Sequence[str], wanted: Sequence[str], source: str, derive: bool = True
 ) -> tuple[np.ndarray, dict[str, str]]:
-    """A copy of the wanted rows, and why any of them is all gaps: "missing" or "flat"."""
+    """A copy of the wanted rows, and why any of them is all gaps: "missing" or "flat".
+
+    With `derive`, a missing limb lead is computed from two others.
+    """
     found = match_leads(names, wanted)
+    missing = [lead for lead, index in zip(wanted, found, strict=True) if index is None]
+    if derive and missing and (derived := derive_limb_leads(signals, names, missing)):
+        signals, names = np.vstack([signals, *derived.values()]), [*names, *derived]
+        found = [names.index(lead) if lead in derived else index for lead, index in zip(wanted, found, strict=True)]
     if all(index is None for index in found):
         have = ", ".join(name or "unnamed" for name in names)
         setting = "leads=1" if len(names) == 1 else 'leads="all"'

@@ -2,17 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from numbers import Real
+from typing import Any, Literal
 
 import numpy as np
 
 from zoo.errors import ZooError
-from zoo.records.leads import MOST_LEADS, by_preference, flat_leads, match_leads, picked_leads
+from zoo.records.leads import MOST_LEADS, by_preference, flat_leads, frame_leads, match_leads, picked_leads
+
+Scale = Literal["known", "unknown", "lost"]
+OLDEST_AGE = 120
+HIDDEN_AGES = (300, 320)
+"""What PTB-XL and MIMIC-III write for anyone over 89."""
 
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """Make one from a 1-D array, or from (leads, samples) and their names.
+    """Make one from a 1-D array, from (leads, samples) and their names, or from a DataFrame with a lead a column.
 
     Example:
         >>> recording = Recording(np.random.randn(2, 5000), 500, leads=["I", "II"])
@@ -26,6 +32,7 @@ class Recording:
     lead: str | None = None
     """The name of `signal`. Of many leads, by default the most usual one that is not flat."""
     age: float | None = None
+    """Years. Public tables write 300 for "over 89", which becomes 90, and -1 for unknown, which becomes None."""
     sex: str | None = None
     """'F', 'M' or None."""
     name: str = "recording"
@@ -37,11 +44,17 @@ class Recording:
     """The name of each row of `signals`; "" where it is unknown."""
     signals: np.ndarray = field(default_factory=lambda: np.zeros((0, 0), np.float32), repr=False)
     """(leads, samples). It follows from `signal`: `dataclasses.replace` with a new signal replaces every lead."""
+    scale: Scale = "known"
+    """Whether the values are true mV. "unknown": all are off by one factor. "lost": they were standardised."""
 
     def __post_init__(self) -> None:
+        if named := frame_leads(self.signal):
+            vars(self).update(signal=named[0], leads=self.leads or named[1])
         signal = np.asarray(self.signal, dtype=np.float32)
         if not 0 < self.fs < np.inf:
             raise ZooError(f"{self.name}: the sampling rate is {self.fs}. Give it in Hz, above 0.")
+        if isinstance(self.age, Real) and (self.age == -1 or OLDEST_AGE < float(self.age) < np.inf):
+            vars(self).update(age=90.0 if HIDDEN_AGES[0] <= float(self.age) <= HIDDEN_AGES[1] else None)
         if signal.ndim == 2 and 1 <= len(signal) <= MOST_LEADS:
             self._set_leads(signal)
         elif signal.ndim != 1:
@@ -82,6 +95,9 @@ class Recording:
         return len(self.signal) / self.fs
 
     def pick(self, wanted: Sequence[str]) -> tuple["Recording", dict[str, str]]:
-        """These leads in this order, and why any of them is all gaps: "missing" or "flat"."""
-        signals, masked = picked_leads(self.signals, self.leads, wanted, self.name)
+        """These leads in this order, and why any of them is all gaps: "missing" or "flat".
+
+        A missing limb lead is derived from any two others, unless the scale is lost.
+        """
+        signals, masked = picked_leads(self.signals, self.leads, wanted, self.name, self.scale != "lost")
         return replace(self, signal=signals, lead=None, leads=tuple(wanted)), masked

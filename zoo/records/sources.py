@@ -19,7 +19,9 @@ from zoo.records.databases import brugada, get_database, ptbxl
 from zoo.records.databases.cache import cached
 from zoo.records.databases.checksums import listed_hashes, matches, sha256
 from zoo.records.databases.download import fetch
-from zoo.records.readers import read
+from zoo.records.readers import read_requested
+from zoo.records.readers.request import Request, make_request
+from zoo.records.readers.storage import Storage
 from zoo.records.recording import Recording
 from zoo.records.twins import twins_of
 
@@ -175,7 +177,7 @@ class PhysioNetRecord(Source):
         if self.database == "ludb" and lead is not None and leads is None:
             whole = _all_leads(self._file("hea"), self._digest("dat"))
             return replace(whole, signal=whole.signals[lead].copy(), lead=whole.leads[lead])
-        recording = _read_as_stored(self._file("hea"), lead, leads)
+        recording = read_requested(self._file("hea"), _as_stored(lead, leads))
         return replace(recording, age=self._entry.age, sex=self._entry.sex) if self._entry else recording
 
     def lead_names(self) -> tuple[str, ...]:
@@ -255,14 +257,15 @@ class PhysioNetRecord(Source):
         return ZooError(f"{path} is truncated or corrupt. Run `zoo data fetch {self.database}` to replace it.")
 
 
-def _read_as_stored(header: Path, lead: int | None, leads: str | None) -> Recording:
-    return read(header, lead=lead, leads=leads)
+def _as_stored(lead: int | None, leads: str | None) -> Request:
+    """The databases name their leads rightly, state their units and pad nothing, so none of that is judged."""
+    return replace(make_request(lead=lead, leads=leads), storage=Storage(may_be_padded=False))
 
 
 @lru_cache(maxsize=1)
 def _all_leads(header: Path, digest: str) -> Recording:
     """Pretraining reads LUDB's 12 leads in turn, and wfdb takes as long over one as over all."""
-    return _read_as_stored(header, None, "all")
+    return read_requested(header, _as_stored(None, "all"))
 
 
 @lru_cache(maxsize=64)

@@ -9,12 +9,19 @@ from zoo.records.spool import release
 MOST_BLOCK_BYTES = 1 << 28
 
 
+def stack_shape(shape: tuple[int, ...]) -> tuple[int, ...]:
+    """Beyond three axes, as in (N, 1, samples, leads), those of length 1 within an ECG mean nothing."""
+    within = [size for size in shape[1:] if size != 1]
+    return tuple(shape) if len(shape) <= 3 else (shape[0], *(within or [1]))
+
+
 class StackedSignals:
     """`array` is (N, samples), (N, leads, samples) or (N, samples, leads): NumPy's, a memory map or HDF5's."""
 
     def __init__(self, array: Any) -> None:
         self.array = array
-        each = array.shape[1:] if len(array.shape) == 3 else (1, array.shape[1])
+        self._shape = stack_shape(array.shape)[1:]
+        each = self._shape if len(self._shape) == 2 else (1, *self._shape)
         self.leads, self.samples = min(each), max(each)
         self._is_leads_last = each[1] < each[0]
         # HDF5 unpacks whole chunks, so the ECGs that share them are read together.
@@ -30,16 +37,12 @@ class StackedSignals:
         number, place = divmod(index, self._block_size)
         if self._block is None or self._block[0] != number:
             self._block = number, np.asarray(self.array[number * self._block_size : (number + 1) * self._block_size])
-        signals = np.atleast_2d(self._block[1][place])
+        signals = np.atleast_2d(self._block[1][place].reshape(self._shape))
         copy = np.array(signals.T if self._is_leads_last else signals, dtype=np.float32, order="C")
         release(self.array)
         return copy
 
     def head(self, index: int, samples: int) -> np.ndarray:
         """The start of an ECG of one lead, which may be very long."""
-        time = (
-            (slice(None), slice(samples))
-            if len(self.array.shape) == 3 and not self._is_leads_last
-            else (slice(samples),)
-        )
+        time = [slice(samples)] * (len(self.array.shape) - 1)
         return np.asarray(self.array[(index, *time)], dtype=float).ravel()

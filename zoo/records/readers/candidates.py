@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from zoo.records.leads import PREFERRED, STANDARD_LEADS, by_preference, plain_name
+from zoo.records.leads import PREFERRED, by_preference, plain_name
 from zoo.records.readers.content import SPIKY, is_slow, is_waveform, spikiness
 from zoo.records.readers.names import OTHER_UNIT, SPARE_INPUT, Kind, kind_of
 from zoo.records.readers.units import height, millivolts_per
@@ -14,11 +14,6 @@ from zoo.records.readers.units import height, millivolts_per
 Preview = Callable[[int], np.ndarray]
 LEAD_II_ELECTRODES = re.compile(r"(?<![a-z])ll.?ra(?![a-z])", re.IGNORECASE)
 SMALLEST_LEAD_SHARE = 0.2
-
-
-def is_standard_set(names: Sequence[str]) -> bool:
-    """Twelve signals without names can hardly be anything else."""
-    return len(names) == len(STANDARD_LEADS) and not any(names)
 
 
 class Candidates:
@@ -73,7 +68,7 @@ class Candidates:
         return [index for index, own in enumerate(self.kinds) if own is kind]
 
     def _is_in_volts(self, index: int) -> bool:
-        return millivolts_per(self.units[index] or "") is not None
+        return millivolts_per(self.units[index]) is not None
 
     def _may_be_ecg(self, index: int) -> bool:
         return self.preview is None or (is_waveform(self.preview(index)) and not is_slow(self.preview(index)))

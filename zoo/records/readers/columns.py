@@ -108,7 +108,7 @@ def read_columns(
         fs = measured
         notes.append(f"The file states {facts.fs:g} Hz, but its times give {fs:g} Hz, which was used; --fs sets it.")
     row_units = [units[index] or facts.unit for index in choice.indices]
-    return Trace.of(values, fs, row_units, choice, age=facts.age, sex=facts.sex, notes=notes)
+    return Trace(values, fs, row_units, choice, age=facts.age, sex=facts.sex, notes=notes)
 
 
 def _is_dead_lead(columns: Sequence[Column], index: int, other_signals: int) -> bool:

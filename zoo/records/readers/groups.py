@@ -57,7 +57,7 @@ def read_groups(path: Path, groups: Sequence[Group], request: Request, **facts: 
 
     def row_of(lead: Lead, row: np.ndarray) -> np.ndarray:
         for group, number in reversed(lead):  # the longest is written last, so it wins where they overlap
-            scale = (millivolts_per(group.units[number] or "") or 1) / (millivolts_per(_unit(lead) or "") or 1)
+            scale = (millivolts_per(group.units[number]) or 1) / (millivolts_per(_unit(lead)) or 1)
             samples, first = group.samples(number) * scale, round((group.start - start) * fs)
             target = row[first : first + round(len(samples) * fs / (group.fs or fs))]
             if group.fs == longest.fs:
@@ -71,7 +71,7 @@ def read_groups(path: Path, groups: Sequence[Group], request: Request, **facts: 
     for index, row in zip(choice.indices, values, strict=True):
         row_of(leads[index], row)
     notes = _notes(groups, joined, longest, [leads[index] for index in choice.indices], length / fs)
-    return Trace.of(values, longest.fs, [_unit(leads[index]) for index in choice.indices], choice, notes=notes, **facts)
+    return Trace(values, longest.fs, [_unit(leads[index]) for index in choice.indices], choice, notes=notes, **facts)
 
 
 def _joined_to(longest: Group, groups: Sequence[Group]) -> list[Group]:

@@ -1,12 +1,16 @@
 """Choosing the leads that the caller asked for."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from zoo.errors import ZooError
-from zoo.records.leads import MOST_LEADS, STANDARD_LEADS, match_leads, plain_name
-from zoo.records.readers.candidates import Candidates, Preview, is_standard_set
+from zoo.records.leads import MOST_LEADS, STANDARD_LEADS, are_unnamed, match_leads, plain_name
+from zoo.records.limbs import LeadOrderError, are_views_of_a_heart, name_rows
+from zoo.records.readers.candidates import Candidates, Preview
 from zoo.records.readers.request import Request
+from zoo.records.readers.storage import order_note
 
 TOOK_ONE = "Took lead"
 
@@ -30,6 +34,8 @@ class Choice:
     """The row of `Recording.signal`, if the caller picked one or a plain read would."""
     is_main_fixed: bool = False
     notes: list[str] = field(default_factory=list)
+    order: tuple[str, ...] = ()
+    """The leads that the file's twelve unnamed rows were taken for."""
 
     @property
     def indices(self) -> list[int]:
@@ -59,10 +65,11 @@ def choose_leads(
     if not names:
         raise ZooError(f"{source} holds no signal.")
     names = [name.strip().rstrip(",;").strip() for name in names]
-    if is_standard_set(names) and not _names_them_all(request.leads, len(names)):
-        choice = choose_leads(STANDARD_LEADS, request, source, units, preview)
-        choice.notes.append("The file does not name its twelve leads; took them to be in the standard order.")
-        return choice
+    if request.gives_order_of(names):
+        choice = choose_leads(list(map(str, request.leads)), replace(request, names_rows=False), source, units, preview)
+        return replace(choice, notes=["The file does not name its leads; took them in the order asked."])
+    if order := _order_of_twelve(names, request, source, preview):
+        return _of_twelve(choose_leads(order, request, source, units, preview), order, request)
     signals = Candidates(names, units or [None] * len(names), preview)
     main = signals.best() if request.lead is None else _find(names, request.lead)
     if main is None and request.lead is not None:
@@ -86,9 +93,33 @@ def choose_leads(
     return choice
 
 
-def _names_them_all(leads: Sequence[str | int], count: int) -> bool:
-    """A list with a name for each unnamed signal gives their order."""
-    return len(leads) == count and not any(str(lead).isdecimal() for lead in leads)
+def _order_of_twelve(names: list[str], request: Request, source: object, preview: Preview | None) -> tuple[str, ...]:
+    """The leads in twelve unnamed rows; () for any other rows. Titles that only count them stay if nothing fits."""
+    if len(names) != len(STANDARD_LEADS) or not are_unnamed(names) or request.asks_by_title(names):
+        return ()
+    if request.storage and (request.storage.order or preview is None):
+        return request.storage.order
+    if preview is None:
+        return STANDARD_LEADS
+    rows = [preview(index) for index in range(len(STANDARD_LEADS))]
+    ecgs = [np.stack([row[: min(map(len, rows))] for row in rows])]
+    try:
+        return name_rows(ecgs, source) if not any(names) or are_views_of_a_heart(ecgs) else ()
+    except LeadOrderError:
+        if request.needs_order and not any(names):
+            raise
+        return ()
+
+
+def _of_twelve(choice: Choice, order: tuple[str, ...], request: Request) -> Choice:
+    """All twelve come in the standard order, however they are stored."""
+    choice.order = order
+    if request.all_leads:
+        main = choice.main_index
+        choice.rows, choice.names = [order.index(lead) for lead in STANDARD_LEADS], list(STANDARD_LEADS)
+        choice.main = choice.rows.index(main)
+    choice.notes.append(order_note(order))
+    return choice
 
 
 def _listing(names: Sequence[str]) -> str:
@@ -108,19 +139,13 @@ def _find(names: Sequence[str], wanted: str | int) -> int | None:
 
 def _listed(names: Sequence[str], wanted: Sequence[str | int], source: object) -> Choice:
     rows = [_find(names, lead) for lead in wanted]
-    notes = []
-    if not any(names) and len(wanted) == len(names) and set(rows) == {None}:
-        rows = list(range(len(names)))
-        notes.append("The file does not name its leads; took them in the order asked.")
     if set(rows) == {None}:
         raise ZooError(f"{source} has none of the leads {', '.join(map(str, wanted))}. It has {_listing(names)}.")
     row_names = []
     for lead, index in zip(wanted, rows, strict=True):
-        if index is None:
-            notes.append(f"The file has no lead {lead}; it is left as a gap.")
         own_name = "" if index is None else names[index]
         row_names.append(own_name or str(lead))
-    return Choice(rows, row_names, notes=notes)
+    return Choice(rows, row_names)
 
 
 def _all(signals: Candidates, main: int | None, source: object) -> Choice:

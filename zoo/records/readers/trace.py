@@ -8,11 +8,34 @@ from typing import Any
 import numpy as np
 
 from zoo.errors import ZooError
-from zoo.records.leads import flat_leads
+from zoo.records.leads import derive_limb_leads, flat_leads
+from zoo.records.limbs import JUDGED_SAMPLES, check_names
 from zoo.records.readers.leads import Choice
 from zoo.records.readers.rates import resample_into
-from zoo.records.readers.units import to_millivolts
-from zoo.records.recording import Recording
+from zoo.records.readers.request import Request
+from zoo.records.readers.storage import (
+    RESTING_LEADS,
+    SCALE_NOTES,
+    Storage,
+    Stored,
+    blank_padding,
+    find_padding,
+    has_unusual_size,
+    is_scale_lost,
+    usual_step,
+    with_limb_leads,
+)
+from zoo.records.readers.units import (
+    POSSIBLE_MV,
+    USUAL_MV,
+    beat_height,
+    fitting_unit,
+    given_units,
+    height,
+    millivolts_per,
+    to_millivolts,
+)
+from zoo.records.recording import Recording, Scale
 from zoo.records.spool import CHUNK, allocate, release
 
 MAX_SAMPLES = 360_000_000
@@ -73,54 +96,97 @@ def at_one_rate(signals: Sequence[np.ndarray], choice: Choice) -> np.ndarray:
 @dataclass
 class Trace:
     values: np.ndarray
-    """float32 in `unit`, owned by the trace: (samples,), or a row for each of `choice.indices`."""
-    fs: float | None = None
-    unit: str | Sequence[str | None] | None = None
-    """Of all rows, or of each."""
-    lead: str | None = None
+    """float32, (leads, samples), owned by the trace: a row for each of `choice.indices`."""
+    fs: float | None
+    units: Sequence[str | None]
+    """What the file states for each row."""
+    choice: Choice
     age: float | None = None
     sex: str | None = None
     notes: list[str] = field(default_factory=list)
-    choice: Choice | None = None
 
-    @classmethod
-    def of(
-        cls, values: np.ndarray, fs: float | None, units: Sequence[str | None], choice: Choice, **facts: Any
-    ) -> "Trace":
-        """From the chosen signals, (leads, samples), and the unit of each."""
-        if len(choice.rows) == 1:
-            return cls(values[0], fs, units[0], choice.names[0] or None, choice=choice, **facts)
-        return cls(values, fs, units, choice=choice, **facts)
+    def stored(self, request: Request) -> Stored:
+        """Its start, to judge a data set by."""
+        steps = [millivolts_per(request.unit_for(unit)) for unit in self.units]
+        signals = self.values[:, :JUDGED_SAMPLES] * np.array([[step or 1] for step in steps], np.float32)
+        names = [name for name, row in zip(self.choice.names, self.choice.rows, strict=True) if row is not None]
+        return Stored(signals, tuple(names), all(steps))
 
-    def recording(self, path: Path, fs: float | None, units: str | None) -> Recording:
-        """The user's `fs` and `units` win over the file's."""
+    def recording(self, path: Path, request: Request) -> Recording:
+        """In mV, with what the caller asked and what is known of the data set applied. It uses up the trace."""
         if not self.values.size:
             raise ZooError(f"{path} holds no samples.")
-        choice = self.choice or Choice([0], [self.lead or ""])
-        notes = choice.notes + self.notes
-        if fs is None and self.fs is None:
+        rate = (self.fs or request.fs) if request.only_where_lacking else (request.fs or self.fs)
+        if rate is None:
             raise ZooError(f"{path} does not give its sampling rate. Pass it in Hz with --fs (fs= in Python).")
-        rate = float(self.fs or 0) if fs is None else float(fs)
-
-        signals = np.atleast_2d(self.values)
-        stated = [self.unit] * len(signals) if self.unit is None or isinstance(self.unit, str) else self.unit
-        main = choice.indices.index(choice.main_index)
-        notes += to_millivolts(signals, [units] * len(signals) if units else stated, main, rate)
-        if fs is not None and self.fs and abs(fs / self.fs - 1) > 0.005:
-            notes.append(f"Used {fs:g} Hz as asked, though the file gives {self.fs:g} Hz.")
+        choice, signals = self.choice, self.values
+        notes = choice.notes + self.notes
+        scale = self._to_millivolts(path, request, rate, notes)
+        if request.storage is None or request.storage.may_be_padded:
+            notes += blank_padding(signals, find_padding(signals, rate), rate)
+        if self.fs and abs(rate / self.fs - 1) > 0.005:
+            notes.append(f"Used {rate:g} Hz as asked, though the file gives {self.fs:g} Hz.")
+        facts: dict[str, Any] = {"fs": float(rate), "age": self.age, "sex": self.sex, "name": path.stem, "scale": scale}
         if len(choice.rows) == 1:
-            signal = self.values if self.values.ndim == 1 else signals[0]
-            return Recording(signal, rate, choice.names[0] or None, self.age, self.sex, path.stem, notes=tuple(notes))
+            return Recording(signals[0], lead=choice.names[0] or None, notes=tuple(notes), **facts)
 
         if None in choice.rows:
-            found = iter(signals)
-            signals = stack([None if index is None else next(found) for index in choice.rows], signals.shape[1])
+            signals = self._with_missing_leads(scale, notes)
         is_flat = flat_leads(signals)
         for row in np.flatnonzero(is_flat):
             if choice.rows[row] is not None:
                 notes.append(f"Lead {choice.names[row] or row} is flat.")
-        recording = Recording(signals, rate, None, self.age, self.sex, path.stem, None, tuple(notes), choice.names)
+        recording = Recording(signals, notes=tuple(notes), leads=choice.names, **facts)
         release(signals)
-        if choice.main is None or (is_flat[choice.main] and not choice.is_main_fixed):
-            return recording
-        return replace(recording, signal=signals[choice.main], lead=choice.names[choice.main] or None)
+        if choice.main is not None and (choice.is_main_fixed or not is_flat[choice.main]):
+            recording = replace(recording, signal=signals[choice.main], lead=choice.names[choice.main] or None)
+        return with_limb_leads(recording) if request.all_leads else recording
+
+    def _to_millivolts(self, path: Path, request: Request, fs: float, notes: list[str]) -> Scale:
+        """Scale the values in place, and add to `notes` what was assumed."""
+        units = [request.unit_for(unit) for unit in self.units]
+        steps, main = list(map(millivolts_per, units)), self.choice.indices.index(self.choice.main_index)
+        storage = request.storage or self._own_storage(path, request, fs)
+        scale = "known" if all(steps) and storage.scale == "unknown" else storage.scale
+        if scale != "known":
+            notes.append(SCALE_NOTES[scale])
+        elif not all(steps):
+            stated = next((unit for unit, step in zip(units, steps, strict=True) if unit and not step), None)
+            cause = f"The unit '{stated}' is no voltage" if stated else "The file gives no unit"
+            notes.append(f"{cause}; took {storage.unit or 'mV'} from the signal's size. --units sets it.")
+        to_millivolts(self.values, [step or storage.step for step in steps])
+        size = beat_height(self.values[main], fs) if steps[main] else 0
+        if size and not POSSIBLE_MV[0] / 4 < size < POSSIBLE_MV[1]:
+            notes.append(f"In {units[main]} the signal is {size:.3g} mV high, which no ECG is. --units sets the unit.")
+            return "unknown" if size > POSSIBLE_MV[1] and scale == "known" else scale
+        return scale
+
+    def _own_storage(self, path: Path, request: Request, fs: float) -> Storage:
+        """Of a file of one ECG. One guess serves every lead that has no unit."""
+        start = self.stored(request)
+        check_names([start.signals], start.names, path)
+        scale: Scale = "lost" if is_scale_lost([start.signals], start.names) else "known"
+        unitless = [row for row, unit in enumerate(self.units) if not millivolts_per(request.unit_for(unit))]
+        if not unitless:
+            return Storage(scale=scale)
+        main = self.choice.indices.index(self.choice.main_index)
+        heights = {row: height(self.values[row]) for row in unitless}
+        tallest = max(heights, key=heights.__getitem__)
+        judged = self.values[main if heights.get(main) else tallest]
+        unit = fitting_unit(judged, fs) or fitting_unit(self.values[tallest], fs)  # one lead may be small
+        step = given_units(unit) if unit else USUAL_MV / (beat_height(judged, fs) or height(judged))
+        resting = [start.signals[unitless]]
+        if unit and len(unitless) >= RESTING_LEADS and has_unusual_size(resting, step):
+            unit, step = None, usual_step(resting)
+        return Storage(step=step, unit=unit, scale="unknown" if scale == "known" and not unit else scale)
+
+    def _with_missing_leads(self, scale: Scale, notes: list[str]) -> np.ndarray:
+        """A row for every listed lead. One that the file lacks is derived from the limb leads read, or is a gap."""
+        listed = list(zip(self.choice.names, self.choice.rows, strict=True))
+        present = [name for name, row in listed if row is not None]
+        missing = [name for name, row in listed if row is None]
+        derived = {} if scale == "lost" else derive_limb_leads(self.values, present, missing)
+        for name in missing:
+            notes.append(f"The file has no lead {name}; it is {'derived' if name in derived else 'left as a gap'}.")
+        found = iter(self.values)
+        return stack([derived.get(name) if row is None else next(found) for name, row in listed], self.values.shape[1])

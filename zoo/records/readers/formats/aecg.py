@@ -121,7 +121,7 @@ def _quantity(sequence: Element, tag: str) -> tuple[float | None, str | None]:
 def _samples(sequence: Element) -> np.ndarray:
     """origin + scale × digits, in the scale's unit."""
     (scale, unit), (origin, origin_unit) = _quantity(sequence, "scale"), _quantity(sequence, "origin")
-    conversion = (millivolts_per(origin_unit or unit or "") or 1) / (millivolts_per(unit or "") or 1)
+    conversion = (millivolts_per(origin_unit or unit) or 1) / (millivolts_per(unit) or 1)
     digits = np.array(sequence.findtext(".//{*}digits", "").split(), dtype=float)
     return (origin or 0) * conversion + (scale or 1) * digits
 

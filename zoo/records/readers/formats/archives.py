@@ -13,14 +13,13 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from zoo.errors import ZooError
-from zoo.records.readers import WFDB_PARTS
+from zoo.records.readers import PACKED_SUFFIXES, WFDB_PARTS
 from zoo.records.readers.formats import find_format
 from zoo.records.readers.text.layout import HEAD_BYTES, read_head
 from zoo.records.readers.trace import check_length, check_memory
 from zoo.records.readers.unpacking import PIECE, check_packed_size, stand_in
 
 OPENERS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
-PACKED_SUFFIXES = (".gz", ".gzip", ".bz2", ".xz", ".zip")
 ASIDE = (".md", ".pdf", ".png", ".jpg", ".html", ".atr", ".qrs", ".xws")
 READ_WHOLE = ("json", "aecg", "dicom", "sheets")
 Opener = Callable[[], IO[bytes]]

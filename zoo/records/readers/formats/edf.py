@@ -43,7 +43,7 @@ def read_trace(path: Path, request: Request) -> Trace:
     values = at_one_rate([_samples(path, edf, signal) for signal in signals], choice)
     sex = edf.local_patient_identification.split()[1:2] if edf.reserved[1:4] == "DF+" else []
     fs, units = edf.signals[choice.main_index].sampling_frequency, [signal.physical_dimension for signal in signals]
-    return Trace.of(values, fs, units, choice, notes=notes, sex=sex[0] if sex in (["F"], ["M"]) else None)
+    return Trace(values, fs, units, choice, notes=notes, sex=sex[0] if sex in (["F"], ["M"]) else None)
 
 
 def _is_bdf(path: Path) -> bool:

@@ -48,7 +48,9 @@ def read_table(path: Path, request: Request, more_preamble: list[str] | None = N
     check_one_row_an_instant(path, layout)
     spelled = spellings(path, layout, facts, request)
     columns = [Column(one.title, one.head(), is_clock=one.is_clock) for one in spelled]
-    if len(gains := millivolts_per_count(layout.preamble)) == len(columns) and not request.units:
+    if len(gains := millivolts_per_count(layout.preamble)) == len(columns) and (
+        request.only_where_lacking or not request.units
+    ):
         for column, gain in zip(columns, gains, strict=True):
             column.gain, column.unit = gain, "mV"
     if packets := wide.packet_cells(columns):

@@ -71,7 +71,7 @@ def read_trace(path: Path, request: Request) -> Trace:
     values = at_one_rate([signals[index] for index in choice.indices], choice)
     age, sex = _age_and_sex(header.comments or [])
     units = [parts[0].units[index] for index in choice.indices]
-    return Trace.of(values, header.fs * per_frame[choice.main_index], units, choice, age=age, sex=sex)
+    return Trace(values, header.fs * per_frame[choice.main_index], units, choice, age=age, sex=sex)
 
 
 def _segments(path: Path, header: Any) -> list[tuple[int, Any]]:
@@ -184,4 +184,4 @@ def _age_and_sex(comments: list[str]) -> tuple[float | None, str | None]:
     else:
         age, sex = ((re.search(rf"(?i)\b{key}>?: *(\w+)", text) or ["", ""])[1] for key in ("age", "sex"))
     sex = sex[:1].upper()
-    return float(age) if age.isdecimal() and int(age) <= 120 else None, sex if sex in ("F", "M") else None
+    return float(age) if age.isdecimal() else None, sex if sex in ("F", "M") else None

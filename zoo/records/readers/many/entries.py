@@ -19,6 +19,8 @@ ABOUT_ONE_ECG = re.compile(
     rf"{ECG_ID.pattern}|(patient|subject|person|participant)s?(ids?)?|pid|y|labels?|class|diagnosis|target|age|sex"
 )
 """Keys whose value belongs to a whole ECG, so that it changes from one to the next but not within one."""
+PARTS_ECGS = re.compile(rf"{ECG_ID.pattern}|(patient|subject|person|participant)(id|key)?|pid|mrn|record(ing)?|exam")
+"""Titles of a column that parts the ECGs of a table with a sample a row."""
 MAY_BE_SEVERAL = "Its rows do not share their beats, so they may be several ECGs. zoo.read_many reads each on its own."
 
 

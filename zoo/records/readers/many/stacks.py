@@ -21,7 +21,7 @@ from zoo.records.readers.nested.scaling import scaling_in
 from zoo.records.readers.nested.values import as_small
 from zoo.records.readers.request import Request
 from zoo.records.readers.trace import Trace, check_memory
-from zoo.records.stacks import StackedSignals
+from zoo.records.stacks import StackedSignals, stack_shape
 
 Leaf = tuple[str, Any, Scope]
 """A value, with its key and the small values beside and above it."""
@@ -41,21 +41,19 @@ class Stack:
         return len(self.signals)
 
     def trace(self, index: int, request: Request) -> Trace:
-        names = with_standard_names(self.names)
-        if request.lead is None and not request.leads and not any(names):
-            request = replace(request, leads=tuple(range(len(names))))
-        choice = choose_leads(names, request, self.path)
-        if not any(names):
+        is_unnamed = not any(with_standard_names(self.names))
+        if request.lead is None and not request.leads and is_unnamed:
+            request = replace(request, leads=tuple(range(len(self.names))), all_leads=False)
+        choice = choose_leads(self.names, request, self.path)
+        if is_unnamed:
             choice.names = [name if not name.isdecimal() else "" for name in choice.names]
-        if names is not self.names:
-            choice.notes.append("The file does not name its twelve leads; took them to be in the standard order.")
         values = self.signals[index][choice.indices]
         for row, lead in zip(values, choice.indices, strict=True):
             gain, offset, note = self.scalings[lead]
             row[:] = gain * row + offset
             if note and note not in choice.notes:
                 choice.notes.append(note)
-        return Trace.of(values, self.facts.fs, [self.facts.unit] * len(values), choice)
+        return Trace(values, self.facts.fs, [self.facts.unit] * len(values), choice)
 
 
 def check_stack(path: Path, tree: Any, request: Request, outer: Facts) -> list[str]:
@@ -63,7 +61,7 @@ def check_stack(path: Path, tree: Any, request: Request, outer: Facts) -> list[s
     leaves = list(_leaves(tree, "", {}, 0))
     arrays = [leaf for leaf in leaves if _is_numeric(leaf[1])]
     largest = max(arrays, key=lambda leaf: np.prod(leaf[1].shape, dtype=float), default=None)
-    if largest is None or not _may_be_stack(largest[1].shape):
+    if largest is None or not _may_be_stack(stack_shape(largest[1].shape)):
         return []
     _, array, scope = largest
     open_stack = partial(Stack, path, largest, leaves, outer)

@@ -61,7 +61,7 @@ def facts_in(scope: Scope, outer: Facts) -> Facts:
     unit = next((unit.strip() for unit in units if millivolts_per(unit)), outer.unit)
     age, sex = _number(scope.get("age")), str(scope.get("sex", scope.get("gender", ""))).strip().lower()
     known_sex = {"f": "F", "female": "F", "m": "M", "male": "M"}.get(sex)
-    return Facts(_rate(scope) or outer.fs, unit, outer.lead, age if age and 0 < age <= 120 else None, known_sex)
+    return Facts(_rate(scope) or outer.fs, unit, outer.lead, age, known_sex)
 
 
 def _number(value: Any) -> float | None:

@@ -90,8 +90,8 @@ def _read_one(path: Path, outer: Facts, tree: Any, request: Request) -> Trace:
             one.column.name = ""
     facts = facts_in(main.scope, outer)
     trace = read_columns(path, [one.column for one in signals + times], facts, request)
-    if len(names) > 1 and trace.choice and trace.choice.names == [""]:  # of one lead, say which row it was
-        trace.lead = trace.choice.names[0] = names[trace.choice.main_index]
+    if len(names) > 1 and trace.choice.names == [""]:  # of one lead, say which row it was
+        trace.choice.names[0] = names[trace.choice.main_index]
     return trace
 
 

@@ -12,7 +12,7 @@ from zoo.records.readers.request import Request
 from zoo.records.readers.text.layout import Layout
 from zoo.records.readers.text.numbers import OTHER_MARK, column_decimal, doubtful_mark, mixes_marks, to_numbers
 from zoo.records.readers.timestamps.stamps import ClockReader, are_clock_times
-from zoo.records.readers.units import POSSIBLE_MV, height, millivolts_per, name_and_unit
+from zoo.records.readers.units import POSSIBLE_MV, Units, height, millivolts_per, name_and_unit
 
 JUDGED_CELLS = 2000
 
@@ -20,7 +20,7 @@ JUDGED_CELLS = 2000
 class Spelling:
     """One column's. It is settled by the first cells that have a mark, however far down they come."""
 
-    def __init__(self, path: Path, title: str, cells: Sequence[str], unit: str | None, given: str | None) -> None:
+    def __init__(self, path: Path, title: str, cells: Sequence[str], unit: Units | None, given: str | None) -> None:
         self.path, self.title, self.cells, self.unit = path, title, cells, unit
         self.is_clock, self.clock = are_clock_times(cells), ClockReader()
         self.shown = None if self.is_clock else column_decimal(_around_first_mark(cells))
@@ -68,7 +68,7 @@ class Spelling:
 
     def _by_size(self, cells: Sequence[str], mark: str) -> str:
         """Every cell reads either way, so only other columns or the unit can tell."""
-        factor = None if self.is_time else millivolts_per(self.unit or "")
+        factor = None if self.is_time else millivolts_per(self.unit)
         if factor is None:  # the unit is judged from the size later, so both readings end alike
             return self.decimal_of_others or mark
         size = height(to_numbers(cells, mark).astype(float)) * factor
@@ -96,7 +96,7 @@ class Spelling:
 def spellings(path: Path, layout: Layout, facts: Facts, request: Request) -> list[Spelling]:
     """One for each column."""
     spelled = [
-        Spelling(path, title, cells, request.units or name_and_unit(title)[1] or facts.unit, request.decimal)
+        Spelling(path, title, cells, request.unit_for(name_and_unit(title)[1] or facts.unit), request.decimal)
         for title, cells in zip(layout.titles(), layout.columns, strict=True)
     ]
     shown = {one.shown for one in spelled} - {None}

@@ -196,7 +196,7 @@ def _read_leads(path: Path, layout: Layout, facts: Facts, request: Request) -> T
         labels = [cell for cell in cells[:2] if is_word(cell)]
         samples = cells[len(labels) or is_numbered :]
         title = f"{labels[0]} ({labels[1].strip('()[]')})" if len(labels) == 2 else "".join(labels)
-        unit = request.units or name_and_unit(title)[1] or facts.unit
+        unit = request.unit_for(name_and_unit(title)[1] or facts.unit)
         spelling = Spelling(path, title, samples[:20_000], unit, request.decimal)
         columns.append((title, _samples(path, spelling, samples, number), spelling.is_clock))
         length = max(length, len(samples))
@@ -218,7 +218,7 @@ def read_packets(path: Path, layout: Layout, facts: Facts, request: Request, cel
     title = titles[-1] if kind_of(titles[-1]) is Kind.ECG or name_and_unit(titles[-1])[1] else ""
     first_samples = [cell for row in head[:200] for cell in row[cells] if NUMBER.fullmatch(cell)]
     samples = Spelling(
-        path, title, first_samples, request.units or name_and_unit(title)[1] or facts.unit, request.decimal
+        path, title, first_samples, request.unit_for(name_and_unit(title)[1] or facts.unit), request.decimal
     )
     stamps = [one for one in leading if Column(one.title, one.head(), is_clock=one.is_clock).is_time()]
     columns = [Column(title, samples.head())] + [Column(one.title, one.head(), is_clock=one.is_clock) for one in stamps]
