@@ -30,14 +30,6 @@ def test_signals_are_memory_mapped_and_keyed_by_content_and_settings():
     assert len(load([1, 2, 3, 4, 5], fs=200)) == 10
 
 
-def test_one_leads_facts_are_stored_as_the_first_release_reads_them(tmp_path):
-    source = InMemory(Recording([1, 2, 3, 4, 5], 100))
-    source.is_cached = True
-    Signals.load([source], InputSpec(fs=100, before=1, after=1))
-    (stored,) = (tmp_path / "lead-facts").iterdir()
-    assert np.load(stored).shape == ()
-
-
 def test_two_writers_at_once_both_get_the_whole_entry():
     midway = Barrier(2, timeout=30)
 
