@@ -6,7 +6,7 @@ import pytest
 import zoo
 from zoo.tasks.splits import person_index
 
-pytestmark = pytest.mark.filterwarnings("ignore::zoo.tasks.own.LeakageWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::zoo.tasks.own.splits.LeakageWarning")
 
 
 def labels_by_name(task):

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from zoo import ZooError, get_task
-from zoo.tasks.own.examples import DataWarning
+from zoo.tasks.own.tables import DataWarning
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*no patient ids", "error::zoo.tasks.own.examples.DataWarning")
+pytestmark = pytest.mark.filterwarnings("ignore:.*no patient ids", "error::zoo.tasks.own.tables.DataWarning")
 
 WHOLE_FILES = [f"r{n},{'ab'[n % 2]}" for n in range(6)]
 TWO_SIDES = ["r0,a,train", "r1,b,train", "r2,a,test"]
@@ -40,7 +40,7 @@ def names(task):
     ],
 )
 def test_digests_and_ids_are_those_that_the_first_release_stored(task_of, lines, digest, tested):
-    for _ in ("read", "remembered"):
+    for _ in ("read", "cached"):
         task = task_of(*lines, folds=3)
         assert (task.data_digest, [record.id for record in task.records["test"]]) == (
             digest,

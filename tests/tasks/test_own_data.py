@@ -11,7 +11,7 @@ import zoo
 from zoo.inputs.examples import Examples
 from zoo.models import MODELS
 from zoo.records.synthetic import synthetic_ecg
-from zoo.tasks.own.examples import LeakageWarning
+from zoo.tasks.own.splits import LeakageWarning
 from zoo.training.loop.optimisers import make_optimizer
 from zoo.training.recipes.schema import Optimizer
 
@@ -70,7 +70,7 @@ def with_split(text):
         (lambda text: text + "0.npz,wid,p0,1,60,F", {"labels": ["wide", "étroit"]}, r"row \d+: .*Did you mean wide"),
         (lambda text: text + "0.npz,wide,p0,99,60,F", {}, r"row \d+: time_s is 99"),
         (lambda text: text + "0.npz,,p0,1,60,F", {}, "label is empty"),
-        (lambda text: text + "0.npz,wide,p0,,60,F", {}, "on every row"),
+        (lambda text: text + "0.npz,wide,p0,,60,F", {}, "time on every row"),
         (lambda text: with_split(text) + "0.npz,wide,p0,1,60,F,test", {}, "same patient is in train at .*row 2"),
         (lambda text: with_split(text) + "4.npz,rare,p4,1,64,F,test", {}, r"'rare' has no training example.*row \d+"),
         (lambda text: text.replace("label", "kind"), {}, "has no labels. Give it a `label` column"),

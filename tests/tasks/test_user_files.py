@@ -1,4 +1,4 @@
-"""A user's files: all their leads, and what is remembered of them between runs."""
+"""A user's files: all their leads, and what is cached of them between runs."""
 
 import os
 
@@ -7,7 +7,7 @@ import pytest
 
 from zoo import InputSpec, ZooError
 from zoo.inputs.examples import Examples
-from zoo.tasks.own import examples
+from zoo.tasks.own import sources
 
 LINES = ("file,label,split", "r0,a,test", "r1.dat,b,test")
 SPEC = InputSpec(fs=100, before=1, after=1, leads="V1,I")
@@ -16,9 +16,9 @@ SPEC = InputSpec(fs=100, before=1, after=1, leads="V1,I")
 @pytest.fixture
 def opened(monkeypatch, tmp_path):
     """The names of the files that are read, with an empty cache."""
-    names, read = [], examples.read
+    names, read = [], sources.read
     monkeypatch.setenv("ZOO_CACHE", str(tmp_path / "cache"))
-    monkeypatch.setattr(examples, "read", lambda path, **options: names.append(path.stem) or read(path, **options))
+    monkeypatch.setattr(sources, "read", lambda path, **options: names.append(path.stem) or read(path, **options))
     return names
 
 
@@ -44,7 +44,7 @@ def test_an_edit_to_another_lead_is_noticed_though_size_and_time_are_kept(task_o
     os.utime(tmp_path / "r0.dat", ns=(status.st_atime_ns, status.st_mtime_ns))
     opened.clear()
     after = task_of(*LINES)
-    assert opened == ["r0"] and after.records["test"][0].id == before.records["test"][0].id
+    assert set(opened) == {"r0"} and after.records["test"][0].id == before.records["test"][0].id
     np.testing.assert_allclose(first_window(after), window * [[-1], [1]], atol=1e-6)
 
 
@@ -67,12 +67,12 @@ def test_a_damaged_entry_is_computed_again(task_of, opened, tmp_path, damage):
     digest = task_of(*LINES).data_digest
     for entry in (tmp_path / "cache/user-files").iterdir():
         entry.write_bytes(damage(entry.read_bytes()))
-    assert task_of(*LINES).data_digest == digest and opened == ["r0", "r1"] * 2
+    assert task_of(*LINES).data_digest == digest and opened == ["r0", "r0", "r1", "r1"] * 2
 
 
 def test_a_cache_that_cannot_be_written_is_done_without(task_of, opened, tmp_path):
     (tmp_path / "cache").write_text("not a folder")
-    assert task_of(*LINES).data_digest == task_of(*LINES).data_digest and opened == ["r0", "r1"] * 2
+    assert task_of(*LINES).data_digest == task_of(*LINES).data_digest and opened == ["r0", "r0", "r1", "r1"] * 2
 
 
 def test_a_file_without_a_default_lead_serves_a_model_of_all_leads(task_of, tmp_path):

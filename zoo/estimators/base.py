@@ -3,8 +3,8 @@
 import warnings
 from collections.abc import Sequence
 from contextlib import nullcontext
-from dataclasses import replace
 from functools import partial
+from operator import getitem
 from pathlib import Path
 from typing import Any
 
@@ -24,8 +24,8 @@ from zoo.models import Model
 from zoo.progress import each_with_progress
 from zoo.records.leads import Leads
 from zoo.records.recording import Recording
-from zoo.tasks.own.building import task_of
-from zoo.tasks.own.examples import Example, UserRow
+from zoo.tasks.own.examples import ExampleTable, task_of
+from zoo.tasks.own.sources import Facts, UserSource
 from zoo.training.cluster.launch import process_count, silenced
 from zoo.training.finetuning import has_weights, recipe_for
 from zoo.training.recipes.files import read_recipes
@@ -63,21 +63,16 @@ class ECGEstimator(BaseEstimator):
     def _recordings(self, X: ECGs) -> Sequence[Recording]:
         return as_recordings(X, True, self.fs, self.leads, self.units).recordings
 
-    def _examples(self, X: ECGs, count: int, groups: ArrayLike | None) -> list[Example]:
-        """With empty labels."""
-        recordings = self._recordings(X)
+    def _train(self, X: ECGs, label: np.ndarray, labels: Sequence[str], groups: ArrayLike | None) -> None:
+        """`label` is as in a Split. ECGs of which nothing is known are left out."""
+        recordings, count = self._recordings(X), len(label)
         patients = [""] * count if groups is None else list(map(str, np.asarray(groups).ravel()))
         if not len(recordings) == len(patients) == count:
             of_groups = "" if groups is None else f", and groups has {len(patients):,}"
             raise ZooError(f"X has {len(recordings):,} ECGs, but y has {count:,} rows{of_groups}. Give one for each.")
-        examples = []
-        for index in each_with_progress(range(count), "Checking ECGs"):
-            source = UserRow(partial(_checked, recordings, index), patients[index])
-            examples.append(source.example("", f"X[{index}]"))
-        return examples
-
-    def _train(self, examples: Sequence[Example], labels: Sequence[str], multi_label: bool = False) -> None:
-        task = replace(task_of({"train": examples}, tuple(labels), multi_label), name="own_data")
+        rows = np.flatnonzero(np.isfinite(label).reshape(count, -1).any(axis=1)).tolist()
+        sources = [_source(recordings, row, patients[row]) for row in each_with_progress(rows, "Checking ECGs")]
+        task = task_of(ExampleTable.of_whole(sources, label[rows], labels))
         start = self.model if isinstance(self.model, Model) else None
         with torch.random.fork_rng([]), nullcontext() if self.verbose else silenced():
             self.model_, self.history_ = train_unsaved(self._recipe(), task, start)
@@ -105,12 +100,13 @@ class ECGEstimator(BaseEstimator):
             return outputs_of(self._recordings(X), on_device(self.model_, self.device))
 
 
-def _checked(recordings: Sequence[Recording], index: int) -> Recording:
+def _source(recordings: Sequence[Recording], index: int, patient: str) -> UserSource:
     recording = recordings[index]
     check_age_and_sex(recording)
     if not (np.isfinite(recording.signals).any() and np.nanmax(recording.signals) > np.nanmin(recording.signals)):
         raise ZooError(f"X[{index}] is flat or all gaps. Leave it out.")
-    return recording
+    reader = partial(getitem, recordings, index)
+    return UserSource(f"X[{index}]", reader, Facts.of(recording), is_cached=False, patient=patient)
 
 
 def column_titles(y: Any, count: int) -> list[str]:

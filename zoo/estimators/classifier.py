@@ -1,7 +1,5 @@
 """`zoo.ECGClassifier`."""
 
-from dataclasses import replace
-from itertools import compress
 from typing import Any, Self
 
 import numpy as np
@@ -50,15 +48,13 @@ class ECGClassifier(ClassifierMixin, ECGEstimator):
         if truth.ndim == 2 and truth.shape[1] > 1:
             if not np.isin(truth, (0, 1)).all():
                 raise ZooError("y is a matrix, so it may hold only 0 and 1. For other numbers, use zoo.ECGRegressor.")
-            labels = column_titles(y, truth.shape[1])
-            pairs = zip(self._examples(X, len(truth), groups), truth.astype(bool), strict=True)
-            self._train([replace(one, label_set=tuple(compress(labels, row))) for one, row in pairs], labels, True)
-            self.classes_: Any = np.tile([0, 1], (len(labels), 1))  # how scikit-learn's scorers tell a multi-label one
+            self._train(X, truth.astype(bool), column_titles(y, truth.shape[1]), groups)
+            self.classes_: Any = np.tile(
+                [0, 1], (truth.shape[1], 1)
+            )  # so scikit-learn's scorers know it is multi-label
             return self
         classes, index = _classes_of(truth)
-        labels = list(map(str, classes.tolist()))
-        pairs = zip(self._examples(X, len(index), groups), index, strict=True)
-        self._train([replace(example, label=labels[place]) for example, place in pairs], labels)
+        self._train(X, index, list(map(str, classes.tolist())), groups)
         self.classes_ = classes
         return self
 

@@ -1,6 +1,5 @@
 """`zoo.ECGRegressor`."""
 
-from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -37,9 +36,7 @@ class ECGRegressor(RegressorMixin, ECGEstimator):
         if not np.isfinite(values).any(0).all():
             raise ZooError("A target in y has no value at all. Leave it out.")
         targets = column_titles(y, values.shape[1])
-        pairs = zip(self._examples(X, len(values), groups), values, strict=True)
-        examples = [replace(example, values=tuple(row.tolist())) for example, row in pairs if np.isfinite(row).any()]
-        self._train(examples, ["value"] if targets == ["0"] else targets)
+        self._train(X, values, ["value"] if targets == ["0"] else targets, groups)
         self.is_flat_ = np.ndim(y) == 1
         return self
 

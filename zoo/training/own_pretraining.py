@@ -7,6 +7,7 @@ from zoo.checkpoints.weights import load
 from zoo.errors import ZooError
 from zoo.models import Model
 from zoo.records.leads import Leads
+from zoo.tasks.own.listing import Options
 from zoo.tasks.own.unlabelled import unlabelled_task
 from zoo.training.cluster.launch import launched, say
 from zoo.training.cluster.requeue import requeueing_when_warned
@@ -63,7 +64,7 @@ def pretrain(
     if others:
         raise ZooError("Pretraining makes one set of weights, but these settings sweep several. Give one value each.")
     with launched([recipe.machine]), requeueing_when_warned():
-        task = unlabelled_task(data, reading, recipe.fold or 0, skip_unreadable)
+        task = unlabelled_task(data, Options(reading, skip_unreadable=skip_unreadable), recipe.fold or 0)
         folder, leads_read = RunFolder(Path(out), recipe), preflight.make_model(recipe, task).spec.leads
         digests = input_digests(recipe) | {"data": data_digest(task, None, leads_read) or ""}
         if not overwrite:

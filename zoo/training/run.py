@@ -24,7 +24,7 @@ from zoo.scoring.inference import shared_inference
 from zoo.scoring.predictions import Predictions
 from zoo.scoring.results import Result
 from zoo.tasks import Split, Task
-from zoo.tasks.own.examples import UserSource
+from zoo.tasks.own.sources import UserSource
 from zoo.training.cluster.deadline import Deadline, OutOfTime
 from zoo.training.cluster.launch import is_main_process, process_count, say, started_processes
 from zoo.training.data_identity import data_digest, data_has_changed
@@ -199,6 +199,6 @@ def _note_what_is_unread(model: Model, split: Split, recipe: Recipe) -> None:
             f"central {spec.seconds:g} s. spec.windows=8 spreads windows over all of it."
         )
     is_chosen = spec.leads or recipe.leads is not None or recipe.task_args.get("lead") is not None
-    if not is_chosen and any(isinstance(record, UserSource) and record.drops_leads for record in split.records):
+    if not is_chosen and any(isinstance(record, UserSource) and record.facts.drops_leads for record in split.records):
         message = f"These ECGs have several leads, and {name} reads only one of each, II where there is one. "
         warnings.warn(f'{message}--leads all (leads="all") reads them all.', DroppedLeadWarning, stacklevel=2)

@@ -1,32 +1,23 @@
-"""What a manifest's columns mean, and which of them go unused."""
+"""What the columns of a user's table mean, and what their cells say of each ECG."""
 
 import re
 import warnings
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from difflib import get_close_matches
 from pathlib import Path
+from typing import Any
 
-from zoo.errors import ZooError
-from zoo.tasks.own.examples import DataWarning
-from zoo.tasks.own.table import Table
+from zoo.errors import ZooError, unknown
+from zoo.tasks.own.tables import Column, DataWarning, numbers, plain_title
 
-REQUIRED = ("file", "label")
-OPTIONAL = ("patient", "age", "sex", "split", "fs", "lead", "units")
-TIMING = ("time_s", "start_s", "end_s")
-SYNONYMS = {
-    "path": "file",
-    "filename": "file",
-    "file_name": "file",
-    "class": "label",
-    "patient_id": "patient",
-    "subject": "patient",
-    "gender": "sex",
+TITLES = {
+    "file": ("file", "path", "filename", "file_name", "filepath", "file_path", "record", "record_name", "recording"),
+    "label": ("label", "class", "labels", "classes", "diagnosis", "diagnoses", "rhythm"),
+    "patient": ("patient", "patient_id", "subject"),
+    "sex": ("sex", "gender"),
+    **{name: (name,) for name in ("age", "split", "fs", "lead", "units")},
 }
-STAND_INS = {
-    "file": ("filepath", "file_path", "record", "record_name", "recording"),
-    "label": ("labels", "classes", "diagnosis", "diagnoses", "rhythm"),
-}
-"""Read only in the absence of the column that they stand in for."""
+"""The titles of each role, the most telling first."""
 LOOK_ALIKES = {
     "patient": "subject|person|participant|patient|^pid$",
     "split": "^(set|subset|partition)$",
@@ -35,40 +26,82 @@ LOOK_ALIKES = {
     "start_s": "start|begin|onset",
     "end_s": "^(end|stop|offset)",
 }
-"""Never read unasked, since that could change who is tested or what is labelled; a warning suggests the name."""
+"""Never read unasked, since that could change what is labelled; a warning suggests the name."""
+SEXES = {"f": "F", "female": "F", "w": "F", "m": "M", "male": "M", "u": None}
+SPLITS = {
+    **dict.fromkeys(("train", "training"), "train"),
+    **dict.fromkeys(("val", "valid", "validation", "dev"), "val"),
+    **dict.fromkeys(("test", "testing"), "test"),
+}
+UNKNOWN = ("", "nan", "na", "n/a", "null", "none", "unknown", "?", "-")
 
 
-def column_names(titles: Sequence[str]) -> list[str]:
-    """One spelling for each title: "patient" for "Patient ID"."""
-    plain = (re.sub(r"\W+", "_", title.strip().lower()).strip("_") for title in titles)
-    names = [SYNONYMS.get(name, name) for name in plain]
-    for column, stand_ins in STAND_INS.items():
-        present = [name for name in stand_ins if name in names]
-        if present and column not in names:
-            names = [column if name == present[0] else name for name in names]
-    return names
+def has_roles(titles: Sequence[str], *roles: str) -> bool:
+    return all(not set(TITLES[role]).isdisjoint(map(plain_title, titles)) for role in roles)
 
 
-def is_header(titles: Sequence[str]) -> bool:
-    return set(REQUIRED) <= set(column_names(titles))
+def find_roles(columns: Sequence[Column], path: Path) -> dict[str, Column]:
+    """The column of each role in TITLES that the table has."""
+    roles = {}
+    for role, titles in TITLES.items():
+        if found := [column for title in titles for column in columns if column.name == title]:
+            if len(found) > 1 and found[0].name == found[1].name:
+                raise ZooError(f"{path} has two columns for `{role}`. Rename or remove one.")
+            roles[role] = found[0]
+    return roles
 
 
-def check_columns(path: Path, table: Table, timing: Collection[str], quiet: bool = False) -> None:
-    """Refuse a column that is given twice, and report those that nothing reads. `timing` place the labels."""
-    names, used = column_names(table.titles), {*REQUIRED, *OPTIONAL, *timing}
-    unused = []
-    for index, (name, title) in enumerate(zip(names, table.titles, strict=True)):
-        if name in (*used, *TIMING) and names.count(name) > 1:
-            raise ZooError(f"{path} has two columns for `{name}`. Rename or remove one.")
-        is_blank = name in ("", *TIMING) and not any(cells[index] for cells in table.rows.values())
-        if name not in used and not is_blank:
-            absent = [column for column in (*OPTIONAL, *(() if timing else TIMING)) if column not in names]
-            unused.append(f"`{title}`{_suggestion(name, absent)}" if title else f"column {index + 1} (no title)")
-    if unused and not quiet:
+def named_column(columns: Sequence[Column], title: str, path: Path) -> Column:
+    for column in columns:
+        if column.name == plain_title(title):
+            return column
+    raise unknown(f"column of {path}", title, [column.title for column in columns])
+
+
+def report_unused(columns: Sequence[Column], used: Collection[Column], absent: Sequence[str], path: Path) -> None:
+    """`absent` are the roles that no column has, and so what a title may have been meant for."""
+
+    def described(number: int, column: Column) -> str:
+        alike = [role for role in absent if role in LOOK_ALIKES and re.search(LOOK_ALIKES[role], column.name)]
+        alike += get_close_matches(column.name, absent, n=1, cutoff=0.8)
+        hint = f" (if it means `{alike[0]}`, call it that)" if alike else ""
+        return f"`{column.title}`{hint}" if column.title else f"column {number} (no title)"
+
+    unused = [described(number, one) for number, one in enumerate(columns, 1) if one not in used and any(one.cells)]
+    if unused:
         warnings.warn(f"{path} has columns that are not used: {', '.join(unused)}.", DataWarning, stacklevel=2)
 
 
-def _suggestion(name: str, absent: Sequence[str]) -> str:
-    alike = [column for column in absent if column in LOOK_ALIKES and re.search(LOOK_ALIKES[column], name)]
-    alike += get_close_matches(name, absent, n=1, cutoff=0.8)
-    return f" (if it means `{alike[0]}`, call it that)" if alike else ""
+def check_filled(column: Column, may_be_empty: bool = False) -> None:
+    for row, cell in enumerate(column.cells):
+        if "\n" in cell:
+            raise ZooError(
+                f"{column.places[row]}: Its {column.title} spans lines. Look for a quote that is never closed."
+            )
+        if not (cell or may_be_empty):
+            raise column.error(row, "Fill it in.")
+
+
+def splits_in(column: Column) -> list[str]:
+    for row, cell in enumerate(column.cells):
+        if cell.lower() not in SPLITS:
+            raise column.error(row, "Write train, val or test.")
+    return [SPLITS[cell.lower()] for cell in column.cells]
+
+
+def stated(roles: Mapping[str, Column]) -> dict[str, Sequence[Any]]:
+    """By role, what each row says of its whole ECG; None where it says nothing."""
+    found: dict[str, Sequence[Any]] = {}
+    for role, column in roles.items():
+        if role == "patient":
+            check_filled(column)
+        if role in ("patient", "lead", "units"):
+            found[role] = [cell or None for cell in column.cells]
+        elif role in ("age", "fs"):
+            found[role] = numbers(column, UNKNOWN)
+        elif role == "sex":
+            for row, cell in enumerate(column.cells):
+                if cell.lower() not in (*SEXES, *UNKNOWN):
+                    raise column.error(row, "Write F or M, or leave it empty.")
+            found[role] = [SEXES.get(cell.lower()) for cell in column.cells]
+    return found

@@ -1,206 +1,185 @@
-"""One labelled example of the user's, and the file it lies in."""
+"""The one table of examples that every source of users' data becomes, its checks, and the task that it makes."""
 
 import hashlib
+import warnings
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import Any
+from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
 from zoo.errors import ZooError
-from zoo.records.leads import flat_leads
-from zoo.records.readers import read
-from zoo.records.readers.leads import took_one_of_several
-from zoo.records.recording import Recording
-from zoo.records.sources import READER_VERSION, InMemory, Source
-from zoo.tasks.own.remembered import content_digest, remembered
+from zoo.tasks.own.sources import UserSource
+from zoo.tasks.own.tables import DataWarning
+from zoo.tasks.task import Split, Task
+
+SPLITS = ("train", "val", "test")
+TOUCHING_SECONDS = 0.05
+"""Intervals that share less than this only touch: one's end was rounded, or counted inclusively."""
+
+Pair = tuple[int, int]
 
 
-class LeakageWarning(UserWarning):
-    pass
+@dataclass(frozen=True, eq=False)
+class ExampleTable:
+    """Each array has an entry for each example, in the user's order."""
 
-
-class DataWarning(UserWarning):
-    """Something in the user's data is unused, or probably not what was meant."""
-
-
-class UserSource(Source):
-    database = "own"
-    patient: str
-    fs: float
-    seconds: float
-    is_flat: bool
-    signal_digest: str
-    """Of the lead that `read` gives, with the age and sex, however it is saved. Weights and results hold it."""
-    samples_digest: str
-    """Of that lead alone, so that a copy is known whatever is said of it."""
-    drops_leads: bool
-    """Whether it has more leads than `read` gives a model."""
-    _fingerprint: str
-
-    def _take(self, facts: Mapping[str, Any]) -> None:
-        self.fs, self.seconds, self.is_flat = facts["fs"], facts["seconds"], facts["is_flat"]
-        self.signal_digest, self.samples_digest = facts["signal_digest"], facts["samples_digest"]
-        self.drops_leads, self._fingerprint = facts["drops_leads"], facts["fingerprint"]
-
-    @property
-    def id(self) -> str:
-        return f"own/{self.signal_digest[:16]}"  # by content, so that a renamed copy is known for what it is
-
-    @property
-    def person(self) -> str:
-        return f"own/patient {self.patient}" if self.patient else self.id
-
-    @property
-    def content(self) -> str | None:
-        return None if self.is_flat else self.samples_digest
-
-    @property
-    def fingerprint(self) -> str:
-        return self._fingerprint
-
-
-def facts_of(recording: Recording) -> dict[str, Any]:
-    """What is kept of a recording between readings."""
-    main = replace(recording, signal=recording.signal.copy())
-    return {
-        "name": recording.name,
-        "leads": list(recording.leads),
-        "fs": recording.fs,
-        "seconds": recording.seconds,
-        "is_flat": bool(flat_leads(main.signals)[0]),
-        "signal_digest": InMemory(main).fingerprint,
-        "samples_digest": hashlib.sha256(main.signal.data).hexdigest(),
-        "drops_leads": len(recording.leads) > 1 or took_one_of_several(recording.notes),
-        "fingerprint": InMemory(recording).fingerprint,
-    }
-
-
-class UserFile(UserSource):
-    """Read once to check and identify it, and again when it is cleaned, so that the files need not fit in memory.
-
-    Later runs take what the first reading found from the cache.
-    """
-
-    def __init__(self, path: Path, name: str, patient: str, reading: Mapping[str, Any], **known: Any) -> None:
-        self.path, self.name, self.patient, self.reading, self.known = path, name, patient, reading, known
-        self.beats: np.ndarray | None = None
-        self._arguments = repr((sorted(reading.items()), sorted(known.items())))
-        self._take(remembered(path, ["facts", self._arguments], self._find_facts))
-
-    def _find_facts(self) -> dict[str, Any]:
-        try:
-            recording = self.read()
-        except ZooError as error:  # it may only lack a default lead, which a model of many leads does not need
-            try:
-                recording = self.read_leads()
-            except ZooError:
-                raise error from None
-        facts = facts_of(recording)
-        signal_digest = facts["fingerprint"]
-        everything = repr((signal_digest, content_digest(self.path), self._arguments, READER_VERSION))
-        return facts | {"signal_digest": signal_digest, "fingerprint": hashlib.sha256(everything.encode()).hexdigest()}
-
-    def read(self) -> Recording:
-        return replace(read(self.path, **self.reading), **self.known)
-
-    def read_leads(self) -> Recording:
-        return replace(read(self.path, **self.reading, leads="all"), **self.known)
-
-    def lead_names(self) -> tuple[str, ...]:
-        return tuple(remembered(self.path, ["leads", self._arguments], lambda: list(self.read_leads().leads)))
-
-    def beat_times(self) -> np.ndarray | None:
-        return self.beats
-
-
-def tell_apart(files: Iterable[UserFile]) -> None:
-    """Files whose default lead is flat would pass for copies of each other, so they go by all their leads."""
-    alike = defaultdict(list)
-    for file in files:
-        if file.is_flat:
-            alike[file.signal_digest].append(file)
-    for group in alike.values():
-        for file in group if len(group) > 1 else ():
-            if len(file.lead_names()) > 1:
-                file.signal_digest = file.fingerprint
-
-
-class UserRow(UserSource):
-    """One ECG of an array or of a file of many. Results are kept per patient, not per row.
-
-    `recording` may be a function that reads it, so that the rows need not fit in memory together.
-    """
-
-    def __init__(
-        self,
-        recording: Recording | Callable[[], Recording],
-        patient: str,
-        facts: Mapping[str, Any] | None = None,
-        is_cached: bool = False,
-    ) -> None:
-        self._recording, self.patient, self.is_cached = recording, patient, is_cached
-        facts = facts or facts_of(self.recording)
-        self._take(facts)
-        self.name, self._leads = facts["name"], tuple(facts["leads"])
-
-    @property
-    def recording(self) -> Recording:
-        return self._recording if isinstance(self._recording, Recording) else self._recording()
-
-    @property
-    def key(self) -> str:
-        return self.patient or self.name
-
-    def read(self) -> Recording:
-        return self.recording
-
-    def lead_names(self) -> tuple[str, ...]:
-        return self._leads
-
-    def example(self, label: str, place: str, split: str = "") -> "Example":
-        """With a label for all of it."""
-        return Example(
-            self, self.seconds / 2, label, self.fs, place, bool(self.patient), split=split, span=self.seconds
-        )
-
-
-def with_known(recordings: Sequence[Recording], index: int, lead: str | None = None, **known: Any) -> Recording:
-    """One of many, with the main lead, the age and the sex that the user gives."""
-    recording = recordings[index]
-    if lead:
-        known |= {"signal": recording.signals, "lead": lead}
-    return replace(recording, **known)
-
-
-@dataclass(frozen=True)
-class Example:
-    source: Source
-    time: float
-    label: str
-    fs: float
-    place: str
+    source: np.ndarray
+    """The UserSource that it lies in."""
+    place: np.ndarray
     """Where the user wrote it, for messages."""
-    has_patient: bool
-    is_beat: bool = False
-    split: str = ""
-    span: float | None = None
-    """The seconds, centred on `time`, that the label describes. A beat has none."""
-    label_set: tuple[str, ...] | None = None
-    """In a multi-label task, the labels that `label` lists."""
-    values: tuple[float, ...] = ()
-    """In regression, the numbers that `label` lists; NaN for a missing one."""
+    time: np.ndarray
+    span: np.ndarray
+    """The seconds, centred on `time`, that the label describes; 0 for a beat."""
+    split: np.ndarray
+    """One of SPLITS, or "" until the patients are divided."""
+    label: np.ndarray
+    """As in a Split: class indices, a row of yes and no, or a row of values."""
+    labels: tuple[str, ...] = ()
+    cells: np.ndarray | None = None
+    """Values to predict, as they were written."""
+    cut_beats: np.ndarray | None = None
+
+    @classmethod
+    def of_whole(cls, sources: Sequence[UserSource], label: np.ndarray, labels: Sequence[str]) -> "ExampleTable":
+        """Training examples that each describe all of a recording."""
+        seconds = np.array([source.facts.seconds for source in sources])
+        places, split = np.array([source.name for source in sources]), np.full(len(sources), "train")
+        return cls(np.array(sources), places, seconds / 2, seconds, split, label, tuple(labels))
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def take(self, chosen: np.ndarray) -> "ExampleTable":
+        columns = {name: column for name, column in vars(self).items() if isinstance(column, np.ndarray)}
+        return replace(self, **{name: column[chosen] for name, column in columns.items()})
 
     @property
-    def labels(self) -> tuple[str, ...]:
-        return (self.label,) if self.label_set is None else self.label_set
+    def regression(self) -> bool:
+        return self.label.dtype.kind == "f"
 
     @property
-    def start(self) -> float:
-        return self.time - (self.span or 0) / 2
+    def multi_label(self) -> bool:
+        return self.label.ndim == 2 and not self.regression
 
-    @property
-    def end(self) -> float:
-        return self.time + (self.span or 0) / 2
+    @cached_property
+    def sources(self) -> list[UserSource]:
+        return list(dict.fromkeys(self.source))
+
+    @cached_property
+    def names(self) -> list[tuple[str, ...]]:
+        """The labels that each example has, sorted; none in regression."""
+        if self.multi_label:
+            return [tuple(sorted(compress(self.labels, row))) for row in (self.label == 1).tolist()]
+        return [() if self.regression else (self.labels[index],) for index in self.label.tolist()]
+
+
+def task_of(table: ExampleTable) -> Task:
+    """The examples must have their splits."""
+    parts = {name: table.take(table.split == name) for name in SPLITS if name in table.split}
+    rates = {source.facts.fs for source in table.sources}
+    tested = set().union(*parts["test"].names) if "test" in parts else set()
+    return Task(
+        table.labels,
+        {name: part.sources for name, part in parts.items()},
+        lambda name: _split(parts[name]),
+        patient_wise=True,
+        scored=tuple(label for label in table.labels if label in tested),
+        unit="segment" if table.span.any() else "beat",
+        common_fs=min(rates) if len(rates) > 1 else None,
+        name="own_data",
+        multi_label=table.multi_label,
+        regression=table.regression,
+    )
+
+
+def _split(part: ExampleTable) -> Split:
+    index = {source: number for number, source in enumerate(part.sources)}
+    record = np.array([index[source] for source in part.source])
+    label = part.label.astype(np.float32) if part.regression else part.label
+    span = part.span if part.span.any() else None
+    whole = Split(tuple(part.sources), record, part.time, label, cut_beats=part.cut_beats, span=span)
+    return whole.take(np.lexsort((part.time, record)))
+
+
+def digest_of(table: ExampleTable) -> str:
+    """Finished runs hold this, so the same examples must always be described in the same way."""
+    times, spans, content = table.time.tolist(), table.span.tolist(), []
+    for split in SPLITS:
+        for row in np.flatnonzero(table.split == split):
+            source, names = table.source[row], table.names[row]
+            signal = source.facts.digest if source.path and not table.multi_label else source.facts.whole_digest
+            label = tuple(table.label[row].tolist()) if table.regression else names if table.multi_label else names[0]
+            interval = [] if spans[row] in (0, source.facts.seconds) else [spans[row]]
+            content.append((split, signal, source.person, times[row], label, *interval))
+    return hashlib.sha256(repr(content).encode()).hexdigest()[:16]
+
+
+def check_rows_agree(table: ExampleTable) -> None:
+    """Refuse rows that say different things about one stretch of a recording, and report those that are doubtful."""
+
+    def both(first: int, second: int) -> str:
+        second_row, labels = (
+            table.place[second].rpartition(", ")[2],
+            [";".join(table.names[row]) for row in (first, second)],
+        )
+        return f"{table.place[first]} ('{labels[0]}') and {second_row} ('{labels[1]}')"
+
+    def report(pairs: Sequence[Pair], fault: str) -> None:
+        if pairs:
+            more = f" There are {len(pairs) - 1:,} more such pairs." if len(pairs) > 1 else ""
+            warnings.warn(f"{both(*pairs[0])} {fault}{more}", DataWarning, stacklevel=3)
+
+    starts, ends = table.time - table.span / 2, table.time + table.span / 2
+    repeats, copies = [], []
+    for first, second in _coinciding(table):
+        if table.names[first] == table.names[second]:
+            repeats.append((first, second))
+        elif table.source[first] is not table.source[second]:
+            copies.append((first, second))
+        else:
+            what = (
+                f"part, {starts[first]:g} s to {ends[first]:g} s"
+                if table.span[first]
+                else f"beat, at {starts[first]:g} s"
+            )
+            raise ZooError(
+                f"{both(first, second)} contradict each other: they label the same {what}, of "
+                f"{table.source[first].name}. Remove one; if both hold, write 'a;b' on one row."
+            )
+    report(repeats, "are the same example, which then counts twice. Remove one.")
+    report(copies, "label copies of one recording differently. Check both files.")
+
+    overlaps = list(_overlapping(table, starts, ends))
+    if overlaps and not table.multi_label:
+        first, second = overlaps[0]
+        raise ZooError(
+            f"{both(first, second)} contradict each other: they overlap in {table.source[first].name} from "
+            f"{starts[second]:g} s to {min(ends[first], ends[second]):g} s. Shorten one, or give the shared part a "
+            "row with both labels, as 'a;b'."
+        )
+    report(overlaps, "overlap, with different labels. Each is trained on with its own labels only.")
+
+
+def _coinciding(table: ExampleTable) -> Iterator[Pair]:
+    """Each row that is at the place of an earlier one, after that one: in the same file, or else in a copy."""
+    first: dict[object, int] = {}
+    for row, (source, *place) in enumerate(zip(table.source, table.time.round(6), table.span.round(6), strict=True)):
+        same_file, same_content = (first.setdefault((key, *place), row) for key in (source, source.id))
+        if same_content != row:
+            yield same_content if same_file == row else same_file, row
+
+
+def _overlapping(table: ExampleTable, starts: np.ndarray, ends: np.ndarray) -> Iterator[Pair]:
+    """Pairs of intervals with different labels. The same labels may overlap, as sliding windows do."""
+    furthest: dict[UserSource, dict[tuple[str, ...], int]] = defaultdict(
+        dict
+    )  # by labels, the row that ends last so far
+    for row in np.argsort(starts, kind="stable") if table.span.any() else ():
+        earlier, names = furthest[table.source[row]], table.names[row]
+        for other_names, other in earlier.items():
+            if other_names != names and ends[other] - starts[row] > TOUCHING_SECONDS:
+                yield other, row
+        earlier[names] = max(earlier.get(names, row), row, key=ends.__getitem__)

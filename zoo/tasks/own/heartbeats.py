@@ -4,6 +4,8 @@ import hashlib
 import re
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,9 +15,11 @@ from zoo.records.readers.text.layout import read_head
 from zoo.records.recording import Recording
 from zoo.records.sources import InMemory
 from zoo.tasks import aami
-from zoo.tasks.own.examples import LeakageWarning
-from zoo.tasks.splits import random_part
-from zoo.tasks.task import Split, Task
+from zoo.tasks.own.examples import ExampleTable, task_of
+from zoo.tasks.own.sources import Facts, UserSource
+from zoo.tasks.own.splits import LeakageWarning, check_trainable
+from zoo.tasks.splits import deal_out
+from zoo.tasks.task import Task
 
 FS, SAMPLES, MOST_CLASSES = 125, 187, 100
 NUMBER = re.compile(r"\s*[-+]?[\d.]+([eE][-+]?\d+)?\s*")
@@ -29,36 +33,44 @@ def is_heartbeat_file(path: Path) -> bool:
 
 def heartbeat_task(path: Path, labels: Sequence[str] | None, fold: int, folds: int) -> Task:
     """NAME_train.csv is tested on a NAME_test.csv beside it; any other file is split at random."""
-    warnings.warn(
-        f"{path} gives no patient ids, so the same people are trained on and scored. The scores will flatter.",
-        LeakageWarning,
-        stacklevel=2,
-    )
+    message = f"{path} gives no patient ids, so the same people are trained on and scored. The scores will flatter."
+    warnings.warn(message, LeakageWarning, stacklevel=2)
     partner = path.with_name(path.name.replace("_train.", "_test."))
-    files = {"train": path, "test": partner if partner.is_file() else path}
-    wholes = {file: _read(file) for file in dict.fromkeys(files.values())}
-    classes = int(wholes[path].label.max()) + 1
+    files = [path, partner] if partner != path and partner.is_file() else [path]
+    numbers, rows = zip(*map(_read, files), strict=True)
+    sources = [_as_source(file, beats[:, :-1]) for file, beats in zip(files, rows, strict=True)]
+    file_of = np.repeat(np.arange(len(files)), list(map(len, rows)))
+    time, cut_beats = np.concatenate(numbers), np.concatenate(rows)
+    label, classes = cut_beats[:, -1].astype(np.int64), int(rows[0][:, -1].max()) + 1
     labels = tuple(map(str, labels or (aami.LABELS if classes == len(aami.LABELS) else range(classes))))
-    for file, whole in wholes.items():
-        if (unnamed := whole.label >= len(labels)).any():
-            raise ZooError(
-                f"{file}, row {whole.time[unnamed][0]:.0f}: the class is {whole.label[unnamed][0]}, but the labels are "
-                f"0 to {len(labels) - 1}. Correct it, or name every class with task_args.labels."
-            )
-    splits = {
-        name: wholes[file] if len(wholes) > 1 else random_part(wholes[file], name, fold, folds)
-        for name, file in files.items()
-    }
-    if missing := sorted(set(range(max(2, len(labels)))) - set(splits["train"].label.tolist())):
-        raise ZooError(f"Class {missing[0]} has no training example in {path}. Add some, or renumber the classes.")
-    content = [(whole.records[0].fingerprint, whole.label.tolist()) for whole in wholes.values()]
-    return Task(
-        labels,
-        {name: split.records for name, split in splits.items()},
-        splits.__getitem__,
-        patient_wise=False,
-        data_digest=hashlib.sha256(repr(content).encode()).hexdigest()[:16],
+    place = np.array([f"{files[file]}, row {number}" for file, number in zip(file_of, time, strict=True)], dtype=object)
+    if label.max() >= len(labels):
+        raise ZooError(
+            f"{place[label.argmax()]}: the class is {label.max()}, but the labels are 0 to {len(labels) - 1}. Correct "
+            "it, or name every class with task_args.labels."
+        )
+    is_tested = file_of == 1 if len(files) > 1 else deal_out(label, folds) == fold
+    table = ExampleTable(
+        source=np.array(sources)[file_of],
+        place=place,
+        time=time.astype(float),
+        span=np.zeros(len(time)),
+        split=np.where(is_tested, "test", "train"),
+        label=label,
+        labels=labels,
+        cut_beats=cut_beats[:, :-1],
     )
+    check_trainable(table, path)
+    content = [(source.facts.digest, label[file_of == file].tolist()) for file, source in enumerate(sources)]
+    digest = hashlib.sha256(repr(content).encode()).hexdigest()[:16]
+    return replace(task_of(table), patient_wise=False, scored=(), data_digest=digest)
+
+
+def _as_source(path: Path, beats: np.ndarray) -> UserSource:
+    recording = Recording(beats.ravel(), FS, name=path.name)
+    digest = InMemory(recording).fingerprint
+    facts = Facts.of(recording)._replace(digest=digest, whole_digest=digest)
+    return UserSource(path.name, partial(replace, recording), facts, is_cached=False)
 
 
 def _cells(line: str) -> list[str]:
@@ -72,8 +84,8 @@ def _is_data(cells: list[str]) -> bool:
     return sum(bool(NUMBER.fullmatch(cell)) for cell in cells) > SAMPLES / 2 and cells[-2:] != ["186", "187"]
 
 
-def _read(path: Path) -> Split:
-    """An example's `time` is its row number."""
+def _read(path: Path) -> tuple[list[int], np.ndarray]:
+    """The number of each row, and (rows, SAMPLES + 1) values."""
     numbers: list[int] = []
     rows = []
     with path.open(encoding=read_head(path)[0], errors="replace") as file:
@@ -90,8 +102,4 @@ def _read(path: Path) -> Split:
                 )
             numbers.append(number)
             rows.append(row)
-    table = np.array(rows)
-    beats = np.ascontiguousarray(table[:, :-1])
-    source = InMemory(Recording(beats.ravel(), FS, name=path.name), "own")
-    zeros = np.zeros(len(rows), dtype=np.int64)
-    return Split((source,), zeros, np.array(numbers, dtype=float), table[:, -1].astype(np.int64), cut_beats=beats)
+    return numbers, np.array(rows)

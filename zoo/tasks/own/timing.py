@@ -1,14 +1,14 @@
 """Where in its file a manifest's row puts its label: at a beat, over an interval, or over all of it."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 from zoo.errors import ZooError
-from zoo.tasks.own.cells import Row
-from zoo.tasks.own.examples import UserFile
-from zoo.tasks.own.table import is_number, number_in
+from zoo.tasks.own.sources import UserSource
+from zoo.tasks.own.tables import Column, number_in, numbers
 
 ROLES = {
     **dict.fromkeys(("start", "begin", "onset", "from"), "start"),
@@ -30,110 +30,108 @@ ROUNDING_SECONDS = 0.5
 
 @dataclass(frozen=True)
 class TimeColumn:
-    name: str
+    column: Column
     role: str
     unit: str | None
-    """Seconds, if the name does not say."""
+    """Seconds, if the title does not say."""
 
-    def seconds(self, row: Row, fs: float) -> float | None:
-        value = number_in(row[self.name], self.name)
-        if value is None:
+    @cached_property
+    def values(self) -> list[float | None]:
+        return numbers(self.column)
+
+    def seconds(self, row: int, fs: float) -> float | None:
+        if (value := self.values[row]) is None:
             return None
-        if self.unit == "samples" and (not value.is_integer() or THOUSANDS.fullmatch(row[self.name])):
-            raise ZooError(f"Its {self.name} is '{row[self.name]}'. Write a whole number, with no separators.")
+        if value < 0:
+            raise self.column.error(row, "Times count from the start of the file.")
+        if self.unit == "samples" and (not value.is_integer() or THOUSANDS.fullmatch(self.column.cells[row])):
+            raise self.column.error(row, "Write a whole number, with no separators.")
         return value / {"ms": 1000, "samples": fs}.get(self.unit or "s", 1)
 
-    def beyond(self, row: Row, source: UserFile) -> ZooError:
-        hint = "" if self.unit else f" If it is not in seconds, call it {self.name}_ms or {self.name}_sample."
-        return ZooError(f"{self.name} is {row[self.name]}, but {source.name} lasts {source.seconds:g} s.{hint}")
+    def fault(self, row: int, message: str) -> ZooError:
+        return ZooError(f"{self.column.places[row]}: {message}")
+
+    def beyond(self, row: int, source: UserSource) -> ZooError:
+        name, cell = self.column.name, self.column.cells[row]
+        hint = "" if self.unit else f" If it is not in seconds, call it {name}_ms or {name}_sample."
+        return self.fault(row, f"{name} is {cell}, but {source.name} lasts {source.facts.seconds:g} s.{hint}")
 
 
-@dataclass(frozen=True)
-class Timing:
-    """The columns that place a manifest's labels: a beat's time, or a start with an end or a duration, or none."""
+def find_timing(columns: Sequence[Column], ecgs: Sequence[Hashable]) -> tuple[TimeColumn, ...]:
+    """The columns that place the labels: a beat's time, or a start with an end or a duration, or none.
 
-    beat: TimeColumn | None = None
-    interval: tuple[TimeColumn, TimeColumn] | None = None
-
-    @property
-    def names(self) -> list[str]:
-        return [self.beat.name] if self.beat else [column.name for column in self.interval or ()]
-
-    def place(self, row: Row, source: UserFile) -> tuple[float, float | None]:
-        """The label's centre and its length, in seconds. A beat has no length."""
-        if self.beat:
-            return _beat_time(self.beat, row, source), None
-        if not (self.interval and any(row[name] for name in self.names)):
-            return source.seconds / 2, source.seconds
-        start, end = _bounds(*self.interval, row, source)
-        return (start + end) / 2, end - start
-
-
-def find_timing(names: Sequence[str], rows: Sequence[Row]) -> Timing:
-    """Columns with the documented names win; others count only if they hold what their names suggest."""
-    filled = [name for name in names if any(row[name] for row in rows)]
+    Those with the documented titles win; others count only if they hold what their titles suggest.
+    """
+    filled = {column.name: column for column in columns if any(column.cells)}
     by_role: dict[str, TimeColumn] = {}
-    for column in filter(None, map(_time_column, filled)):
-        if column.name == f"{column.role}_s":
-            by_role[column.role] = column
-        elif _holds_times(column, rows):
-            by_role.setdefault(column.role, column)
+    for one in filter(None, map(_time_column, filled.values())):
+        if one.column.name == f"{one.role}_s":
+            by_role[one.role] = one
+        elif _holds_times(one, ecgs):
+            by_role.setdefault(one.role, one)
     start, end = by_role.get("start"), by_role.get("end") or by_role.get("duration")
-    if "time_s" in filled:
-        return Timing(beat=by_role["time"])
-    if start and end:
-        return Timing(interval=(start, end))
-    if "start_s" in filled or "end_s" in filled:
-        raise ZooError("An interval needs both `start_s` and `end_s`. Add the other, or use `time_s` for beats.")
-    return Timing(beat=by_role.get("time"))
+    if start and end and "time_s" not in filled:
+        return start, end
+    if "time_s" not in filled and (lone := filled.get("start_s") or filled.get("end_s")):
+        raise ZooError(f"{lone.places[0]}: An interval needs both `start_s` and `end_s`. For beats, use `time_s`.")
+    return (by_role["time"],) if "time" in by_role else ()
 
 
-def _time_column(name: str) -> TimeColumn | None:
-    words = name.split("_")
+def locate(timing: Sequence[TimeColumn], row: int, source: UserSource) -> tuple[float, float]:
+    """The centre of a row's label and its length, in seconds. A beat's length is 0."""
+    seconds, times = source.facts.seconds, [column.seconds(row, source.facts.fs) for column in timing]
+    match times:
+        case [] | [None, None]:
+            return seconds / 2, seconds
+        case [None]:
+            raise timing[0].column.error(row, "Give a time on every row, or on none.")
+        case [float(time)]:
+            if time > seconds:
+                raise timing[0].beyond(row, source)
+            return time, 0
+        case [float(start), float(end)]:
+            end = _checked_end(*timing, row=row, source=source, start=start, end=end)
+            return (start + end) / 2, end - start
+    names = " and ".join(one.column.name for one in timing)
+    raise timing[0].fault(row, f"It has only one of {names}. Give both, or neither for the whole file.")
+
+
+def _checked_end(
+    first: TimeColumn, second: TimeColumn, *, row: int, source: UserSource, start: float, end: float
+) -> float:
+    seconds = source.facts.seconds
+    if second.role == "duration":
+        end += start
+    if end <= start:
+        raise first.fault(row, f"It runs from {start:g} s to {end:g} s. An interval must end after it starts.")
+    if start >= seconds:
+        raise first.beyond(row, source)
+    if end > seconds + ROUNDING_SECONDS:
+        if second.role == "duration":
+            raise first.fault(row, f"It ends at {end:g} s, but {source.name} lasts {seconds:g} s.")
+        raise second.beyond(row, source)
+    return min(end, seconds)
+
+
+def _time_column(column: Column) -> TimeColumn | None:
+    words = column.name.split("_")
     roles = {ROLES[word] for word in words if word in ROLES}
     units = {UNITS[word] for word in words if word in UNITS}
     is_understood = all(word in ROLES or word in UNITS or word in FILLERS for word in words)
     is_about_time = bool(roles or {"time", "t", "sample", "seconds"} & set(words))
     if not (is_understood and is_about_time) or len(roles) > 1 or len(units) > 1:
         return None
-    return TimeColumn(name, next(iter(roles), "time"), next(iter(units), None))
+    return TimeColumn(column, next(iter(roles), "time"), next(iter(units), None))
 
 
-def _holds_times(column: TimeColumn, rows: Sequence[Row]) -> bool:
+def _holds_times(one: TimeColumn, ecgs: Sequence[Hashable]) -> bool:
     """`start` may be a date, `time` the hour of the recording, and `sample` a serial number."""
-    cells = [row[column.name] for row in rows if row[column.name]]
-    numbers = [float(cell.replace(",", ".")) for cell in cells if is_number(cell)]
-    if len(numbers) <= len(cells) / 2:
+    cells = list(filter(None, one.column.cells))
+    values = [value for cell in cells if (value := number_in(cell)) is not None]
+    if len(values) <= len(cells) / 2:
         return False
-    if column.role != "time":
+    if one.role != "time":
         return True
-    has_several_a_file = len({(row["file"], row.get("lead")) for row in rows}) < len(rows)
-    steps_of_one = sum(later - earlier == 1 for earlier, later in pairwise(numbers))
-    is_serial = column.unit == "samples" and steps_of_one >= (len(numbers) - 1) / 2
-    return has_several_a_file and not is_serial
-
-
-def _beat_time(column: TimeColumn, row: Row, source: UserFile) -> float:
-    time = column.seconds(row, source.fs)
-    if time is None:
-        raise ZooError(f"It has no {column.name}, though other rows do. Give one on every row, or on none.")
-    if time > source.seconds:
-        raise column.beyond(row, source)
-    return time
-
-
-def _bounds(first: TimeColumn, second: TimeColumn, row: Row, source: UserFile) -> tuple[float, float]:
-    start, end = first.seconds(row, source.fs), second.seconds(row, source.fs)
-    if start is None or end is None:
-        raise ZooError(f"It has only one of {first.name} and {second.name}. Give both, or neither for the whole file.")
-    if second.role == "duration":
-        end += start
-    if end <= start:
-        raise ZooError(f"It runs from {start:g} s to {end:g} s. An interval must end after it starts.")
-    if start >= source.seconds:
-        raise first.beyond(row, source)
-    if end > source.seconds + ROUNDING_SECONDS:
-        if second.role == "duration":
-            raise ZooError(f"It ends at {end:g} s, but {source.name} lasts {source.seconds:g} s.")
-        raise second.beyond(row, source)
-    return start, min(end, source.seconds)
+    steps_of_one = sum(later - earlier == 1 for earlier, later in pairwise(values))
+    is_serial = one.unit == "samples" and steps_of_one >= (len(values) - 1) / 2
+    return len(set(ecgs)) < len(ecgs) and not is_serial

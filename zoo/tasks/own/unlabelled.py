@@ -1,18 +1,19 @@
 """The user's recordings without their labels, for pretraining."""
 
 import warnings
-from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+
+import numpy as np
 
 from zoo.errors import ZooError
 from zoo.records.readers.many.entries import SeveralECGs
-from zoo.tasks.own import own_data
-from zoo.tasks.own.building import task_of
-from zoo.tasks.own.examples import DataWarning, Example, UserFile, tell_apart
-from zoo.tasks.own.opening import existing, read_labelled
-from zoo.tasks.own.unreadable import open_each
+from zoo.tasks.own.examples import ExampleTable, digest_of, task_of
+from zoo.tasks.own.listing import Options, read_examples, tell_apart
+from zoo.tasks.own.reading import existing, labelled_examples, list_file
+from zoo.tasks.own.sources import UserSource, open_each, open_file
+from zoo.tasks.own.splits import FOLDS, divide
+from zoo.tasks.own.tables import DataWarning
 from zoo.tasks.task import Task
 
 NAME = "own_unlabelled"
@@ -22,54 +23,48 @@ SUFFIXES = {".hea", ".edf", ".bdf", ".dcm", ".xml", ".csv", ".tsv", ".txt", ".js
 SUFFIXES |= {".h5", ".hdf5", ".parquet", ".xlsx", ".gz"}
 
 
-def unlabelled_task(path: str | Path, reading: Mapping[str, Any], fold: int, skip_unreadable: bool) -> Task:
+def unlabelled_task(path: str | Path, options: Options, fold: int = 0) -> Task:
     """It has only a training split. Where the data has labels, those whom `own_data` would hold out are left out."""
-    path = existing(path)
-    if path.is_dir():
-        examples = _read_folder(path, reading)
-    else:
-        examples, _ = read_labelled(path, reading, targets=(), skip_unreadable=skip_unreadable)
-    held_out = _held_out(path, reading, fold)
-    kept = [one for one in examples if one.split in ("", "train") and one.source.id not in held_out]
-    if len(kept) < len(examples):
-        message = f"Left out {len(examples) - len(kept):,} of {len(examples):,} examples, which fine-tuning on {path} "
-        warnings.warn(f"{message}holds out.", DataWarning, stacklevel=2)
-    return task_without_labels(kept)
-
-
-def task_without_labels(examples: Sequence[Example]) -> Task:
-    blank = [replace(example, label=PLACEHOLDERS[0], is_beat=False) for example in examples]
-    if len({example.source.id for example in blank}) < 2:
+    path, unlabelled = existing(path), replace(options, is_labelled=False)
+    table = _read_folder(path, unlabelled) if path.is_dir() else read_examples(list_file(path, unlabelled), unlabelled)
+    held_out = _held_out(path, options, fold)
+    kept = table.take(np.isin(table.split, ("", "train")) & [one.id not in held_out for one in table.source])
+    if len(kept) < len(table):
+        message = (
+            f"Left out {len(table) - len(kept):,} of {len(table):,} examples, which fine-tuning on {path} holds out."
+        )
+        warnings.warn(message, DataWarning, stacklevel=2)
+    if len({source.id for source in kept.sources}) < 2:
         raise ZooError("Pretraining learns to tell recordings apart, so it needs at least two. Give it more.")
-    return replace(task_of({"train": blank}, PLACEHOLDERS, False), name=NAME)
+    kept = replace(kept, split=np.full(len(kept), "train"), labels=PLACEHOLDERS)
+    return replace(task_of(kept), name=NAME, unit="segment", data_digest=digest_of(kept))
 
 
-def _held_out(path: Path, reading: Mapping[str, Any], fold: int) -> set[str]:
+def _held_out(path: Path, options: Options, fold: int) -> set[str]:
     try:
         with warnings.catch_warnings(action="ignore"):
-            return set(own_data(path, **reading, fold=fold, skip_unreadable=True).held_out_ids())
+            table = divide(labelled_examples(path, replace(options, skip_unreadable=True)), path, fold, FOLDS)
     except ZooError:  # it has no labels
         return set()
+    return {source.id for source in table.source[table.split != "train"]}
 
 
-def _read_folder(folder: Path, reading: Mapping[str, Any]) -> list[Example]:
+def _read_folder(folder: Path, options: Options) -> ExampleTable:
     """A folder often holds tables and notices too, so what cannot be read is listed and left out."""
     files = [path for path in sorted(folder.rglob("*")) if path.suffix.lower() in SUFFIXES and path.name[0] != "."]
     files = [path for path in files if path.suffix.lower() == ".hea" or not path.with_suffix(".hea").is_file()]
     if not files:
         raise ZooError(f"{folder} holds no ECG file. Give a folder of recordings, a manifest or a file of many ECGs.")
+    options = replace(options, skip_unreadable=True)
 
-    def open_one(path: Path) -> UserFile | None:
+    def open_one(path: Path) -> UserSource | None:
         try:
-            return UserFile(path, path.relative_to(folder).as_posix(), "", reading)
+            return open_file(path, path.relative_to(folder).as_posix(), options.reading, {})
         except SeveralECGs:
             return None
 
-    opened, examples = open_each(open_one, files, skip=True), []
-    tell_apart(filter(None, opened.values()))
-    for path, file in opened.items():
-        if file is None:
-            examples += read_labelled(path, reading, targets=(), skip_unreadable=True)[0]
-        else:
-            examples.append(Example(file, file.seconds / 2, "", file.fs, str(path), False, span=file.seconds))
-    return examples
+    sources: list[UserSource] = []
+    for path, source in open_each(open_one, files, skip=True).items():
+        sources += [source] if source else read_examples(list_file(path, options), options).sources
+    tell_apart(sources)
+    return ExampleTable.of_whole(sources, np.zeros(len(sources), dtype=np.int64), PLACEHOLDERS)

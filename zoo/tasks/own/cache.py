@@ -13,7 +13,7 @@ from zoo.records.databases.cache import entry
 from zoo.records.databases.checksums import sha256
 from zoo.records.sources import READER_VERSION
 
-ANSWERS_VERSION = 2
+ANSWERS_VERSION = 3
 """Raise when a question gets an answer of another shape or meaning."""
 FINE_TICK_NS, COARSE_TICK_NS = 20_000_000, 2_000_000_000
 """How far apart two edits must be for their times to differ, on most disks and on those that keep whole seconds."""
@@ -21,7 +21,7 @@ FINE_TICK_NS, COARSE_TICK_NS = 20_000_000, 2_000_000_000
 Stamp = list[int] | None
 
 
-def remembered(path: Path, question: object, compute: Callable[[], Any]) -> Any:
+def cached(path: Path, question: object, compute: Callable[[], Any]) -> Any:
     """What `compute` gives, which must fit JSON. It runs again once any part of the recording at `path` changes."""
     key = [str(path.absolute()), question, READER_VERSION, ANSWERS_VERSION]
     file = entry("user-files", key).with_suffix(".json")
