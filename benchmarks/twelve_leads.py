@@ -17,7 +17,7 @@ from zoo.records.databases import get_database
 from zoo.training.cluster.deadline import Deadline
 from zoo.training.loop.module import Stage
 from zoo.training.loop.optimisers import make_optimizer
-from zoo.training.loop.trainer import fit_stage
+from zoo.training.loop.trainer import Callbacks, fit_stage
 from zoo.training.objectives import Statements
 from zoo.training.recipes import preflight
 from zoo.training.recipes.files import read_recipes
@@ -58,7 +58,7 @@ def bare_seconds(recipe: Recipe) -> float:
 
 def zoo_seconds(recipe: Recipe) -> float:
     stage = make_stage(recipe)
-    fit_stage(stage, recipe, None, Deadline())
+    fit_stage(stage, recipe, None, Deadline(), Callbacks())
     return stage.seconds
 
 

@@ -132,8 +132,11 @@ def registries_restored():
     from zoo.models import MODELS
     from zoo.models.parts.encoders import ENCODERS
     from zoo.tasks import TASKS
+    from zoo.training.loop.augmentations import AUGMENTATIONS
+    from zoo.training.loop.losses import LOSSES
 
-    before = [(registry, set(registry)) for registry in (MODELS, ENCODERS, TASKS)]
+    registries = MODELS, ENCODERS, TASKS, LOSSES.functions, AUGMENTATIONS.functions
+    before = [(registry, set(registry)) for registry in registries]
     yield
     for registry, names in before:
         for added in registry.keys() - names:

@@ -40,6 +40,7 @@ nav:
       - docs/models.md
   - Compare your own model:
       - docs/adding-a-model.md
+      - docs/own-ideas.md
       - docs/recipes.md
       - docs/tasks.md
       - docs/parts.md

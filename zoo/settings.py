@@ -13,10 +13,15 @@ class Settings(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _suggest_keys(cls, values: Any) -> Any:
-        for key in values if isinstance(values, dict) else ():
-            if key not in cls.model_fields:
+        for key, value in values.items() if isinstance(values, dict) else ():
+            if key not in cls.model_fields and not cls.takes_extra(value):
                 raise unknown("key", key, cls.model_fields)
         return values
+
+    @classmethod
+    def takes_extra(cls, value: object) -> bool:
+        """Whether a key that is no field may have this value."""
+        return cls.model_config["extra"] == "allow"
 
     @classmethod
     def parse(cls, values: Any, source: object) -> Self:

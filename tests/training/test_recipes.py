@@ -56,7 +56,6 @@ def test_files_saved_on_windows(read, encoding):
         (BASE, ["train.optimizer.lrr=1"], r"train\.optimizer: Unknown key 'lrr'\. Did you mean lr"),
         (BASE + "stages: [{stesp: 3}]", [], "Did you mean steps"),
         (BASE, ["train.steps=-1"], r"train\.steps: .*greater than 0"),
-        (BASE, ["train.loss.name=focl"], "'focal'"),
         (BASE, ["variant=../up"], "variant"),
         (BASE, ["seed=[0"], "Cannot read the override"),
         (BASE, ["seed=[]"], "no run"),

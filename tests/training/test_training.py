@@ -15,10 +15,10 @@ import zoo
 from zoo.training import run as runner
 from zoo.training.loop import module
 from zoo.training.loop.batches import Sampler, class_weights
+from zoo.training.loop.losses import focal
 from zoo.training.loop.optimisers import rate_factor
-from zoo.training.objectives.labels import classification_loss
 from zoo.training.recipes.files import read_recipes
-from zoo.training.recipes.schema import Loss, Schedule, Train, merge
+from zoo.training.recipes.schema import Schedule, Train, merge
 
 RUN = "synthetic/light_cnn.seed0"
 
@@ -155,7 +155,7 @@ def test_class_weights_equal_scikit_learns():
 
 def test_the_focal_loss_equals_torchvisions_on_two_classes():
     scores, labels = torch.linspace(-4, 5, 10), torch.arange(10) % 2
-    ours = classification_loss(torch.stack([0 * scores, scores], 1), labels, Loss(name="focal"), torch.ones(2))
+    ours = focal(torch.stack([0 * scores, scores], 1), labels).mean()
     torch.testing.assert_close(ours, sigmoid_focal_loss(scores, labels.float(), alpha=-1, gamma=2, reduction="mean"))
 
 

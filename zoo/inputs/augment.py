@@ -1,7 +1,7 @@
 """Random changes to training examples."""
 
 import numpy as np
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
 from zoo.inputs.rows import Rows
 from zoo.settings import Settings
@@ -10,7 +10,12 @@ HUM_MV = 0.5
 
 
 class Augment(Settings):
-    """With neighbouring beats, gain, polarity and rate are drawn per record, so that an example stays coherent."""
+    """With neighbouring beats, gain, polarity and rate are drawn per record, so that an example stays coherent.
+
+    Any other key names a registered augmentation, and holds its arguments.
+    """
+
+    model_config = ConfigDict(extra="allow")
 
     gain: float = Field(1, ge=1)
     """Scale by up to this factor, up or down."""
@@ -32,6 +37,12 @@ class Augment(Settings):
     """The chance of adding 50 or 60 Hz hum, of up to HUM_MV."""
     hide_leads: float = Field(0, ge=0, lt=1)
     """The chance of masking each of many leads, so that the head learns to do without it."""
+    mixup: float = Field(0, ge=0)
+    """Blend pairs of examples and their labels, by a share drawn from Beta(mixup, mixup)."""
+
+    @classmethod
+    def takes_extra(cls, value: object) -> bool:
+        return isinstance(value, dict)
 
 
 def augment_rows(rows: Rows, augment: Augment, rng: np.random.Generator, group: np.ndarray, leads: int = 1) -> None:

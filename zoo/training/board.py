@@ -90,6 +90,6 @@ def departures(result: Result) -> list[str]:
     """The settings in which a run differs from what every row of the board shares."""
     (protocol,) = read_recipes(board_recipe(result.model, task=result.task))
     run = Recipe.parse(result.recipe, result.name)
-    shared = ("steps", "batch_size", "resample", "augment", "prior_bias")
+    shared = ("steps", "batch_size", "accumulate", "resample", "augment", "prior_bias")
     changed = [f"train.{key}" for key in shared if getattr(run.train, key) != getattr(protocol.train, key)]
     return changed + [key for key in ("stages", "init", "leads") if getattr(run, key) != getattr(protocol, key)]

@@ -10,11 +10,13 @@ from lightning.pytorch import LightningDataModule
 from torch import Tensor
 from torch.utils.data import DataLoader, Dataset
 
+from zoo.errors import ZooError
 from zoo.inputs.augment import Augment
 from zoo.inputs.examples import Examples
 from zoo.inputs.spec import InputSpec
 from zoo.tasks import Split, Task, get_task
 from zoo.tasks.splits import train_and_validation
+from zoo.training.loop.augmentations import augmented, named_augmentations
 
 Item = tuple[Tensor | dict[str, Tensor], int | Tensor]
 
@@ -47,6 +49,8 @@ class TaskDataset(Dataset[Item]):
         self.examples = Examples.of_task(task, split, one_window, is_training)
         self.labels, self.targets = task.labels, self.examples.split.label
         self.augment = Augment.parse(augment, "augment") if isinstance(augment, dict) else augment
+        if self.augment and self.augment.mixup:
+            raise ZooError("Mixup changes a batch's loss, so in a loop of your own it belongs in the training step.")
 
     def __len__(self) -> int:
         return len(self.examples)
@@ -59,6 +63,8 @@ class TaskDataset(Dataset[Item]):
         # Drawing from torch gives each worker, and each epoch, its own augmentation.
         rng = np.random.default_rng(int(torch.randint(1 << 62, ()))) if self.augment else None
         batch, targets = self.examples.batch(np.array(indices), self.augment, rng), self.targets[list(indices)]
+        if self.augment and rng:
+            batch = augmented(batch, named_augmentations(self.augment), int(rng.integers(1 << 62)))
         if targets.ndim == 2 and targets.dtype == np.int8:
             targets = np.where(targets < 0, np.nan, targets)
         labels = targets.tolist() if targets.ndim == 1 else list(torch.from_numpy(targets).float())

@@ -14,6 +14,7 @@ from zoo.models.user_code import import_user_code
 from zoo.records.leads import Leads
 from zoo.scoring.results import Result
 from zoo.training import sweep
+from zoo.training.recipes.files import Overrides
 
 GENERAL = "general"
 
@@ -21,7 +22,7 @@ GENERAL = "general"
 def finetune(
     model: str | Path,
     data: str | Path,
-    overrides: Sequence[str] = (),
+    overrides: Overrides = (),
     *,
     out: str | Path = "runs/finetune",
     leads: Leads | None = None,

@@ -23,7 +23,13 @@ from zoo.training.recipes.schema import Recipe
 METRICS = ("stage", "step", "lr", "loss", "val_accuracy", "val_f1")
 CHECKPOINTS = "stage*.ckpt"
 OUTPUTS = ("recipe.yaml", "metrics.csv", "report.html", "predictions.*.csv", CHECKPOINTS, FILE_NAME)
-INPUTS = {"data": "The data has", "start": "The starting weights have", "code": "The imported code has"}
+INPUTS = {
+    "data": "The data has",
+    "start": "The starting weights have",
+    "code": "The imported code has",
+    "callbacks": "The callbacks have",
+    "functions": "Your loss or augmentation has",
+}
 """What a run depends on beyond its recipe. Each has its digest in a hidden file of that name."""
 is_resolved_recipe = begins_like(rb"format: \d+\ntask: .*\nmachine:\n")
 

@@ -15,14 +15,14 @@ from zoo.training.data_identity import data_digest
 from zoo.training.finetuning import given_arguments, recipe_for
 from zoo.training.folder import RunFolder
 from zoo.training.recipes import preflight
-from zoo.training.recipes.files import read_recipes
+from zoo.training.recipes.files import Overrides, read_recipes
 from zoo.training.run import input_digests, train_and_save
 
 
 def pretrain(
     model: str | Path,
     data: str | Path,
-    overrides: Sequence[str] = (),
+    overrides: Overrides = (),
     *,
     out: str | Path = "runs/pretrain",
     leads: Leads | None = None,

@@ -29,7 +29,10 @@ from zoo.training.cluster.deadline import Deadline, OutOfTime
 from zoo.training.cluster.launch import is_main_process, process_count, say, started_processes
 from zoo.training.data_identity import data_digest, data_has_changed
 from zoo.training.folder import RunFolder
+from zoo.training.loop.augmentations import AUGMENTATIONS
+from zoo.training.loop.losses import LOSSES
 from zoo.training.loop.stages import Training
+from zoo.training.loop.trainer import Callbacks
 from zoo.training.overlap import trained_test_share
 from zoo.training.provenance import has_extra_data, provenance_after
 from zoo.training.recipes import preflight
@@ -40,7 +43,7 @@ SCORING_COST = 1 / 3
 """Of scoring an example, against training on it."""
 
 
-def finished_result(folder: RunFolder) -> Result | None:
+def finished_result(folder: RunFolder, callbacks: Callbacks) -> Result | None:
     """That of a run which needs no more work. Work that began on other inputs is refused, never reused."""
     recipe, result = folder.recipe, folder.stored_result()
     if not folder.holds_work():
@@ -49,12 +52,19 @@ def finished_result(folder: RunFolder) -> Result | None:
     if result and data_has_changed(result, task, recipe.splits):
         raise folder.changed("data")
     folder.refuse_changed_inputs(input_digests(recipe) if result else scored_inputs(recipe, task))
+    if result and callbacks.names:  # the result would pass for one that they had a part in
+        folder.refuse_changed_inputs({"callbacks": callbacks.names})
     return result if folder.has_whole_weights() else None
 
 
 def input_digests(recipe: Recipe) -> dict[str, str]:
-    """Of the imported code and the starting weights. Weights that have gone since make no finished run stale."""
+    """Of the user's code and the starting weights. Weights that have gone since make no finished run stale."""
     digests = {"code": code_digest(recipe.imports)} if recipe.imports else {}
+    sources = [LOSSES.sources.get(stage.loss.name, "") for stage in recipe.plan()]
+    for stage in recipe.plan():
+        sources += [AUGMENTATIONS.sources.get(name, "") for name in sorted(stage.augment.model_extra or ())]
+    if any(sources):
+        digests["functions"] = hashlib.sha256("".join(sources).encode()).hexdigest()
     try:
         start = find_weights(recipe.init).read_bytes() if recipe.init else None
     except (OSError, ZooError):
@@ -72,14 +82,16 @@ def train_and_save(
     digests: Mapping[str, str],
     overwrite: bool,
     deadline: Deadline = Deadline(),  # noqa: B008
+    callbacks: Callbacks = Callbacks(),  # noqa: B008
     scored: bool = True,
 ) -> Result | None:
     """Raises OutOfTime at the deadline. A run that is not `scored` has an untrained head, and no result."""
     recipe, result = folder.recipe, None
-    with folder.claim(digests, overwrite) as work:
+    with folder.claim({**digests, "callbacks": callbacks.names}, overwrite) as work:
         with on_machine(recipe.machine):
             model = preflight.make_model(recipe, task)
-            training = _train(model, without_seen_twins(task, model), recipe, work, deadline)
+            unseen = without_seen_twins(task, model)
+            training = _train(Training(model, unseen, unseen.split("train"), recipe, work, deadline, callbacks))
             predictions = _predict(training) if scored else {}
             hardware = training.hardware | environment.processor()
         model.cpu()
@@ -103,7 +115,7 @@ def train_unsaved(recipe: Recipe, task: Task, start: Model | None = None) -> tup
     """The trained model and its log. Nothing is written. A copy of `start` takes the place of the recipe's `init`."""
     with on_machine(recipe.machine):
         model = preflight.make_model(recipe, task, start)
-        training = _train(model, task, recipe, None, Deadline())
+        training = _train(Training(model, task, task.split("train"), recipe))
     return model.cpu().eval(), training.history
 
 
@@ -117,9 +129,9 @@ def on_machine(machine: Machine) -> Iterator[None]:
         yield
 
 
-def _train(model: Model, task: Task, recipe: Recipe, folder: RunFolder | None, deadline: Deadline) -> Training:
+def _train(training: Training) -> Training:
     """In place. The model ends with its provenance, and with its weights rounded as a file stores them."""
-    split = task.split("train")
+    model, task, split, recipe = training.model, training.task, training.split, training.recipe
     _note_what_is_unread(model, split, recipe)
     if overlap := trained_test_share(task, split, model.spec, recipe):
         warnings.warn(
@@ -129,7 +141,6 @@ def _train(model: Model, task: Task, recipe: Recipe, folder: RunFolder | None, d
         )
     if set(model.config.scales) == {UNSCALED}:
         model.config = model.config.model_copy(update={"scales": _scales(split.label)})
-    training = Training(model, task, split, recipe, folder, deadline)
     thresholds = training.run()
     restore(model, stored_tensors(model), recipe.stem)
     model.provenance = provenance_after(model, task, training.records, recipe, thresholds)

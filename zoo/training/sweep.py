@@ -5,7 +5,9 @@ import traceback
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+from lightning.pytorch import Callback
 
 from zoo.errors import ZooError
 from zoo.models.user_code import import_user_code
@@ -15,8 +17,9 @@ from zoo.training.cluster.jobs import job_count, share_of, side_by_side
 from zoo.training.cluster.launch import launched, process_count, say, started_processes
 from zoo.training.cluster.requeue import requeueing_when_warned
 from zoo.training.folder import RunFolder
+from zoo.training.loop.trainer import Callbacks
 from zoo.training.recipes import preflight
-from zoo.training.recipes.files import read_recipes
+from zoo.training.recipes.files import Overrides, read_recipes
 from zoo.training.recipes.schema import Recipe
 from zoo.training.run import finished_result, scored_inputs, train_and_save
 
@@ -33,15 +36,24 @@ class RunsFailed(ZooError):
     results: list[Result]
 
 
+class _Options(NamedTuple):
+    """What all the runs of a sweep share."""
+
+    overwrite: bool
+    deadline: Deadline
+    callbacks: Callbacks
+
+
 def run(
     recipe: RecipeSource | Sequence[RecipeSource],
-    overrides: Sequence[str] = (),
+    overrides: Overrides = (),
     *,
     out: str | Path | None = None,
     overwrite: bool = False,
     shard: tuple[int, int] = (1, 1),
     jobs: int | str = 1,
     max_minutes: float | None = None,
+    callbacks: Sequence[Callback] = (),
 ) -> list[Result]:
     """Train and score every run of the recipes, skipping finished runs and resuming unfinished ones.
 
@@ -49,13 +61,14 @@ def run(
 
     Args:
         recipe: A YAML file, a bundled recipe's name or a mapping; or a list of them.
-        overrides: Settings that win over the recipe's, such as "train.steps=500".
+        overrides: Settings that win over the recipe's, such as ["train.steps=500"] or {"train.steps": 500}.
         out: The folder for results and weights. By default, `runs/` and the first recipe's name.
         overwrite: Replace runs of the same name, each once its new run is whole.
         shard: (2, 4) does the second of four shares of the runs.
         jobs: How many runs go side by side on the device, or "auto". Each is a process, which imports your script:
             call this under `if __name__ == "__main__":`.
         max_minutes: Stop by then, at checkpoints. The same call goes on from them.
+        callbacks: Lightning's, for every stage of every run. If they change a run, give it a `variant` name.
 
     Returns:
         A Result for each finished run: its Scores, with its recipe, cost and hardware.
@@ -67,7 +80,6 @@ def run(
     """
     deadline = Deadline.after(max_minutes)
     sources = [recipe] if isinstance(recipe, str | Path | Mapping) else list(recipe)
-    overrides = [overrides] if isinstance(overrides, str) else overrides
     if not sources:
         raise ZooError("No recipe was given. Try recipes/quickstart.yaml.")
     if not 1 <= shard[0] <= shard[1]:
@@ -80,19 +92,20 @@ def run(
         import_user_code(one.imports)
     with launched([one.machine for one in recipes]), requeueing_when_warned():
         folders = [RunFolder(out, one) for one in recipes[shard[0] - 1 :: shard[1]]]
-        return _run_all(folders, overwrite, jobs, deadline)
+        return _run_all(folders, jobs, _Options(overwrite, deadline, Callbacks(callbacks)))
 
 
-def _run_all(folders: Sequence[RunFolder], overwrite: bool, jobs: int | str, deadline: Deadline) -> list[Result]:
-    finished = {folder: result for folder in folders if not overwrite and (result := finished_result(folder))}
+def _run_all(folders: Sequence[RunFolder], jobs: int | str, options: _Options) -> list[Result]:
+    kept = () if options.overwrite else folders
+    finished = {folder: result for folder in kept if (result := finished_result(folder, options.callbacks))}
     pending = [folder for folder in folders if folder not in finished]
     count = job_count(jobs, [folder.recipe.machine for folder in pending])
     preflight.check([folder.recipe for folder in pending])
     for folder in finished:
         say(f"{folder.recipe.stem}: already finished")
 
-    in_time, failed = _while_there_is_time(pending, deadline), {}
-    outcomes = _as_jobs(in_time, overwrite, deadline, count) if count > 1 else _in_turn(in_time, overwrite, deadline)
+    in_time, failed = _while_there_is_time(pending, options.deadline), {}
+    outcomes = _as_jobs(in_time, options, count) if count > 1 else _in_turn(in_time, options)
     for folder, outcome in outcomes:
         if isinstance(outcome, Result):
             finished[folder] = outcome
@@ -122,10 +135,10 @@ def _while_there_is_time(folders: Sequence[RunFolder], deadline: Deadline) -> It
         yield folder
 
 
-def _in_turn(folders: Iterator[RunFolder], overwrite: bool, deadline: Deadline) -> Outcomes:
+def _in_turn(folders: Iterator[RunFolder], options: _Options) -> Outcomes:
     for folder in folders:
         try:
-            yield folder, _run_one(folder, overwrite, deadline)
+            yield folder, _run_one(folder, options)
         except OutOfTime:
             return
         except Exception as error:
@@ -133,8 +146,8 @@ def _in_turn(folders: Iterator[RunFolder], overwrite: bool, deadline: Deadline) 
             yield folder, error
 
 
-def _as_jobs(folders: Iterator[RunFolder], overwrite: bool, deadline: Deadline, count: int) -> Outcomes:
-    job = partial(_job, overwrite=overwrite, deadline=deadline, jobs=count)
+def _as_jobs(folders: Iterator[RunFolder], options: _Options, count: int) -> Outcomes:
+    job = partial(_job, options=options, jobs=count)
     for folder, status in side_by_side(job, folders, count):
         if status == 0 and (result := folder.stored_result()):
             yield folder, result
@@ -144,12 +157,12 @@ def _as_jobs(folders: Iterator[RunFolder], overwrite: bool, deadline: Deadline, 
             yield folder, ZooError(f"Its process ended with status {status}. If memory ran out, ask for fewer jobs.")
 
 
-def _job(folder: RunFolder, overwrite: bool, deadline: Deadline, jobs: int) -> None:
+def _job(folder: RunFolder, options: _Options, jobs: int) -> None:
     recipe = folder.recipe.model_copy(update={"machine": share_of(folder.recipe.machine, jobs)})
     try:
         import_user_code(recipe.imports)
         with launched([recipe.machine]):
-            _run_one(RunFolder(folder.out, recipe), overwrite, deadline)
+            _run_one(RunFolder(folder.out, recipe), options)
     except OutOfTime:
         sys.exit(STOPPED)
     except Exception as error:
@@ -157,11 +170,11 @@ def _job(folder: RunFolder, overwrite: bool, deadline: Deadline, jobs: int) -> N
         sys.exit(FAILED)
 
 
-def _run_one(folder: RunFolder, overwrite: bool, deadline: Deadline) -> Result:
-    work = "resuming from its last checkpoint" if folder.resumes() and not overwrite else "training"
+def _run_one(folder: RunFolder, options: _Options) -> Result:
+    work = "resuming from its last checkpoint" if folder.resumes() and not options.overwrite else "training"
     say(f"{folder.recipe.stem}: {work}")
     task = preflight.make_task(folder.recipe)
-    result = train_and_save(folder, task, scored_inputs(folder.recipe, task), overwrite, deadline)
+    result = train_and_save(folder, task, scored_inputs(folder.recipe, task), *options)
     assert result is not None
     return result
 

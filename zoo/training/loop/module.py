@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator
 from fnmatch import fnmatchcase
 from functools import partial
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,8 @@ from zoo.errors import ZooError, unknown
 from zoo.inputs.batch import Batch
 from zoo.models import Model
 from zoo.training.cluster.prefetch import SLOW_SECONDS, default_workers, prefetched
+from zoo.training.loop.augmentations import augmented, named_augmentations
+from zoo.training.loop.average import MovingAverage
 from zoo.training.loop.optimisers import make_optimizer, rate_factor
 from zoo.training.loop.validation import Best, watched_figure
 from zoo.training.objectives.base import Objective
@@ -57,6 +60,9 @@ class Stage(LightningModule):
         self.objective, self.settings, self.steps = objective, objective.settings, objective.steps
         self.machine, self.number, self.history, self.seconds = machine, number, history, seconds
         self.first_step, self.best = 0, Best(self.settings.min_gain)
+        self.average = MovingAverage(self.model, self.settings.ema)
+        self._parts = cycle(range(self.settings.accumulate))
+        self._augmentations = named_augmentations(self.settings.augment)
         self._recent: list[dict[str, Tensor]] = []
         self._losses = torch.compile(objective.losses) if machine.compile else objective.losses
         trainable = trainable_names(self.model, self.settings)
@@ -83,14 +89,15 @@ class Stage(LightningModule):
 
     def train_dataloader(self) -> Any:
         stage, trainer, device = self, self.trainer, self.trainer.strategy.root_device
-        draw = partial(self.objective.batch, rank=trainer.global_rank, world=trainer.world_size)
+        parts = self.settings.accumulate
+        draw = partial(_part_of_step, self.objective, parts, trainer.global_rank, trainer.world_size)
         workers, slower_than = self.machine.workers, 0.0
         if workers is None:
             workers, slower_than = default_workers(device, trainer.num_devices), SLOW_SECONDS
 
         class Stream:
             def __iter__(self) -> Iterator[tuple[Batch, Any]]:
-                steps = range(stage.first_step, stage.steps)
+                steps = range(stage.first_step * parts, stage.steps * parts)
                 return prefetched(draw, steps, workers, device.type == "cuda", slower_than)
 
         return Stream()
@@ -110,7 +117,7 @@ class Stage(LightningModule):
 
     def on_train_start(self) -> None:
         self._clock = time.perf_counter()
-        self._recent = move_data_to_device(self._recent, self.device)
+        self._recent, self.average.tensors = move_data_to_device((self._recent, self.average.tensors), self.device)
         if self.settings.keep == "best" and not self.first_step:
             self.log_row(self.validate())
 
@@ -121,14 +128,16 @@ class Stage(LightningModule):
         self._rate = settings.optimizer.lr * rate_factor(settings.schedule, step, self.steps, accuracies)
         for group in self.trainer.optimizers[0].param_groups:
             group["lr"] = self._rate * group["share"]
-        self._seed_dropout(step)
-        losses = self._losses(*pair)
+        share = self.global_rank * settings.accumulate + next(self._parts)
+        for_dropout, for_batch = np.random.SeedSequence([*self.objective.seed, 3, step, share]).generate_state(2)
+        self._seed_dropout(int(for_dropout))
+        batch, targets = pair
+        losses = self._losses(augmented(batch, self._augmentations, int(for_batch)), targets)
         loss = torch.stack(list(losses.values())).sum()
         self._recent.append({name: term.detach() for name, term in (losses | {"loss": loss}).items()})
         return loss
 
-    def _seed_dropout(self, step: int) -> None:
-        seed = int(np.random.SeedSequence([*self.objective.seed, 3, step, self.global_rank]).generate_state(1)[0])
+    def _seed_dropout(self, seed: int) -> None:
         torch.default_generator.manual_seed(seed)
         if self.device.type != "cpu":
             torch.get_device_module(self.device).manual_seed(seed)
@@ -136,6 +145,7 @@ class Stage(LightningModule):
     def end_step(self) -> bool:
         """Log and validate when due. True if it has logged."""
         step, validate = self.global_step, self.is_validation_due()
+        self.average.update(step)
         if not (validate or step == self.steps or step % LOG_STEPS == 0):
             return False
         reduce = self.trainer.strategy.reduce
@@ -156,6 +166,10 @@ class Stage(LightningModule):
         self.history.append(row)
         for logger in self.loggers:
             logger.log_metrics(row, self.global_step)
+        self.trainer.callback_metrics.update({name: torch.tensor(figure) for name, figure in figures.items()})
+        if "val_loss" in figures:  # Lightning's own validation loop, which would call this, is not used
+            for callback in self.trainer.callbacks:  # type: ignore[attr-defined]
+                callback.on_validation_end(self.trainer, self)
         now = time.perf_counter()
         self.seconds, self._clock = self.seconds + now - self._clock, now
 
@@ -165,12 +179,14 @@ class Stage(LightningModule):
         return is_due and self.objective.validation is not None
 
     def validate(self) -> dict[str, float]:
+        self.average.swap()
         if self.trainer.world_size > 1:
             share_buffers(self.model)
         figures = self.objective.validate()
         self.set_modes()
         kept = self.model if self.settings.keep == "best" else None
         self.best.consider(watched_figure(self.model, figures), kept, self.global_step)
+        self.average.swap()
         if self.has_stopped_early:
             self.trainer.should_stop = True
         return figures
@@ -185,18 +201,26 @@ class Stage(LightningModule):
             "seconds": self.seconds + time.perf_counter() - self._clock,
             "best": vars(self.best),
             "unlogged": self._recent,
+            "average": self.average.tensors,
+            "has_stopped": self.trainer.should_stop,
         }
 
     def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
         _move_heads(checkpoint["state_dict"])
         saved = checkpoint["zoo"]
         self.history[:], self.seconds = saved["history"], saved["seconds"]
-        self._recent = saved.get("unlogged", [])
+        self._recent, self.average.tensors = saved.get("unlogged", []), saved.get("average", [])
         vars(self.best).update(saved.get("best", {}))
         self.first_step = checkpoint["global_step"]
-        if self.has_stopped_early:
+        if self.has_stopped_early or saved.get("has_stopped"):
             self.first_step = self.steps
             self.trainer.should_stop = True
+
+
+def _part_of_step(objective: Objective, parts: int, rank: int, world: int, number: int) -> tuple[Batch, Any]:
+    """Accumulated batches share a step's examples as devices do."""
+    step, part = divmod(number, parts)
+    return objective.batch(step, rank * parts + part, world * parts)
 
 
 def _move_heads(state: dict[str, Tensor]) -> None:

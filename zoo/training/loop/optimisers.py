@@ -9,6 +9,7 @@ from typing import Any
 import torch
 from torch import nn
 
+from zoo.errors import ZooError, unknown
 from zoo.training.recipes.schema import Optimizer, Schedule
 
 
@@ -29,15 +30,37 @@ def make_optimizer(
         grouped[decay if parameter.ndim > 1 else 0.0, share].append(parameter)
     groups = [{"params": members, "weight_decay": own, "share": share} for (own, share), members in grouped.items()]
     if settings.name == "muon":
-        from timm.optim import Muon  # takes a second
+        groups = [part for group in groups for part in _split_for_muon(group, hidden)]
+    kind, arguments = _kind_and_arguments(settings, mixed_precision)
+    try:
+        return kind(groups, lr=settings.lr, **arguments | settings.args)
+    except (TypeError, ValueError) as error:
+        raise ZooError(f"The optimiser {settings.name} refuses train.optimizer.args: {error}") from error
 
-        return Muon([part for group in groups for part in _split_for_muon(group, hidden)], settings.lr, nesterov=True)
-    if settings.name == "sgd":
-        return torch.optim.SGD(groups, settings.lr, settings.momentum, foreach=True)
-    if settings.name == "rmsprop":
-        return torch.optim.RMSprop(groups, settings.lr, alpha=0.9, momentum=settings.momentum, foreach=True)
+
+def _kind_and_arguments(settings: Optimizer, mixed_precision: bool) -> tuple[Any, dict[str, Any]]:
     fused = not (mixed_precision and settings.clip)  # Lightning cannot clip a fused optimiser's gradients there
-    return (torch.optim.Adam if settings.name == "adam" else torch.optim.AdamW)(groups, settings.lr, fused=fused)
+    of_torch: dict[str, tuple[Any, dict[str, Any]]] = {
+        "adam": (torch.optim.Adam, {"fused": fused}),
+        "adamw": (torch.optim.AdamW, {"fused": fused}),
+        "sgd": (torch.optim.SGD, {"momentum": settings.momentum, "foreach": True}),
+        "rmsprop": (torch.optim.RMSprop, {"alpha": 0.9, "momentum": settings.momentum, "foreach": True}),
+    }
+    if settings.name in of_torch:
+        return of_torch[settings.name]
+    from timm import optim  # takes a second
+
+    if settings.name == "muon":
+        return optim.Muon, {"nesterov": True}
+    first_order = [name for name in optim.list_optimizers() if not optim.get_optimizer_info(str(name)).second_order]
+    if settings.name not in first_order:
+        raise unknown("first-order optimiser", settings.name, map(str, first_order))
+    # As timm's own factory does, give a momentum of 0.9 to those that take one.
+    momentum = {"momentum": settings.momentum or 0.9} if optim.get_optimizer_info(settings.name).has_momentum else {}
+    try:
+        return optim.get_optimizer_class(settings.name), momentum
+    except (ImportError, AssertionError) as error:
+        raise ZooError(f"The optimiser {settings.name} cannot be used here: {error}") from error
 
 
 def _split_for_muon(group: dict[str, Any], hidden: Set[nn.Parameter]) -> list[dict[str, Any]]:

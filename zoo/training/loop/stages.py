@@ -30,7 +30,7 @@ from zoo.training.heads.calibration import calibrate, start_at_prior
 from zoo.training.heads.probe import fit_probe
 from zoo.training.loop.batches import subsample, training_examples
 from zoo.training.loop.module import Stage, share_buffers
-from zoo.training.loop.trainer import fit_stage, make_trainer
+from zoo.training.loop.trainer import Callbacks, fit_stage, make_trainer
 from zoo.training.objectives import objective_of
 from zoo.training.recipes.schema import Recipe, Train
 
@@ -64,6 +64,7 @@ class Training:
     recipe: Recipe
     folder: RunFolder | None = None
     deadline: Deadline = field(default_factory=Deadline)
+    callbacks: Callbacks = field(default_factory=Callbacks)
     history: list[dict[str, float]] = field(default_factory=list)
     steps: int = 0
     seconds: float = 0
@@ -100,10 +101,12 @@ class Training:
 
     def descend(self, number: int, settings: Train) -> None:
         model, recipe = self.model, self.recipe
+        settings = settings.model_copy(update={"batch_size": settings.batch_size * settings.accumulate})
         objective = objective_of(settings)(model, self.task, self.split, settings, (recipe.seed, number))
         stage = Stage(objective, recipe.machine, number, self.history, self.seconds)
         first = _weights_of(model) if settings.keep == "mean" else None
-        self.trainer = fit_stage(stage, recipe, self.folder, self.deadline)
+        self.trainer = fit_stage(stage, recipe, self.folder, self.deadline, self.callbacks)
+        stage.average.swap()
         self.has_stepped |= self.trainer.global_step > stage.first_step
         if first:
             halfway = {name: (first[name] + last) / 2 for name, last in _weights_of(model).items()}

@@ -1,10 +1,11 @@
 """Running one stage under Lightning: its trainer, checkpoints and loggers."""
 
+import copy
 import logging
 import pickle
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -36,6 +37,21 @@ class _AtomicCheckpoints(TorchCheckpointIO):
             torch.save(checkpoint, scratch)
 
 
+class Callbacks:
+    """The user's. Each stage gets them in their first state, or one seed's best score would stop the next."""
+
+    def __init__(self, callbacks: Sequence[Callback] = ()) -> None:
+        if not (isinstance(callbacks, Sequence) and all(isinstance(one, Callback) for one in callbacks)):
+            raise ZooError("`callbacks` is a list of instances of lightning.pytorch.Callback.")
+        self._with_states = [(one, copy.deepcopy(one.state_dict())) for one in callbacks]
+        self.names = " ".join(type(one).__name__ for one in callbacks)
+
+    def fresh(self) -> list[Callback]:
+        for callback, state in self._with_states:
+            callback.load_state_dict(copy.deepcopy(state))
+        return [callback for callback, _ in self._with_states]
+
+
 class _Bookkeeping(Callback):
     """Progress, the log and checkpoints."""
 
@@ -44,9 +60,13 @@ class _Bookkeeping(Callback):
         self.saved = self.stepped = time.monotonic()
 
     def on_train_start(self, trainer: Trainer, stage: Any) -> None:
-        self.advance(trainer.global_step)
+        self.step = trainer.global_step
+        self.advance(self.step)
 
     def on_train_batch_end(self, trainer: Trainer, stage: Any, *_: Any) -> None:
+        if trainer.global_step == self.step:  # gradients are still being accumulated
+            return
+        self.step = trainer.global_step
         self.advance(1)
         has_logged, folder = stage.end_step(), self.folder
         # Several processes would have to agree at every step, so they look at the time only when they log.
@@ -83,13 +103,15 @@ def _quiet_lightning() -> Iterator[None]:
                 log.setLevel(level)
 
 
-def fit_stage(stage: Stage, recipe: Recipe, folder: RunFolder | None, deadline: Deadline) -> Trainer:
+def fit_stage(stage: Stage, recipe: Recipe, folder: RunFolder | None, deadline: Deadline, own: Callbacks) -> Trainer:
     checkpoint = _readable(folder.checkpoint(stage.number)) if folder else None
     with _quiet_lightning():
         trainer = make_trainer(recipe.machine, stage.settings, stage.steps, folder.logs if folder else Path("runs"))
+        if (size := stage.settings.batch_size // stage.settings.accumulate) < 2 * trainer.world_size:
+            raise ZooError(f"A batch of {size} is too small to share among the devices. Raise train.batch_size.")
         with progress_bar(f"Training {recipe.stem}", stage.steps, show=trainer.is_global_zero) as advance:
             callbacks: list[Callback] = trainer.callbacks  # type: ignore[attr-defined]
-            callbacks.append(_Bookkeeping(folder, deadline, advance))
+            callbacks += [_Bookkeeping(folder, deadline, advance), *own.fresh()]
             if recipe.machine.wants_gpu and trainer.strategy.root_device.type == "cpu" and trainer.is_global_zero:
                 callbacks.append(PaceWarning(recipe))
             try:
@@ -116,10 +138,6 @@ def make_trainer(machine: Machine, settings: Train, steps: int, log_folder: Path
     precision: Any = settings.precision
     if precision == "auto":
         precision = ("bf16-mixed" if torch.cuda.is_bf16_supported(False) else "16-mixed") if on_cuda else "32"
-    if settings.batch_size < 2 * devices * machine.nodes:
-        raise ZooError(
-            f"A batch of {settings.batch_size} is too small to share among the devices. Raise train.batch_size."
-        )
     names_a_gpu = on_cuda and ":" in machine.device
     try:
         return Trainer(
@@ -129,6 +147,9 @@ def make_trainer(machine: Machine, settings: Train, steps: int, log_folder: Path
             strategy=DDPStrategy() if devices * machine.nodes > 1 else "auto",
             precision=precision,
             max_steps=steps,
+            accumulate_grad_batches=settings.accumulate,
+            check_val_every_n_epoch=None,  # tells EarlyStopping and its like to look at each validation
+            val_check_interval=1,
             gradient_clip_val=settings.optimizer.clip,
             logger=[_logger(part, log_folder) for part in machine.loggers] or False,
             plugins=[_AtomicCheckpoints(), *([cluster] if cluster else [])],

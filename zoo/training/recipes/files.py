@@ -16,6 +16,8 @@ from zoo.training.recipes.schema import FORMAT, Recipe, merge
 
 SWEPT_KEYS = ("task", "model", "fold", "seed")
 """A list under one of these means one run for each."""
+Overrides = str | Sequence[str] | Mapping[str, Any]
+"""As ["train.steps=100"], or as {"train.steps": 100}."""
 
 
 class _Loader(yaml.SafeLoader):
@@ -36,7 +38,7 @@ class _Loader(yaml.SafeLoader):
 _Loader.add_implicit_resolver("tag:yaml.org,2002:float", re.compile(r"^[-+]?\d+\.?\d*[eE][-+]?\d+$"), "-+0123456789")
 
 
-def read_recipes(source: str | Path | Mapping[str, Any], overrides: Sequence[str] = ()) -> list[Recipe]:
+def read_recipes(source: str | Path | Mapping[str, Any], overrides: Overrides = ()) -> list[Recipe]:
     """Every run of a recipe file or mapping, after overrides such as "train.steps=100"."""
     changes = parse_overrides(overrides)
     if isinstance(source, Mapping):
@@ -134,9 +136,13 @@ def _runs(entry: dict[str, Any]) -> Iterator[dict[str, Any]]:
         yield entry | dict(zip(keys, values, strict=True))
 
 
-def parse_overrides(overrides: Sequence[str]) -> dict[str, Any]:
+def parse_overrides(overrides: Overrides) -> dict[str, Any]:
+    if isinstance(overrides, Mapping):
+        parsed = [nested(keys, value) for keys, value in overrides.items()]
+    else:
+        parsed = [_parse_override(one) for one in ([overrides] if isinstance(overrides, str) else overrides)]
     changes: dict[str, Any] = {}
-    for change in map(_parse_override, overrides):
+    for change in parsed:
         changes = merge(changes, {"grid": grid_axes(change["grid"])} if "grid" in change else change)
     return changes
 

@@ -18,7 +18,10 @@ from zoo.scoring.evaluate import held_out_splits, refuse_barred, seen_records, w
 from zoo.tasks import Task, get_task
 from zoo.tasks.own import unlabelled
 from zoo.training.cluster.launch import device_of
+from zoo.training.loop.augmentations import named_augmentations
+from zoo.training.loop.losses import loss_function
 from zoo.training.loop.module import trainable_names
+from zoo.training.loop.optimisers import make_optimizer
 from zoo.training.objectives import objective_of
 from zoo.training.recipes.schema import Recipe
 
@@ -118,6 +121,9 @@ def check(recipes: Sequence[Recipe]) -> None:
         model = make_model(recipe, task)
         for settings in recipe.plan():
             trainable_names(model, settings)
+            loss_function(settings.loss, task.regression)
+            named_augmentations(settings.augment)
+            make_optimizer([torch.nn.Parameter(torch.zeros(2, 2))], settings.optimizer, 1)
             if settings.prior_bias and not task.multi_label:
                 raise ZooError("train.prior_bias needs a multi-label task. Remove it.")
             if settings.calibrate and not (task.multi_label and "val" in task.records):

@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, field_validator, model_validator
+from pydantic import ConfigDict, Field, NonNegativeFloat, PositiveFloat, PositiveInt, field_validator, model_validator
 
 from zoo.inputs.augment import Augment
 from zoo.scoring.results import run_name
@@ -17,7 +17,8 @@ NAME_PATTERN = r"^\w[\w.+-]*$"
 
 
 class Optimizer(Settings):
-    name: Literal["adam", "adamw", "sgd", "rmsprop", "muon"] = "adamw"
+    name: str = "adamw"
+    """Any of timm's."""
     lr: PositiveFloat = 1e-3
     weight_decay: NonNegativeFloat = 0
     decay_over_examples: bool = False
@@ -28,6 +29,8 @@ class Optimizer(Settings):
     """The first layer's share of the learning rate; later layers rise geometrically to all of it."""
     clip: PositiveFloat | None = None
     """The largest gradient norm."""
+    args: dict[str, Any] = Field(default_factory=dict)
+    """The optimiser's other arguments, such as `betas`."""
 
 
 class Schedule(Settings):
@@ -44,10 +47,24 @@ class Schedule(Settings):
 
 
 class Loss(Settings):
-    name: Literal["cross_entropy", "focal"] = "cross_entropy"
-    gamma: NonNegativeFloat = 2
+    """Any other key is an argument of the loss that is named."""
+
+    model_config = ConfigDict(extra="allow")
+
+    name: str = "cross_entropy"
+    gamma: NonNegativeFloat | None = None
+    """For a loss that takes it."""
     class_weights: float = Field(0, ge=0, le=1)
     """Weigh a class by its count to the power of minus this: 0 is plain, 1 is balanced."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read(cls, values: Any) -> Any:
+        """Stored recipes spell out the focal loss's default, which their hash leaves out."""
+        if isinstance(values, str):
+            return {"name": values}
+        is_focal = isinstance(values, dict) and values.get("name", "focal") in ("cross_entropy", "focal")
+        return values | {"gamma": None} if is_focal and values.get("gamma") == 2 else values
 
 
 class Pretrain(Settings):
@@ -123,6 +140,10 @@ class Train(Settings):
     """Used where `steps` is not given."""
     batch_size: int = Field(64, ge=2)
     """Over all devices together."""
+    accumulate: PositiveInt = 1
+    """Take each step on the gradients of this many batches."""
+    ema: float = Field(0, ge=0, lt=1)
+    """The decay of a moving average of the weights, which is what is validated and kept."""
     optimizer: Optimizer = Optimizer()
     schedule: Schedule = Schedule()
     loss: Loss = Loss()
@@ -176,6 +197,9 @@ class Train(Settings):
             raise ValueError("The plateau schedule watches validation accuracy. Set train.validation, such as 0.1.")
         if (self.reads_corpus or self.unlabelled) and (self.validation_share or self.probe or self.part):
             raise ValueError("A pretraining stage takes no validation, probe or part. Remove them.")
+        is_own_loss = self.loss.name not in ("cross_entropy", "focal")  # a model's base recipe may name these
+        if (self.reads_corpus or self.unlabelled) and (self.augment.mixup or is_own_loss):
+            raise ValueError("A pretraining stage has losses of its own, and takes no other, nor mixup. Remove them.")
         if self.statements and not self.pretrain:
             raise ValueError("train.statements adds to pretraining. Set train.pretrain={} too.")
         return self
