@@ -1,7 +1,6 @@
 """Examples a second through `zoo run`, against a bare loop and against a per-example Dataset."""
 
 import sys
-import tempfile
 import time
 from collections.abc import Callable, Iterable
 from functools import partial
@@ -16,11 +15,10 @@ from torch import Tensor, nn
 from torch.nn import functional
 from torch.utils.data import DataLoader, Dataset, RandomSampler
 
-import zoo
+from benchmarks.gpu import through_zoo
 from benchmarks.timing import medians, report
 from zoo import environment
 from zoo.inputs.examples import Examples
-from zoo.tasks import Task, get_task
 from zoo.training.loop.optimisers import make_optimizer
 from zoo.training.objectives import Labels
 from zoo.training.recipes import preflight
@@ -28,21 +26,6 @@ from zoo.training.recipes.files import read_recipes
 from zoo.training.recipes.schema import Recipe
 
 STEPS, USUAL_STEPS, ROUNDS, CORES = 100, 15, 3, 2
-
-
-@zoo.register_task
-def benchmark_beats() -> Task:
-    """All of DS1 to train on, and next to nothing to score."""
-    whole = get_task("mitbih_aami_dev")
-    train = get_task("mitbih_aami").split("train")
-    records = {"train": train.records, "test": train.records}
-    return Task(whole.labels, records, lambda name: train if name == "train" else train.take(np.arange(8)), False)
-
-
-def through_zoo(recipe: Recipe) -> float:
-    with tempfile.TemporaryDirectory() as out:
-        (result,) = zoo.run(recipe.model_dump(), out=out)
-    return result.steps * recipe.train.batch_size / result.train_seconds
 
 
 def loop(model: nn.Module, batches: Iterable[tuple[Any, Tensor]], recipe: Recipe, threads: int) -> float:
@@ -101,7 +84,8 @@ def main() -> None:
         task = preflight.make_task(recipe)
         model = preflight.make_model(recipe, task)
         objective = Labels(model, task, task.split("train"), recipe.train, (0,))
-        examples, in_memory = objective.examples, list(map(objective.batch, range(STEPS)))
+        examples, drawn = objective.examples, map(objective.batch, range(STEPS))
+        in_memory = [(batch, targets.labels) for batch, (targets,) in drawn]
         loop(model, islice(in_memory, 10), recipe, CORES)
         ours, bare = medians([partial(through_zoo, recipe), partial(loop, model, in_memory, recipe, CORES)], ROUNDS)
         rows.append(
