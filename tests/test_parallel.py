@@ -10,8 +10,7 @@ from zoo import ZooError, parallel
 def shared_at_once(monkeypatch):
     if sys.platform != "linux" or len(os.sched_getaffinity(0)) < 2:
         pytest.skip("needs Linux and two cores")
-    monkeypatch.setattr(parallel, "TRIAL_SECONDS", 0)
-    monkeypatch.setattr(parallel, "WORTH_SHARING_SECONDS", 0)
+    monkeypatch.setattr(parallel, "ALONE_SECONDS", 0)
 
 
 def test_quick_work_stays_in_this_process():

@@ -7,22 +7,20 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack
 from typing import Any, TypeVar
 
 from zoo.progress import progress_bar
 
-TRIAL_SECONDS = 0.5
-"""Work begins in this process, to learn how long the rest would take."""
-WORTH_SHARING_SECONDS = 3
-CHUNK_SECONDS = 0.2
+ALONE_SECONDS = 1
+"""Work that ends within this time never leaves the process."""
 MOST_WORKERS = 16
 """Each holds one recording at a time, and a disk seldom feeds more."""
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
-_job: tuple[Callable[[Any], Any], Sequence[Any]] | None = None
-"""Set only in a worker."""
+_do_item: Callable[[int], Any]
+"""Set in each worker, which inherits the work and its items, so that neither is pickled."""
 
 
 def on_all_cores(work: Callable[[Item], Outcome], items: Sequence[Item], description: str) -> list[Outcome]:
@@ -30,55 +28,39 @@ def on_all_cores(work: Callable[[Item], Outcome], items: Sequence[Item], descrip
 
     Long work goes to forked processes, so `work` must not use torch, and only what it returns or writes to disk lasts.
     """
-    outcomes, seconds_each = _trial(work, items)
-    rest = items[len(outcomes) :]
-    workers = min(_spare_cores(), len(rest)) if seconds_each * len(rest) > WORTH_SHARING_SECONDS else 1
-    with (
-        _mapped(work, rest, workers, seconds_each) as in_order,
-        progress_bar(description, len(items), len(outcomes), show=bool(rest)) as advance,
-    ):
+    outcomes: list[Outcome] = []
+    shared_from = time.monotonic() + ALONE_SECONDS
+    while len(outcomes) < len(items) and time.monotonic() < shared_from:
+        outcomes.append(work(items[len(outcomes)]))
+    rest = range(len(outcomes), len(items))
+    # Only Linux forks safely, and a fresh process would import torch again. A daemon may have no children.
+    may_fork = sys.platform == "linux" and not multiprocessing.current_process().daemon
+    workers = min(MOST_WORKERS, len(os.sched_getaffinity(0)), len(rest)) if may_fork else 1
+
+    def do_item(index: int) -> Outcome:
+        return work(items[index])
+
+    with ExitStack() as stack:
+        in_order: Iterator[Outcome] = map(do_item, rest)
+        if workers > 1:
+            pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _start_worker, (do_item,))
+            stack.callback(pool.shutdown, cancel_futures=True)
+            in_order = pool.map(_in_worker, rest, chunksize=1 + len(rest) // (50 * workers))
+        advance = stack.enter_context(progress_bar(description, len(items), len(outcomes), show=bool(rest)))
         for outcome in in_order:
             outcomes.append(outcome)
             advance(1)
     return outcomes
 
 
-def _trial(work: Callable[[Item], Outcome], items: Sequence[Item]) -> tuple[list[Outcome], float]:
-    """The first outcomes, and the seconds that one takes. The very first item pays for imports, so it is not timed."""
-    outcomes = [work(item) for item in items[:1]]
-    started = time.perf_counter()
-    for item in items[1:]:
-        outcomes.append(work(item))
-        if time.perf_counter() - started > TRIAL_SECONDS:
-            break
-    return outcomes, (time.perf_counter() - started) / max(1, len(outcomes) - 1)
-
-
-def _spare_cores() -> int:
-    """Only Linux forks safely; a fresh process would run the user's script again. A daemon may have no children."""
-    if sys.platform != "linux" or multiprocessing.current_process().daemon:
-        return 1
-    return min(MOST_WORKERS, len(os.sched_getaffinity(0)))
-
-
-@contextmanager
-def _mapped(
-    work: Callable[[Item], Outcome], items: Sequence[Item], workers: int, seconds_each: float
-) -> Iterator[Iterator[Outcome]]:
-    if workers < 2:
-        yield map(work, items)
-        return
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _start_worker, (work, items))
-    try:
-        yield pool.map(_do_item, range(len(items)), chunksize=max(1, round(CHUNK_SECONDS / seconds_each)))
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
-def _start_worker(work: Callable[[Any], Any], items: Sequence[Any]) -> None:
-    global _job
-    _job = work, items
+def _start_worker(do_item: Callable[[int], Any]) -> None:
+    global _do_item
+    _do_item = do_item
     threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _in_worker(index: int) -> Any:
+    return _do_item(index)
 
 
 def _end_with_parent() -> None:
@@ -87,9 +69,3 @@ def _end_with_parent() -> None:
     assert parent is not None
     parent.join()
     os._exit(1)
-
-
-def _do_item(index: int) -> Any:
-    assert _job is not None
-    work, items = _job
-    return work(items[index])
