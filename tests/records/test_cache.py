@@ -1,15 +1,13 @@
 import os
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
-from threading import Barrier
 
 import numpy as np
 import pytest
 
-from zoo import InputSpec, Recording
+from zoo import InputSpec, Recording, parallel
 from zoo.inputs.signals import Signals
-from zoo.records.databases.cache import cached, cached_concatenation, entry
+from zoo.records.databases.cache import cached, entry
 from zoo.records.sources import InMemory
 
 
@@ -30,16 +28,39 @@ def test_signals_are_memory_mapped_and_keyed_by_content_and_settings():
     assert len(load([1, 2, 3, 4, 5], fs=200)) == 10
 
 
-def test_two_writers_at_once_both_get_the_whole_entry():
-    midway = Barrier(2, timeout=30)
+@pytest.mark.slow
+def test_one_of_several_processes_builds_an_entry_and_the_others_map_it(tmp_path):
+    script = """
+import sys, time, numpy as np
+from zoo.records.databases.cache import cached_concatenation
+def parts():
+    print("built")
+    time.sleep(1)
+    yield np.ones(5000)
+print("ready", flush=True)
+sys.stdin.read()
+print(cached_concatenation("x", 1, 5000, parts()).sum())
+"""
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    processes = [subprocess.Popen([sys.executable, "-c", script], **pipes) for _ in range(3)]
+    assert [process.stdout.readline() for process in processes] == ["ready\n"] * 3
+    for process in processes:
+        process.stdin.close()
+    printed = []
+    for process in processes:
+        with process:
+            printed += process.stdout.read().split()
+    assert sorted(printed) == ["5000.0"] * 3 + ["built"]
+    assert list((tmp_path / "x").iterdir()) == [entry("x", 1)]
 
-    def parts():
-        yield np.ones(5000)
-        midway.wait()
-        yield np.ones(5000)
 
-    with ThreadPoolExecutor(2) as pool:
-        assert list(pool.map(lambda _: cached_concatenation("x", 1, 10_000, parts()).sum(), range(2))) == [10_000] * 2
+def test_workers_that_are_forked_under_the_lock_write_entries_of_their_own(monkeypatch):
+    def square(number):
+        return int(cached("one", number, lambda: np.array([number**2]))[0])
+
+    monkeypatch.setattr(parallel, "ALONE_SECONDS", 0)
+    squares = cached("all", 1, lambda: np.array(parallel.on_all_cores(square, range(4), "Squares")))
+    assert squares.tolist() == [0, 1, 4, 9]
 
 
 def test_a_killed_writer_or_a_damaged_entry_costs_only_time():

@@ -1,19 +1,25 @@
 """Derived arrays on disk, keyed by content and settings.
 
-An entry appears by one atomic rename, so two writers, or a killed one, never leave a partial entry.
+One process builds an entry while the others wait for it. It appears by one atomic rename, so a killed writer leaves no
+partial entry.
 """
 
 import hashlib
 import json
+import sys
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
 from weakref import WeakValueDictionary
 
 import numpy as np
+from filelock import BaseFileLock, FileLock, Timeout
 
 from zoo.errors import ZooError
 from zoo.files import atomic, cache_root
 
+QUIET_WAIT_SECONDS = 5
+MISSING_OR_DAMAGED = (OSError, ValueError, EOFError)
 _maps: WeakValueDictionary[tuple[object, ...], np.ndarray] = WeakValueDictionary()
 
 
@@ -54,13 +60,29 @@ def _mapped(path: Path) -> np.ndarray:
 
 
 def _load_or_write(path: Path, write: Callable[[Path], None]) -> np.ndarray:
-    try:
+    with suppress(*MISSING_OR_DAMAGED):
         return _mapped(path)
-    except (OSError, ValueError, EOFError):
-        pass
+    lock = FileLock(path.with_suffix(".lock"))
     try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        _acquire(lock)
+        with suppress(*MISSING_OR_DAMAGED):
+            return _mapped(path)
         with atomic(path) as scratch:
             write(scratch)
     except OSError as error:
         raise ZooError(f"Cannot write the cache in {cache_root()}: {error}. Free space or set ZOO_CACHE.") from error
+    finally:
+        lock.release()
+        if path.is_file():  # whoever comes next finds the entry, and needs no lock
+            with suppress(OSError):
+                path.with_suffix(".lock").unlink()
     return _mapped(path)
+
+
+def _acquire(lock: BaseFileLock) -> None:
+    try:
+        lock.acquire(timeout=QUIET_WAIT_SECONDS)
+    except Timeout:
+        print("Waiting for another process, which is preparing the same signals.", file=sys.stderr, flush=True)
+        lock.acquire()
