@@ -11,7 +11,7 @@ def resting():
     ecg, rng = get_toy_ecg()[0][::3], np.random.default_rng(0)
     ecgs = []
     for start in range(0, 12_000, 2000):
-        dipole = 1.6 * np.stack([ecg[start + lag : start + lag + 1200] for lag in (0, 2, 5)])
+        dipole = 1.2 * np.stack([ecg[start + lag : start + lag + 1200] for lag in (0, 2, 5)])
         limbs = FROM_I_AND_II @ np.array([[0.1, 0.5, -0.1], [0.7, 0.1, 0.2]])
         ecgs.append(np.vstack([limbs, rng.uniform(-0.7, 0.7, (6, 3))]) @ dipole + rng.normal(0, 0.001, (12, 1200)))
     return np.round(ecgs, 3).astype(np.float32)

@@ -36,8 +36,8 @@ def signals(recordings):
 @pytest.fixture
 def saved(tmp_path):
     def save(array, **options):
-        np.save(tmp_path / "x.npy", array)
-        return zoo.read_many(tmp_path / "x.npy", fs=FS, **options)
+        np.save(path := tmp_path / f"{len(list(tmp_path.iterdir()))}.npy", array)
+        return zoo.read_many(path, fs=FS, **options)
 
     return save
 
@@ -72,6 +72,12 @@ def test_rows_that_fit_no_order_are_refused_until_they_are_named(resting, saved)
     assert np.array_equal(
         saved(resting[:, scattered], leads=names(scattered))[0].pick(STANDARD_LEADS)[0].signals, resting[0]
     )
+
+
+def test_an_artefact_in_some_limb_leads_does_not_hide_the_standard_order(resting):
+    spoilt = resting[:1].copy()
+    spoilt[0, [0, 4], 100:400] += 4 * np.hanning(300) * np.array([[1], [-1]])
+    assert np.array_equal(signals(ArrayRecordings(spoilt, FS, units="mV")), spoilt)
 
 
 def test_names_that_the_sums_belie_are_refused(resting, saved, tmp_path):

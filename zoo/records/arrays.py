@@ -51,7 +51,7 @@ class ArrayRecordings(LazyRecordings):
         self._signals = arrays if isinstance(arrays, list) else _checked_stack(arrays, source)
         step = None if units is None else given_units(units)
         judged = map(self._stored, evenly_spread(len(self)))
-        storage = judge_storage([Stored(one * (step or 1), names, bool(step)) for one, names in judged], source)
+        storage = judge_storage([Stored(one * (step or 1), names, bool(step), fs) for one, names in judged], source)
         self.storage = replace(storage, step=step or storage.step)
         if storage.scale != "known":
             warnings.warn(f"{source}: {SCALE_NOTES[storage.scale]}", UnitWarning, stacklevel=2)

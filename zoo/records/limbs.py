@@ -55,13 +55,23 @@ def name_rows(ecgs: Sequence[np.ndarray], source: object) -> tuple[str, ...]:
         return tuple(STANDARD_LEADS[(rows + chest).index(row)] for row in range(len(STANDARD_LEADS)))
     misfit = fits.misfit(standard)
     is_best_of_its_rows = misfit <= min(NOISY, 1.1 * fits.misfit(fits.best(among=len(LIMB_LEADS))))
-    if is_best_of_its_rows or not are_views_of_a_heart(ecgs):
+    if is_best_of_its_rows or all(map(_obeys_in_part, ecgs)) or not are_views_of_a_heart(ecgs):
         return STANDARD_LEADS
     raise LeadOrderError(
         f"{source} does not name its twelve leads, and no order of them obeys III = II − I and the sums for aVR, aVL "
         f"and aVF: the standard order misses by {misfit:.0%}, and the best by {fits.misfit(fits.best()):.0%}. "
         f"{NAME_THEM}"
     )
+
+
+def _obeys_in_part(ecg: np.ndarray) -> bool:
+    """Whether three of the four sums hold in the standard order over some stretch, as between artefacts."""
+    for stretch in np.array_split(ecg[: len(LIMB_LEADS), :JUDGED_SAMPLES], 8, axis=1):
+        limbs = _centred(stretch)
+        misses = np.linalg.norm(limbs[2:] - SUMS @ limbs[:2], axis=1)
+        if (misses < SOUND * np.linalg.norm(limbs[2:], axis=1)).sum() >= 3:
+            return True
+    return False
 
 
 def check_names(ecgs: Sequence[np.ndarray], names: Sequence[str], source: object) -> None:
@@ -155,16 +165,13 @@ class _Fits:
         return rows if self.misfit(rows) < min(most, CLEARLY_LESS * self.misfit(self.given)) else None
 
 
-def without_padding(signals: np.ndarray) -> np.ndarray:
-    """Leave out the instants at which no lead moves. Zeros beside a signal on an offset would pass for a large wave."""
-    moves = (signals[:, 1:] != signals[:, :-1]).any(axis=0)
-    return signals[:, 1:-1][:, moves[:-1] & moves[1:]]
-
-
 def _centred(signals: np.ndarray) -> np.ndarray:
     """The instants that every lead has, about each lead's mean. A lead that is all gaps becomes zeros."""
     signals = np.where(np.isfinite(signals).any(axis=1, keepdims=True), signals, 0).astype(float)
-    signals = without_padding(signals[:, np.isfinite(signals).all(axis=0)])
+    signals = signals[:, np.isfinite(signals).all(axis=0)]
+    # Padding beside a signal on an offset would pass for a large wave.
+    moves = np.diff(signals).any(axis=0)
+    signals = signals[:, 1:-1][:, moves[:-1] & moves[1:]]
     if not signals.size:
         return np.zeros((len(signals), 1))
     signals -= signals.mean(axis=1, keepdims=True)

@@ -27,17 +27,16 @@ from zoo.records.limbs import (
     are_views_of_a_heart,
     check_names,
     name_rows,
-    without_padding,
 )
-from zoo.records.readers.units import PLAUSIBLE_MV, common_unit, given_units, height
+from zoo.records.readers.units import PLAUSIBLE_MV, beat_height, common_unit, given_units, height
 from zoo.records.recording import Recording, Scale
 from zoo.records.spool import CHUNK
 
 RESTING_LEADS = 8
 """With this many leads, an ECG has a usual size: some lead faces the heart, whatever its axis."""
-USUAL_RESTING_MV = 1.7
-"""The height of the taller leads of PTB-XL's median ECG."""
-ONE_ECG_MV, MANY_ECGS_MV = (0.65, 6), (0.85, 4.5)
+USUAL_RESTING_MV = 1.5
+"""The beat height of the taller leads of PTB-XL's median ECG."""
+ONE_ECG_MV, MANY_ECGS_MV = (0.55, 6), (0.8, 4.5)
 """What that height may be in one ECG, and in the median of `MANY` or more."""
 MANY = 5
 ROUND_STEPS = np.outer(10.0 ** np.arange(-12, 7), (1, 2, 5)).ravel()
@@ -60,6 +59,7 @@ class Stored(NamedTuple):
     """(leads, samples); in mV if it `has_unit`."""
     names: tuple[str, ...]
     has_unit: bool
+    fs: float | None = None
 
 
 @dataclass(frozen=True)
@@ -103,17 +103,17 @@ def judge_storage(ecgs: Sequence[Stored], source: object, needs_order: bool = Tr
     names, signals = max(by_names.items(), key=lambda group: len(group[1]))
     scale: Scale = "lost" if is_scale_lost(signals, names if any(names) else order) else "known"
 
-    unitless = [ecg.signals for ecg in ecgs if not ecg.has_unit]
+    unitless = [ecg for ecg in ecgs if not ecg.has_unit]
     if not unitless:
         return Storage(order, scale=scale)
-    unit = common_unit(unitless)
+    unit = common_unit([ecg.signals for ecg in unitless])
     step = given_units(unit)
     if not has_unusual_size(unitless, step):
         return Storage(order, step, unit, scale)
     return Storage(order, usual_step(unitless), None, "unknown" if scale == "known" else scale)
 
 
-def usual_step(ecgs: Sequence[np.ndarray]) -> float:
+def usual_step(ecgs: Sequence[Stored]) -> float:
     """The round step that gives these ECGs about the usual size."""
     return float(ROUND_STEPS[np.abs(np.log(ROUND_STEPS * _size(ecgs) / USUAL_RESTING_MV)).argmin()])
 
@@ -140,20 +140,22 @@ def _is_standardised(signals: np.ndarray) -> bool:
     return bool(are_alike or is_z_scored or is_min_max)
 
 
-def has_unusual_size(ecgs: Sequence[np.ndarray], step: float) -> bool:
+def has_unusual_size(ecgs: Sequence[Stored], step: float) -> bool:
     """Whether a guessed `step` leaves these ECGs too small or too large to be believed."""
-    size = step * _size(ecgs)
-    is_resting = min(map(len, ecgs)) >= RESTING_LEADS
+    size, signals = step * _size(ecgs), [ecg.signals for ecg in ecgs]
+    is_resting = min(map(len, signals)) >= RESTING_LEADS
     low, high = (MANY_ECGS_MV if len(ecgs) >= MANY else ONE_ECG_MV) if is_resting else PLAUSIBLE_MV
     if step == 1:  # small numbers are mV, which is what a low voltage looks like
-        return is_resting and size > high and are_views_of_a_heart(ecgs)
-    return bool(size) and not low <= size <= high and (not is_resting or are_views_of_a_heart(ecgs))
+        return is_resting and size > high and are_views_of_a_heart(signals)
+    return bool(size) and not low <= size <= high and (not is_resting or are_views_of_a_heart(signals))
 
 
-def _size(ecgs: Sequence[np.ndarray]) -> float:
-    """The height of the median ECG's taller leads; 0 if all are flat."""
-    moving = [without_padding(signals) if len(signals) >= RESTING_LEADS else signals for signals in ecgs]
-    sizes = [np.percentile([height(lead) for lead in signals], 75) for signals in moving]
+def _size(ecgs: Sequence[Stored]) -> float:
+    """The height of the beats in the median ECG's taller leads; 0 if all are flat."""
+    sizes = []
+    for ecg in ecgs:
+        heights = [(ecg.fs and beat_height(lead, ecg.fs)) or height(lead) for lead in ecg.signals]
+        sizes.append(np.percentile(heights, 75))
     return float(np.median([size for size in sizes if size] or 0))
 
 

@@ -110,7 +110,7 @@ class Trace:
         steps = [millivolts_per(request.unit_for(unit)) for unit in self.units]
         signals = self.values[:, :JUDGED_SAMPLES] * np.array([[step or 1] for step in steps], np.float32)
         names = [name for name, row in zip(self.choice.names, self.choice.rows, strict=True) if row is not None]
-        return Stored(signals, tuple(names), all(steps))
+        return Stored(signals, tuple(names), all(steps), request.fs or self.fs)
 
     def recording(self, path: Path, request: Request) -> Recording:
         """In mV, with what the caller asked and what is known of the data set applied. It uses up the trace."""
@@ -175,7 +175,7 @@ class Trace:
         judged = self.values[main if heights.get(main) else tallest]
         unit = fitting_unit(judged, fs) or fitting_unit(self.values[tallest], fs)  # one lead may be small
         step = given_units(unit) if unit else USUAL_MV / (beat_height(judged, fs) or height(judged))
-        resting = [start.signals[unitless]]
+        resting = [start._replace(signals=start.signals[unitless])]
         if unit and len(unitless) >= RESTING_LEADS and has_unusual_size(resting, step):
             unit, step = None, usual_step(resting)
         return Storage(step=step, unit=unit, scale="unknown" if scale == "known" and not unit else scale)
