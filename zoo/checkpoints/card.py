@@ -17,7 +17,7 @@ def model_card(model: Model, hub_name: str | None = None) -> str:
     assert model.provenance is not None
     config, trained, entry = model.config, model.provenance, MODELS[model.config.name]
     name = hub_name or published_name(config.name, trained.task)
-    size = ", ".join(f"`{key}={value!r}`" for key, value in config.args.items() if key != "num_classes")
+    size = ", ".join(f"`{key}={value!r}`" for key, value in config.shown_args.items() if key != "num_classes")
     counts = Counter(record.partition("/")[0] for record in trained.records)
     sources = ", ".join(f"{count} of {DATABASES[db].title if db in DATABASES else db}" for db, count in counts.items())
     facts = {

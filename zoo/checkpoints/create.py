@@ -1,6 +1,7 @@
 """`zoo.create`: a model by name, untrained or with published weights."""
 
 import copy
+import inspect
 import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -9,12 +10,13 @@ from typing import Any
 from zoo import catalog
 from zoo.checkpoints import hub
 from zoo.checkpoints.carry_over import carry_over, rename_labels
+from zoo.checkpoints.fusing import FUSION, fuse
 from zoo.checkpoints.weights import FILE_NAME, load, weights_file
 from zoo.errors import ZooError, unknown
 from zoo.files import bundled
 from zoo.inputs.spec import InputSpec
 from zoo.models import MODELS, Model, ModelConfig, build, configure
-from zoo.models.parts.arguments import Part
+from zoo.models.parts.arguments import Part, call
 from zoo.models.parts.lead_rows import with_known_leads
 from zoo.models.parts.patient_context import joining_head, spec_with_context
 from zoo.models.registry import (
@@ -57,7 +59,8 @@ def create(
         multi_label: Whether each label has a probability of its own. A single class always has.
         regression: Give a value for each label, in place of a logit.
         size: The model's size arguments; `zoo info NAME` lists them. `context=True` adds patient context to any,
-            and `stack=True` makes a paper's model read its leads together, as channels.
+            and `stack=True` makes a paper's model read its leads together, as channels. "fusion" takes `branches`,
+            a list of models or weights, and `demographics`.
 
     Returns:
         An `nn.Module` that gives (B, classes) logits.
@@ -67,6 +70,8 @@ def create(
         >>> model(model.example_batch(2)).shape
         torch.Size([2, 5])
     """
+    if name == FUSION and not pretrained:
+        return _fusion(num_classes, labels, head, spec, leads, multi_label, regression, **size)
     if not pretrained and "." not in name and not hub.is_hub_name(name):
         return build(
             configure(name, num_classes, labels, head, spec, leads, bool(multi_label), bool(regression), **size)
@@ -74,6 +79,60 @@ def create(
     path = hub.download(name) if hub.is_hub_name(name) else published_path(name)
     model = adapt(path, num_classes, labels, head, spec, size, leads, multi_label, regression)
     return model if pretrained else build(model.config)
+
+
+def _fusion(
+    num_classes: int | None,
+    labels: Sequence[str] | None,
+    head: Part | None,
+    spec: InputSpec | Mapping[str, Any] | None,
+    leads: Leads | None,
+    multi_label: bool | None,
+    regression: bool | None,
+    branches: Sequence[Any] = (),
+    **options: Any,
+) -> Model:
+    """Without labels of its own, it has those of its first branch."""
+    if not isinstance(branches, list | tuple) or not branches:
+        raise ZooError('A fusion needs a list of models, as in branches=["lead_net.general", "stft_cnn"].')
+    changes = dict(spec or {})
+    if changes.keys() - {"windows"}:
+        raise ZooError("A fusion's `spec` may only set `windows`. Give each branch its own, as {name: ..., spec: ...}.")
+    described = [dict(one) if isinstance(one, Mapping) else {"name": one} for one in branches]
+    frozen = [bool(one.get("frozen")) for one in described]
+    models = [call(_branch, "a branch", {"leads": leads} | one, on_beats=options.get("anchored")) for one in described]
+    own_labels = choose_labels(models[0].labels, num_classes, labels)
+    outputs = {"labels": own_labels, "multi_label": False, "scales": models[0].config.scales}
+    if multi_label is None and (labels or num_classes):
+        multi_label = False
+    outputs |= _output_kind(models[0].config, own_labels, multi_label, regression)
+    offered = {"models": models, "frozen": frozen, "outputs": outputs, "windows": changes.get("windows")}
+    return call(fuse, FUSION, options, head=head or get_entry(FUSION).head, **offered)
+
+
+def _branch(
+    on_beats: bool | None,
+    leads: Leads | None,
+    name: str | Path | Model | None = None,
+    frozen: bool = False,
+    pretrained: bool = False,
+    head: Part | None = None,
+    spec: InputSpec | Mapping[str, Any] | None = None,
+    **size: Any,
+) -> Model:
+    """A bare name is an untrained model, unless `pretrained`. Any other names weights, and a model is copied."""
+    if not isinstance(name, str | Path | Model):
+        raise ZooError(f"A branch is a model, its name or its weights, or a mapping with `name`; got {name!r}.")
+    is_untrained = isinstance(name, str) and name in MODELS and not pretrained
+    if is_untrained and frozen:
+        raise ZooError(f"The frozen branch {name} has no weights, so it would stay random. Name some, as {name}.TAG.")
+    start = name if is_untrained or isinstance(name, Model) else load(find_weights(name))
+    factory = get_entry(start.config.name if isinstance(start, Model) else str(start)).factory
+    if on_beats and "anchored" in inspect.signature(factory).parameters:
+        size = {"anchored": True} | size
+    if isinstance(start, Model):
+        return adapt(start, head=head, spec=spec, size=size, leads=leads)
+    return create(str(start), head=head, spec=spec, leads=leads, **size)
 
 
 def adapt(

@@ -32,7 +32,7 @@ class _Outputs(nn.Module):
         self.model, self.names = model, names
 
     def forward(self, *tensors: Tensor) -> Tensor:
-        batch = Batch(**dict(zip(self.names, tensors, strict=True)))
+        batch = Batch.from_tensors(dict(zip(self.names, tensors, strict=True)))
         return self.model(batch) if self.model.regression else self.model.probabilities(batch)
 
 
@@ -58,6 +58,8 @@ def export_onnx(model: Model, path: Path) -> float:
     example = model.cpu().eval().example_batch(3).tensors()
     graph, rows = _Outputs(model, list(example)).eval(), torch.export.Dim("rows")
     shapes = tuple({0: torch.export.Dim("examples") if name == "neighbours" else rows} for name in example)
+    if model.spec.branches:  # each has its own multiple of the rows
+        shapes = tuple({0: torch.export.Dim.AUTO} for _ in example)
     logging.getLogger("torch.onnx").setLevel(logging.ERROR)
     try:
         with warnings.catch_warnings(action="ignore"):

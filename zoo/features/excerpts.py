@@ -48,7 +48,8 @@ def pieces(recording: Recording, times: np.ndarray, spec: InputSpec) -> Iterator
         return
     # Whole seconds, so that a piece is resampled onto the same instants as the whole would be.
     length = math.ceil(recording.seconds / count)
-    margin = math.ceil(SETTLING_SECONDS + spec.seconds + LONGEST_RR_SECONDS * (spec.rr + spec.neighbours))
+    beats = max(one.rr + one.neighbours for one in (spec, *spec.branches))
+    margin = math.ceil(SETTLING_SECONDS + spec.seconds + LONGEST_RR_SECONDS * beats)
     numbers = np.minimum(times // length, count - 1)
     for number in np.unique(numbers).tolist():
         first = round(max(0, number * length - margin) * recording.fs)

@@ -1,7 +1,8 @@
 """What a model is called with."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Self
 
 import torch
@@ -34,6 +35,8 @@ class Batch:
     """(examples, 2 neighbours + 1): the row of each beat around each example; -1 past the record's ends."""
     windows: Tensor | None = None
     """(examples, most windows): where an example spans several windows, the index of each; -1 pads."""
+    branches: tuple["Batch", ...] = ()
+    """A fusion's further inputs. Each has its own windows for the first row, then for the second, and so on."""
 
     def __len__(self) -> int:
         return len(next(tensor for tensor in (self.windows, self.neighbours, self.signal) if tensor is not None))
@@ -45,11 +48,20 @@ class Batch:
         return self.beats[:, 1:] - self.beats[:, :-1]
 
     def tensors(self) -> dict[str, Tensor]:
-        return {name: value for name, value in vars(self).items() if value is not None}
+        """By name. A branch's are "branch0_signal" and so on."""
+        return self._own_tensors() | _of_branches([branch.tensors() for branch in self.branches])
+
+    def _own_tensors(self) -> dict[str, Tensor]:
+        return {name: value for name, value in vars(self).items() if value is not None and name != "branches"}
+
+    @classmethod
+    def from_tensors(cls, tensors: Mapping[str, Tensor]) -> Self:
+        own, branches = _by_branch(tensors)
+        return cls(**own, branches=tuple(map(cls.from_tensors, branches)))
 
     def pin_memory(self) -> "Batch":
         """A DataLoader calls this."""
-        return Batch(**{name: tensor.pin_memory() for name, tensor in self.tensors().items()})
+        return self.from_tensors({name: tensor.pin_memory() for name, tensor in self.tensors().items()})
 
     def by_lead(self) -> "Batch":
         """A one-lead batch with a row for each lead of each row, a row's leads side by side."""
@@ -67,23 +79,53 @@ class Batch:
         return split
 
     def stacked(self) -> dict[str, Tensor]:
-        """Tensors with one entry per example: each holds its own copy of its neighbours, and -1 marks absent ones."""
-        tensors = self.tensors()
-        if (neighbours := tensors.pop("neighbours", None)) is None:
+        """Tensors with one entry per example, which a DataLoader can collate and a model takes as they are.
+
+        Each window holds its own copy of its neighbours, and -1 marks absent ones. Where an example has several
+        windows, these are the second axis, with zeros wherever "has_window" is False.
+        """
+        tensors = replace(self, windows=None, neighbours=None)._own_tensors()
+        if self.neighbours is not None:
+            tensors = {name: tensor[self.neighbours.clamp(min=0)] for name, tensor in tensors.items()}
+            tensors["neighbours"] = self.neighbours.clamp(max=0)
+        for name, tensor in _of_branches([branch.stacked() for branch in self.branches]).items():
+            tensors[name] = tensor.unflatten(0, (len(self.signal), -1))
+        if self.windows is None:
             return tensors
-        copies = {name: tensor[neighbours.clamp(min=0)] for name, tensor in tensors.items()}
-        return copies | {"neighbours": neighbours.clamp(max=0)}
+        padded = {name: torch.cat([tensor, torch.zeros_like(tensor[:1])]) for name, tensor in tensors.items()}
+        return {name: tensor[self.windows] for name, tensor in padded.items()} | {"has_window": self.windows >= 0}
 
     @classmethod
     def from_stacked(cls, tensors: Mapping[str, Tensor]) -> Self:
-        if (marks := tensors.get("neighbours")) is None:
-            return cls(**tensors)
-        rows = torch.arange(marks.numel(), device=marks.device).view_as(marks)
-        flat = {name: tensor.flatten(0, 1) for name, tensor in tensors.items()}
-        return cls(**flat | {"neighbours": torch.where(marks < 0, -1, rows)})
+        own = dict(tensors)
+        if (exists := own.pop("has_window", None)) is not None:
+            batch = cls.from_stacked({name: tensor[exists] for name, tensor in own.items()})
+            return replace(batch, windows=torch.where(exists, exists.flatten().cumsum(0).view_as(exists) - 1, -1))
+        own, branches = _by_branch(own)
+        if (marks := own.get("neighbours")) is not None:
+            rows = torch.arange(marks.numel(), device=marks.device).view_as(marks)
+            own = _flat(own) | {"neighbours": torch.where(marks < 0, -1, rows)}
+        return cls(**own, branches=tuple(cls.from_stacked(_flat(branch)) for branch in branches))
 
     def to(self, device: torch.device | str, non_blocking: bool = False) -> Self:
-        return type(self)(**{name: x.to(device, non_blocking=non_blocking) for name, x in self.tensors().items()})
+        return self.from_tensors({name: x.to(device, non_blocking=non_blocking) for name, x in self.tensors().items()})
+
+
+def _flat(tensors: Mapping[str, Tensor]) -> dict[str, Tensor]:
+    return {name: tensor.flatten(0, 1) for name, tensor in tensors.items()}
+
+
+def _of_branches(branches: Sequence[Mapping[str, Tensor]]) -> dict[str, Tensor]:
+    return {f"branch{number}_{name}": x for number, tensors in enumerate(branches) for name, x in tensors.items()}
+
+
+def _by_branch(tensors: Mapping[str, Tensor]) -> tuple[dict[str, Tensor], list[dict[str, Tensor]]]:
+    """A batch's own tensors, and those of each of its branches under their plain names."""
+    groups: dict[str, dict[str, Tensor]] = defaultdict(dict)
+    for key, tensor in tensors.items():
+        branch, _, name = key.rpartition("_")
+        groups[branch][name] = tensor
+    return groups.pop(""), [groups[f"branch{number}"] for number in range(len(groups))]
 
 
 def example_batch(spec: InputSpec, size: int) -> Batch:
@@ -102,4 +144,5 @@ def example_batch(spec: InputSpec, size: int) -> Batch:
             batch.sex = 1 + torch.arange(rows) % 2
         if spec.neighbours:
             batch.neighbours = torch.arange(size)[:, None] + torch.arange(2 * spec.neighbours + 1)
+    batch.branches = tuple(example_batch(branch, size * branch.windows) for branch in spec.branches)
     return batch

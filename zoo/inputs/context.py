@@ -1,11 +1,15 @@
 """What a model may ask for beside its window: neighbouring beats, beat times, templates, age and sex."""
 
+from dataclasses import replace
+
 import numpy as np
 import torch
 
+from zoo.inputs.anchors import tile
 from zoo.inputs.batch import Batch
 from zoo.inputs.cutting import Cutter
 from zoo.inputs.rows import GOLDEN, Rows
+from zoo.inputs.spec import InputSpec
 
 LATE_SHARE = 0.4
 """The usual beat is the median of those after this share of the longest intervals: early ones may be the majority."""
@@ -20,7 +24,9 @@ class Context:
     def __init__(self, cutter: Cutter) -> None:
         self.cutter, self.spec = cutter, cutter.spec
         self._templates = Templates(cutter) if self.spec.templates else None
-        self._beats = cutter.beats if self.spec.needs_beats else None  # found now, and not again by each worker
+        # Found now, and not again by each worker.
+        self._beats = cutter.beats if self.spec.centred_on_beats or self.spec.rr else None
+        self.branches = [Context(cutter.for_spec(spec)) for spec in self.spec.branches]
 
     def rows_at(
         self, record: np.ndarray, time: np.ndarray, snr_db: np.ndarray | None
@@ -65,7 +71,24 @@ class Context:
             arrays["templates"] = self._templates.for_rows(lead_rows).reshape(shape)
         if self.spec.demographics:
             arrays["age"], arrays["sex"] = (cutter.signals.facts[name][rows.record * leads] for name in ("age", "sex"))
-        return Batch(**{name: torch.from_numpy(array) for name, array in arrays.items() if array is not None})
+        tensors = {name: torch.from_numpy(array) for name, array in arrays.items() if array is not None}
+        return Batch(**tensors, branches=tuple(branch._within(rows, self.spec) for branch in self.branches))
+
+    def _within(self, fused: Rows, fused_spec: InputSpec) -> Batch:
+        """A branch's windows over each of a fusion's, with the same gain, speed, noise level and hidden leads."""
+        spec, count = self.spec, self.spec.windows
+        offsets = tile(fused_spec.seconds, spec, count) - fused_spec.before if count > 1 else np.zeros(1)
+        changes = fused.take(np.repeat(np.arange(len(fused)), count))
+        time = changes.time + np.tile(offsets, len(fused)) * (1 if changes.speed is None else changes.speed)
+        placed, neighbours = self.rows_at(changes.record, time, changes.snr_db)
+        if neighbours is not None:  # windows share their beats, so all of a record's change as its first does
+            records, first = np.unique(changes.record, return_index=True)
+            changes = changes.take(first[np.searchsorted(records, placed.record)])
+        hidden = None
+        if changes.hidden is not None and spec.lead_count > 1:
+            hidden = changes.hidden[:, [fused_spec.leads.index(lead) for lead in spec.leads]]
+        place = {name: getattr(placed, name) for name in ("record", "time", "beat", "snr_db", "noise_draw")}
+        return self.batch(replace(changes, **place, hidden=hidden), neighbours)
 
     def _beat_times(self, rows: Rows) -> np.ndarray:
         beats = self.cutter.beats

@@ -36,6 +36,10 @@ class Cutter:
         self._reference_beats, self._common_fs, self._noise_part = reference_beats, common_fs, noise_part
         self._hum: Hum | None = None
 
+    def for_spec(self, spec: InputSpec) -> "Cutter":
+        """The same records, as another InputSpec wants them."""
+        return Cutter(self.records, spec, self._reference_beats, self._common_fs, self._noise_part)
+
     @cached_property
     def beats(self) -> Beats:
         return Beats.load(self.records, self._reference_beats, self.spec.leads)

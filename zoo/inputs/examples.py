@@ -65,7 +65,8 @@ class Examples:
     def release(self) -> None:
         """Hand the cached signals' pages back to the system. They are read again if a batch needs them."""
         if self.split.cut_beats is None:
-            release(self._context.cutter.signals.samples)
+            for context in (self._context, *self._context.branches):
+                release(context.cutter.signals.samples)
 
     def __len__(self) -> int:
         return len(self.split)

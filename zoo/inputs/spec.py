@@ -2,7 +2,7 @@
 
 from typing import Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_serializer, model_validator
 
 from zoo.inputs.filters import Filter
 from zoo.records.leads import lead_list
@@ -44,11 +44,17 @@ class InputSpec(Settings):
     """The leads to give, by name or by number from 0. With none, whichever single lead the record offers."""
     windows: int = Field(0, ge=0, le=256)
     """Spread up to this many windows over a labelled interval or recording. With 0, one window reads its centre."""
+    branches: tuple["InputSpec", ...] = Field((), max_length=16)
+    """A fusion's further inputs. Each has `windows` windows, spread over this one."""
 
     @field_validator("leads", mode="before")
     @classmethod
     def _name_leads(cls, leads: Any) -> tuple[str, ...]:
         return lead_list(leads)
+
+    @model_serializer(mode="wrap")
+    def _name_branches_only_of_a_fusion(self, serialise: Any) -> Any:
+        return {key: value for key, value in serialise(self).items() if value or key != "branches"}
 
     @model_validator(mode="after")
     def _check_window(self) -> Self:
@@ -81,7 +87,7 @@ class InputSpec(Settings):
     @property
     def signal_only(self) -> bool:
         """Whether one (B, leads, length) tensor is the whole input."""
-        return not (self.rr or self.neighbours or self.templates or self.demographics)
+        return not (self.rr or self.neighbours or self.templates or self.demographics or self.branches)
 
     @property
     def centred_on_beats(self) -> bool:
@@ -90,7 +96,7 @@ class InputSpec(Settings):
 
     @property
     def needs_beats(self) -> bool:
-        return self.centred_on_beats or bool(self.rr)
+        return self.centred_on_beats or bool(self.rr) or any(branch.needs_beats for branch in self.branches)
 
     def __str__(self) -> str:
         window = {
@@ -108,5 +114,6 @@ class InputSpec(Settings):
             f"{self.templates} record template(s)": self.templates,
             "age and sex": self.demographics,
             f"leads {', '.join(self.leads)}": self.leads,
+            f"{len(self.branches)} further input(s) for its branches": self.branches,
         }
         return "; ".join(parts + [text for text, wanted in optional.items() if wanted])

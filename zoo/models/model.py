@@ -48,6 +48,13 @@ class ModelConfig(Settings):
             raise ValueError("A regression model needs one scale for each target, and cannot be multi-label.")
         return self
 
+    @property
+    def shown_args(self) -> dict[str, Any]:
+        """`args`, with a fusion's branches by name."""
+        if self.name != "fusion":
+            return self.args
+        return self.args | {"branches": [branch["config"]["name"] for branch in self.args["branches"]]}
+
 
 class Provenance(Settings):
     """What trained weights have seen, earlier training included, and how they scored."""
@@ -159,7 +166,7 @@ class Model(nn.Module):
         """
         is_lone_and_unknown = len(offered) == 1 and has_none_of(STANDARD_LEADS, offered)
         room = self.config.encoder_leads.count(SPARE) or int(bool(self.config.encoder_leads) and is_lone_and_unknown)
-        if not (room and has_none_of(self.spec.leads, offered)):
+        if self.spec.branches or not (room and has_none_of(self.spec.leads, offered)):
             return self
         spec = self.spec.model_copy(update={"leads": lead_list(min(len(offered), room))})
         view = copy.copy(self)
@@ -234,13 +241,16 @@ class Model(nn.Module):
         return self.with_extra_losses(criterion(self(batch)), batch)
 
     def with_extra_losses(self, loss: Tensor, batch: Batch) -> Tensor:
+        branches = {part for one in self.encoder.modules() if isinstance(one, Model) for part in one.modules()}
         for module in self.encoder.modules():
+            if module in branches:  # each of a fusion's has an input of its own, and is asked through its holder
+                continue
             if extra_loss := getattr(type(module), "extra_loss", None):
                 loss = loss + extra_loss(module, batch)
         return loss
 
     def extra_repr(self) -> str:
-        size = ", ".join(f"{name}={value!r}" for name, value in self.config.args.items()) or "default size"
+        size = ", ".join(f"{name}={value!r}" for name, value in self.config.shown_args.items()) or "default size"
         trained = f"trained on {self.provenance.task}" if self.provenance else "untrained"
         return f"{self.config.name} ({size}), {trained}\ninput: {self.spec}\nlabels: {', '.join(self.labels)}"
 
@@ -260,6 +270,8 @@ class Model(nn.Module):
             batch = Batch.from_stacked(batch)
         elif not isinstance(batch, Batch):
             raise ZooError(f"{name} cannot read a {type(batch).__name__}. {advice}")
+        if len(batch.branches) != len(spec.branches):
+            raise ZooError(f"This batch was made for another model than {name} ({spec}). {advice}")
         if not self._fits(batch.signal.shape):
             wanted = f"(B, {spec.lead_count}, {spec.length}) at {spec.fs:g} Hz"
             raise ZooError(f"{name} reads {wanted}, not {tuple(batch.signal.shape)}. {advice}")

@@ -131,6 +131,8 @@ def change_spec(
         change = InputSpec.parse(own.model_dump() | dict(change or {}), f"The spec of {name}")
     if leads is not None:
         change = change.model_copy(update={"leads": lead_list(leads)})
+    if change.branches != own.branches or (own.branches and change.model_copy(update={"windows": own.windows}) != own):
+        raise ZooError(f"A fusion's input is that of its branches: {own}. Only its `windows` can change.")
     for field in ("rr", "neighbours", "templates", "demographics"):
         if bool(getattr(change, field)) != bool(getattr(own, field)):
             raise ZooError(f"{name} is built for this input: {own}. Its `{field}` cannot be switched on or off.")

@@ -115,11 +115,13 @@ def _logits(stretch: Stretch, beats: np.ndarray, model: Model, asked: np.ndarray
 
     def completed(batch: Batch) -> Tensor:
         # Padding and gaps are exact zeros. Against a template they would look like another shape.
-        if batch.templates is not None:
-            batch.signal = torch.where(batch.signal == 0, batch.templates[:, :1], batch.signal)
+        for part in (batch, *batch.branches):
+            if part.templates is not None:
+                part.signal = torch.where(part.signal == 0, part.templates[:, :1], part.signal)
         return model(batch)
 
-    fastest = (model.provenance and model.provenance.common_fs) or model.spec.fs
+    rates = [spec.fs for spec in (model.spec, *model.spec.branches)]
+    fastest = (model.provenance and model.provenance.common_fs) or max(rates)
     leads = stretch.leads if fastest <= WORKING_FS else stretch.cleaned
     examples = examples_in([replace(lead, beats=beats * lead.fs) for lead in leads], model, [beats[asked]] * len(leads))
     return infer(model, examples, completed).reshape(len(leads), len(asked), -1)

@@ -5,12 +5,12 @@ from typing import Any
 
 import torch
 from torch import Tensor, nn
-from torch.nn import functional
 
-from zoo.inputs.batch import UNKNOWN_AGE, Batch
+from zoo.inputs.batch import Batch
 from zoo.inputs.spec import InputSpec
 from zoo.models.parts.arguments import call
 from zoo.models.parts.encoders import Branch, register_encoder
+from zoo.models.parts.fusion import Fusion, Metadata
 from zoo.models.parts.layers import ChannelsLast, Residual, Shape, norm_relu, relu, scaled
 from zoo.models.parts.sequences import BLSTM, TransformerPool
 from zoo.models.registry import register
@@ -27,7 +27,6 @@ FUSION_OURS = (
     "Lead MLII instead of V5, and the z-score. Learned embeddings of sex and of age by decade stand in for word2vec, "
     "and each is hidden at random in training so that 'unknown' is learned. The tokens carry learned positions."
 )
-AGE_DECADES = 10
 
 
 class Halving(nn.Conv2d):
@@ -65,46 +64,20 @@ def resnet(shape: Shape, width: float = 1, blocks: int = 3, kernel: int = 3) -> 
     return network.extend([nn.AdaptiveAvgPool2d(1), nn.Flatten()])
 
 
-class Metadata(nn.Module):
-    """Age and sex, embedded and passed through an autoencoder: one token."""
-
-    def __init__(self, width: int, hide: float) -> None:
-        super().__init__()
-        self.hide = hide
-        self.age, self.sex = nn.Embedding(1 + AGE_DECADES, width // 2), nn.Embedding(3, width - width // 2)
-        self.autoencoder = nn.Sequential(nn.Linear(width, width // 4), nn.Tanh(), nn.Linear(width // 4, width))
-
-    def embed(self, batch: Batch) -> Tensor:
-        assert batch.age is not None and batch.sex is not None
-        age, sex = batch.age, batch.sex
-        if self.training:
-            age = torch.where(torch.rand_like(age) < self.hide, UNKNOWN_AGE, age)
-            sex = torch.where(torch.rand_like(age) < self.hide, 0, sex)
-        # Blending the two nearest decades lets every year count, and gives unseen ages a trained embedding.
-        is_known = age >= 0
-        position = torch.where(is_known, 1 + (age / 10).clamp(max=AGE_DECADES - 1), 0)
-        blend = (1 - (position[:, None] - torch.arange(1 + AGE_DECADES, device=age.device)).abs()).clamp(min=0)
-        return torch.cat([blend @ self.age.weight, self.sex(sex)], dim=1)
+class Recurrent(nn.Sequential):
+    """A fusion's branch: a BLSTM across the pieces of the Batch's signal."""
 
     def forward(self, batch: Batch) -> Tensor:
-        return self.autoencoder(self.embed(batch)).unsqueeze(1)
-
-    def extra_loss(self, batch: Batch) -> Tensor:
-        embedded = self.embed(batch).detach()  # or shrinking the embeddings would be the cheapest fit
-        return functional.mse_loss(self.autoencoder(embedded), embedded)
+        return super().forward(batch.signal)
 
 
-class Fusion(nn.Module):
-    def __init__(self, branches: Sequence[Branch], width: float, layers: int, metadata: bool, hide: float) -> None:
-        super().__init__()
-        tokens = 8 * scaled(width, 8)[0]  # 64 wide in the paper, and always a multiple of the 8 heads
-        self.branches = nn.ModuleList(nn.Sequential(branch, BLSTM(branch.features, tokens)) for branch in branches)
-        self.metadata = Metadata(tokens, hide) if metadata else None
-        self.fuse = TransformerPool(tokens, sum(branch.pieces for branch in branches) + metadata, tokens, layers)
-
-    def forward(self, batch: Batch) -> Tensor:
-        tokens = [branch(batch.signal) for branch in self.branches]
-        return self.fuse(torch.cat([*tokens, self.metadata(batch)] if self.metadata else tokens, dim=1))
+def _fusion(branches: Sequence[Branch], width: float, layers: int, metadata: bool, hide: float) -> Fusion:
+    features = 8 * scaled(width, 8)[0]  # 64 in the paper, and always a multiple of the 8 heads
+    return Fusion(
+        [Recurrent(branch, BLSTM(branch.features, features)) for branch in branches],
+        Metadata(features, hide) if metadata else None,
+        TransformerPool(features, sum(branch.pieces for branch in branches) + metadata, features, layers),
+    )
 
 
 def _branch(
@@ -168,7 +141,7 @@ def fusion_signal_meta(
     metadata: bool = True,
 ) -> nn.Module:
     """Ten signal tokens and one of age and sex, fused by a 3-layer, 8-head transformer 64 wide."""
-    return Fusion(
+    return _fusion(
         [_branch(spec, False, width, blocks, piece_seconds, signal_branch)], width, layers, metadata, hide_metadata
     )
 
@@ -194,4 +167,4 @@ def fusion_transformer(
         _branch(spec, False, width, blocks, piece_seconds, signal_branch),
         _branch(spec, True, width, blocks, piece_seconds, image_branch, masking),
     ]
-    return Fusion(branches, width, layers, metadata, hide_metadata)
+    return _fusion(branches, width, layers, metadata, hide_metadata)

@@ -17,6 +17,7 @@ from torch import Tensor, distributed, nn
 from zoo.errors import ZooError, unknown
 from zoo.inputs.batch import Batch
 from zoo.models import Model
+from zoo.models.ours.fusion import ModelBranch
 from zoo.training.cluster.prefetch import SLOW_SECONDS, default_workers, prefetched
 from zoo.training.loop.augmentations import augmented, named_augmentations
 from zoo.training.loop.average import MovingAverage
@@ -39,6 +40,10 @@ def trainable_names(model: Model, settings: Train) -> set[str]:
     for pattern in settings.trainable:
         if not any(fnmatchcase(name, pattern) for name in names):
             raise unknown("trainable pattern", pattern, {".".join(name.split(".")[:2]) + ".*" for name in names})
+    frozen = tuple(
+        f"{name}.model." for name, one in model.named_modules() if isinstance(one, ModelBranch) and one.frozen
+    )
+    names = [name for name in names if not name.startswith(frozen)]
     return {name for name in names if any(fnmatchcase(name, pattern) for pattern in settings.trainable)}
 
 

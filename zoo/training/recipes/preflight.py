@@ -3,10 +3,12 @@
 import inspect
 import warnings
 from collections.abc import Sequence
+from typing import Any
 
 import torch
 
-from zoo.checkpoints.create import adapt, find_weights
+from zoo.checkpoints.create import adapt, create, find_weights
+from zoo.checkpoints.fusing import FUSION
 from zoo.errors import ZooError
 from zoo.models import Model, build, configure
 from zoo.models.parts.lead_rows import SPARE
@@ -52,19 +54,9 @@ def make_model(recipe: Recipe, task: Task, start: Model | None = None) -> Model:
             untrained=recipe.scratch and bool(recipe.args),
         )
     else:
-        model = build(
-            configure(
-                recipe.model,
-                None,
-                task.labels,
-                recipe.head,
-                recipe.spec,
-                leads,
-                task.multi_label,
-                task.regression,
-                **args,
-            )
-        )
+        given: dict[str, Any] = {"labels": task.labels, "head": recipe.head, "spec": recipe.spec, "leads": leads}
+        given |= {"multi_label": task.multi_label, "regression": task.regression} | args
+        model = create(FUSION, **given) if recipe.model == FUSION else build(configure(recipe.model, **given))
     if leads is None and "leads" not in recipe.spec and _reads_leads_of_other_names(model, task):
         offered = task.leads()
         if SPARE not in model.config.encoder_leads:
@@ -131,7 +123,8 @@ def check(recipes: Sequence[Recipe]) -> None:
         refuse_barred(model, task)
         if task.patient_wise and (seen := seen_records(model, without_seen_twins(task, model), splits)):
             raise ZooError(
-                f"{recipe.init} was trained on {seen[0]}, which {task.name} tests on. Start from other weights"
+                f"{recipe.init or 'A branch'} was trained on {seen[0]}, which {task.name} tests on. "
+                "Start from other weights"
                 + (
                     ", or pretrain on this same labelled data, which leaves its test people out."
                     if _is_pretrained(model)

@@ -1,0 +1,116 @@
+"""Any models as the branches of one. Each reads its own input, and gives tokens to a shared head."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, Self
+
+from torch import Tensor, nn
+
+from zoo.errors import ZooError
+from zoo.inputs.batch import Batch
+from zoo.inputs.spec import InputSpec
+from zoo.models.model import Model, ModelConfig
+from zoo.models.parts.fusion import Fusion, Metadata
+from zoo.models.parts.sequences import MeanPool
+from zoo.models.registry import build, register
+
+MOST_WINDOWS = 16
+"""Of one branch, within the fused window."""
+UNCOVERED_SHARE = 0.1
+"""A remainder shorter than this share of a branch's window gets no further one."""
+HIDE_METADATA = 0.3
+"""The chance that training hides an age, or a sex, so that "unknown" is learned."""
+
+
+class ModelBranch(nn.Module):
+    """A model less its classifier: from the fusion's Batch to (B, tokens, width).
+
+    Each of its windows gives a token of the features that its classifier read; or if these are only the mean of its
+    encoder's tokens, it gives those.
+    """
+
+    def __init__(self, model: Model, fused: InputSpec, width: int, frozen: bool) -> None:
+        super().__init__()
+        model.drop_timelines()
+        model.head.classifier = nn.Identity()
+        self.model, self.frozen = model.requires_grad_(not frozen), frozen
+        self.input = fused.branches.index(model.spec) if model.spec in fused.branches else None
+        self.project = nn.Sequential(nn.Linear(model.head.features, width), nn.LayerNorm(width))
+        self.train()
+
+    def train(self, mode: bool = True) -> Self:
+        super().train(mode)
+        self.model.train(mode and not self.frozen)
+        return self
+
+    def forward(self, fused: Batch) -> Tensor:
+        model, batch = self.model, self._own(fused)
+        if isinstance(model.head.pool, MeanPool) and not model.head.join:
+            encoded = model.encoder(model.encoder_input(batch))
+        else:
+            encoded = model.features(batch)
+        by_example = encoded.unflatten(0, (-1, model.spec.windows))  # (B, windows, features), or with tokens too
+        return self.project(by_example.flatten(1, -2))
+
+    def extra_loss(self, fused: Batch) -> Tensor:
+        nothing = self.project[0].weight.new_zeros(())
+        return nothing if self.frozen else self.model.with_extra_losses(nothing, self._own(fused))
+
+    def _own(self, fused: Batch) -> Batch:
+        return replace(fused, windows=None, branches=()) if self.input is None else fused.branches[self.input]
+
+
+# Its input is its branches', so this InputSpec is never used. `default_leads` has a recipe on records of a single lead
+# give every branch that lead.
+@register(InputSpec(fs=100, before=5, after=5), head="transformer", listed=False, default_leads=2)
+def fusion(
+    spec: InputSpec,
+    branches: Sequence[Mapping[str, Any]] = (),
+    width: int = 64,
+    demographics: bool = False,
+    anchored: bool = False,
+) -> nn.Module:
+    """Rebuilds what `zoo.create("fusion", ...)` made. Each of `branches` has a model's `config`, and `frozen`."""
+    if not branches or not all(isinstance(one, Mapping) and one.keys() == {"config", "frozen"} for one in branches):
+        raise ZooError("A fusion gets its branches when it is created, and keeps them. With weights, leave them out.")
+    models = [build(ModelConfig.parse(one["config"], "A branch")) for one in branches]
+    return fused_encoder(spec, models, [one["frozen"] for one in branches], width, demographics)
+
+
+def fused_encoder(
+    spec: InputSpec, models: Sequence[Model], frozen: Sequence[bool], width: int, demographics: bool
+) -> Fusion:
+    """The models become part of it. Their InputSpecs are those that `fused_spec` gave."""
+    branches = [ModelBranch(model, spec, width, is_frozen) for model, is_frozen in zip(models, frozen, strict=True)]
+    return Fusion(branches, Metadata(width, HIDE_METADATA) if demographics else None)
+
+
+def fused_spec(own: Sequence[InputSpec], demographics: bool, anchored: bool) -> tuple[InputSpec, list[InputSpec]]:
+    """The InputSpec of a fusion, and that of each branch with the number of its windows.
+
+    The fused window holds every branch's. It is cleaned as the widest branch's is, which then needs no other input.
+    A shorter branch covers it with several windows, or if `anchored` reads the one at the anchor.
+    """
+    widest = max(own, key=lambda spec: (spec.lead_count, spec.seconds))
+    window = InputSpec(
+        fs=widest.fs,
+        before=max(spec.before for spec in own),
+        after=max(spec.after for spec in own),
+        filters=widest.filters,
+        normalize=widest.normalize,
+        leads=tuple(dict.fromkeys(lead for spec in (widest, *own) for lead in spec.leads)),
+        windows=1,
+    )
+    counted = []
+    for spec in own:
+        covering = min(math.ceil(window.seconds / spec.seconds - UNCOVERED_SHARE), MOST_WINDOWS)
+        counted.append(spec.model_copy(update={"windows": 1 if anchored else covering}))
+    changes = {
+        "branches": tuple(
+            dict.fromkeys(spec for spec in counted if spec.model_copy(update={"demographics": False}) != window)
+        ),
+        "demographics": demographics or any(spec.demographics for spec in own),
+        "windows": max(spec.windows for spec in own),
+    }
+    return window.model_copy(update=changes), counted

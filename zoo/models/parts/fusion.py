@@ -1,0 +1,58 @@
+"""Joining several views of an ECG, and facts about the person, as one sequence of tokens."""
+
+from collections.abc import Iterable
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from zoo.inputs.batch import UNKNOWN_AGE, Batch
+
+AGE_DECADES = 10
+
+
+class Fusion(nn.Module):
+    """The tokens of each branch, then those of `metadata`. Each of these maps a Batch to (B, its tokens, width).
+
+    With `fuse`, what that makes of the tokens; without, they are left to the model's head.
+    """
+
+    def __init__(
+        self, branches: Iterable[nn.Module], metadata: nn.Module | None, fuse: nn.Module | None = None
+    ) -> None:
+        super().__init__()
+        self.branches, self.metadata, self.fuse = nn.ModuleList(branches), metadata, fuse or nn.Identity()
+
+    def forward(self, batch: Batch | Tensor) -> Tensor:
+        batch = batch if isinstance(batch, Batch) else Batch(batch)
+        sources = [*self.branches, self.metadata] if self.metadata else self.branches
+        return self.fuse(torch.cat([source(batch) for source in sources], dim=1))
+
+
+class Metadata(nn.Module):
+    """Age and sex, embedded and passed through an autoencoder: one token."""
+
+    def __init__(self, width: int, hide: float) -> None:
+        super().__init__()
+        self.hide = hide
+        self.age, self.sex = nn.Embedding(1 + AGE_DECADES, width // 2), nn.Embedding(3, width - width // 2)
+        self.autoencoder = nn.Sequential(nn.Linear(width, width // 4), nn.Tanh(), nn.Linear(width // 4, width))
+
+    def embed(self, batch: Batch) -> Tensor:
+        assert batch.age is not None and batch.sex is not None
+        age, sex = batch.age, batch.sex
+        if self.training:
+            age = torch.where(torch.rand_like(age) < self.hide, UNKNOWN_AGE, age)
+            sex = torch.where(torch.rand_like(age) < self.hide, 0, sex)
+        # Blending the two nearest decades lets every year count, and gives unseen ages a trained embedding.
+        is_known = age >= 0
+        position = torch.where(is_known, 1 + (age / 10).clamp(max=AGE_DECADES - 1), 0)
+        blend = (1 - (position[:, None] - torch.arange(1 + AGE_DECADES, device=age.device)).abs()).clamp(min=0)
+        return torch.cat([blend @ self.age.weight, self.sex(sex)], dim=1)
+
+    def forward(self, batch: Batch) -> Tensor:
+        return self.autoencoder(self.embed(batch)).unsqueeze(1)
+
+    def extra_loss(self, batch: Batch) -> Tensor:
+        embedded = self.embed(batch).detach()  # or shrinking the embeddings would be the cheapest fit
+        return functional.mse_loss(self.autoencoder(embedded), embedded)
