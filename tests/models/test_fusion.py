@@ -12,6 +12,7 @@ from zoo.checkpoints.export import TOLERANCE, export_onnx
 from zoo.inputs.augment import Augment
 from zoo.inputs.examples import Examples
 from zoo.records.leads import STANDARD_LEADS
+from zoo.training.loop.augmentations import augmented
 from zoo.training.recipes.files import read_recipes
 
 NAMES = sorted(catalog.models())
@@ -88,6 +89,8 @@ def test_branches_share_their_augmentation(recording):
     joined = batch.branches[0].signal.unflatten(0, (-1, 2)).transpose(1, 2).flatten(2)
     torch.testing.assert_close(joined, batch.signal[:, [7, 0]], atol=1e-4, rtol=0)
     assert 0 < joined.any(2).float().mean() < 1
+    silenced = augmented(batch, {"silence": lambda signal, generator: 0 * signal}, seed=0)
+    assert not silenced.branches[0].signal.any()
 
 
 def test_branches_of_one_input_take_a_plain_tensor_and_keep_their_tokens():
@@ -109,11 +112,16 @@ def test_it_is_saved_whole_and_takes_a_new_head(recording, tmp_path):
         model(zoo.prepare(recording, "lead_net"))
 
 
-def test_it_has_seen_whoever_a_branch_has(tiny, tmp_path):
+@pytest.mark.slow
+def test_it_has_seen_whoever_a_branch_has_and_is_stale_once_that_is_retrained(tiny, tmp_path):
     zoo.run(tiny, ["train.steps=1"], out=tmp_path / "first")
     recipe = tiny | {"model": "fusion", "spec": {}, "args": {"branches": ["mlp.general", str(tmp_path / "first")]}}
     with pytest.raises(zoo.ZooError, match="A branch was trained on synthetic/"):
         zoo.run(recipe | {"fold": 1}, out=tmp_path / "leak")
+    zoo.run(recipe, ["train.steps=1"], out=tmp_path / "fused")
+    zoo.run(tiny, ["train.steps=2"], out=tmp_path / "first", overwrite=True)
+    with pytest.raises(zoo.ZooError, match="changed"):
+        zoo.run(recipe, ["train.steps=1"], out=tmp_path / "fused")
 
 
 @pytest.mark.slow

@@ -1,10 +1,10 @@
 """`zoo.create("fusion", ...)`: one model from several, which may come with their weights."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from zoo.errors import ZooError
-from zoo.models import Model, ModelConfig
+from zoo.models import MODELS, Model, ModelConfig
 from zoo.models.model import Provenance
 from zoo.models.ours.fusion import fused_encoder, fused_spec
 from zoo.models.parts.arguments import Part, name_and_arguments
@@ -47,6 +47,15 @@ def fuse(
     if trained := [model.provenance for model in models if model.provenance]:
         fused.provenance = _joint_provenance(trained, "beat" if anchored else "segment", fused.head_checksum())
     return fused
+
+
+def branch_weights(model: str, args: Mapping[str, Any]) -> list[str]:
+    """The weights that a recipe's branches name."""
+    branches = args.get("branches") if model == FUSION else None
+    if not isinstance(branches, list):
+        return []
+    names = [one.get("name") if isinstance(one, Mapping) else one for one in branches]
+    return [name for name in names if isinstance(name, str) and name not in MODELS]
 
 
 def _joint_provenance(trained: Sequence[Provenance], unit: str, new_head: float) -> Provenance:

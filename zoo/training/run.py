@@ -11,6 +11,7 @@ from torch import distributed
 
 from zoo import environment
 from zoo.checkpoints.create import find_weights
+from zoo.checkpoints.fusing import branch_weights
 from zoo.checkpoints.weights import restore, save, stored_tensors
 from zoo.errors import ZooError
 from zoo.files import write_text
@@ -66,7 +67,8 @@ def input_digests(recipe: Recipe) -> dict[str, str]:
     if any(sources):
         digests["functions"] = hashlib.sha256("".join(sources).encode()).hexdigest()
     try:
-        start = find_weights(recipe.init).read_bytes() if recipe.init else None
+        names = [recipe.init] if recipe.init else branch_weights(recipe.model, recipe.args)
+        start = b"".join(find_weights(name).read_bytes() for name in names)
     except (OSError, ZooError):
         return digests
     return digests | ({"start": hashlib.sha256(start).hexdigest()} if start else {})

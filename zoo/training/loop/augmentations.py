@@ -63,7 +63,8 @@ def augmented(batch: Batch, augmentations: dict[str, Function], seed: int) -> Ba
         signal = augment(signal, generator)
         if not isinstance(signal, Tensor) or signal.shape != batch.signal.shape:
             raise ZooError(f"{name} must return a tensor of the shape that it was given, {tuple(batch.signal.shape)}.")
-    return replace(batch, signal=signal)
+    branches = [augmented(one, augmentations, seed + number) for number, one in enumerate(batch.branches, 1)]
+    return replace(batch, signal=signal, branches=tuple(branches))
 
 
 def mixed_up(batch: Batch, alpha: float, rng: np.random.Generator) -> tuple[Batch, np.ndarray, float]:
