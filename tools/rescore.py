@@ -21,6 +21,7 @@ from zoo.files import bundled
 from zoo.progress import each_with_progress
 from zoo.records.databases import DATABASES
 from zoo.scoring.results import Result, read_results
+from zoo.scoring.results.arrays import remove_unused_arrays
 from zoo.scoring.results.end_to_end import EndToEnd, read_end_to_end
 from zoo.scoring.results.twins import without_twins
 from zoo.tasks.protocol import twinned
@@ -39,7 +40,7 @@ def rescore(stored: Result) -> None:
             curves = zoo.evaluate(name, result.task, splits, **result.recipe["task_args"]).curves
             result = result.model_copy(update={"curves": stored.curves | curves})
         rescore_weights(name, result)
-    result.write(RESULTS, compact=True)
+    result.publish(RESULTS)
 
 
 def rescore_weights(name: str, result: Result) -> None:
@@ -74,6 +75,7 @@ def main() -> None:
     before = catalog.published()
     for stored in each_with_progress(read_results(RESULTS), "Rescoring"):
         rescore(stored)
+    remove_unused_arrays(RESULTS)
     new_hashes = {before[name]["sha256"]: entry["sha256"] for name, entry in catalog.published().items()}
     for scored in read_end_to_end(RESULTS):
         rescored_pipeline(scored, new_hashes).write(RESULTS)

@@ -5,12 +5,12 @@ import shutil
 import numpy as np
 import pytest
 
-from zoo.cli import compare as commands
 from zoo.errors import ZooError
 from zoo.files import bundled
 from zoo.leaderboard import twelve_leads
 from zoo.scoring.metrics.orders import orders_of
 from zoo.scoring.results import read_result, read_task_results
+from zoo.training import board
 
 LABELS, RECORDS = ("a", "b"), [f"{number:03}" for number in range(200)]
 TRUTH = np.column_stack([np.arange(200) % 2, np.arange(200) % 5 == 0]).astype(bool)
@@ -63,7 +63,7 @@ def test_fusions_ablations_leave_the_ranking_for_a_page_of_their_own():
 @pytest.mark.filterwarnings("ignore:This run departs from the board's protocol in train.steps, train.batch_size.$")
 def test_zoo_rank_chooses_on_fold_9_and_places_a_model_by_auroc(need, cli, tmp_path, monkeypatch):
     need("ptbxl")
-    monkeypatch.setattr(commands, "bundled", lambda _: tmp_path / "published")  # the real rows read all of PTB-XL
+    monkeypatch.setattr(board, "bundled", lambda _: tmp_path / "published")  # the real rows read all of PTB-XL
     quick = ["--task", "ptbxl", "train.steps=10", "train.batch_size=4", "args.width=0.1", "args.groups=1"]
     status, out, _ = cli("rank", "inception1d", *quick, "--out", tmp_path / "ptbxl-runs")
     *trials, full = sorted(read_task_results(tmp_path / "ptbxl-runs", "ptbxl"), key=lambda one: one.variant is None)
@@ -79,7 +79,7 @@ def test_zoo_rank_chooses_on_fold_9_and_places_a_model_by_auroc(need, cli, tmp_p
 
 def test_zoo_rank_trains_nothing_on_a_copy_of_ptbxl_that_differs_from_the_boards(need, cli, tmp_path, monkeypatch):
     need("ptbxl")
-    monkeypatch.setattr(commands, "bundled", lambda _: tmp_path / "published")
+    monkeypatch.setattr(board, "bundled", lambda _: tmp_path / "published")
     result("rival", 0.9 * TRUTH).only(RECORDS[:20]).write(tmp_path / "published")
     status, _, error = cli("rank", "inception1d", "--task", "ptbxl", "--out", tmp_path / "ptbxl-runs")
     assert status == 1 and "scored on 20 records" in error and not (tmp_path / "ptbxl-runs").exists()
@@ -89,7 +89,7 @@ def test_zoo_rank_trains_nothing_on_a_copy_of_ptbxl_that_differs_from_the_boards
     ("arguments", "advice"), [(["s5"], "s4"), (["s4", "train.step=1"], "steps"), (["s4", "fold=1"], "fixes `fold`")]
 )
 def test_zoo_rank_reports_a_typo_before_it_looks_for_ptbxl(cli, monkeypatch, arguments, advice):
-    monkeypatch.setattr(commands, "_published_rows", lambda _: pytest.fail("PTB-XL may have to be downloaded"))
+    monkeypatch.setattr(board, "check_records", lambda *_: pytest.fail("PTB-XL may have to be downloaded"))
     status, _, error = cli("rank", *arguments, "--task", "ptbxl")
     assert status == 1 and advice in error
 

@@ -1,6 +1,5 @@
 """Scores and result files."""
 
-import gc
 import json
 
 import numpy as np
@@ -9,13 +8,10 @@ from scipy.stats import bootstrap
 from sklearn import metrics as reference
 
 import zoo
-from zoo.files import bundled
 from zoo.records.noisy import NoisyRecord
 from zoo.records.sources import PhysioNetRecord
 from zoo.scoring import metrics
-from zoo.scoring.results import read_result, read_results
 from zoo.scoring.scores import Scores
-from zoo.training.recipes.schema import Recipe
 from zoo.training.report import render_run_report
 
 LABELS = tuple("NSVFQ")
@@ -74,32 +70,6 @@ def test_a_run_scored_only_on_val_gives_those_scores(predictions):
         on_val.mean_f1("test")
 
 
-@pytest.mark.parametrize("switch", [gc.enable, gc.disable])
-def test_a_failed_reading_leaves_the_garbage_collector_as_it_was(tmp_path, request, switch):
-    request.addfinalizer(gc.enable)
-    switch()
-    with pytest.raises(zoo.ZooError, match="not a folder"):
-        read_results(tmp_path / "missing")
-    assert gc.isenabled() == (switch is gc.enable)
-
-
-def test_committed_results_are_real_whole_and_rewritten_unchanged(tmp_path):
-    results = read_results(bundled("results"))
-    assert {"mlp", "resnet1d", "rp_alexnet_stage2", "fusion_transformer"} <= {
-        one.model for one in results if one.task == "mitbih_aami"
-    }
-    for result in results:
-        assert not result.synthetic and Recipe.parse(result.recipe, result.name).digest() == result.recipe_hash
-        split = "test" if "test" in result.confusion else "val"
-        assert (result.matrix(split).sum(0) > 0).sum() > 1, f"{result.name} is a constant predictor"
-        assert result.task != "mitbih_aami" or (result.matrix().sum(), result.matrix("external").sum()) == (
-            49712,
-            89442,
-        )
-        result.write(tmp_path)
-        assert read_result(result.path(tmp_path)) == result
-
-
 def test_evaluate_refuses_people_who_were_trained_on(tiny, tmp_path, cli):
     zoo.run(tiny, out=tmp_path)
     run = tmp_path / "synthetic/light_cnn.seed0"
@@ -131,28 +101,3 @@ def test_a_runs_report_shows_its_curves_matrix_and_records(tiny, tmp_path):
     assert all(f"<th>{record}</th>" in page for record in result.confusion["test"])
     hostile = result.model_copy(update={"confusion": {"test": {"<script>": result.matrix().tolist()}}})
     assert "<script>" not in render_run_report(hostile, [])
-
-
-def test_a_result_of_ptbxls_size_is_published_small_and_opens_whole(tmp_path):
-    like, rng = (
-        read_result(bundled("results") / "ptbxl_transfer/mlp-frozen-records_1490.seed0.json"),
-        np.random.default_rng(0),
-    )
-    labels, names = tuple(map(str, range(71))), [f"{number:05}_lr" for number in rng.permutation(21_799)]
-    cells = np.eye(4, dtype=int)[rng.choice(4, (4381, 71), p=[0.94, 0.02, 0.01, 0.03])]
-    large = like.model_copy(
-        update={
-            "labels": labels,
-            "scored": labels,
-            "confusion": {"test": dict(zip(names, cells.tolist(), strict=False))},
-            "databases": {"train": {"ptbxl": sorted(names[4381:])}, "test": {"ptbxl": sorted(names[:4381])}},
-        }
-    )
-    large.write(tmp_path, compact=True)
-    path = large.path(tmp_path)
-    assert path.stat().st_size < 400_000 and read_result(path) == large
-
-    path.write_text(json.dumps(json.loads(path.read_text()) | {"packed": "eJw="}))
-    with pytest.raises(zoo.ZooError, match="not a readable result"):
-        read_result(path)
-    assert max(file.stat().st_size for file in bundled("results").rglob("*.json")) <= 400_000

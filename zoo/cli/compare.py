@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from zoo.cli.tables import print_table
-from zoo.files import bundled
 
 if TYPE_CHECKING:
     from zoo.scoring.ranking import Row
@@ -58,7 +57,8 @@ def rank(
 
     keep_freed_memory()
     planned = board.full_run(model, overrides or [], imports or [], task)
-    published = _published_rows(planned.task)
+    published = board.published_rows(task)
+    board.check_records(task, published)
     trials, results = board.run_on_board(planned, overrides or [], out, overwrite)
     if not is_main_process():
         return
@@ -71,25 +71,6 @@ def rank(
     if changed := board.departures(results[0]):
         warnings.warn(f"This run departs from the board's protocol in {', '.join(changed)}.", stacklevel=1)
     print(f"Results and weights are in {out}")
-
-
-def _published_rows(task: str) -> list["Row"]:
-    """Read before any training, so that a copy of PTB-XL on which nothing can be ranked costs no time."""
-    from zoo.errors import ZooError
-    from zoo.leaderboard import common, twelve_leads
-    from zoo.scoring.results import read_task_results
-    from zoo.tasks import get_task
-
-    results = read_task_results(bundled("results"), task)
-    if task != twelve_leads.TASK:
-        return common.ranked_rows(results)
-    rows, here = twelve_leads.ranked_rows(results), len(get_task(task, labels="all").records["test"])
-    if rows and here != len(rows[0].records()):
-        raise ZooError(
-            f"The board was scored on {len(rows[0].records()):,} records, and fold 10 of your PTB-XL has {here:,}. "
-            "Set ZOO_DATA to a folder with the whole of release 1.0.3, or to an empty one to download it."
-        )
-    return rows
 
 
 def _print_place(own: "Row", published: list["Row"]) -> None:

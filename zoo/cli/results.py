@@ -6,7 +6,6 @@ from typing import Annotated
 import typer
 
 from zoo.cli.predict import Overwrite
-from zoo.files import bundled
 
 ResultsFolder = Annotated[Path | None, typer.Argument(metavar="[RESULTS_DIR]", help="[default: results]")]
 
@@ -22,8 +21,6 @@ def leaderboard(
     """Write leaderboard.md from result files alone."""
     from zoo.leaderboard.page import check_leaderboard, write_leaderboard
 
-    if folder is None and not Path("results").is_dir():
-        folder, out = bundled("results"), out or Path("leaderboard.md")
     folder = folder or Path("results")
     page = out or (folder.parent if folder.name == "results" else folder) / "leaderboard.md"
     if check:

@@ -18,7 +18,7 @@ from zoo.models import Model, ModelConfig, build
 from zoo.models.parts.classical import Classical
 from zoo.progress import progress_bar
 from zoo.scoring.inference import BATCH_SIZE
-from zoo.scoring.results import Result, read_results
+from zoo.scoring.results import Result, read_result, result_files, update_result
 
 HEAVY_SECONDS = 0.02
 """A model slower than this per example is timed on small batches."""
@@ -75,15 +75,16 @@ def remeasure(folder: Path) -> Iterator[Result]:
 
     A machine's speed drifts. Every round times every model, so that a slow spell cannot decide their order.
     """
-    by_model = defaultdict(list)
-    for result in read_results(folder):
-        by_model[ModelConfig.parse(result.config, result.path(folder)).model_dump_json()].append(result)
+    by_model: dict[str, dict[Path, Result]] = defaultdict(dict)
+    for path in result_files(folder):
+        result = read_result(path)
+        by_model[ModelConfig.parse(result.config, path).model_dump_json()][path] = result
 
     speeds = defaultdict(list)
     with progress_bar("Timing", ROUNDS * len(by_model)) as advance:
         for _, (key, results) in product(range(ROUNDS), by_model.items()):
             # Built anew each round: a folder of paper-size models would not fit in memory together.
-            model = next(filter(None, (_model_to_time(result, folder) for result in results)), None)
+            model = next(filter(None, (_model_to_time(result, folder) for result in results.values())), None)
             if model is not None:
                 speeds[key].append(measure_speed(model, seconds=0.05))
             advance(1)
@@ -93,10 +94,9 @@ def remeasure(folder: Path) -> Iterator[Result]:
             "latency_ms": min(speed["latency_ms"] for speed in rounds),
             "examples_per_second": max(speed["examples_per_second"] for speed in rounds),
         }
-        for result in by_model[key]:
-            updated = result.model_copy(update=best)
-            updated.write(folder, compact=folder.name == "results")
-            yield updated
+        for path, result in by_model[key].items():
+            update_result(path, best)
+            yield result.model_copy(update=best)
 
 
 def _model_to_time(result: Result, folder: Path) -> Model | None:

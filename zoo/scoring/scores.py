@@ -1,7 +1,7 @@
 """One model's confusion matrices on one task, and every figure that follows from them."""
 
-from collections import defaultdict
 from collections.abc import Collection, Mapping
+from itertools import islice
 from typing import Any, Self
 
 import numpy as np
@@ -9,6 +9,7 @@ from pydantic import Field, FiniteFloat, NonNegativeInt, model_validator
 
 from zoo.errors import ZooError, unknown
 from zoo.scoring import metrics
+from zoo.scoring.counts import ByName, Counts, stack
 from zoo.scoring.metrics import regression
 from zoo.scoring.metrics.orders import ALL, Orders
 from zoo.settings import Settings
@@ -22,7 +23,7 @@ class Scores(Settings):
     labels: tuple[str, ...]
     scored: tuple[str, ...]
     """The labels whose F1 is averaged."""
-    confusion: dict[str, dict[str, list[list[NonNegativeInt]]]] = Field(repr=False)
+    confusion: dict[str, ByName[list[list[NonNegativeInt]]]] = Field(repr=False)
     """Split, then record, then a matrix whose rows are the true classes; see `metrics` for multi-label ones."""
     databases: dict[str, dict[str, list[str]]] = Field(default_factory=dict, repr=False)
     """Split, then database, then the records used."""
@@ -46,7 +47,8 @@ class Scores(Settings):
         if not self.scored or not set(self.scored) <= set(self.labels):
             raise ValueError("`scored` must name some of the labels.")
         for split, records in self.by_record.items():
-            if not records or any([len(row) for row in matrix] != [columns] * size for matrix in records.values()):
+            matrices = islice(records.values(), 1 if isinstance(records, Counts) else None)
+            if not records or any([len(row) for row in matrix] != [columns] * size for matrix in matrices):
                 raise ValueError(f"The {split} split needs a {size}×{columns} matrix for each record.")
         if self.orders and self.orders.records != len(self.confusion.get("test", ())):
             raise ValueError("`orders` needs a place for each record of the test split.")
@@ -68,24 +70,27 @@ class Scores(Settings):
             raise unknown("scored split", split, self.by_record)
         return split
 
+    def stacked(self, split: str | None = None) -> np.ndarray:
+        """The split's matrices as one array, in the order of `by_record`."""
+        return stack(self.by_record[self._split(split)])
+
     def matrix(self, split: str | None = None, database: str | None = None) -> np.ndarray:
         split = self._split(split)
-        records = self.databases[split][database] if database else self.by_record[split]
-        return np.sum([self.by_record[split][record] for record in records], axis=0)
+        scores = self.only(set(self.databases[split][database]), split) if database else self
+        return scores.stacked(split).sum(0)
 
     def examples(self, split: str | None = None) -> dict[str, list[int]]:
         """Each record's count of each true class: equal for models scored on the same examples."""
-        matrices = self.by_record[self._split(split)]
-        stacked = np.array(list(matrices.values()))
+        stacked = self.stacked(split)
         supports = stacked[..., 0].astype(int) if self.errors else metrics.support(stacked, self.multi_label)
-        return dict(zip(matrices, supports.tolist(), strict=True))
+        return dict(zip(self.by_record[self._split(split)], supports.tolist(), strict=True))
 
     def only(self, records: Collection[str], split: str | None = None) -> Self:
         """These scores on some of a split's records. Its curves go, since they do not follow from the counts."""
         split = self._split(split)
-        kept = {record: matrix for record, matrix in self.by_record[split].items() if record in records}
-        if len(kept) == len(self.by_record[split]):
+        if all(record in records for record in self.by_record[split]):
             return self
+        kept = {record: matrix for record, matrix in self.by_record[split].items() if record in records}
         listed = self.databases.get(split, {})
         by_database = {name: own for name, keys in listed.items() if (own := [key for key in keys if key in kept])}
         changes: dict[str, object] = {
@@ -103,7 +108,7 @@ class Scores(Settings):
         if self.errors:
             return int(self.matrix(split)[:, 0].max())
         if self.multi_label:  # a label's counts leave out the examples for which it is unknown
-            return int(np.array(list(self.confusion[self._split(split)].values())).sum(2).max(1).sum())
+            return int(self.stacked(split).sum(2).max(1).sum())
         return int(self.matrix(split).sum())
 
     def mean_f1(self, split: str | None = None) -> float:
@@ -120,10 +125,12 @@ class Scores(Settings):
         return regression.figures(metrics.resample_people(self._by_person(split)))["mae"]
 
     def _by_person(self, split: str | None) -> np.ndarray:
-        by_person = defaultdict(list)
-        for record, matrix in self.by_record[self._split(split)].items():
-            by_person[self.people.get(record, record)].append(matrix)
-        return np.array([np.sum(by_person[person], axis=0) for person in sorted(by_person)])
+        people = [self.people.get(record, record) for record in self.by_record[self._split(split)]]
+        distinct, person = np.unique(people, return_inverse=True)
+        matrices = self.stacked(split)
+        totals = np.zeros_like(matrices[: len(distinct)])
+        np.add.at(totals, person, matrices)
+        return totals
 
     def resampled_auroc(self, group: str = ALL) -> np.ndarray:
         """A group's mean AUROC under each resampling of the test people. It needs `orders`."""

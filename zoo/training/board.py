@@ -1,15 +1,17 @@
 """Training a model under a board's protocol: the trials that every row had, then the full run."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from zoo.errors import ZooError, unknown
 from zoo.files import bundled
+from zoo.leaderboard import common, twelve_leads
 from zoo.models.registry import get_entry
 from zoo.models.user_code import import_user_code
 from zoo.scoring.ranking import Row, rank
-from zoo.scoring.results import Result
+from zoo.scoring.results import Result, read_task_results
+from zoo.tasks import get_task
 from zoo.training import sweep
 from zoo.training.recipes.files import parse_overrides, read_recipes
 from zoo.training.recipes.schema import Recipe
@@ -30,12 +32,16 @@ class Board(NamedTuple):
     trial_data: str
     rates: tuple[float, ...]
     """As in the board's recipe of trials, in recipes/cpu."""
+    ranked_rows: Callable[[Sequence[Result]], list[Row]]
 
 
-COMMON = "mitbih_common"
 BOARDS = {
-    COMMON: Board("common.yaml", "fold=[0, 1]", "test", "folds of the training people", (7e-4, 2e-3, 6e-3)),
-    "ptbxl": Board("ptbxl.yaml", "splits=[val]", "val", "fold 9", (2e-3, 6e-3, 2e-2)),
+    common.TASK: Board(
+        "common.yaml", "fold=[0, 1]", "test", "folds of the training people", (7e-4, 2e-3, 6e-3), common.ranked_rows
+    ),
+    twelve_leads.TASK: Board(
+        "ptbxl.yaml", "splits=[val]", "val", "fold 9", (2e-3, 6e-3, 2e-2), twelve_leads.ranked_rows
+    ),
 }
 
 
@@ -45,12 +51,12 @@ def get_board(task: str) -> Board:
     return BOARDS[task]
 
 
-def board_recipe(model: str, imports: Sequence[str] = (), task: str = COMMON) -> dict[str, Any]:
+def board_recipe(model: str, imports: Sequence[str] = (), task: str = common.TASK) -> dict[str, Any]:
     bases = [str(bundled("recipes") / "base" / name) for name in ("cpu.yaml", get_board(task).protocol)]
     import_user_code(imports)
     entry = get_entry(model)
     recipe: dict[str, Any] = {"extends": bases, "model": model, "imports": list(imports)}
-    if task == COMMON and max(entry.spec.lead_count, entry.default_leads) > 1:
+    if task == common.TASK and max(entry.spec.lead_count, entry.default_leads) > 1:
         recipe["leads"] = 1
     return recipe
 
@@ -62,6 +68,22 @@ def full_run(model: str, overrides: Sequence[str], imports: Sequence[str], task:
         instead = f"pick a board with --task {' or '.join(BOARDS)}" if fixed[0] == "task" else "use `zoo run`"
         raise ZooError(f"The board's protocol fixes `{fixed[0]}`. Leave it out, or {instead} for other runs.")
     return read_recipes(board_recipe(model, imports, task), overrides)[0]
+
+
+def published_rows(task: str) -> list[Row]:
+    """Those of a board's main table."""
+    return get_board(task).ranked_rows(read_task_results(bundled("results"), task))
+
+
+def check_records(task: str, rows: Sequence[Row]) -> None:
+    """Call it before any training, so that a copy of PTB-XL on which nothing can be ranked costs no time."""
+    if task != twelve_leads.TASK or not rows:
+        return
+    if (here := len(get_task(task, labels="all").records["test"])) != len(rows[0].records()):
+        raise ZooError(
+            f"The board was scored on {len(rows[0].records()):,} records, and fold 10 of your PTB-XL has {here:,}. "
+            "Set ZOO_DATA to a folder with the whole of release 1.0.3, or to an empty one to download it."
+        )
 
 
 def trial_overrides(full: Recipe) -> list[str]:

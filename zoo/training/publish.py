@@ -9,6 +9,7 @@ from zoo.checkpoints.publish import publish_weights
 from zoo.errors import ZooError
 from zoo.scoring.ranking.experiments import experiment
 from zoo.scoring.results import Result, read_result, read_results
+from zoo.scoring.results.arrays import remove_unused_arrays
 
 
 def publish_runs(folders: Sequence[Path], root: Path, weights: Sequence[str], overwrite: bool) -> Iterator[Path]:
@@ -28,8 +29,10 @@ def publish_runs(folders: Sequence[Path], root: Path, weights: Sequence[str], ov
         path.unlink()
     for path, (_, result) in found.items():
         if overwrite or not path.is_file():
-            result.write(target, compact=True)
+            result.publish(target)
             yield path
+    if overwrite:
+        remove_unused_arrays(target)
 
 
 def _gather(folders: Sequence[Path], target: Path) -> dict[Path, tuple[Path, Result]]:

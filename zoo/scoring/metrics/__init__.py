@@ -5,6 +5,7 @@ examples for which that label is known.
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -66,9 +67,15 @@ def _known(matrix: np.ndarray, scored: Sequence[int], multi_label: bool) -> list
     return [label for label in scored if counts[..., label, :].any()] or list(scored)
 
 
+@lru_cache(maxsize=4)
 def draw_people(people: int) -> np.ndarray:
     """(RESAMPLES, people): how often each is drawn. It depends on nothing else, so two models' resamples are paired."""
-    return np.random.default_rng(0).multinomial(people, np.full(people, 1 / people), RESAMPLES)
+    generator, chances = np.random.default_rng(0), np.full(people, 1 / people)
+    draws = np.empty((RESAMPLES, people), dtype=np.uint8)  # nobody is drawn more than a dozen times or so
+    for draw in draws:
+        draw[:] = generator.multinomial(people, chances)
+    draws.flags.writeable = False
+    return draws
 
 
 def resample_people(matrices: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 from scipy import sparse
 
+from zoo.scoring.counts import ByName
 from zoo.settings import Settings
 
 ALL = "all"
@@ -15,7 +16,7 @@ UNKNOWN = -1
 
 
 class Orders(Settings):
-    places: dict[str, list[Annotated[int, Field(ge=UNKNOWN)]]]
+    places: ByName[list[Annotated[int, Field(ge=UNKNOWN)]]]
     """For each label, one number a record, in the order of the records' names: twice its place, plus 1 if it has the
     label. Neighbours in the order that agree on the label share a place, so that the numbers pack well. A record
     for which the label is unknown has -1."""
@@ -44,7 +45,8 @@ class Orders(Settings):
 
         A resample is averaged over the labels that some of its records have and some lack. With none, it is NaN.
         """
-        drawn = np.ones((self.records, 1)) if counts is None else np.ascontiguousarray(counts.T, dtype=float)
+        counts = np.ones((1, self.records)) if counts is None else counts
+        drawn = np.ascontiguousarray(counts.T, dtype=np.float32)  # which holds whole numbers exactly, up to 16 million
         by_label = np.ma.masked_invalid([_auroc(np.array(self.places[label]), drawn) for label in self.groups[group]])
         return 100 * by_label.mean(0).filled(np.nan)
 
@@ -52,11 +54,12 @@ class Orders(Settings):
 def _auroc(numbers: np.ndarray, drawn: np.ndarray) -> np.ndarray:
     """(resamples,): the share of pairs in which the record with the label is above the one without. A tie is half."""
     known, shape = np.flatnonzero(numbers != UNKNOWN), (2 * (numbers.max() // 2 + 1), len(numbers))
-    at_each = sparse.csr_array((np.ones(len(known)), (numbers[known], known)), shape) @ drawn  # (2 places, resamples)
+    members = sparse.csr_array((np.ones(len(known), np.float32), (numbers[known], known)), shape)
+    at_each = members @ drawn  # (2 places, resamples)
     without, having = at_each[0::2], at_each[1::2]
-    wins = (having * (without.cumsum(0) - without / 2)).sum(0)
+    wins = np.einsum("pr,pr->r", having, without.cumsum(0) - without / 2, dtype=float)
     with np.errstate(invalid="ignore"):
-        return wins / (having.sum(0) * without.sum(0))
+        return wins / (having.sum(0).astype(float) * without.sum(0))
 
 
 def places_of(truth: np.ndarray, scores: np.ndarray) -> list[int]:

@@ -157,7 +157,7 @@ def find_row(name: str, task: str, split: str) -> Row:
     if not rows:
         raise ZooError(
             f"'{name}' is no result file, and {task} has no published {split} scores. Other tasks' rows were scored on "
-            "different examples: compare with a run of your own."
+            "different examples: compare with a run of your own, or with a file from the repository's results/."
         )
     if name not in rows:
         raise unknown(f"result file or {task} row", name, [*rows, *catalog.published()])

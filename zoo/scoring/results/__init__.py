@@ -1,12 +1,10 @@
 """The result file: a run's scores, and all that is needed to repeat it."""
 
 import base64
-import gc
 import json
 import re
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -14,17 +12,16 @@ from pydantic import Field
 
 from zoo.errors import ZooError, check_format
 from zoo.files import write_text
+from zoo.scoring.results.arrays import MAX_UNPACKED_BYTES, restore_arrays, store_arrays
 from zoo.scoring.scores import Scores
 from zoo.settings import Settings
 
 FORMAT = 2
 """2 adds `curves`, multi-label matrices and record counts. Their defaults are what version 1 meant."""
-ADDED_IN_2 = ("multi_label", "thresholds", "curves", "records", "trained_test_share")
 PACKED_FORMAT, PACKED = 3, ("people", "databases", "confusion", "orders", "errors")
-"""3 adds `orders` and `errors`, and compresses these fields into `packed`. It is written only for a result that has
-one of those two, or whose file would be too large."""
-MAX_PUBLISHED_BYTES = 400_000
-MAX_UNPACKED_BYTES = 1 << 28
+"""3 is for a run with `orders` or `errors`, and compresses these fields into `packed`."""
+SHARED_FORMAT = 4
+"""4 is for a published result whose long fields are in files that it shares with others."""
 PAPER_VARIANT = "paper"
 """The variant of a run at its paper's size and settings, and the prefix of its ablations."""
 Stored = TypeVar("Stored", bound=Settings)
@@ -81,59 +78,51 @@ class Result(Scores):
     def path(self, folder: Path) -> Path:
         return folder / self.task / f"{self.name}.seed{self.seed}.json"
 
-    def write(self, folder: Path, compact: bool = False) -> None:
-        """With `compact`, a file that would be too large to publish is packed."""
+    def write(self, folder: Path) -> None:
+        """As a run keeps it: one file that needs no other."""
         fields = self.model_dump(mode="json")
-        if self.orders or self.errors:
-            write_text(self.path(folder), _as_text(_packed(fields)))
-            return
-        del fields["orders"], fields["errors"]
-        if self.format == 1:  # it stays a file that the first release reads
-            fields = {key: value for key, value in fields.items() if key not in ADDED_IN_2}
-        bulky = {key: fields.pop(key) for key in ("databases", "confusion")}
-        fields = {"format": self.format} | fields | bulky
-        text = _as_text(fields)
-        if compact and self.format > 1 and len(text.encode()) > MAX_PUBLISHED_BYTES:
-            text = _as_text(_packed(fields))
-        write_text(self.path(folder), text)
+        _write_fields(self.path(folder), _packed(fields) if self.orders or self.errors else fields)
+
+    def publish(self, results: Path) -> None:
+        """As a folder of many results keeps it: what is long goes into files that they share."""
+        fields = self.model_dump(mode="json")
+        if store_arrays(fields, results):
+            _write_fields(self.path(results), fields | {"format": SHARED_FORMAT, "fields_format": self.format})
+        else:
+            self.write(results)
 
 
-def _as_text(fields: dict[str, Any]) -> str:
-    """One line per matrix and per list keeps the file small and its diffs readable."""
-    text = json.dumps(fields, indent=1, ensure_ascii=False)
-    return re.sub(r"\[\n[^{}:]*?\](?=,?\n *(?:\"|\}))", lambda found: re.sub(r"\n *", "", found[0]), text) + "\n"
+def update_result(path: Path, changes: Mapping[str, float]) -> None:
+    """Set some figures in a result's file, which keeps its format."""
+    _write_fields(path, _read_fields(path, SHARED_FORMAT) | dict(changes))
+
+
+def _write_fields(path: Path, fields: dict[str, Any]) -> None:
+    """The bulky fields come last. One line per matrix and per list keeps the file small and its diffs readable."""
+    bulky = {key: fields.pop(key) for key in ("databases", "confusion") if key in fields}
+    used = {key: value for key, value in fields.items() if value or key not in ("orders", "errors")}
+    text = json.dumps({"format": fields["format"]} | used | bulky, indent=1, ensure_ascii=False)
+    text = re.sub(r"\[\n[^{}:]*?\](?=,?\n *(?:\"|\}))", lambda found: re.sub(r"\n *", "", found[0]), text)
+    write_text(path, text + "\n")
 
 
 def _packed(fields: dict[str, Any]) -> dict[str, Any]:
-    content = json.dumps({key: fields[key] for key in PACKED if key in fields}, separators=(",", ":")).encode()
-    plain = {key: value for key, value in fields.items() if key not in PACKED}
-    return plain | {"format": PACKED_FORMAT, "packed": base64.b64encode(zlib.compress(content, 9)).decode()}
-
-
-def _unpacked(fields: dict[str, Any], path: Path) -> dict[str, Any]:
-    plain: dict[str, Any] = fields | {"format": FORMAT}
-    try:
-        content = zlib.decompressobj().decompress(base64.b64decode(plain.pop("packed")), MAX_UNPACKED_BYTES)
-        return plain | json.loads(content)
-    except (KeyError, TypeError, ValueError, zlib.error) as error:
-        raise _unreadable(path, error) from error
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A board's matrices are millions of lists with no cycle. Scanning them for one doubles the reading time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
+    content = json.dumps({key: fields.pop(key) for key in PACKED}, separators=(",", ":")).encode()
+    return fields | {"format": PACKED_FORMAT, "packed": base64.b64encode(zlib.compress(content, 9)).decode()}
 
 
 def read_result(path: Path) -> Result:
-    fields = _read_fields(path, PACKED_FORMAT)
-    return Result.parse(_unpacked(fields, path) if fields["format"] == PACKED_FORMAT else fields, path)
+    fields = _read_fields(path, SHARED_FORMAT)
+    try:
+        if fields["format"] == PACKED_FORMAT:
+            content = zlib.decompressobj().decompress(base64.b64decode(fields.pop("packed")), MAX_UNPACKED_BYTES)
+            fields |= json.loads(content) | {"format": FORMAT}
+        elif fields["format"] == SHARED_FORMAT:
+            fields["format"] = fields.pop("fields_format")
+            restore_arrays(fields, path.resolve().parent.parent)
+    except Exception as error:  # the decoders raise many kinds on a damaged file
+        raise _unreadable(path, error) from error
+    return Result.parse(fields, path)
 
 
 def read_versioned(kind: type[Stored], path: Path, newest: int) -> Stored:
@@ -153,13 +142,15 @@ def _unreadable(path: Path, error: Exception) -> ZooError:
     return ZooError(f"{path} is not a readable result file ({error}). Restore it, or remove it and rerun.")
 
 
-@_collector_paused()
 def read_task_results(folder: Path, task: str) -> list[Result]:
     return [read_result(path) for path in sorted((folder / task).glob("*.seed*.json"))]
 
 
-@_collector_paused()
 def read_results(folder: Path) -> list[Result]:
+    return [read_result(path) for path in result_files(folder)]
+
+
+def result_files(folder: Path) -> list[Path]:
     if not folder.is_dir():
         raise ZooError(f"{folder} is not a folder. Give the folder that holds <task>/<model>.seed<N>.json files.")
-    return [read_result(path) for path in sorted(folder.glob("*/*.seed*.json"))]
+    return sorted(folder.glob("*/*.seed*.json"))
