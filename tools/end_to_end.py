@@ -18,7 +18,7 @@ from zoo.progress import each_with_progress
 from zoo.records.annotations import Annotations
 from zoo.records.sources import physionet
 from zoo.scoring import ec57
-from zoo.scoring.results.end_to_end import EndToEnd
+from zoo.scoring.results.studies import EndToEnd
 from zoo.tasks.protocol import DS2, SVDB_TEST, by_person, twinned
 
 RHYTHMS = {

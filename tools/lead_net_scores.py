@@ -7,7 +7,7 @@ from zoo.files import write_text
 from zoo.markdown import percent, table
 from zoo.records.leads import STANDARD_LEADS, Leads
 from zoo.scoring.metrics import interval
-from zoo.scoring.results import read_result, read_versioned
+from zoo.scoring.results import read_fields, read_result
 from zoo.settings import Settings
 from zoo.tasks.statements import RARE, STATEMENTS
 
@@ -72,4 +72,4 @@ def statement_table(results: Path) -> str:
 
 
 def read_lead_net_scores(results: Path) -> LeadNetScores:
-    return read_versioned(LeadNetScores, results / FILE, FORMAT)
+    return LeadNetScores.parse(read_fields(results / FILE, FORMAT), FILE)

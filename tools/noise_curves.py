@@ -10,7 +10,7 @@ from zoo import catalog, environment
 from zoo.leaderboard.standard_split import TASK
 from zoo.scoring.ranking import rank
 from zoo.scoring.results import read_results
-from zoo.scoring.results.noise_curves import NoiseCurve
+from zoo.scoring.results.studies import NoiseCurve
 
 RATIOS_DB, BEST = (18, 12, 6, 0), 5
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from zoo.leaderboard import common, transfer
-from zoo.leaderboard.boards import without_232
+from zoo.leaderboard.ranked import without_232
 from zoo.markdown import percent, table
 from zoo.scoring.ranking import Row, rank
 from zoo.scoring.results import Result

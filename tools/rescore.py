@@ -22,7 +22,7 @@ from zoo.progress import each_with_progress
 from zoo.records.databases import DATABASES
 from zoo.scoring.results import Result, read_results
 from zoo.scoring.results.arrays import remove_unused_arrays
-from zoo.scoring.results.end_to_end import EndToEnd, read_end_to_end
+from zoo.scoring.results.studies import EndToEnd
 from zoo.scoring.results.twins import without_twins
 from zoo.tasks.protocol import twinned
 
@@ -77,7 +77,7 @@ def main() -> None:
         rescore(stored)
     remove_unused_arrays(RESULTS)
     new_hashes = {before[name]["sha256"]: entry["sha256"] for name, entry in catalog.published().items()}
-    for scored in read_end_to_end(RESULTS):
+    for scored in EndToEnd.read_all(RESULTS):
         rescored_pipeline(scored, new_hashes).write(RESULTS)
 
 

@@ -22,7 +22,7 @@ from zoo.scoring.inference import infer
 from zoo.scoring.predictions import as_probabilities, confusion_by_group
 from zoo.scoring.ranking import Row, rank
 from zoo.scoring.results import Result, read_results
-from zoo.scoring.results.two_stage import TwoStage
+from zoo.scoring.results.studies import TwoStage
 from zoo.tasks import Split, get_task
 from zoo.tasks.recurrence import RESERVED, reserved_segments, segment_centres
 from zoo.training.data_identity import data_has_changed

@@ -12,7 +12,7 @@ from zoo import catalog
 from zoo.checkpoints.create import adapt
 from zoo.checkpoints.publish import MAX_FOLDER_BYTES
 from zoo.files import bundled
-from zoo.leaderboard.paper_rows import with_patients_pooled
+from zoo.leaderboard.papers.rows import with_patients_pooled
 from zoo.scoring.results import read_result
 
 

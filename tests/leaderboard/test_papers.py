@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 from zoo.files import bundled
-from zoo.leaderboard.paper_figures import PAPER_TASKS
-from zoo.leaderboard.paper_settings import size_note, training_differences
-from zoo.leaderboard.paper_tables import paper_sections
+from zoo.leaderboard.papers.reported import PAPER_TASKS
+from zoo.leaderboard.papers.settings import size_note, training_differences
+from zoo.leaderboard.papers.tables import paper_sections
 from zoo.scoring.results import read_result
-from zoo.scoring.results.two_stage import TwoStage
+from zoo.scoring.results.studies import TwoStage
 from zoo.training.recipes.files import read_recipes
 
 ACHARYAS_TABLE_5 = [[840, 45, 17, 0], [363, 17467, 597, 377], [32, 115, 1681, 12], [3, 61, 7, 92]]

@@ -12,7 +12,7 @@ from zoo.leaderboard import common
 from zoo.scoring import ec57
 from zoo.scoring.ranking import find_row
 from zoo.scoring.results import read_task_results
-from zoo.scoring.results.end_to_end import read_end_to_end
+from zoo.scoring.results.studies import EndToEnd
 
 ROOT = Path(__file__).parents[2]
 RESULTS = bundled("results")
@@ -40,7 +40,7 @@ def test_beats(readme):
 
 
 def test_the_default_pipeline(readme):
-    (default,) = (one for one in read_end_to_end(RESULTS) if one.pipeline == "default")
+    (default,) = (one for one in EndToEnd.read_all(RESULTS) if one.pipeline == "default")
     counts = ec57.beat_counts(np.sum(list(default.beats.values()), axis=0))
     found, precision = ec57.beat_figures(counts["veb"])
     assert ec57.beat_figures(counts["qrs"])[0] > 99.9 and ec57.beat_figures(counts["sveb"])[0] < 50

@@ -54,7 +54,8 @@ def test_the_page_ranks_from_scratch_and_pretrained_rows_apart(tmp_path, cli):
 def test_fusions_ablations_leave_the_ranking_for_a_page_of_their_own():
     right, half = 0.9 * TRUTH, 0.9 * TRUTH * [1, 0]
     runs = [result("fusion_signal_meta", half, variant="signal", seed=seed) for seed in (0, 1)]
-    ranking, fused, _ = twelve_leads.twelve_lead_sections([*runs, result("fusion_transformer", right)])
+    ranking, fused = twelve_leads.twelve_lead_sections([*runs, result("fusion_transformer", right)])
+    ranking = list(map(str, ranking))
     assert "fusion_signal_meta" not in "".join(ranking) and "| 1 | fusion_transformer |" in "".join(ranking)
     assert "| Signal | Transformer | fusion_signal_meta-signal | – | 75.0 | 0.0 | – | – | 2 |" in fused[1]
     assert "| fusion_transformer | – | 100.0 | – | +25.0 | +25.0 to +25.0 | 1 |" in fused[1]

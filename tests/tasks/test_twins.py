@@ -18,7 +18,7 @@ from zoo.records import twins
 from zoo.records.sources import PhysioNetRecord, physionet
 from zoo.scoring.evaluate import seen_records, without_seen_twins
 from zoo.scoring.results import read_task_results
-from zoo.scoring.results.end_to_end import read_end_to_end
+from zoo.scoring.results.studies import EndToEnd
 from zoo.scoring.results.twins import record_ids
 from zoo.tasks import TASKS, Task, get_task
 from zoo.tasks.aami import AAMI, LABELS
@@ -127,7 +127,7 @@ def test_a_label_that_only_twins_were_tested_on_is_not_scored(need):
 
 
 def test_no_pipeline_is_scored_on_a_twin():
-    for scored in read_end_to_end(bundled("results")):
+    for scored in EndToEnd.read_all(bundled("results")):
         trained = {one for name in scored.weights for one in read_weights(published_path(name))[1].records}
         names = {*scored.beats, *(name for by_record in scored.episodes.values() for name in by_record)}
         assert not leaks(map("/".join, product(("mitdb", "svdb", "vfdb", "cudb"), names)), trained)

@@ -7,7 +7,7 @@ import pytest
 
 from zoo import ZooError
 from zoo.files import bundled
-from zoo.leaderboard.paper_figures import PAPER_TASKS
+from zoo.leaderboard.papers.reported import PAPER_TASKS
 from zoo.scoring.ranking import rank
 from zoo.scoring.ranking.experiments import experiment
 from zoo.scoring.results import read_result, read_results

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from zoo.files import write_text
 from zoo.scoring import ec57
-from zoo.scoring.results import read_versioned
+from zoo.scoring.results import read_fields
 from zoo.settings import Settings
 
 FORMAT = 1
@@ -38,4 +38,4 @@ class HolterFolds(Settings):
 
 
 def read_holter_folds(results: Path) -> HolterFolds:
-    return read_versioned(HolterFolds, results / FILE, FORMAT)
+    return HolterFolds.parse(read_fields(results / FILE, FORMAT), FILE)

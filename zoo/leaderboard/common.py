@@ -5,17 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from zoo.leaderboard import plots
-from zoo.leaderboard.boards import (
-    WITHOUT_232,
-    Columns,
-    check_comparable,
-    gain_interval,
-    ranked_table,
-    resolution,
-    tied_with_first,
-    without_232,
-)
+from zoo.leaderboard import ranked
+from zoo.leaderboard.plots import Sections, speed_plot
+from zoo.leaderboard.ranked import gain_cells, named, ranked_table, tied_with_first, without_232
 from zoo.markdown import MISSING, escape, percent, table
 from zoo.scoring import metrics
 from zoo.scoring.ranking import Row, rank
@@ -26,6 +18,7 @@ BUDGET = 10_000 * 64
 """Steps times batch size in recipes/base/common.yaml."""
 DATABASES = {"DS2": "mitdb", "svdb": "svdb"}
 PRETRAINED, CONTEXT, IMAGENET = "From pretrained weights", "With patient context", "From ImageNet weights"
+OTHER = "Other variants"
 IMAGENET_NETWORK, IMAGENET_SUFFIX = "resnet18", "_imagenet"
 """The variants in recipes/cpu/common_imagenet.yaml: the network from scratch, and with the suffix from ImageNet."""
 BEST_PLAIN = 4
@@ -61,7 +54,7 @@ the results on DS2 alone were known, and `beat_context` had more design work tha
 
 def board_results(results: Sequence[Result]) -> list[Result]:
     board = [one for one in results if one.task == TASK and one.fold is None and "test" in one.confusion]
-    check_comparable(board)
+    ranked.check_comparable(board)
     return board
 
 
@@ -70,38 +63,28 @@ def ranked_rows(results: Sequence[Result]) -> list[Row]:
     return rank(result for result in board_results(results) if _table_of(result) is None)
 
 
-def common_sections(results: Sequence[Result]) -> tuple[list[str], list[str], list[plots.Plot]]:
-    """The ranking; the tables of what pretraining and context add; and the plots."""
-    board = board_results(results)
-    if not board:
-        return [], [], []
-    groups: dict[str | None, list[Result]] = {None: [], PRETRAINED: [], CONTEXT: [], IMAGENET: [], "Other variants": []}
-    for result in board:
-        groups[_table_of(result)].append(result)
-    tables = {title: rank(group) for title, group in groups.items()}
-    by_database: Columns = {title: partial(_on_database, database=name) for title, name in DATABASES.items()}
-    columns = {**WITHOUT_232, **by_database, "Seed SD": lambda row: percent(row.sd("mean_f1"))}
+def common_sections(results: Sequence[Result]) -> tuple[Sections, Sections]:
+    """The ranking, and the tables of what pretraining and context add."""
+    if not (board := board_results(results)):
+        return [], []
+    titles = (None, PRETRAINED, CONTEXT, IMAGENET, OTHER)
+    tables = {title: rank(result for result in board if _table_of(result) == title) for title in titles}
+    by_database = {title: partial(_on_database, database=name) for title, name in DATABASES.items()}
+    columns = {**ranked.WITHOUT_232, **by_database, "Seed SD": lambda row: percent(row.sd("mean_f1"))}
     main = tables.pop(None)
     added = {title: {row.results[0].model: row for row in tables[title]} for title in (PRETRAINED, CONTEXT)}
-    figures = [plots.speed_plot(main, "unseen patients")] if main else []
 
-    sections = ["## The ranking: unseen MIT-BIH patients"]
+    ranking: Sections = []
     if main:
-        ranking = ranked_table(main, columns, BUDGET)
-        sections += [_advice(main, added), figures[0].markdown, ranking, resolution(main)]
-    sections.append(PROTOCOL.format(beats=board[0].count(), records=len(board[0].confusion["test"])))
-    further = []
-    if compared := [row for row in main if any(row.name in rows for rows in added.values())]:
-        further += ["## Architecture, pretraining or context", *_comparison(compared, added)]
+        plot = speed_plot(main, "unseen patients")
+        ranking = [_advice(main, added), plot, ranked_table(main, columns, BUDGET), ranked.resolution(main)]
+    protocol = PROTOCOL.format(beats=board[0].count(), records=len(board[0].confusion["test"]))
+    further = _comparison([row for row in main if any(row.name in rows for rows in added.values())], added)
     for title, rows in tables.items():
         if rows:
-            further += [
-                f"## {title}",
-                *filter(None, [EXPLANATIONS.get(str(title))]),
-                ranked_table(rows, columns, BUDGET),
-                *_imagenet_gains(rows),
-            ]
-    return sections, further, figures
+            further += [f"## {title}", EXPLANATIONS.get(str(title), ""), ranked_table(rows, columns, BUDGET)]
+            further += _imagenet_gains(rows)
+    return ["## The ranking: unseen MIT-BIH patients", *ranking, protocol], further
 
 
 def _table_of(result: Result) -> str | None:
@@ -113,7 +96,7 @@ def _table_of(result: Result) -> str | None:
         return CONTEXT
     if (result.variant or "").removesuffix(IMAGENET_SUFFIX) == IMAGENET_NETWORK:
         return IMAGENET
-    return "Other variants" if result.variant or result.extra_data or has_context else None
+    return OTHER if result.variant or result.extra_data or has_context else None
 
 
 def _on_database(row: Row, database: str) -> str:
@@ -122,14 +105,7 @@ def _on_database(row: Row, database: str) -> str:
     return percent(float(np.mean(figures))) if figures else MISSING
 
 
-def _gain(row: Row, over: Row) -> float:
-    return row.figure("mean_f1") - over.figure("mean_f1")
-
-
 def _advice(rows: Sequence[Row], added: Mapping[str, Mapping[str, Row]]) -> str:
-    def named(row: Row) -> str:
-        return f"{escape(row.name)} ({row.figure('mean_f1'):.1f})"
-
     ties = tied_with_first(rows)
     rivals = escape(ties[0].name) if len(ties) == 1 else f"{len(ties)} other rows"
     lead = f", which these patients cannot tell from {rivals}" if ties else ", ahead of every other row"
@@ -139,16 +115,16 @@ def _advice(rows: Sequence[Row], added: Mapping[str, Mapping[str, Row]]) -> str:
         other = f", or {named(quickest)}, the quickest of those that tie with it" if quickest is not plain[0] else ""
         sentences.append(f"If a model may see only a plain window of the signal, take {named(plain[0])}{other}.")
     if len(rows) > 1:
-        low, high = np.percentile([row.figure("mean_f1") for row in rows], [25, 75])
+        low, high = np.percentile([row.score for row in rows], [25, 75])
         sentences.append(f"The middle half of the architectures lie within {high - low:.1f} points.")
     if pairs := [(added[CONTEXT][row.name], row) for row in plain[:BEST_PLAIN] if row.name in added[CONTEXT]]:
-        whole = np.mean([_gain(row, over) for row, over in pairs])
-        rest = np.mean([_gain(without_232(row), without_232(over)) for row, over in pairs])
+        whole = np.mean([row.score - over.score for row, over in pairs])
+        rest = np.mean([without_232(row).score - without_232(over).score for row, over in pairs])
         sentences.append(
             f"Patient context changes the best plain-window rows by a mean of {whole:+.1f} points, or {rest:+.1f} "
             "without record 232."
         )
-    if differences := [_gain(added[PRETRAINED][row.name], row) for row in rows if row.name in added[PRETRAINED]]:
+    if differences := [added[PRETRAINED][row.name].score - row.score for row in rows if row.name in added[PRETRAINED]]:
         sentences.append(f"Pretraining changes a model's score by a median of {np.median(differences):+.1f}.")
     return " ".join(sentences)
 
@@ -156,8 +132,9 @@ def _advice(rows: Sequence[Row], added: Mapping[str, Mapping[str, Row]]) -> str:
 def _imagenet_gains(rows: Sequence[Row]) -> list[str]:
     started = {row.name.removesuffix(IMAGENET_SUFFIX): row for row in rows if row.name.endswith(IMAGENET_SUFFIX)}
     return [
-        f"The ImageNet start changes {escape(row.name)} by {_gain(started[row.name], row):+.1f} points (paired 95% "
-        f"interval {gain_interval(started[row.name], row)})."
+        "The ImageNet start changes {} by {} points (paired 95% interval {}).".format(
+            escape(row.name), *gain_cells(started[row.name], row)
+        )
         for row in rows
         if row.name in started
     ]
@@ -174,18 +151,16 @@ def _reads_only_a_window(result: Result) -> bool:
 
 def _comparison(rows: Sequence[Row], added: Mapping[str, Mapping[str, Row]]) -> list[str]:
     def cells(row: Row) -> list[str]:
-        found = [escape(row.name), percent(row.figure("mean_f1"))]
-        for others in added.values():
-            other = others.get(row.name)
-            found += [f"{_gain(other, row):+.1f}", gain_interval(other, row)] if other else [MISSING] * 2
-        if not (other := added[CONTEXT].get(row.name)):
-            return [*found, MISSING, MISSING]
-        other, plain = without_232(other), without_232(row)
-        return [*found, f"{_gain(other, plain):+.1f}", gain_interval(other, plain)]
+        pretrained, context = (added[title].get(row.name) for title in (PRETRAINED, CONTEXT))
+        rest = gain_cells(context and without_232(context), without_232(row))
+        return [escape(row.name), percent(row.score), *gain_cells(pretrained, row), *gain_cells(context, row), *rest]
 
+    if not rows:
+        return []
     gains = ("Pretraining adds", "Context adds", "Context adds, without 232")
     header = ["Model", "From scratch", *(title for gain in gains for title in (gain, "95% interval"))]
     return [
+        "## Architecture, pretraining or context",
         "Points of mean F1, with paired intervals over the test people. They leave out the variation between seeds.",
         table(header, map(cells, rows)),
     ]

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from zoo.catalog import published_name
-from zoo.leaderboard.boards import gain_interval
+from zoo.leaderboard.ranked import gain_cells
 from zoo.markdown import MISSING, escape, percent, table
 from zoo.scoring.ranking import Row, rank
 from zoo.scoring.results import Result
@@ -24,8 +24,9 @@ def few_patients_sections(results: Sequence[Result]) -> list[str]:
         own = [result for result in runs if result.model == model]
         for split, title in SPLITS.items():
             if rows := {row.results[0].variant: row for row in rank(own, split)}:
-                scores = [percent(rows[name].figure("mean_f1")) if name in rows else MISSING for name in VARIANTS]
-                lines.append([escape(model), title, _untouched(rows, results), *scores, _gain(rows)])
+                scores = [percent(rows[name].score) if name in rows else MISSING for name in VARIANTS]
+                _, gain = gain_cells(rows.get("tuned"), rows.get("scratch"))
+                lines.append([escape(model), title, _untouched(rows, results), *scores, gain])
     return [METHOD, table(("Model", "Scored on", "Untouched", *VARIANTS.values(), "Gain"), lines)] if lines else []
 
 
@@ -41,9 +42,3 @@ def _untouched(rows: Mapping[str | None, Row], results: Sequence[Result]) -> str
                 if alike.examples(split) == first.examples(split):
                     return percent(alike.mean_f1(split))
     return MISSING
-
-
-def _gain(rows: Mapping[str | None, Row]) -> str:
-    if "tuned" not in rows or "scratch" not in rows:
-        return MISSING
-    return gain_interval(rows["tuned"], rows["scratch"])

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from zoo.leaderboard.boards import gain_interval
-from zoo.markdown import MISSING, escape, percent, table
+from zoo.leaderboard.ranked import gain_cells
+from zoo.markdown import escape, percent, table
 from zoo.scoring.ranking import Row
 from zoo.scoring.results import Result
 
@@ -39,7 +39,7 @@ def fusion_sections(rows: Sequence[Row]) -> list[str]:
         return []
 
     def cells(row: Row) -> list[object]:
-        gain = [MISSING] * 2 if row is alone else [f"{row.score - alone.score:+.1f}", gain_interval(row, alone)]
+        gain = gain_cells(row, None if row is alone else alone)
         scores = map(percent, (row.figure("auroc", "val"), row.score, row.sd("auroc")))
         return [*ROWS[row.name], escape(row.name), *scores, *gain, len(row.results)]
 

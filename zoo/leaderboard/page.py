@@ -1,15 +1,13 @@
 """leaderboard.md and the pages that it links to, written from result files alone."""
 
 from collections.abc import Sequence
-from itertools import chain
 from pathlib import Path
 
 from zoo.errors import ZooError
 from zoo.files import begins_like, check_output, write_text
-from zoo.leaderboard import brugada, common, few_patients, plots, settings, standard_split, transfer, twelve_leads
-from zoo.leaderboard.noise import noise_sections
-from zoo.leaderboard.paper_tables import paper_sections
-from zoo.leaderboard.raw_signal import end_to_end_sections
+from zoo.leaderboard import brugada, common, few_patients, robustness, settings, standard_split, transfer, twelve_leads
+from zoo.leaderboard.papers.tables import paper_sections
+from zoo.leaderboard.plots import Plot, Sections
 from zoo.scoring.results import Result, read_results
 from zoo.scoring.results.twins import without_twins
 
@@ -17,95 +15,82 @@ INTRODUCTION = """# Leaderboard
 
 `zoo leaderboard` writes this page from the result files. Figures are percentages; a row with several seeds gives
 their mean."""
-SETTINGS_PAGE, PAPERS_PAGE = "docs/leaderboard/settings.md", "docs/leaderboard/papers.md"
-FEW_PATIENTS_PAGE = "docs/leaderboard/few-patients.md"
-ADDED_PAGE, STANDARD_PAGE = "docs/leaderboard/context.md", "docs/leaderboard/ds2.md"
-TRANSFER_PAGE, ROBUSTNESS_PAGE = "docs/leaderboard/transfer.md", "docs/leaderboard/robustness.md"
-FUSION_PAGE = "docs/leaderboard/fusion.md"
-TITLES = {
-    ADDED_PAGE: "What pretraining and context add",
-    STANDARD_PAGE: "The usual MIT-BIH split",
-    FUSION_PAGE: "What fusion adds",
-    TRANSFER_PAGE: "What the weights are worth",
-    ROBUSTNESS_PAGE: "Noise and the raw signal",
-    SETTINGS_PAGE: "Sizes, settings and trials",
-    PAPERS_PAGE: "The papers' own tasks",
-    FEW_PATIENTS_PAGE: "Fine-tuning on five patients",
-}
 WRITTEN = "`zoo leaderboard` writes this page from the result files."
-
+LINKED = "docs/leaderboard"
+TITLES = {
+    "context": "What pretraining and context add",
+    "ds2": "The usual MIT-BIH split",
+    "transfer": "What the weights are worth",
+    "robustness": "Noise and the raw signal",
+    "fusion": "What fusion adds",
+    "settings": "Sizes, settings and trials",
+    "papers": "The papers' own tasks",
+    "few-patients": "Fine-tuning on five patients",
+}
 _is_page = begins_like(rb"# [^\n]*\s+`zoo leaderboard` writes this page")
 _is_plot = begins_like(rb"\x89PNG.*?tEXtComment\0[0-9a-f]{64}")
 
 
 def write_leaderboard(folder: Path, page: Path, overwrite: bool = False) -> None:
-    check_output(page, _is_page, overwrite)
-    text, linked, figures = render_pages(read_results(folder), folder)
-    for path in linked:
-        check_output(page.parent / path, _is_page, overwrite)
-    for figure in figures:
-        check_output(page.parent / figure.path, _is_plot, overwrite)
-    for figure in figures:
-        figure.write(page.parent)
-    for path, linked_text in linked.items():
-        write_text(page.parent / path, linked_text)
-    write_text(page, text)
+    check_output(page, _is_page, overwrite)  # before the work
+    outputs = render(folder, page)
+    for path, content in outputs.items():
+        check_output(path, _is_plot if isinstance(content, Plot) else _is_page, overwrite)
+    for path, content in outputs.items():
+        if isinstance(content, str):
+            write_text(path, content)
+        elif not _is_current(path, content):
+            content.write(path)
 
 
 def check_leaderboard(folder: Path, page: Path) -> None:
-    text, linked, figures = render_pages(read_results(folder), folder)
-    texts = {page: text} | {page.parent / path: linked_text for path, linked_text in linked.items()}
-    stale = [path for path in texts if not path.is_file() or path.read_text(encoding="utf-8") != texts[path]]
-    stale += [page.parent / figure.path for figure in figures if not figure.is_current(page.parent)]
-    if stale:
-        raise ZooError(f"{stale[0]} does not match the results in {folder}. Run `zoo leaderboard` and commit it.")
+    for path, content in render(folder, page).items():
+        if not _is_current(path, content):
+            raise ZooError(f"{path} does not match the results in {folder}. Run `zoo leaderboard` and commit it.")
 
 
-def render(results: Sequence[Result], folder: Path) -> tuple[str, list[plots.Plot]]:
-    """The front page, and the plots."""
-    text, _, figures = render_pages(results, folder)
-    return text, figures
+def _is_current(path: Path, content: str | Plot) -> bool:
+    stored = path.read_text(encoding="utf-8", errors="replace") if path.is_file() else ""
+    return content.digest in stored if isinstance(content, Plot) else content == stored
 
 
-def render_pages(results: Sequence[Result], folder: Path) -> tuple[str, dict[str, str], list[plots.Plot]]:
-    """The front page; the other pages, by their paths from it; and the plots."""
-    real = [without_twins(result) for result in results if not result.synthetic]
-    if not real:
+def render(folder: Path, page: Path) -> dict[Path, str | Plot]:
+    """The front page, the pages that it links to, and the plots, by their paths."""
+    results = [without_twins(result) for result in read_results(folder) if not result.synthetic]
+    if not results:
         raise ZooError(f"{folder} holds no result on real data. Run a recipe with `zoo run RECIPE --out {folder}`.")
-    ranking, added, ranking_figures = common.common_sections(real)
-    of_ptbxl, fused, ptbxl_figures = twelve_leads.twelve_lead_sections(real)
-    standard, standard_figures = standard_split.standard_sections(real, with_speed_plot=not ranking_figures)
-    transferred, transfer_figures = transfer.transfer_sections(real)
-    noise, noise_figures = noise_sections(folder)
-    figures = [*ranking_figures, *ptbxl_figures, *standard_figures, *transfer_figures, *noise_figures]
+    front, linked = _sections(results, folder)
+    pages = {f"{LINKED}/{name}.md": (TITLES[name], own) for name, own in linked.items() if own}
+    links = " · ".join(f"[{title}]({path})" for path, (title, _) in pages.items())
+    outputs: dict[Path, str | Plot] = {page: _joined([INTRODUCTION, links and f"More: {links}", *front])}
+    for path, (title, own) in pages.items():
+        text = _joined([f"# {title}", WRITTEN, *own])  # its links are written as from the front page
+        outputs[page.parent / path] = text.replace(f"]({LINKED}/", "](").replace("](docs/", "](../")
+    shown = (section for own in (front, *linked.values()) for section in own)
+    return outputs | {page.parent / plot.path: plot for plot in shown if isinstance(plot, Plot)}
 
-    front = [*ranking, *of_ptbxl]
+
+def _sections(results: Sequence[Result], folder: Path) -> tuple[Sections, dict[str, Sections]]:
+    """Those of the front page, and of each other page by its name."""
+    ranking, added = common.common_sections(results)
+    of_ptbxl, fused = twelve_leads.twelve_lead_sections(results)
     tables = {
-        ADDED_PAGE: added,
-        STANDARD_PAGE: standard,
-        TRANSFER_PAGE: [*transferred, *brugada.brugada_sections(real)],
-        ROBUSTNESS_PAGE: [*noise, *end_to_end_sections(folder)],
+        "context": added,
+        "ds2": standard_split.standard_sections(results, with_speed_plot=not common.ranked_rows(results)),
+        "transfer": [*transfer.transfer_sections(results), *brugada.brugada_sections(results)],
+        "robustness": [*robustness.noise_sections(folder), *robustness.end_to_end_sections(folder)],
     }
     details = {
-        FUSION_PAGE: fused,
-        SETTINGS_PAGE: settings.settings_sections(real),
-        PAPERS_PAGE: paper_sections(_of_other_tasks(real, bool(standard_split.board_results(real))), folder / "notes"),
-        FEW_PATIENTS_PAGE: few_patients.few_patients_sections(real),
+        "fusion": fused,
+        "settings": settings.settings_sections(results),
+        "papers": paper_sections(_of_other_tasks(results, bool(tables["ds2"])), folder / "notes"),
+        "few-patients": few_patients.few_patients_sections(results),
     }
-    if front:
-        linked = {path: list(map(_on_linked_page, own)) for path, own in tables.items()} | details
-    elif any(tables.values()):  # with no ranking among someone's results, what they have comes first
-        front, linked = [*chain(*tables.values())], details
-    else:
-        front, linked = [*chain(*details.values())], {}
-    pages = {path: _joined([f"# {TITLES[path]}", WRITTEN, *own]) for path, own in linked.items() if own}
-    links = " · ".join(f"[{TITLES[path]}]({path})" for path in pages)
-    return _joined([INTRODUCTION, *([f"More: {links}"] if links else []), *front]), pages, figures
-
-
-def _on_linked_page(section: str) -> str:
-    """The tables' links are written as from the front page."""
-    return section.replace("](docs/leaderboard/", "](").replace("](docs/", "](../")
+    if ranking or of_ptbxl:
+        return [*ranking, *of_ptbxl], tables | details
+    # With no ranking among someone's results, what they have comes first.
+    first, linked = (tables, details) if any(tables.values()) else (details, {})
+    return [section for own in first.values() for section in own], linked
 
 
 def _of_other_tasks(results: Sequence[Result], has_standard_board: bool) -> list[Result]:
@@ -116,5 +101,5 @@ def _of_other_tasks(results: Sequence[Result], has_standard_board: bool) -> list
     return [result for result in results if result.task not in shown and not (result.orders or result.errors)]
 
 
-def _joined(sections: Sequence[str]) -> str:
-    return "\n\n".join(sections) + "\n"
+def _joined(sections: Sections) -> str:
+    return "\n\n".join(str(section) for section in sections if section) + "\n"

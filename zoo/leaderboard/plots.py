@@ -28,34 +28,32 @@ class Plot:
     panels: bool = False
     """Whether each entry of `points` gets axes of its own; `draw` is then given a list of them."""
 
-    @property
-    def markdown(self) -> str:
+    def __str__(self) -> str:
         return f"![{self.title}]({self.path})"
 
     @property
     def digest(self) -> str:
         return hashlib.sha256(json.dumps(self.points).encode()).hexdigest()
 
-    def is_current(self, folder: Path) -> bool:
-        return (folder / self.path).is_file() and self.digest.encode() in (folder / self.path).read_bytes()
-
-    def write(self, folder: Path) -> None:
+    def write(self, path: Path) -> None:
         from matplotlib.figure import Figure
 
-        if self.is_current(folder):
-            return
         figure = Figure(figsize=(8, max(3.5, 1.5 + 0.2 * len(self.points))), layout="constrained")
         (row,) = figure.subplots(1, len(self.points) if self.panels else 1, sharey=True, squeeze=False)
         (figure.suptitle if self.panels else row[0].set_title)(self.title)
         for axes in row:
             axes.spines[["top", "right"]].set_visible(False)
         self.draw(row if self.panels else row[0], self.points)
-        with atomic(folder / self.path) as scratch:
+        with atomic(path) as scratch:
             figure.savefig(scratch, format="png", dpi=110, metadata={"Comment": self.digest})
 
 
+Sections = Sequence[str | Plot]
+"""A page's headings, paragraphs, tables and plots. An empty string stands for nothing."""
+
+
 def speed_plot(rows: Sequence[Row], scored_on: str) -> Plot:
-    points = {row.name: (row.results[0].latency_ms, round(row.figure("mean_f1"), 2)) for row in rows}
+    points = {row.name: (row.results[0].latency_ms, round(row.score, 2)) for row in rows}
     draw = partial(_draw_against_cost, cost="Latency for one example (ms)", score=f"Mean F1 on {scored_on}")
     return Plot("docs/images/score-latency.png", "Score against latency", points, draw)
 
@@ -66,12 +64,9 @@ def cost_plot(rows: Sequence[Row]) -> Plot:
     return Plot("docs/images/ptbxl.png", "Score against training time", points, draw)
 
 
-def board_plots(rows: Sequence[Row], intra: Mapping[str, float], with_speed: bool = True) -> list[Plot]:
-    """Those of the table for DS2."""
-    speed = speed_plot(rows, "DS2")
-    points = {name: (round(intra[name], 2), score) for name, (_, score) in speed.points.items() if name in intra}
-    fall = Plot("docs/images/intra-fall.png", "The fall from shared to unseen patients", points, _draw_fall)
-    return [plot for plot in ([speed, fall] if with_speed else [fall]) if plot.points]
+def fall_plot(rows: Sequence[Row], intra: Mapping[str, float]) -> Plot:
+    points = {row.name: (round(intra[row.name], 2), round(row.score, 2)) for row in rows if row.name in intra}
+    return Plot("docs/images/intra-fall.png", "The fall from shared to unseen patients", points, _draw_fall)
 
 
 def noise_plot(lines: Mapping[str, Mapping[str, float]]) -> Plot:

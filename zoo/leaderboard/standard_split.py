@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from zoo.leaderboard import plots
-from zoo.leaderboard.boards import WITHOUT_232, Columns, check_comparable, ranked_table, resolution
+from zoo.leaderboard.ranked import WITHOUT_232, Columns, check_comparable, ranked_table, resolution
 from zoo.markdown import percent
 from zoo.scoring.ranking import Row, rank
 from zoo.scoring.results import PAPER_VARIANT, Result
@@ -43,11 +43,10 @@ def board_results(results: Sequence[Result]) -> list[Result]:
     return board + plus
 
 
-def standard_sections(results: Sequence[Result], with_speed_plot: bool) -> tuple[list[str], list[plots.Plot]]:
-    board = board_results(results)
-    if not board:
-        return [], []
-    intra = {row.name: row.figure("mean_f1") for row in rank(one for one in results if one.task == INTRA_TASK)}
+def standard_sections(results: Sequence[Result], with_speed_plot: bool) -> plots.Sections:
+    if not (board := board_results(results)):
+        return []
+    intra = {row.name: row.score for row in rank(one for one in results if one.task == INTRA_TASK)}
     columns: Columns = {
         **WITHOUT_232,
         "svdb": lambda row: percent(_on_svdb(row)),
@@ -55,11 +54,11 @@ def standard_sections(results: Sequence[Result], with_speed_plot: bool) -> tuple
     }
     own_data = [result for result in board if not result.extra_data]
     main = rank(result for result in own_data if not result.variant)
-    figures = plots.board_plots(main, intra, with_speed_plot)
-
-    sections = [PROTOCOL.format(beats=board[0].count())]
+    sections: list[str | plots.Plot] = [PROTOCOL.format(beats=board[0].count())]
     if main:
-        sections += [ranked_table(main, columns, BUDGET), resolution(main), *(plot.markdown for plot in figures)]
+        sections += [ranked_table(main, columns, BUDGET), resolution(main)]
+        speed, fall = plots.speed_plot(main, "DS2"), plots.fall_plot(main, intra)
+        sections += [speed if with_speed_plot else "", fall if fall.points else ""]
     apart = {
         "At the papers' sizes": [result for result in own_data if result.variant == PAPER_VARIANT],
         "With extra training data": [result for result in board if result.extra_data],
@@ -67,10 +66,10 @@ def standard_sections(results: Sequence[Result], with_speed_plot: bool) -> tuple
     }
     for title, group in apart.items():
         sections += [f"### {title}", ranked_table(rank(group), columns, BUDGET)] if group else []
-    return sections, figures
+    return sections
 
 
 def _on_svdb(row: Row) -> float:
     """On the records that every task scores, so that rows which trained on svdb dev compare with the others."""
     runs = [without_twins_in(result, "external", set()) for result in row.results if "external" in result.confusion]
-    return Row(row.name, runs, "external").figure("mean_f1")
+    return Row(row.name, runs, "external").score

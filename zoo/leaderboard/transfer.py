@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zoo.leaderboard.plots import Plot, transfer_plot
+from zoo.leaderboard.plots import Sections, transfer_plot
 from zoo.markdown import MISSING, count, escape, percent, table
 from zoo.scoring.ranking import Row
 from zoo.scoring.results import Result
@@ -64,30 +64,24 @@ def transfer_cells(results: Sequence[Result]) -> Cells:
     }
 
 
-def transfer_sections(results: Sequence[Result]) -> tuple[list[str], list[Plot]]:
+def transfer_sections(results: Sequence[Result]) -> Sections:
     """A model that was only tried frozen, once, is listed apart."""
     if not (cells := transfer_cells(results)):
-        return [], []
+        return []
     several = {model for model, rows in Counter(setting.model for setting in cells).items() if rows > 1}
     studied = {setting: row for setting, row in cells.items() if setting.model in several or row.keys() - METHODS[:2]}
     rows = [
-        (
-            escape(setting.model),
-            setting.leads,
-            f"{setting.records:,}",
-            *(auroc_cell(row.get(method)) for method in METHODS),
-        )
-        for setting, row in studied.items()
+        (escape(model), leads, f"{records:,}", *(auroc_cell(row.get(method)) for method in METHODS))
+        for (model, leads, records), row in studied.items()
     ]
-    first = next(result for result in results if result.task == TASK and result.fold is None)
-    sections = [INTRODUCTION.format(labels=len(first.scored), tested=first.count())]
-    plots = [transfer_plot(curves)] if (curves := _curves(studied)) else []
-    if rows:
-        sections += [table(("Model", "Leads", "Training records", *METHODS), rows), *(plot.markdown for plot in plots)]
-    sections += _gains(cells)
-    if len(studied) < len(cells):
-        sections += _encoders(cells)
-    return sections, plots
+    first, curves = next(result for result in results if result.task == TASK and result.fold is None), _curves(studied)
+    return [
+        INTRODUCTION.format(labels=len(first.scored), tested=first.count()),
+        table(("Model", "Leads", "Training records", *METHODS), rows) if rows else "",
+        transfer_plot(curves) if curves else "",
+        *_gains(cells),
+        *(_encoders(cells) if len(studied) < len(cells) else ()),
+    ]
 
 
 def trial_sections(results: Sequence[Result]) -> list[str]:

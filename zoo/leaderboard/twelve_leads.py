@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from zoo.leaderboard import fusion, plots
-from zoo.leaderboard.boards import check_comparable, resolution, tied_with_first
+from zoo.leaderboard.ranked import check_comparable, named, resolution, score_interval, tied_with_first
 from zoo.markdown import count, escape, percent, table
 from zoo.scoring.ranking import Row, rank
 from zoo.scoring.results import Result
@@ -54,21 +54,20 @@ def ranked_rows(results: Sequence[Result]) -> list[Row]:
     return _ranked([result for result in board_results(results) if _is_from_scratch(result)])
 
 
-def twelve_lead_sections(results: Sequence[Result]) -> tuple[list[str], list[str], list[plots.Plot]]:
-    """The ranking; the table of what fusion adds; and the plots."""
+def twelve_lead_sections(results: Sequence[Result]) -> tuple[plots.Sections, plots.Sections]:
+    """The ranking, and the table of what fusion adds."""
     if not (board := board_results(results)):
-        return [], [], []
+        return [], []
     main, ablations = ranked_rows(board), _ranked(list(filter(fusion.is_ablation, board)))
     apart = _ranked([result for result in board if not (_is_from_scratch(result) or fusion.is_ablation(result))])
-    figures = [plots.cost_plot(main)] if main else []
-    sections = ["## Twelve leads: PTB-XL"]
+    sections: list[str | plots.Plot] = ["## Twelve leads: PTB-XL"]
     if main:
-        sections += [_advice(main, apart), figures[0].markdown, _table(main), resolution(main), FROM_SCRATCH]
+        sections += [_advice(main, apart), plots.cost_plot(main), _table(main), resolution(main), FROM_SCRATCH]
     sections.append(PROTOCOL.format(records=len(board[0].confusion["test"])))
     if apart:
         sections += ["### Ranked apart", APART, _table(apart)]
     sections += [LITERATURE, table(("Model", "The paper's mean AUROC", "Source"), PAPERS_FIGURES)]
-    return sections, fusion.fusion_sections([*main, *ablations]), figures
+    return sections, fusion.fusion_sections([*main, *ablations])
 
 
 def _is_from_scratch(result: Result) -> bool:
@@ -86,7 +85,7 @@ def _table(rows: Sequence[Row]) -> str:
         first = row.results[0]
         has_further_data = first.extra_data or first.task != TASK
         name = escape(row.name) + " \\*" * has_further_data
-        score = [f"**{row.score:.1f}**", "{:.1f}–{:.1f}".format(*row.interval())]
+        score = [f"**{row.score:.1f}**", score_interval(row)]
         groups = [percent(float(np.mean(row.aurocs(group)))) for group in GROUPS.values()]
         checks = [percent(row.figure("auroc", "val")), percent(row.sd("auroc"))]
         return [place, name, *score, *groups, *checks, count(first.parameters), f"{first.train_seconds / 60:.1f}"]
@@ -96,9 +95,6 @@ def _table(rows: Sequence[Row]) -> str:
 
 
 def _advice(rows: Sequence[Row], apart: Sequence[Row]) -> str:
-    def named(row: Row) -> str:
-        return f"{escape(row.name)} ({row.score:.1f})"
-
     best = rows[0]
     cheapest = min([best, *tied_with_first(rows)], key=lambda row: row.results[0].train_seconds)
     sentences = [f"**What to pick.** For the best score from scratch, take {named(best)}."]

@@ -73,8 +73,12 @@ class Row:
         return replace(self, results=[result.only(records, self.split) for result in self.results])
 
     def _figures(self, name: str, split: str) -> list[float]:
-        summaries = [result.summary(split) for result in self.results if split in result.by_record]
-        return [summary[name] for summary in summaries if name in summary]
+        return [summaries[split][name] for summaries in self._summaries if name in summaries.get(split, ())]
+
+    @cached_property
+    def _summaries(self) -> list[dict[str, dict[str, float]]]:
+        """Of each run, by split."""
+        return [{split: result.summary(split) for split in result.by_record} for result in self.results]
 
     @property
     def headline(self) -> str:

@@ -6,7 +6,7 @@ import re
 import zlib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from pydantic import Field
 
@@ -14,7 +14,6 @@ from zoo.errors import ZooError, check_format
 from zoo.files import write_text
 from zoo.scoring.results.arrays import MAX_UNPACKED_BYTES, restore_arrays, store_arrays
 from zoo.scoring.scores import Scores
-from zoo.settings import Settings
 
 FORMAT = 2
 """2 adds `curves`, multi-label matrices and record counts. Their defaults are what version 1 meant."""
@@ -24,7 +23,6 @@ SHARED_FORMAT = 4
 """4 is for a published result whose long fields are in files that it shares with others."""
 PAPER_VARIANT = "paper"
 """The variant of a run at its paper's size and settings, and the prefix of its ablations."""
-Stored = TypeVar("Stored", bound=Settings)
 
 
 def run_name(model: str, variant: str | None, fold: int | None) -> str:
@@ -94,7 +92,7 @@ class Result(Scores):
 
 def update_result(path: Path, changes: Mapping[str, float]) -> None:
     """Set some figures in a result's file, which keeps its format."""
-    _write_fields(path, _read_fields(path, SHARED_FORMAT) | dict(changes))
+    _write_fields(path, read_fields(path, SHARED_FORMAT) | dict(changes))
 
 
 def _write_fields(path: Path, fields: dict[str, Any]) -> None:
@@ -112,7 +110,7 @@ def _packed(fields: dict[str, Any]) -> dict[str, Any]:
 
 
 def read_result(path: Path) -> Result:
-    fields = _read_fields(path, SHARED_FORMAT)
+    fields = read_fields(path, SHARED_FORMAT)
     try:
         if fields["format"] == PACKED_FORMAT:
             content = zlib.decompressobj().decompress(base64.b64decode(fields.pop("packed")), MAX_UNPACKED_BYTES)
@@ -125,11 +123,8 @@ def read_result(path: Path) -> Result:
     return Result.parse(fields, path)
 
 
-def read_versioned(kind: type[Stored], path: Path, newest: int) -> Stored:
-    return kind.parse(_read_fields(path, newest), path)
-
-
-def _read_fields(path: Path, newest: int) -> dict[str, Any]:
+def read_fields(path: Path, newest: int) -> dict[str, Any]:
+    """A JSON file's content, unless its format is newer than `newest`."""
     try:
         fields = json.loads(path.read_text(encoding="utf-8-sig"))
     except (OSError, ValueError) as error:

@@ -1,15 +1,21 @@
-"""The table of pipelines scored from the raw signal."""
+"""The tables of scores under recorded noise, and of pipelines scored from the raw signal."""
 
 from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 
+from zoo.leaderboard.plots import Sections, noise_plot
 from zoo.markdown import MISSING, escape, table
 from zoo.scoring import ec57
-from zoo.scoring.results.end_to_end import read_end_to_end
+from zoo.scoring.results.studies import EndToEnd, NoiseCurve
 
-INTRODUCTION = """## From the raw signal
+NOISE = """## Under noise
+
+Mean F1 on DS2 of the best rows' published weights (seed 0), with nstdb's baseline wander, muscle and electrode noise
+added to the raw signal. The ratio is of variances over each record. Beats stay at their reference positions, so a
+model that reads RR intervals keeps clean ones."""
+RAW_SIGNAL = """## From the raw signal
 
 `zoo predict` finds the beats itself here, and is scored by the rules of EC57 from 5:00 of each record. Figures are
 gross. Beats are scored on DS2 and svdb test, and episodes on DS2, since svdb marks no rhythms. VT adds the held-out
@@ -18,9 +24,24 @@ are left out. The default pipeline reads both leads."""
 BEAT_KINDS = {"QRS": "qrs", "VEB": "veb", "SVEB": "sveb"}
 
 
+def noise_sections(results: Path) -> Sections:
+    curves = sorted(NoiseCurve.read_all(results), key=lambda curve: -curve.clean.mean_f1())
+    if not curves:
+        return []
+    ratios = sorted({ratio for curve in curves for ratio in curve.noisy}, reverse=True)
+    lines = {
+        curve.clean.model: {"clean": round(curve.clean.mean_f1(), 1)}
+        | {f"{ratio:g} dB": round(curve.noisy[ratio].mean_f1(), 1) for ratio in ratios if ratio in curve.noisy}
+        for curve in curves
+    }
+    columns = ["clean", *(f"{ratio:g} dB" for ratio in ratios)]
+    rows = [(escape(name), *(line.get(column, MISSING) for column in columns)) for name, line in lines.items()]
+    return [NOISE, table(("Model", *columns), rows), noise_plot(lines)]
+
+
 def end_to_end_sections(results: Path) -> list[str]:
     beat_rows, episode_rows = [], []
-    for one in read_end_to_end(results):
+    for one in EndToEnd.read_all(results):
         counts = ec57.beat_counts(np.sum(list(one.beats.values()), axis=0))
         figures = [value for kind in BEAT_KINDS.values() for value in ec57.beat_figures(counts[kind])]
         beat_rows.append([escape(one.pipeline), len(one.beats), *_cells(figures)])
@@ -30,7 +51,7 @@ def end_to_end_sections(results: Path) -> list[str]:
                 episode_rows.append([escape(one.pipeline), escape(kind), total.reference, *_cells(total.figures())])
     beat_header = ("Pipeline", "Records", *(f"{kind} {figure}" for kind in BEAT_KINDS for figure in ("Se", "+P")))
     episode_header = ("Pipeline", "Rhythm", "Episodes marked", "Episode Se", "Episode +P", "Duration Se", "Duration +P")
-    return [INTRODUCTION, table(beat_header, beat_rows), table(episode_header, episode_rows)] if beat_rows else []
+    return [RAW_SIGNAL, table(beat_header, beat_rows), table(episode_header, episode_rows)] if beat_rows else []
 
 
 def _cells(figures: Iterable[float | None]) -> list[str]:

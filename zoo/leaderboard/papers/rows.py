@@ -2,28 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from zoo.scoring import metrics
-from zoo.scoring.ranking import rank
+from zoo.scoring.ranking import Row, rank
 from zoo.scoring.ranking.experiments import experiment
 from zoo.scoring.results import PAPER_VARIANT, Result
 
 PER_PATIENT = "per_patient"
 
 
-@dataclass(frozen=True)
-class PaperRow:
-    name: str
-    runs: Sequence[Result]
-    """The folds and seeds of one experiment."""
-
+class PaperRow(Row):
     @property
-    def split(self) -> str:
-        first = self.runs[0]
-        folds, seeds = len({run.fold for run in self.runs}), len({run.seed for run in self.runs})
+    def protocol(self) -> str:
+        first = self.results[0]
+        folds, seeds = len({run.fold for run in self.results}), len({run.seed for run in self.results})
         parts = ["unseen patients" if first.patient_wise else "shared patients"]
         if PER_PATIENT in (first.variant or ""):
             parts.append(f"a model for each of {len(first.confusion['test'])} records, pooled")
@@ -35,7 +29,7 @@ class PaperRow:
 
     def figures(self, normal: str | None) -> dict[str, str]:
         """`Scores.summary`'s, with "sensitivity" and "specificity": each a mean, ± its SD if there are several runs."""
-        summaries = [run.summary() | _sensitivity_and_specificity(run, normal) for run in self.runs]
+        summaries = [run.summary() | _sensitivity_and_specificity(run, normal) for run in self.results]
         names = set(summaries[0]).intersection(*summaries)
         return {name: _mean_and_sd([summary[name] for summary in summaries]) for name in names}
 

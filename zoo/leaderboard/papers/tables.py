@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from zoo.leaderboard.paper_figures import PAPER_TASKS, PaperTask, Reported
-from zoo.leaderboard.paper_rows import PaperRow, counterpart, paper_rows
-from zoo.leaderboard.paper_settings import input_note, size_note, training_differences
-from zoo.leaderboard.paper_two_stage import two_stage_sections
+from zoo.leaderboard.papers.reported import PAPER_TASKS, PaperTask, Reported
+from zoo.leaderboard.papers.rows import PaperRow, counterpart, paper_rows
+from zoo.leaderboard.papers.settings import input_note, size_note, training_differences
+from zoo.leaderboard.papers.two_stage import two_stage_sections
 from zoo.markdown import MISSING, escape, percent, table
 from zoo.scoring import metrics
 from zoo.scoring.results import Result
@@ -48,12 +48,12 @@ def paper_sections(results: Sequence[Result], notes: Path) -> list[str]:
 
 def _place(one: Reported | PaperRow) -> tuple[str, int, str]:
     """A paper's figure comes first, then our runs on its protocol, then those on unseen patients."""
-    return counterpart(one.name), 0 if isinstance(one, Reported) else 1 + one.runs[0].patient_wise, one.name
+    return counterpart(one.name), 0 if isinstance(one, Reported) else 1 + one.results[0].patient_wise, one.name
 
 
 def _preface(rows: Sequence[PaperRow], paper: PaperTask) -> Iterator[str]:
     tasks_by_sources = defaultdict(set)
-    for run in (run for row in rows for run in row.runs):
+    for run in (run for row in rows for run in row.results):
         tasks_by_sources[tuple(sorted({name for split in run.databases.values() for name in split}))].add(run.task)
     for used, tasks in sorted(tasks_by_sources.items()):
         missing = [name for name in paper.databases if name not in used]
@@ -65,14 +65,14 @@ def _preface(rows: Sequence[PaperRow], paper: PaperTask) -> Iterator[str]:
         yield "Our sensitivity and specificity are means over the classes."
     yield from _scored_classes(rows)
     for row in rows:
-        if share := max(run.trained_test_share or 0 for run in row.runs):
+        if share := max(run.trained_test_share or 0 for run in row.results):
             yield f"**The training windows of {escape(row.name)} reach {share:g}% of its test samples.**"
     if paper.remark:
         yield paper.remark
 
 
 def _scored_classes(rows: Sequence[PaperRow]) -> Iterator[str]:
-    by_task = {row.runs[0].task: (row.runs[0].scored, row.runs[0].labels) for row in rows}
+    by_task = {row.results[0].task: (row.results[0].scored, row.results[0].labels) for row in rows}
     is_shared = len(set(by_task.values())) == 1
     for (scored, labels), task in {classes: task for task, classes in by_task.items()}.items():
         if len(scored) < len(labels):
@@ -107,7 +107,7 @@ def _missed_s_beats(rows: Sequence[PaperRow]) -> str:
     """One record can hold most of a model's misses."""
 
     def cells(row: PaperRow) -> tuple[object, ...]:
-        run = row.runs[0]
+        run = row.results[0]
         s = run.labels.index("S")
         missed = {record: sum(matrix[s]) - matrix[s][s] for record, matrix in run.confusion["test"].items()}
         worst = max(missed, key=missed.__getitem__)
@@ -118,13 +118,13 @@ def _missed_s_beats(rows: Sequence[PaperRow]) -> str:
 
 def _by_database(rows: Sequence[PaperRow]) -> str:
     """Accuracy on unseen patients, so that a recorder giving the class away would show."""
-    mixed = [row for row in rows if row.runs[0].patient_wise and len(row.runs[0].databases.get("test", {})) > 1]
-    databases = sorted({name for row in mixed for run in row.runs for name in run.databases["test"]})
+    mixed = [row for row in rows if row.results[0].patient_wise and len(row.results[0].databases.get("test", {})) > 1]
+    databases = sorted({name for row in mixed for run in row.results for name in run.databases["test"]})
 
     def accuracy(row: PaperRow, database: str) -> str:
-        matrices = [run.matrix("test", database) for run in row.runs if database in run.databases["test"]]
+        matrices = [run.matrix("test", database) for run in row.results if database in run.databases["test"]]
         pooled = np.sum(matrices, axis=0)
-        return percent(float(metrics.accuracy(pooled, row.runs[0].multi_label))) if matrices else MISSING
+        return percent(float(metrics.accuracy(pooled, row.results[0].multi_label))) if matrices else MISSING
 
     lines = [(escape(row.name), *(accuracy(row, database) for database in databases)) for row in mixed]
     return table(("Accuracy on unseen patients", *map(escape, databases)), lines) if lines else ""
@@ -132,10 +132,10 @@ def _by_database(rows: Sequence[PaperRow]) -> str:
 
 def _settings(rows: Sequence[PaperRow], paper: PaperTask) -> str:
     def cells(row: PaperRow) -> tuple[str, ...]:
-        run = row.runs[0]
+        run = row.results[0]
         budget = f"{run.steps:,} × {run.recipe['train']['batch_size']}"
         differences = ["; ".join(training_differences(run, paper)) or MISSING] if paper.figures else []
-        return tuple(map(escape, (row.name, row.split, size_note(run), input_note(run), budget, *differences)))
+        return tuple(map(escape, (row.name, row.protocol, size_note(run), input_note(run), budget, *differences)))
 
     unlike = ["Training unlike the paper's"] if paper.figures else []
     return table(("Model", "Split", "Size", "Input", "Steps × batch", *unlike), map(cells, rows))
@@ -144,7 +144,7 @@ def _settings(rows: Sequence[PaperRow], paper: PaperTask) -> str:
 def _beside(header: Iterable[str], lines: Sequence[Line]) -> str:
     def cells(one: Reported | PaperRow, figures: Sequence[str]) -> list[str]:
         if isinstance(one, PaperRow):
-            return [escape(one.name), one.split, *figures]
+            return [escape(one.name), one.protocol, *figures]
         source = ", ".join(filter(None, ["the paper's", one.split]))
         return [f"*{text}*" if text else MISSING for text in (one.name, source, *figures)]
 

@@ -1,4 +1,4 @@
-"""What the ranked tables of beat classifiers share."""
+"""What the ranked tables share: their cells, and what their intervals resolve."""
 
 from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
@@ -22,8 +22,9 @@ Columns = Mapping[str, Callable[[Row], str]]
 
 
 def check_comparable(results: Sequence[Result]) -> None:
+    examples = results[0].examples() if results else None
     for result in results[1:]:
-        if result.examples() != results[0].examples():
+        if result.examples() != examples:
             raise ZooError(
                 f"{result.name} and {results[0].name} were scored on different beats or records of {result.task}. "
                 "Rerun the odd one."
@@ -34,12 +35,8 @@ def ranked_table(rows: Sequence[Row], more: Columns, budget: int) -> str:
     """`budget` is the examples that a row may train on without a mark."""
 
     def scores(row: Row) -> list[str]:
-        interval = "{:.1f}–{:.1f}".format(*row.interval())
-        return [
-            interval,
-            *(percent(row.figure(name)) for name in CLASS_FIGURES.values()),
-            *(of(row) for of in more.values()),
-        ]
+        by_class = [percent(row.figure(name)) for name in CLASS_FIGURES.values()]
+        return [score_interval(row), *by_class, *(of(row) for of in more.values())]
 
     lines: list[list[object]] = []
     for place, row in enumerate(rows, 1):
@@ -47,9 +44,9 @@ def ranked_table(rows: Sequence[Row], more: Columns, budget: int) -> str:
         marks = " †" if first.budget > budget else ""
         marks += " ‡" if first.recipe["spec"] else ""
         costs = [count(first.parameters), count(first.flops), f"{first.latency_ms:.2f}"]
-        lines.append([place, escape(row.name) + marks, f"**{row.figure('mean_f1'):.1f}**", *scores(row), *costs])
+        lines.append([place, escape(row.name) + marks, f"**{row.score:.1f}**", *scores(row), *costs])
     always = _always_normal(rows[0].results[0])
-    lines.append(["", "*always N*", percent(always.figure("mean_f1")), *scores(always), *[MISSING] * 3])
+    lines.append(["", "*always N*", percent(always.score), *scores(always), *[MISSING] * 3])
     header = ("#", "Model", "Mean F1", "95% interval", *CLASS_FIGURES, *more, "Parameters", "FLOPs", "Latency (ms)")
     return table(header, lines)
 
@@ -68,7 +65,20 @@ def without_232(row: Row) -> Row:
     return row.only(row.records() - {RICHEST_IN_S} or row.records())
 
 
-WITHOUT_232: Columns = {f"Without {RICHEST_IN_S}": lambda row: percent(without_232(row).figure("mean_f1"))}
+WITHOUT_232: Columns = {f"Without {RICHEST_IN_S}": lambda row: percent(without_232(row).score)}
+
+
+def named(row: Row) -> str:
+    return f"{escape(row.name)} ({row.score:.1f})"
+
+
+def score_interval(row: Row) -> str:
+    return "{:.1f}–{:.1f}".format(*row.interval())
+
+
+def gain_cells(row: Row | None, over: Row | None) -> list[str]:
+    """The difference of two scores, and its paired interval."""
+    return [f"{row.score - over.score:+.1f}", gain_interval(row, over)] if row and over else [MISSING] * 2
 
 
 def gain_interval(row: Row, over: Row) -> str:

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from zoo.leaderboard.paper_figures import TWO_STAGE
+from zoo.leaderboard.papers.reported import TWO_STAGE
 from zoo.markdown import escape, percent, table
 from zoo.scoring import metrics
-from zoo.scoring.results.two_stage import read_two_stage
+from zoo.scoring.results.studies import TwoStage
 
 METHODS = {"best": "best fold", "vote": "the folds vote", "merged": "they vote, VF and noise merged"}
 BEAT_LABELS = ("AF", "N", "PAC", "PVC")
@@ -21,7 +21,7 @@ error."""
 
 
 def two_stage_sections(results: Path) -> list[str]:
-    scored = read_two_stage(results)
+    scored = TwoStage.read_all(results)
     if not scored:
         return []
     rows = []

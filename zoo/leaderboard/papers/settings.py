@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from zoo.leaderboard.paper_figures import PaperTask
-from zoo.leaderboard.paper_rows import counterpart
+from zoo.leaderboard.papers.reported import PaperTask
+from zoo.leaderboard.papers.rows import counterpart
 from zoo.scoring.results import Result
 
 WORDS = {

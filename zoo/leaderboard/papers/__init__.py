@@ -1,0 +1,1 @@
+"""The page of the papers' own tasks: what each reports, beside our runs."""
