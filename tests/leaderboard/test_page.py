@@ -93,8 +93,14 @@ def test_record_232_can_be_left_out_and_sizes_have_their_own_page(board, cli):
     assert "settings.md does not match" in cli("leaderboard", board, "--check")[2]
 
 
-def test_the_common_board_ranks_its_three_tables_apart_and_compares_them(board, cli):
-    source = json.loads((board / "mitbih_aami/mlp.seed0.json").read_text())
+@pytest.fixture
+def source(board):
+    return json.loads((board / "mitbih_aami/mlp.seed0.json").read_text())
+
+
+@pytest.fixture
+def add(board, source):
+    """add(model, s_found) writes a result on the common board that finds so many of each record's ten S beats."""
     (board / "mitbih_common").mkdir()
 
     def add(model, s_found, **changes):
@@ -104,6 +110,34 @@ def test_the_common_board_ranks_its_three_tables_apart_and_compares_them(board, 
         fields = source | scores | {"task": "mitbih_common", "model": model} | changes
         (board / f"mitbih_common/{model}{s_found}.seed0.json").write_text(json.dumps(fields))
 
+    return add
+
+
+def test_the_page_opens_with_the_full_sizes_beside_the_small_ones(board, source, add, cli):
+    on_cpu = {"hardware": {"device": "cpu", "cpu": "Chip", "threads": 1}, "train_seconds": 1234}
+    on_gpus = {"hardware": {"device": "Card", "processes": 2}, "train_seconds": 20}
+    for name in ("cheap", "dear", "waiting"):
+        add(name, 0, parameters=7)
+    add("cheap", 5, variant="paper", parameters=2000, **on_cpu)
+    add("dear", 10, variant="paper", parameters=3_000_000, **on_gpus)
+    add("cheap", 9, variant="paper-lr_1", fold=0)
+    add("cheap", 4, variant="paper-lr_2", fold=0, recipe=source["recipe"] | {"args": {"width": 2}})
+    add("cheap", 3, variant="lr_1", fold=0)
+    assert cli("leaderboard", board)[0] == 0
+    _, full, small = (board.parent / "leaderboard.md").read_text().split("\n## ")
+    assert (
+        "| 1 | dear-paper | **100.0** | 100.0–100.0 | 64.7 | +35.3 | +35.3 to +35.3 | 3 M | 7 | 40 | GPU: Card |"
+        in full
+    )
+    assert "| 2 | cheap-paper | **87.9** |" in full and "| 2 k | 7 | 1,234 | CPU: Chip, 1 thread |" in full
+    assert "**Not run at full size:** waiting." in full and "-paper" not in small
+    assert not (board.parent / "docs/leaderboard/context.md").exists()
+    settings = (board.parent / "docs/leaderboard/settings.md").read_text()
+    of_full, of_small = settings.split("## Trials at full size")[1].split("## The ranking's trials")
+    assert "| cheap | **98.0** | 84.5 |" in of_full and "| cheap | **80.7** |\n" in of_small
+
+
+def test_the_common_board_ranks_its_three_tables_apart_and_compares_them(board, source, add, cli):
     add("weak", 0)
     add("strong", 5)
     add("uneven", 0)

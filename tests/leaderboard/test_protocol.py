@@ -6,10 +6,8 @@ from statistics import mean
 import pytest
 
 from zoo import catalog
-from zoo.files import bundled
 from zoo.leaderboard import common, transfer
 from zoo.scoring.ranking import rank
-from zoo.scoring.results import read_task_results
 from zoo.training import board
 from zoo.training.recipes.files import read_recipes
 
@@ -39,8 +37,39 @@ def test_trials_score_only_training_people():
 
 
 @pytest.fixture(scope="module")
-def published():
-    return read_task_results(bundled("results"), "mitbih_common")
+def of_task(published_results):
+    return lambda task: [result for result in published_results if result.task == task]
+
+
+@pytest.fixture(scope="module")
+def full_size(of_task):
+    return [result for result in of_task("mitbih_common") if (result.variant or "").startswith("paper")]
+
+
+@pytest.fixture(scope="module")
+def published(of_task):
+    """At the sizes for a CPU."""
+    return [result for result in of_task("mitbih_common") if not (result.variant or "").startswith("paper")]
+
+
+def test_the_ranking_at_full_size_has_every_architecture_on_the_same_terms():
+    small = {run.model: run for run in read_recipes("cpu/common", ["seed=0"])}
+    runs = read_recipes("paper/leaderboard")
+    assert sorted(run.model for run in runs) == sorted(small)
+    for run in runs:
+        assert (run.task, run.variant, run.fold, run.init) == ("mitbih_common", "paper", None, None)
+        assert run.args.keys() <= {"piece_seconds"}
+        for key in ("steps", "batch_size", "augment", "resample", "prior_bias"):
+            assert getattr(run.train, key) == getattr(small[run.model].train, key), (run.model, key)
+
+
+def test_a_full_size_row_is_a_run_of_its_recipe_at_the_rate_of_its_best_trial(full_size):
+    runs = [*read_recipes("paper/leaderboard"), *read_recipes("paper/leaderboard_trials")]
+    assert {result.recipe_hash for result in full_size} <= {run.digest() for run in runs}
+    trials = rank(result for result in full_size if result.fold is not None)
+    for row in rank(result for result in full_size if result.fold is None):
+        own = [trial for trial in trials if trial.results[0].model == row.results[0].model]
+        assert len(own) == 4 and board.rate_of(row) == board.rate_of(own[0]), row.name
 
 
 def test_the_published_runs_are_those_of_the_recipes(published):
@@ -70,9 +99,9 @@ def test_every_row_takes_the_rate_of_its_best_trial(published):
         assert run.train.optimizer.lr == best[f"custom-{run.variant}"], run.variant
 
 
-def test_a_model_of_twelve_leads_takes_the_window_of_its_better_trial():
+def test_a_model_of_twelve_leads_takes_the_window_of_its_better_trial(of_task):
     rows = [run for run in read_recipes("cpu/common") if run.leads == 1]
-    trials = rank(read_task_results(bundled("results"), "mitbih_aami_dev"))
+    trials = rank(of_task("mitbih_aami_dev"))
     assert len({run.model for run in rows}) == 6
     for run in rows:
         better, _ = (trial.results[0].recipe for trial in trials if trial.results[0].model == run.model)
@@ -107,15 +136,15 @@ def test_zoo_rank_gives_a_model_of_twelve_leads_one_as_its_row_had(name):
     assert board.full_run(name, own, [], "mitbih_common") == row
 
 
-def test_the_brugada_runs_are_those_of_the_recipe_and_have_every_fold():
-    results = read_task_results(bundled("results"), "brugada")
+def test_the_brugada_runs_are_those_of_the_recipe_and_have_every_fold(of_task):
+    results = of_task("brugada")
     runs = [*read_recipes("cpu/brugada"), *read_recipes("cpu/brugada_pretrained")]
     assert sorted(one.recipe_hash for one in results) == sorted(run.digest() for run in runs)
     assert set(Counter(result.design for result in results).values()) == {5}
 
 
-def test_the_transfer_runs_are_those_of_the_recipes_and_no_trial_beats_the_shipped_settings():
-    results = read_task_results(bundled("results"), "ptbxl_transfer")
+def test_the_transfer_runs_are_those_of_the_recipes_and_no_trial_beats_the_shipped_settings(of_task):
+    results = of_task("ptbxl_transfer")
     trials = read_recipes("cpu/transfer_trials")
     recipes = [*read_recipes("cpu/transfer"), *trials]
     assert sorted(result.recipe_hash for result in results) == sorted(run.digest() for run in recipes)

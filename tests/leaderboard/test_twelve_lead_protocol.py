@@ -8,13 +8,12 @@ from sklearn.metrics import roc_auc_score
 
 import zoo
 from zoo import catalog
-from zoo.files import bundled
 from zoo.inputs.batch import UNKNOWN_AGE
 from zoo.inputs.examples import Examples
 from zoo.leaderboard import fusion, twelve_leads
 from zoo.scoring.inference import infer
 from zoo.scoring.ranking import rank
-from zoo.scoring.results import read_task_results, run_name
+from zoo.scoring.results import run_name
 from zoo.training import board
 from zoo.training.recipes import preflight
 from zoo.training.recipes.files import read_recipes
@@ -25,8 +24,8 @@ AT_PAPER_SIZE = ("xresnet1d101", "inception1d")
 
 
 @pytest.fixture(scope="module")
-def published():
-    return read_task_results(bundled("results"), "ptbxl")
+def published(published_results):
+    return [result for result in published_results if result.task == "ptbxl"]
 
 
 def test_the_board_has_the_baselines_our_models_and_one_of_each_family():

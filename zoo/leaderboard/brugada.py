@@ -12,7 +12,7 @@ TASK = "brugada"
 INTRODUCTION = """### A disease that pretraining never saw
 
 AUROC for [Brugada syndrome](docs/tasks.md#brugada-syndrome) in twelve leads from a Spanish hospital: the mean over five
-folds of people, ± their standard deviation. **These folds guided the design of `lead_net`**, and the choice of
+folds of people, ± their standard deviation. **These folds are development data** for `lead_net` and for
 fine-tuning's second stage, so they flatter both. The columns are those above. `zoo run recipes/cpu/brugada.yaml` runs
 the table."""
 TRIALS = """The trials behind it, on the same folds. The table gives the best from scratch, and fine-tuning's

@@ -6,19 +6,20 @@ from functools import partial
 import numpy as np
 
 from zoo.leaderboard import ranked
+from zoo.leaderboard.full_size import full_size_sections
 from zoo.leaderboard.plots import Sections, speed_plot
 from zoo.leaderboard.ranked import gain_cells, named, ranked_table, tied_with_first, without_232
 from zoo.markdown import MISSING, escape, percent, table
 from zoo.scoring import metrics
 from zoo.scoring.ranking import Row, rank
-from zoo.scoring.results import Result
+from zoo.scoring.results import PAPER_VARIANT, Result
 
 TASK = "mitbih_common"
 BUDGET = 10_000 * 64
 """Steps times batch size in recipes/base/common.yaml."""
 DATABASES = {"DS2": "mitdb", "svdb": "svdb"}
 PRETRAINED, CONTEXT, IMAGENET = "From pretrained weights", "With patient context", "From ImageNet weights"
-OTHER = "Other variants"
+FULL_SIZE, OTHER = "At full size", "Other variants"
 IMAGENET_NETWORK, IMAGENET_SUFFIX = "resnet18", "_imagenet"
 """The variants in recipes/cpu/common_imagenet.yaml: the network from scratch, and with the suffix from ImageNet."""
 BEST_PLAIN = 4
@@ -35,7 +36,8 @@ each family. The weights are `NAME.mitbih_common-context`.""",
 are too large to publish.""",
 }
 
-PROTOCOL = """Every row trains from scratch on DS1 and svdb dev, with one budget and one augmentation. All are
+PROTOCOL = """These models are [sized for a CPU](docs/leaderboard/settings.md#the-ranking).
+Every row trains from scratch on DS1 and svdb dev, with one budget and one augmentation. All are
 scored on the same {beats:,} beats of {records} other records, from DS2 and svdb test: one lead, brought to svdb's
 128 Hz; reference beat positions; labels N, S, V, F and Q. A test record whose person
 [may be on the training side](docs/tasks.md#one-person-in-several-records) is left out. This protocol was adopted after
@@ -64,14 +66,15 @@ def ranked_rows(results: Sequence[Result]) -> list[Row]:
 
 
 def common_sections(results: Sequence[Result]) -> tuple[Sections, Sections]:
-    """The ranking, and the tables of what pretraining and context add."""
+    """The rankings at full and at small size, and the tables of what pretraining and context add."""
     if not (board := board_results(results)):
         return [], []
-    titles = (None, PRETRAINED, CONTEXT, IMAGENET, OTHER)
+    titles = (None, FULL_SIZE, PRETRAINED, CONTEXT, IMAGENET, OTHER)
     tables = {title: rank(result for result in board if _table_of(result) == title) for title in titles}
     by_database = {title: partial(_on_database, database=name) for title, name in DATABASES.items()}
     columns = {**ranked.WITHOUT_232, **by_database, "Seed SD": lambda row: percent(row.sd("mean_f1"))}
     main = tables.pop(None)
+    full_size = full_size_sections(tables.pop(FULL_SIZE), main)
     added = {title: {row.results[0].model: row for row in tables[title]} for title in (PRETRAINED, CONTEXT)}
 
     ranking: Sections = []
@@ -84,12 +87,14 @@ def common_sections(results: Sequence[Result]) -> tuple[Sections, Sections]:
         if rows:
             further += [f"## {title}", EXPLANATIONS.get(str(title), ""), ranked_table(rows, columns, BUDGET)]
             further += _imagenet_gains(rows)
-    return ["## The ranking: unseen MIT-BIH patients", *ranking, protocol], further
+    return [*full_size, "## The ranking: unseen MIT-BIH patients", *ranking, protocol], further
 
 
 def _table_of(result: Result) -> str | None:
     """None is the main one. A run goes by what it did, and then by its name."""
     has_context = bool(result.config["args"].get("context"))
+    if result.variant == PAPER_VARIANT and not (result.extra_data or has_context):
+        return FULL_SIZE
     if result.variant == "general" and result.extra_data and not has_context:
         return PRETRAINED
     if result.variant == "context" and has_context and not result.extra_data:

@@ -7,7 +7,7 @@ from zoo.leaderboard import common, standard_split, transfer, twelve_leads
 from zoo.leaderboard.papers.settings import size_note
 from zoo.markdown import MISSING, escape, percent, table
 from zoo.scoring.ranking import Row, rank
-from zoo.scoring.results import Result
+from zoo.scoring.results import PAPER_VARIANT, Result
 
 TRIAL_TASK = "mitbih_aami_dev"
 TIMES = """Every model trains end to end, `msresnet` too, whose paper trains its branches apart. Training times are from
@@ -25,6 +25,8 @@ COMMON_TRIALS = """Every model had the same trials, `recipes/cpu/common_trials.y
 learning rate of its row. Figures are the mean F1 on folds of the training people, less the
 [twins that cross them](../tasks.md#one-person-in-several-records). Some rates are those that did best with the twins
 included, so the bold figure is not always the highest."""
+FULL_SIZE_TRIALS = """Each model had the same trials, `recipes/paper/leaderboard_trials.yaml`, of a tenth of the steps.
+Figures are the mean F1 on one fold of the training people, and bold marks the learning rate of its row."""
 WINDOW_TRIALS = """A model of the table for DS2 keeps the size and window of its row there. The
 baselines and `lead_net` had two trials of the same kind, in `recipes/cpu/trials.yaml`: `b` reads a shorter window than
 `a`, and bold marks that of the row. Their widths had no trial: they cost about as much as the larger rows."""
@@ -39,7 +41,11 @@ def settings_sections(results: Sequence[Result]) -> list[str]:
     design_trials = [result for result in results if result.task == TRIAL_TASK]
     if board := common.board_results(results):
         sections += ["## The ranking", f"{COMMON} {TIMES}", _sizes(rank(board))]
-    if trials := [result for result in results if result.task == common.TASK and result.fold is not None]:
+    folds = [result for result in results if result.task == common.TASK and result.fold is not None]
+    if trials := list(filter(_is_full_size, folds)):
+        sections += ["## Trials at full size", FULL_SIZE_TRIALS, _trials(trials, list(filter(_is_full_size, board)))]
+    board = [result for result in board if not result.variant or _is_resnet18(result)]
+    if trials := [result for result in folds if not _is_full_size(result)]:
         own = [result for result in trials if not _is_resnet18(result)]
         sections += ["## The ranking's trials", COMMON_TRIALS, _trials(own, board)]
         if of_resnet18 := [result for result in trials if _is_resnet18(result)]:
@@ -50,7 +56,8 @@ def settings_sections(results: Sequence[Result]) -> list[str]:
     if board := standard_split.board_results(results):
         sections += ["## DS1 → DS2", f"{STANDARD} {TIMES}", _sizes(rank(board))]
     if trials := [result for result in design_trials if not _is_given_one_lead(result)]:
-        sections += ["## Trials for DS1 → DS2", STANDARD_TRIALS, _trials(trials, board)]
+        plain = [result for result in board if not result.variant]
+        sections += ["## Trials for DS1 → DS2", STANDARD_TRIALS, _trials(trials, plain)]
     return sections + transfer.trial_sections(results)
 
 
@@ -61,6 +68,10 @@ def _twelve_lead_sections(results: Sequence[Result]) -> list[str]:
         chosen = [row.results[0] for row in rows]
         sections += ["## Trials for twelve leads", TWELVE_LEAD_TRIALS, _trials(trials, chosen, "val")]
     return sections
+
+
+def _is_full_size(result: Result) -> bool:
+    return (result.variant or "").partition("-")[0] == PAPER_VARIANT
 
 
 def _is_resnet18(result: Result) -> bool:
@@ -103,11 +114,11 @@ def _trials(
     varied: Callable[[Result], object] = _settings,
 ) -> str:
     """A trial is bold if it agrees with a row of `board` in what the trials `varied`."""
-    chosen = [varied(result) for result in board if not result.variant or _is_resnet18(result)]
+    chosen = list(map(varied, board))
     scores: dict[str, dict[str, str]] = defaultdict(dict)
     for row in rank(results, split):
         first, figure = row.results[0], percent(row.figure(row.headline))
-        name, trial = first.model, first.variant or "plain"
+        name, trial = first.model, (first.variant or "plain").removeprefix(f"{PAPER_VARIANT}-")
         if _is_resnet18(first):
             name, _, trial = trial.partition("-")
         scores[name][trial] = f"**{figure}**" if varied(first) in chosen else figure

@@ -26,14 +26,14 @@ records there is no other draw, so there the runs from scratch alone are repeate
 The columns are `zoo finetune` with `--freeze --scratch`, with `--freeze`, with its defaults, and with `--scratch`.
 Their settings come from [the same number of trials](docs/leaderboard/settings.md#trials-for-fine-tuning) of `strip_net`
 on folds inside 1 to 8. The other models had no trials of their own, so their scores from scratch may be too low.
-Folds 9 and 10 had been scored by short probes before the pretraining was designed.
+Scores on folds 9 and 10 were known when the pretraining was designed, so they may flatter it.
 `zoo run recipes/cpu/transfer.yaml` runs the table; a dash marks a run with no published result."""
 GAINS = """### Where the gain lies
 
 The same runs of `{model}` on lead II, with the five diagnoses apart from the six rhythm labels."""
 TRIALS = """Mean AUROC of `strip_net` in `recipes/cpu/transfer_trials.yaml`, on two folds inside PTB-XL's folds 1 to 8.
-Each side has a first guess, and trials that change one thing about it. Bold marks the settings of `zoo finetune` and of
-its `--scratch`: the first guesses, which no trial beats by a tenth of a point."""
+Bold marks the settings of `zoo finetune` and of its `--scratch`. Each other trial changes one thing about those, and
+none beats them by a tenth of a point."""
 SHIPPED = ("scratch", "tuned")
 """The trials whose settings are those of recipes/base/scratch.yaml and transfer.yaml."""
 ENCODERS = """### Every pretrained encoder
