@@ -30,6 +30,11 @@ def result(model, probabilities, **changes):
     return like.model_copy(update=own | scores | {"train_seconds": 600} | changes)
 
 
+def publish_in(folder, monkeypatch):
+    """In place of the real rows, which were scored on all of PTB-XL."""
+    monkeypatch.setattr(board, "bundled", lambda name: folder if name == "results" else bundled(name))
+
+
 def test_the_page_ranks_from_scratch_and_pretrained_rows_apart(tmp_path, cli):
     right, half = 0.9 * TRUTH, 0.9 * TRUTH * [1, 0]
     for one in (
@@ -64,7 +69,7 @@ def test_fusions_ablations_leave_the_ranking_for_a_page_of_their_own():
 @pytest.mark.filterwarnings("ignore:This run departs from the board's protocol in train.steps, train.batch_size.$")
 def test_zoo_rank_chooses_on_fold_9_and_places_a_model_by_auroc(need, cli, tmp_path, monkeypatch):
     need("ptbxl")
-    monkeypatch.setattr(board, "bundled", lambda _: tmp_path / "published")  # the real rows read all of PTB-XL
+    publish_in(tmp_path / "published", monkeypatch)
     quick = ["--task", "ptbxl", "train.steps=10", "train.batch_size=4", "args.width=0.1", "args.groups=1"]
     status, out, _ = cli("rank", "inception1d", *quick, "--out", tmp_path / "ptbxl-runs")
     *trials, full = sorted(read_task_results(tmp_path / "ptbxl-runs", "ptbxl"), key=lambda one: one.variant is None)
@@ -80,7 +85,7 @@ def test_zoo_rank_chooses_on_fold_9_and_places_a_model_by_auroc(need, cli, tmp_p
 
 def test_zoo_rank_trains_nothing_on_a_copy_of_ptbxl_that_differs_from_the_boards(need, cli, tmp_path, monkeypatch):
     need("ptbxl")
-    monkeypatch.setattr(board, "bundled", lambda _: tmp_path / "published")
+    publish_in(tmp_path / "published", monkeypatch)
     result("rival", 0.9 * TRUTH).only(RECORDS[:20]).write(tmp_path / "published")
     status, _, error = cli("rank", "inception1d", "--task", "ptbxl", "--out", tmp_path / "ptbxl-runs")
     assert status == 1 and "scored on 20 records" in error and not (tmp_path / "ptbxl-runs").exists()

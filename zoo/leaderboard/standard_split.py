@@ -72,4 +72,4 @@ def standard_sections(results: Sequence[Result], with_speed_plot: bool) -> plots
 def _on_svdb(row: Row) -> float:
     """On the records that every task scores, so that rows which trained on svdb dev compare with the others."""
     runs = [without_twins_in(result, "external", set()) for result in row.results if "external" in result.confusion]
-    return Row(row.name, runs, "external").score
+    return Row(row.name, runs, "external").figure("mean_f1")
