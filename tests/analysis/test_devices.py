@@ -5,7 +5,6 @@ import torch
 
 import zoo
 from zoo import devices
-from zoo.features import embedding_files
 from zoo.models import Model
 
 
@@ -13,8 +12,7 @@ from zoo.models import Model
 def computed_on(monkeypatch):
     """The devices on which features get computed, with "cuda" leading to the stand-in."""
     seen, features, to_cpu, pick = set(), Model.features, torch.Tensor.cpu, devices.pick_device
-    for module in (devices, embedding_files):
-        monkeypatch.setattr(module, "pick_device", lambda name: torch.device("meta") if name == "cuda" else pick(name))
+    monkeypatch.setattr(devices, "pick_device", lambda name: torch.device("meta") if name == "cuda" else pick(name))
     # To the monitor, a negative answer means a clean ECG.
     monkeypatch.setattr(torch.Tensor, "cpu", lambda x: torch.full(x.shape, -5.0) if x.is_meta else to_cpu(x))
     monkeypatch.setattr(Model, "features", lambda model, batch: seen.add(model.device.type) or features(model, batch))
@@ -61,6 +59,7 @@ def test_devices_are_checked_against_the_machine(monkeypatch):
         with pytest.raises(zoo.ZooError, match=f"{name} is not available.*Use cpu"):
             devices.pick_device(name)
     monkeypatch.setattr(torch.cuda, "device_count", lambda: 2)
+    monkeypatch.setattr(torch.cuda, "is_available", lambda: True)
     monkeypatch.setattr(torch.cuda, "current_device", lambda: 1)
     assert [str(devices.pick_device(name)) for name in ("auto", "CUDA", "cuda:0")] == ["cuda:1", "cuda:1", "cuda:0"]
     for name, message in (("cuda:2", "last one is cuda:1"), ("cuda:-1", "Unknown device"), ("", "Unknown device")):

@@ -24,7 +24,7 @@ LABELS = ["NORM", "MI", "<b>", "=HYP"]
 
 @pytest.mark.slow
 def test_the_order_of_a_files_leads_changes_no_output(four_leads, write_record, make_model, cli, tmp_path):
-    model = make_model(provenance={"thresholds": (1, 0, 1, 0)}, leads="v5,II,aVF,I", labels=LABELS, multi_label=True)
+    model = make_model(provenance={"thresholds": (1, 0, 1, 0)}, leads="v5,II,V3,I", labels=LABELS, multi_label=True)
     zoo.save(model, tmp_path / "model.safetensors")
     outs, written = [tmp_path / f"out.{kind}" for kind in ("csv", "json", "html", "ann")], []
     for rows in ([0, 1, 2, 3], [3, 2, 0, 1]):
@@ -33,7 +33,7 @@ def test_the_order_of_a_files_leads_changes_no_output(four_leads, write_record, 
             status, printed, _ = cli("predict", write_record(four_leads, "rec", rows), "--model", tmp_path, *flags)
         written.append([status, printed, *(out.read_bytes() for out in outs)])
     assert written[0] == written[1] and status == 0
-    assert printed.count("aVF (missing)") == 1 and "Overall     " in printed
+    assert printed.count("V3 (missing)") == 1 and "Overall     " in printed
 
     assert {row["label"] for row in csv.DictReader(outs[0].read_text().splitlines())} == {"MI;=HYP"}
     stored = json.loads(outs[1].read_text())
@@ -143,3 +143,10 @@ def test_a_new_head_warns(four_leads):
     with pytest.warns(UserWarning, match="untrained head"):
         analysis = zoo.predict(four_leads, zoo.create("cnn11_2s", pretrained=True, num_classes=2))
     assert "untrained head" in analysis.notes[0]
+
+
+def test_a_model_of_limb_leads_that_the_recording_lacks_reads_them_derived(four_leads, make_model):
+    model, (one, two) = make_model(leads=["III", "aVF"]), four_leads.signals[:2]
+    stored = zoo.Recording(np.stack([two - one, two - one / 2]), four_leads.fs, leads=["III", "aVF"])
+    np.testing.assert_allclose(zoo.embed(four_leads, model), zoo.embed(stored, model), atol=1e-4)
+    assert not zoo.predict(four_leads, model).notes

@@ -45,7 +45,7 @@ def test_microvolts_are_converted_with_a_warning(twelve_leads):
     with pytest.warns(UserWarning, match="taken as µV"):
         features = zoo.embed(1000 * x, "lead_net", fs=100)
     np.testing.assert_allclose(features, zoo.embed(x, "lead_net", fs=100), atol=1e-3)
-    with pytest.warns(UserWarning, match="a Recording holds mV"):
+    with pytest.warns(UserWarning, match="which a Recording holds"):
         zoo.embed([zoo.Recording(1000 * x[0], 100)], "lead_net")
 
 

@@ -25,6 +25,7 @@ GRAVEST_FIRST = (VF, VF_OR_NOISE, *RHYTHM_FINDINGS)
 ECTOPIC_BEATS, DIAGNOSES, LEAD_QUALITY = "ectopic beats", "12-lead diagnoses", "lead quality"
 FINDINGS = (*RHYTHM_FINDINGS, ECTOPIC_BEATS, NOISE, LEAD_QUALITY, DIAGNOSES)
 """All that some pipeline looks for."""
+VOLTAGE_STATEMENTS = "statements that rest on voltage"
 GOOD, POOR = "good", "poor"
 RATE_INTERVALS = 8
 SEPARATOR = ";"
@@ -136,10 +137,13 @@ class Analysis:
     """With a monitor: each lead's rating, by its name."""
     on_poor_leads: frozenset[Episode] = frozenset()
     """The episodes during which no lead was clean."""
+    lacks_voltage: bool = False
+    """Whether statements were left out because the values are not true mV."""
 
     @property
     def not_looked_for(self) -> tuple[str, ...]:
-        return tuple(finding for finding in FINDINGS if finding not in self.looked_for)
+        others = tuple(finding for finding in FINDINGS if finding not in self.looked_for)
+        return (*others, VOLTAGE_STATEMENTS) if self.lacks_voltage else others
 
     def spans(self, *labels: str) -> np.ndarray:
         """(n, 2) milliseconds that episodes with these labels cover."""
@@ -177,6 +181,7 @@ class Analysis:
             "name": recording.name,
             "lead": recording.lead,
             "fs": recording.fs,
+            "scale": recording.scale,
             "duration_s": round(recording.seconds, 3),
             "beats": len(self.beats),
             "heart_rate": heart_rate(rr),

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from zoo.analysis.beats.labelling import call_unclassifiable, paced_beats
@@ -11,7 +12,8 @@ from zoo.analysis.cascade import Cascade, Stages, Weights, as_cascade, is_beat_m
 from zoo.analysis.findings import POOR, WITHOUT_BEATS, Analysis, Beats, Episode, covered, unbroken_intervals
 from zoo.analysis.quality.leads import ChosenLeads, leads_to_read, on_poor_leads, quality_notes, rate_leads
 from zoo.analysis.quality.refusal import check_was_ecg
-from zoo.analysis.resting.statements import is_resting, judge_overall, judge_statements, statement_notes
+from zoo.analysis.resting.statements import is_resting, judge_overall, judge_statements, statement_notes, unnamed_notes
+from zoo.analysis.resting.voltage import at_usual_size, without_voltage
 from zoo.analysis.rhythm.atrial import find_af
 from zoo.analysis.rhythm.patterns import count_couplets, runs_and_rates
 from zoo.analysis.rhythm.pauses import hook_up_artefacts
@@ -19,16 +21,25 @@ from zoo.analysis.rhythm.speed import at_true_speed, slowed, unknown_rate
 from zoo.analysis.scope import age_and_sex_notes, looked_for, masked_notes, model_notes, monitor_notes
 from zoo.devices import Device
 from zoo.features.arguments import as_recording, check_age_and_sex
+from zoo.features.files import read_or_one_lead
 from zoo.features.leads import lead_rows, with_lead
+from zoo.features.many import lead_names
 from zoo.inputs.signals import MaskedLeadWarning
-from zoo.records.leads import STANDARD_LEADS
-from zoo.records.readers import read_every_lead
+from zoo.records.leads import STANDARD_LEADS, Leads
+from zoo.records.readers import make_request, read_requested
+from zoo.records.readers.units import Units
 from zoo.records.recording import Recording
 from zoo.scoring.inference import evaluating
 
 
 def predict(
-    recording: Recording | str | Path, model: Weights | Cascade | None = None, device: Device | None = None
+    recording: Recording | str | Path,
+    model: Weights | Cascade | None = None,
+    device: Device | None = None,
+    *,
+    fs: float | None = None,
+    leads: Leads | None = None,
+    units: Units | None = None,
 ) -> Analysis:
     """Label the beats and episodes of an unannotated recording.
 
@@ -37,6 +48,8 @@ def predict(
         model: A pipeline's name ("default", "rp_cascade"), a Cascade, or any one model or set of weights.
         device: Where to compute: "cpu", "cuda", "cuda:1", "mps" or "auto". A model that you pass is copied there.
             By default it runs where it is, and named weights on the CPU.
+        fs, units: As for `zoo.read`, of a file.
+        leads: A name for each unnamed row, in their stored order; or the leads of a file to read.
 
     Returns:
         An Analysis: `beats`, `episodes`, `notes`, `not_looked_for` and `summary()`. For a resting 12-lead ECG, or from
@@ -47,21 +60,28 @@ def predict(
         ('N', 'S', 'V', 'F', 'Q')
     """
     cascade = as_cascade(model)
-    if (cascade.monitor or cascade.statements) and isinstance(recording, str | Path):
-        recording = read_every_lead(recording)
-    if not isinstance(recording, Recording):
-        cascade = cascade.loaded(device)
-        recording = as_recording(recording, cascade.reads_many_leads)
+    if isinstance(recording, str | Path):
+        read = partial(read_requested, Path(recording))
+        if (cascade.monitor or cascade.statements) and leads is None:
+            recording = read_or_one_lead(read, make_request(fs, None, units, "all"))
+        else:
+            cascade = cascade.loaded(device)
+            recording = read(make_request(fs, None, units, leads or ("all" if cascade.reads_many_leads else None)))
+    recording = as_recording(recording, names=lead_names(leads))
     check_age_and_sex(recording)
     standard = lead_rows(recording, STANDARD_LEADS)
-    stages = (cascade if is_resting(recording, standard) else replace(cascade, statements=())).loaded(device)
+    if cascade.statements and not is_resting(recording, standard):
+        cascade = replace(cascade, statements=())
+        recording = replace(recording, notes=(*recording.notes, *unnamed_notes(recording)))
+    stages = cascade.loaded(device)
+    recording = at_usual_size(recording, stages.models)
     without_mask_warnings = warnings.catch_warnings(action="ignore", category=MaskedLeadWarning)  # the notes say so
     with evaluating(*stages.models), without_mask_warnings:
-        leads = leads_to_read(recording, stages, standard)
-        if stages.monitor and (rate := unknown_rate(leads.recording)):
+        chosen = leads_to_read(recording, stages, standard)
+        if stages.monitor and (rate := unknown_rate(chosen.recording)):
             slow = leads_to_read(slowed(recording, rate), replace(stages, statements=()), standard)
             return at_true_speed(_analyse(slow), recording.fs)
-        return _analyse(leads)
+        return without_voltage(_analyse(chosen))
 
 
 def _analyse(leads: ChosenLeads) -> Analysis:

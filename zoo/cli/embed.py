@@ -18,7 +18,9 @@ def embed(
     model: Annotated[str, typer.Option(help="A published name, a weights file or a run's folder.")],
     out: Annotated[Path, typer.Option(metavar="FILE.npz", help="Gets `files`, and a row of `features` for each.")],
     lead: Lead = None,
-    leads: Annotated[str | None, typer.Option(help="all, a count, or names such as I,II,V1.")] = None,
+    leads: Annotated[
+        str | None, typer.Option(help="all, a count, or names such as I,II,V1, also of unnamed rows.")
+    ] = None,
     fs: Rate = None,
     units: Units = None,
     decimal: Decimal = None,

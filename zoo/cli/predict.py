@@ -27,7 +27,7 @@ OLDEST_YEARS = 130
 Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="WFDB, EDF, DICOM, CSV, JSON, MATLAB and more.")]
 Rate = Annotated[float | None, typer.Option(metavar="HZ", help="The sampling rate, if the file lacks it.")]
 Lead = Annotated[str | None, typer.Option(help="Read only this lead: a name, or its number from 0.")]
-Units = Annotated[str | None, typer.Option(help="V, mV or uV, if the file lacks them.")]
+Units = Annotated[str | None, typer.Option(help="V, mV, uV or the mV of one step, if the file lacks them.")]
 Decimal = Annotated[str | None, typer.Option(metavar=".|,", help="The decimal mark, if 1.012 could be thousands.")]
 Device = Annotated[str, typer.Option(help="cpu, cuda, cuda:N, mps, or auto for a GPU if there is one.")]
 Imports = Annotated[list[str] | None, typer.Option("--import", help="A file that registers your model.")]
@@ -39,6 +39,7 @@ def predict(
     model: Annotated[str, typer.Option(help="default, rp_cascade, a published name or a weights file.")] = "default",
     fs: Rate = None,
     lead: Lead = None,
+    leads: Annotated[str | None, typer.Option(metavar="I,II,...", help="Name unnamed rows, or pick leads.")] = None,
     units: Units = None,
     out: Annotated[
         list[Path] | None,
@@ -70,8 +71,8 @@ def predict(
     # What the default models read is known, so with them a bad file is refused before torch is imported.
     is_default = model == "default" and not screen and not rhythm
     needs_all = not is_default and load().reads_many_leads and lead is None
-    tries_all = lead is None and (is_default or bool(load().monitor))
-    request = make_request(fs, lead, units, "all" if needs_all or tries_all else None, decimal)
+    tries_all = lead is None and leads is None and (is_default or bool(load().monitor))
+    request = make_request(fs, lead, units, leads or ("all" if needs_all or tries_all else None), decimal)
     failures, done = [], 0
 
     def fail(error: str) -> None:

@@ -1,6 +1,7 @@
 """The model and the recording that a caller names."""
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 from numbers import Real
 from pathlib import Path
@@ -9,6 +10,7 @@ from zoo.checkpoints.create import find_weights
 from zoo.checkpoints.weights import load
 from zoo.devices import Device, on_device
 from zoo.errors import ZooError
+from zoo.features.many import checked
 from zoo.inputs.batch import SEX_CODES
 from zoo.models import Model
 from zoo.records.readers import read
@@ -35,12 +37,13 @@ def _load_once(path: Path, version: tuple[int, ...], device: Device | None) -> M
     return on_device(load(path), device)
 
 
-def as_recording(recording: Recording | str | Path, many_leads: bool) -> Recording:
+def as_recording(recording: Recording | str | Path, many_leads: bool = True, names: Sequence[str] = ()) -> Recording:
+    """One ECG, treated as a reader treats a file. `names` are for a Recording's unnamed rows."""
     if isinstance(recording, str | Path):
         return read(recording, leads="all" if many_leads else None)
     if not isinstance(recording, Recording):
         raise ZooError("Give a Recording or a path. Wrap an array as zoo.Recording(signal_in_mv, fs).")
-    return recording
+    return checked([recording], names)[0]
 
 
 def check_age_and_sex(recording: Recording) -> None:

@@ -17,6 +17,7 @@ from zoo.features.preparing import Placed, examples_in, placed
 from zoo.models import Model
 from zoo.progress import each_with_progress
 from zoo.records.leads import Leads
+from zoo.records.readers.units import Units
 from zoo.scoring.inference import BATCH_SIZE, NEIGHBOURS_PER_BATCH, evaluating
 
 GROUP_SAMPLES = 1 << 22
@@ -38,22 +39,22 @@ def embed(
     *,
     fs: float | None = None,
     leads: Leads | None = None,
-    units: str | None = None,
+    units: Units | None = None,
 ) -> Any:
     """Describe ECGs by a model's features. The model's mode and statistics stay as they were.
 
     Args:
-        recording: A Recording or a path. Or many: an array of (ECGs, leads, samples), a list of Recordings, paths or
-            arrays, or a file that `zoo.read_many` reads.
+        recording: A Recording, a path, or a DataFrame with a lead a column. Or many: an array of (ECGs, leads,
+            samples), a list of any of those, or a file that `zoo.read_many` reads.
         model: A model, a published name, a weights file or a run's folder.
         per: "window" gives a vector for each window or beat, and "recording" their mean.
         times: The anchor of each window, in seconds. By default, those that `zoo.prepare` takes.
         device: Where to compute: "cpu", "cuda", "cuda:1", "mps" or "auto". A model that you pass is copied there.
             By default it runs where it is, and named weights on the CPU.
         fs: The sampling rate in Hz, of arrays and of files that do not give it.
-        leads: "all", a count or names: the leads to read. Names that are as many as an array's rows name those.
-            Twelve unnamed rows are in the standard order.
-        units: V, mV or uV. Without it an array is in mV, unless its size rules that out.
+        leads: "all", a count or names: the leads to read. A name for each unnamed row gives their stored order.
+            Twelve unnamed rows are put in order by the limb leads' sums.
+        units: V, mV, uV, or the mV of one step. Without it an array is in mV, unless its size rules that out.
 
     Returns:
         float32, (features,) or (windows, features). Many ECGs add a first axis, or give a list if their windows

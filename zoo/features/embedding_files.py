@@ -7,15 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
-from zoo.checkpoints.create import adapt, find_weights
-from zoo.devices import Device, pick_device
+from zoo.devices import Device
+from zoo.features.arguments import as_model
 from zoo.features.embedding import means_of
 from zoo.features.files import each_ecg, going_on
 from zoo.features.leads import needed_leads, refuse_lead
-from zoo.features.many import few_warnings
+from zoo.features.many import few_warnings, lead_names, with_leads
 from zoo.features.preparing import Placed, placed
 from zoo.models import Model
-from zoo.records.leads import Leads, common_leads, wants_all
+from zoo.records.leads import common_leads, wants_all
 from zoo.records.readers.request import Request
 
 
@@ -37,26 +37,22 @@ class Embedded:
 
 def embed_files(files: Sequence[Path], weights: str, leads: str | None, device: Device, request: Request) -> Embedded:
     """`leads` adapts the weights; "all" means a many-lead model's own, or else each lead that some file has."""
-    path, place = find_weights(weights), pick_device(device)
-
-    def model_for(leads: Leads | None) -> Model:
-        return adapt(path, leads=leads).to(place)
-
-    model = model_for(None if wants_all(leads) else leads)
+    model = with_leads(as_model(weights, device), None if wants_all(leads) else leads, ())
     refuse_lead(request.lead, needed_leads(model))
     if request.lead is not None and model.spec.leads:
-        model = model_for(1)
+        model = with_leads(model, 1, ())
     if model.spec.leads or not wants_all(leads):
-        return _embed_each(files, model, request)
+        return _embed_each(files, model, replace(request, leads=lead_names(leads)))
     # Reading takes most of the time, and nearly always the first ECG has every lead. So read twice only if not.
     first = next(each_ecg(files, replace(request, all_leads=True), lambda error: None), None)
-    embedded = _embed_each(files, model_for(common_leads([first.recording.leads]) if first else ()), request)
+    embedded = _embed_each(files, with_leads(model, common_leads([first.recording.leads]) if first else 1, ()), request)
     every = common_leads(list(embedded.lead_sets))
-    return embedded if every == embedded.leads else _embed_each(files, model_for(every), request)
+    return embedded if every == embedded.leads else _embed_each(files, with_leads(model, every, ()), request)
 
 
 def _embed_each(files: Sequence[Path], model: Model, request: Request) -> Embedded:
-    embedded, request = Embedded(model.spec.leads), replace(request, all_leads=bool(model.spec.leads))
+    embedded = Embedded(model.spec.leads)
+    request = replace(request, all_leads=bool(model.spec.leads) and not request.leads)
 
     def readable() -> Iterator[Placed]:
         for file, recording, number, ids in each_ecg(files, request, embedded.errors.append, progress="Embedding"):

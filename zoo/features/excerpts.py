@@ -32,6 +32,11 @@ def excerpt(recording: Recording, first: int, stop: int) -> Recording:
     return replace(recording, signals=signals, signal=signals[main_row(recording)], beats=beats)
 
 
+def scaled(recording: Recording, factor: float) -> Recording:
+    signals = recording.signals * np.float32(factor)
+    return replace(recording, signals=signals, signal=signals[main_row(recording)])
+
+
 def main_row(recording: Recording) -> int:
     """The row of `signals` that is `signal`. Names may repeat, so its address decides."""
     addresses = [row.ctypes.data for row in recording.signals]

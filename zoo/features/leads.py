@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from zoo.errors import ZooError
+from zoo.features.excerpts import main_row
 from zoo.models import Model
 from zoo.models.parts.lead_rows import SPARE
 from zoo.records.leads import JUDGED_SAMPLES, by_preference, match_leads, picked_leads
@@ -22,9 +23,13 @@ class Matched(NamedTuple):
     """Each lead's row of `signals`, the best for finding beats first."""
     masked: dict[str, str]
     """Why a lead is masked: "missing", "flat" or "flat in part"."""
+    has_derived: bool
+    """Whether a limb lead has no row, and is computed from two others."""
 
     def usable_rows(self, recording: Recording) -> list[int]:
         usable = [row for lead, row in self.rows.items() if self.masked.get(lead) != "flat"]
+        if not usable and self.has_derived:
+            return [main_row(recording)]
         if not usable:
             raise ZooError(f"{recording.name} is flat in every lead that the model reads. Check the electrodes.")
         return usable
@@ -42,14 +47,15 @@ def match(recording: Recording, leads: Sequence[str], edges: Sequence[float] = (
     for start, stop in pairwise(edges or (0, recording.seconds)):
         signals = recording.signals[:, round(start * recording.fs) : round(stop * recording.fs)]
         sample = signals[:, :: max(1, signals.shape[1] // JUDGED_SAMPLES)]
-        by_block.append(picked_leads(sample, recording.leads, leads, recording.name)[1])
+        by_block.append(picked_leads(sample, recording.leads, leads, recording.name, recording.scale != "lost")[1])
         release(recording.signal)
     masked = {}
     for lead in leads:
         if reasons := [block[lead] for block in by_block if lead in block]:
             masked[lead] = reasons[0] if len(reasons) == len(by_block) else "flat in part"
     rows = lead_rows(recording, leads)
-    return Matched({leads[index]: rows[leads[index]] for index in by_preference(leads) if leads[index] in rows}, masked)
+    best_first = {leads[index]: rows[leads[index]] for index in by_preference(leads) if leads[index] in rows}
+    return Matched(best_first, masked, has_derived=bool(set(leads) - rows.keys() - masked.keys()))
 
 
 def with_lead(recording: Recording, row: int) -> Recording:

@@ -25,6 +25,7 @@ from zoo.progress import each_with_progress
 from zoo.records.leads import Leads
 from zoo.records.qrs import detect_beats
 from zoo.records.readers.leads import DroppedLeadWarning, took_one_of_several
+from zoo.records.readers.units import Units
 from zoo.records.recording import Recording
 
 
@@ -42,14 +43,14 @@ def prepare(
     *,
     fs: float | None = None,
     leads: Leads | None = None,
-    units: str | None = None,
+    units: Units | None = None,
 ) -> Batch:
     """Resample, filter, cut and scale ECGs exactly as the model's training data was.
 
     Args:
         recording, model, fs, units: As for `zoo.embed`.
         times: The anchor of each window, in seconds. By default, those of `window_times`.
-        leads: The names of an array's rows. Twelve unnamed ones are in the standard order.
+        leads: The names of unnamed rows, in their stored order. Twelve need none.
 
     Returns:
         A Batch on the model's device. One ECG gives an example for each time. Of many, each ECG is one example, and

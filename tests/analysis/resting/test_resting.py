@@ -60,7 +60,8 @@ def test_statements_need_most_leads_of_a_short_recording(block, rows, repeats, h
     analysis = zoo.predict(zoo.Recording(signals, block.recording.fs, leads=[STANDARD_LEADS[row] for row in rows]))
     assert (analysis.overall is not None) == has_them == ("12-lead diagnoses" in analysis.looked_for)
     if has_them:
-        assert "III (missing)" in " ".join(analysis.notes) and render_report(analysis).count("not recorded") == 4
+        assert analysis.overall.probabilities == pytest.approx(block.overall.probabilities, abs=0.01)
+        assert "missing" not in " ".join(analysis.notes) and "not recorded" not in render_report(analysis)
 
 
 @pytest.mark.parametrize(

@@ -8,10 +8,11 @@ import numpy as np
 
 from zoo.analysis.cascade import mean_thresholds
 from zoo.analysis.findings import AF, Episode, Overall, given_labels
+from zoo.features.leads import NAME_THE_LEADS
 from zoo.features.preparing import over_whole
 from zoo.features.whole import outputs_at
 from zoo.models import Model
-from zoo.records.leads import STANDARD_LEADS
+from zoo.records.leads import STANDARD_LEADS, are_unnamed
 from zoo.records.recording import Recording
 from zoo.scoring.predictions import as_probabilities
 from zoo.tasks.statements import RARE
@@ -24,6 +25,14 @@ LONGEST_RESTING_SECONDS = 300
 def is_resting(recording: Recording, rows: Mapping[str, int]) -> bool:
     """`rows` has the leads that it holds."""
     return len(rows.keys() & STANDARD_LEADS) >= FEWEST_LEADS and recording.seconds <= LONGEST_RESTING_SECONDS
+
+
+def unnamed_notes(recording: Recording) -> list[str]:
+    """For a recording that only lacks its leads' names to be a resting ECG."""
+    could_be = len(recording.leads) >= FEWEST_LEADS and recording.seconds <= LONGEST_RESTING_SECONDS
+    if not (could_be and are_unnamed(recording.leads)):
+        return []
+    return [f"Statements need to know which lead is which. {NAME_THE_LEADS}"]
 
 
 def judge_statements(recording: Recording, models: Sequence[Model]) -> Overall:

@@ -6,12 +6,10 @@ from dataclasses import replace
 from functools import partial
 from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 from zoo.errors import ZooError
 from zoo.records.lazy import evenly_spread
 from zoo.records.leads import STANDARD_LEADS, Leads
-from zoo.records.limbs import LeadOrderError
 from zoo.records.readers.leads import took_one_of_several
 from zoo.records.readers.request import Request, make_request
 from zoo.records.readers.storage import Storage, judge_storage
@@ -96,16 +94,6 @@ def _is_stored_so(trace: Trace, request: Request, storage: Storage) -> bool:
     """Files of one data set may come from devices with different units. One that the common step cannot suit is odd."""
     ecg = trace.stored(request)
     return ecg.has_unit or POSSIBLE_MV[0] <= storage.step * max(map(height, ecg.signals)) <= POSSIBLE_MV[1]
-
-
-def read_every_lead(path: str | Path, **options: Any) -> Recording:
-    """All of a file's ECG leads; or its usual one, where they cannot be read together. `options` are `read`'s."""
-    try:
-        return read(path, leads="all", **options)
-    except LeadOrderError:
-        raise
-    except ZooError:
-        return read(path, **options)
 
 
 def _trace(path: Path, request: Request) -> Trace:
