@@ -216,7 +216,7 @@ def test_unfamiliar_lead_names(tmp_path, names):
         (b"ISHNE1.0" + bytes(99), "ISHNE.*EDF"),
         (b"ALIVE" + bytes(99), "Kardia.*EDF"),
         (b"%PDF-1.7", "PDF.*CSV"),
-        (b"<RestingECG><Name>Secret</Name></RestingECG>", "GE MUSE.*aECG"),
+        (b"<RestingECG><Name>Secret</Name></RestingECG>", "GE MUSE.*rhythm strip"),
         (b"<Secret><a/></Secret>", "XML, but not HL7"),
         (aecg('<!DOCTYPE a [<!ENTITY b "c">]>').encode(), "entities"),
         (gzip.compress(gzip.compress(CSV)), "archive within"),

@@ -86,12 +86,12 @@ def test_leads_at_other_rates_are_brought_to_the_main_one(tmp_path):
 
 @pytest.mark.parametrize("path", ["a.hea"], indirect=True)
 def test_a_short_wfdb_record_is_parsed_once_and_equals_one_read_in_pieces(path, monkeypatch):
-    parsed, parse = [], wfdb.io.record.rdheader
-    for module in (wfdb, wfdb.io.record):
-        monkeypatch.setattr(module, "rdheader", lambda *args, **kwargs: parsed.append(1) or parse(*args, **kwargs))
+    reads, read = [], wfdb.rdrecord
+    monkeypatch.setattr(wfdb, "rdrecord", lambda *args, **kwargs: reads.append("record") or read(*args, **kwargs))
+    monkeypatch.setattr(wfdb, "rdheader", lambda *args, parse=wfdb.rdheader: reads.append("header") or parse(*args))
     at_once = zoo.read(path, leads="all")
-    assert len(parsed) == 1
+    assert reads == ["record"]
     monkeypatch.setattr("zoo.records.readers.formats.wfdb.SHORT_SAMPLES", 0)
     in_pieces = zoo.read(path, leads="all")
     np.testing.assert_array_equal(at_once.signals, in_pieces.signals)
-    assert len(parsed) > 2 and (at_once.leads, at_once.notes) == (in_pieces.leads, in_pieces.notes)
+    assert len(reads) > 2 and (at_once.leads, at_once.notes) == (in_pieces.leads, in_pieces.notes)

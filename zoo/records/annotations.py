@@ -1,5 +1,6 @@
 """WFDB annotations: beats, rhythms, and the stretches marked as VF or noise."""
 
+import warnings
 from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
@@ -98,7 +99,8 @@ def read_annotations(record: Path, extension: str = "atr") -> Annotations:
     if len(content) % 2 or not content.endswith(b"\0\0"):
         raise ZooError(f"{path} is truncated, or is not a WFDB annotation file. Restore the file.")
     try:
-        read = wfdb.rdann(str(record), extension)
+        with warnings.catch_warnings(action="ignore", category=DeprecationWarning):  # wfdb 4 lacks the newer name
+            read = wfdb.rdann(str(record), extension)
     except Exception as error:
         raise ZooError(f"{path} is not a readable WFDB annotation file ({error}). Restore the file.") from error
     samples = np.asarray(read.sample, dtype=np.int64)

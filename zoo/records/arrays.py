@@ -12,8 +12,7 @@ from zoo.errors import ZooError
 from zoo.records.lazy import LazyRecordings, Mapped, evenly_spread
 from zoo.records.leads import MOST_LEADS, STANDARD_LEADS, are_unnamed, frame_leads
 from zoo.records.limbs import JUDGED_SAMPLES
-from zoo.records.readers.many.entries import PARTS_ECGS
-from zoo.records.readers.nested.keys import plain_key
+from zoo.records.readers.names import parts_ecgs
 from zoo.records.readers.storage import (
     SCALE_NOTES,
     Storage,
@@ -85,7 +84,8 @@ def frame_ecgs(frame: Any) -> list[Any] | None:
     """
     if not hasattr(frame, "columns") or frame.shape[1] > MOST_LEADS:
         return [frame] if frame_leads(frame) else None
-    ids = [key for key in (*frame.index.names, *frame.columns) if PARTS_ECGS.fullmatch(plain_key(str(key)))]
+    ids = [key for key in (*frame.index.names, *frame.columns) if parts_ecgs(str(key))]
+    ids = [key for key in ids if key not in frame or not frame[key].is_unique]  # or it counts rows
     samples = frame.drop(columns=ids, errors="ignore")
     if not frame_leads(samples[:1]) and not (ids and are_unnamed(list(map(str, samples.columns)))):
         return None

@@ -40,6 +40,11 @@ def plain_name(name: str) -> str:
     return re.sub(rf"ecg|ekg|{LEAD_WORD}|第|[\s_-]|[,;:.]+$", "", name) or name
 
 
+def standard_spelling(name: str) -> str:
+    """ "aVR" for "AVR". Other names stay as they are."""
+    return STANDARD_LEADS[_STANDARD_PLACE[name.casefold()]] if name.casefold() in _STANDARD_PLACE else name
+
+
 def _nearest_standard(name: str) -> str:
     return STANDS_FOR.get(plain_name(name), plain_name(name))
 

@@ -12,7 +12,7 @@ from zoo.errors import ZooError
 from zoo.records.leads import STANDARD_LEADS
 from zoo.records.readers.content import JUDGED_SAMPLES
 from zoo.records.readers.leads import choose_leads
-from zoo.records.readers.names import Kind, is_counter_name, is_time_name, kind_of
+from zoo.records.readers.names import Kind, is_counter_name, is_time_name, kind_of, parts_ecgs
 from zoo.records.readers.request import Request
 from zoo.records.readers.text.preamble import RATE_KEY
 from zoo.records.readers.timestamps.timeline import Timeline, is_increasing, seconds_per_tick, wrap_period
@@ -80,6 +80,7 @@ def read_columns(
     times = [index for index, column in enumerate(columns) if len(columns) > 1 and column.is_time()]
     times = [index for index in times if not _is_dead_lead(columns, index, len(columns) - len(times))]
     others = [index for index in range(len(columns)) if index not in times]
+    others = [index for index in others if not parts_ecgs(columns[index].title)] or others
     filled = [n for n in others if np.isfinite(columns[n].head).any() or kind_of(columns[n].name) is Kind.ECG]
     signals = filled or [index for index in others if columns[index].title or len(columns) == 1]
     names = [columns[index].name or (facts.lead or "") * (len(signals) == 1) for index in signals]

@@ -17,6 +17,8 @@ from zoo.records.readers.trace import Trace, check_length
 from zoo.records.readers.units import millivolts_per
 from zoo.records.spool import allocate
 
+YEARS = {"Y": 1, "M": 1 / 12, "W": 7 / 365, "D": 1 / 365}
+"""In an age's unit, by its initial."""
 LONGEST_BEAT_SECONDS = 2
 """A shorter group that starts with a longer one is a median beat, though it may not say so."""
 LONGEST_BREAK_SECONDS = 10

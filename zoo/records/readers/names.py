@@ -30,6 +30,8 @@ CATHETER = re.compile(r"(?:his|hra|rva|abl)\b.*|(?:cs|rv|lv|map|lasso|halo)[ _]?
 SPARE_INPUT = re.compile(r"(?:in(?:put)?|aux|dc|ext|ch(?:an(?:nel)?)?|[ax])?[\W\d_]*|.*(?:volt|spannung|tension).*")
 """A recorder's name for a socket or for its own supply, which says nothing of what was plugged in."""
 OTHER_UNIT = re.compile(r"k?ohms?|k?Ω|%|bpm|mmhg|cmh2o|°c|degc?|m?l/(?:min|s)", re.IGNORECASE)
+ECG_ID = re.compile(r"(ecg|ekg|exam|record(ing)?|study|reading|measurement)s?(ids?|names?|no|numbers?)|files?(name)?")
+PERSON_ID = re.compile(r"(patient|subject|person|participant)s?(ids?|key)?|pid|mrn")
 
 
 class Kind(IntEnum):
@@ -43,6 +45,18 @@ class Kind(IntEnum):
 def words(name: str) -> list[str]:
     """The words of "ECG_heartRate2", in lower case."""
     return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+
+
+def plain_key(key: str) -> str:
+    return "".join(words(key))
+
+
+def parts_ecgs(title: str) -> bool:
+    """Whether a column with this title says whose sample, or which ECG's, a row is."""
+    key = plain_key(title)
+    return key in ("id", "record", "recording", "exam", "study") or bool(
+        ECG_ID.fullmatch(key) or PERSON_ID.fullmatch(key)
+    )
 
 
 def kind_of(name: str) -> Kind:

@@ -39,7 +39,8 @@ def stand_in(path: Path, name: str) -> Iterator[Path]:
         try:
             yield copy
         except ZooError as error:
-            error.args = (str(error).replace(str(copy), str(path)).replace(folder, str(path)),)
+            own_folder = path.parent if name == path.name else path  # an archive stands for a folder
+            error.args = (str(error).replace(str(copy), str(path)).replace(folder, str(own_folder)),)
             raise
 
 

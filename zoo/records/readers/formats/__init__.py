@@ -68,7 +68,7 @@ def _text_format(path: Path) -> str:
     lines = read_head(path)[1]
     text = "\n".join(lines[:200])[:4096]
     if re.match(r"\s*<[?!\w][^>]*>\s*<", text) or path.suffix.lower() == ".xml":
-        return "aecg"
+        return "xml"
     # One line of JSON may also be the header of a table, and a list a line is a packet a row.
     filled = [line.strip() for line in lines[:50] if line.strip()]
     is_table = len(filled) > 2 and filled[0].endswith(("}", "]")) and not filled[-1].startswith("{")

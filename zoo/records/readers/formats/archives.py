@@ -21,7 +21,7 @@ from zoo.records.readers.unpacking import PIECE, check_packed_size, stand_in
 
 OPENERS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 ASIDE = (".md", ".pdf", ".png", ".jpg", ".html", ".atr", ".qrs", ".xws")
-READ_WHOLE = ("json", "aecg", "dicom", "sheets")
+READ_WHOLE = ("json", "xml", "dicom", "sheets")
 Opener = Callable[[], IO[bytes]]
 
 

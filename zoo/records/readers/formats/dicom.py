@@ -10,7 +10,7 @@ import numpy as np
 
 from zoo.errors import ZooError
 from zoo.records.leads import STANDARD_LEADS
-from zoo.records.readers.groups import Group, read_groups
+from zoo.records.readers.groups import YEARS, Group, read_groups
 from zoo.records.readers.request import Request
 from zoo.records.readers.trace import Trace, check_length, check_memory
 from zoo.records.readers.unpacking import inflated_size, library
@@ -18,7 +18,6 @@ from zoo.records.readers.unpacking import inflated_size, library
 SAMPLE_TYPES = {"SB": "i1", "UB": "u1", "SS": "i2", "US": "u2", "SL": "i4", "UL": "u4", "SV": "i8", "UV": "u8"}
 LEAD_CODES = dict(zip((1, 2, 61, 62, 63, 64, 3, 4, 5, 6, 7, 8), STANDARD_LEADS, strict=True))
 """SCP-ECG and MDC number the leads alike."""
-YEARS = {"Y": 1, "M": 1 / 12, "W": 7 / 365, "D": 1 / 365}
 ONE_BEAT = re.compile(r"median|average|representative|template", re.IGNORECASE)
 META_START = 144
 """After the preamble, the mark, and the element that gives the length of the file's own header."""

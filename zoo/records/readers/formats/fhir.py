@@ -5,20 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from zoo.records.leads import STANDARD_LEADS
+from zoo.records.leads import standard_spelling
 from zoo.records.readers.timestamps.timeline import seconds_per_tick
 
 NO_VALUE = re.compile(r"\b[ELU]\b")
 """An error, or a value below or above the device's range."""
 MDC_LEAD = re.compile(r"MDC_ECG_(?:ELEC_POTL|LEAD)_(\w+)")
-SPELLINGS = {name.upper(): name for name in STANDARD_LEADS}
 
 
 def plain_values(node: dict[str, Any]) -> dict[str, Any]:
     """For json's `object_hook`. Anything but SampledData and its owner stays as it is."""
     if isinstance(sampled := node.get("valueSampledData"), dict):
         lead = MDC_LEAD.search(str(node.get("code")))
-        return sampled | {"lead": SPELLINGS.get(lead[1], lead[1])} if lead else node
+        return sampled | {"lead": standard_spelling(lead[1])} if lead else node
     is_sampled = isinstance(node.get("data"), str) and node.keys() & {"origin", "factor", "dimensions"}
     if not is_sampled or not node.keys() & {"period", "interval"}:
         return node

@@ -11,7 +11,8 @@ import numpy as np
 from zoo.errors import ZooError
 from zoo.records.readers.columns import Facts
 from zoo.records.readers.many.entries import numbered_run
-from zoo.records.readers.nested.keys import facts_in, plain_key
+from zoo.records.readers.names import plain_key
+from zoo.records.readers.nested.keys import facts_in
 from zoo.records.readers.nested.values import as_small
 from zoo.records.readers.nested.variables import check_records, read_variables
 from zoo.records.readers.request import Request

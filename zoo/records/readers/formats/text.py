@@ -1,7 +1,7 @@
 """Tables of samples as people save them: CSV, TSV and plain text."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,6 +10,8 @@ import pandas as pd
 
 from zoo.errors import ZooError
 from zoo.records.readers.columns import Column, Facts, read_columns
+from zoo.records.readers.many.long_tables import Chunk, LongTable, check_long_table, id_titles
+from zoo.records.readers.names import Kind, is_time_name, kind_of
 from zoo.records.readers.request import Request
 from zoo.records.readers.text import cell_lists, logs, wide
 from zoo.records.readers.text.channel_blocks import millivolts_per_count
@@ -59,6 +61,7 @@ def read_table(path: Path, request: Request, more_preamble: list[str] | None = N
     while True:
         stream = _Stream(path, layout, spelled)
         try:
+            _check_ids(_Stream(path, layout, spelled), columns, facts, request)
             trace = read_columns(path, columns, facts, request, stream.chunks)
         except _MarksAppear:
             continue
@@ -68,6 +71,18 @@ def read_table(path: Path, request: Request, more_preamble: list[str] | None = N
         if not stream.has_times:
             trace.values = trace.values[..., : stream.length_to_last_sample]
         return trace
+
+
+def _check_ids(stream: "_Stream", columns: list[Column], facts: Facts, request: Request) -> None:
+    """Raise SeveralECGs if a column such as `ecg_id` parts the rows."""
+    if not (ids := id_titles({one.title: one.cells for one in stream.spelled})):
+        return
+    places = [n for n, one in enumerate(columns) if one.title not in ids and np.isfinite(one.head).mean() > 0.1]
+    places = sorted({*places, *(n for n, one in enumerate(columns) if kind_of(one.name) is Kind.ECG)})
+    rows = round(stream.path.stat().st_size / stream.layout.bytes_per_row)
+    if places:
+        table = LongTable(stream.path, stream.with_texts(places), ids, [columns[n] for n in places], facts, rows)
+        check_long_table(table, ids, request)
 
 
 class _MarksAppear(Exception):
@@ -110,6 +125,19 @@ class _Stream:
             length += values.shape[1]
             yield values, stamps
 
+    def with_texts(self, numeric: list[int]) -> Iterator[Chunk]:
+        """Every row: the numbers of these columns, and the texts of the other columns that have titles."""
+        titles = {index: one.title for index, one in enumerate(self.spelled) if index not in numeric and one.title}
+        for index in numeric:
+            self.spelled[index].settle(is_time=is_time_name(self.spelled[index].title))
+        for table in self._tables(numeric, list(titles)):
+            self.rows += len(table)
+            is_title_row = (table[list(titles)] == list(titles.values())).all(axis=1)  # of files joined end to end
+            table = table[~is_title_row & table.notna().any(axis=1)]
+            values = np.column_stack([self._numbers(table[index], self.spelled[index])[0] for index in numeric])
+            self._check_strays()
+            yield table[list(titles)].rename(columns=titles), values
+
     def notes(self) -> list[str]:
         notes = list(dict.fromkeys(one.note for one in self.chosen if one.note))
         if words := sorted({row for row in self.words if self.rows - row > FOOTER_ROWS}):
@@ -121,7 +149,7 @@ class _Stream:
     def _line(self, row: int) -> int:
         return len(self.layout.preamble) + row + 1
 
-    def _tables(self, used: list[int]) -> Iterator[pd.DataFrame]:
+    def _tables(self, used: list[int], texts: Sequence[int] = ()) -> Iterator[pd.DataFrame]:
         layout = self.layout
         decimal = (
             next((self.spelled[index].decimal for index in used if self.spelled[index].is_plain_float), None) or "."
@@ -139,8 +167,8 @@ class _Stream:
                     quotechar=layout.quote,
                     header=None,
                     names=range(layout.width),
-                    usecols=used,
-                    dtype=dict.fromkeys(as_text, object),
+                    usecols=[*used, *texts],
+                    dtype=dict.fromkeys([*as_text, *texts], object),
                     index_col=False,
                     na_values=[form for blank in BLANKS for form in (blank, blank.upper())],
                     skip_blank_lines=False,

@@ -1,8 +1,13 @@
 """WFDB records, single- and multi-segment."""
 
 import re
-from collections.abc import Sequence
+import shutil
+import warnings
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +16,14 @@ import wfdb
 from wfdb.io.header import parse_header_content
 
 from zoo.errors import ZooError
-from zoo.records.leads import with_standard_names
+from zoo.records.leads import MOST_LEADS, with_standard_names
 from zoo.records.readers.content import JUDGED_SAMPLES
 from zoo.records.readers.leads import choose_leads
+from zoo.records.readers.names import Kind, kind_of
 from zoo.records.readers.request import Request
 from zoo.records.readers.trace import Trace, at_one_rate, check_length, is_mostly_gap
 from zoo.records.readers.units import millivolts_per
+from zoo.records.readers.unpacking import stand_in
 from zoo.records.spool import CHUNK, allocate, release
 
 BYTES_PER_SAMPLE = {
@@ -31,6 +38,7 @@ BYTES_PER_SAMPLE = {
     "310": 4 / 3,
     "311": 4 / 3,
 }
+TIME_OR_DATE = re.compile(r"[\d:.]+|\d\d?/\d\d?/\d{1,4}")
 SHORT_SAMPLES = 250_000
 """Over all signals: 15 leads of 16 s at 1,000 Hz."""
 PLAIN_FORMAT = re.compile(r"\d+(x1)?(\+\d+)?")
@@ -39,6 +47,39 @@ PLAIN_FORMAT = re.compile(r"\d+(x1)?(\+\d+)?")
 
 def read_trace(path: Path, request: Request) -> Trace:
     """`path` is the header file."""
+    lines = parse_header_content(path.read_text(encoding="utf-8-sig", errors="replace"))[0]
+    words = lines[0].split() if lines else []
+    if request.lead is None and not request.leads:
+        _check_lead_count(path, lines)
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):  # wfdb 4 lacks the newer names
+        if words and ("." in words[0] or not all(map(TIME_OR_DATE.fullmatch, words[4:]))):
+            with _with_plain_first_line(path, lines) as header:
+                return _read(header, request)
+        return _read(path, request)
+
+
+def _check_lead_count(path: Path, lines: list[str]) -> None:
+    """By the signals' names, before wfdb reads any. The lines of a multi-segment record have only two words."""
+    kinds = Counter(kind_of(" ".join(words[8:])) for line in lines[1:] if len(words := line.split()) > 2)
+    if (count := kinds[Kind.ECG] or kinds[Kind.UNKNOWN]) > MOST_LEADS:
+        raise ZooError(f"{path} has {count} leads; the limit is {MOST_LEADS}. Pick some with --lead or --leads.")
+
+
+@contextmanager
+def _with_plain_first_line(path: Path, lines: list[str]) -> Iterator[Path]:
+    """A copy that wfdb accepts. The Challenge sets call a record `NAME.mat`, and put its date before its time."""
+    with stand_in(path, path.name) as header:
+        name, *sizes = lines[0].split()[:4]
+        text = path.read_text(encoding="utf-8-sig", errors="replace")
+        header.write_text(text.replace(lines[0], " ".join([re.sub(r"\..*", "", name), *sizes]), 1), encoding="utf-8")
+        for file in {path.with_name(Path(line.split()[0]).name) for line in lines[1:]}:
+            if not file.is_file():
+                raise ZooError(f"{file} is missing. {path.name} names it as its signal file.")
+            shutil.copyfile(file, header.with_name(file.name))
+        yield header
+
+
+def _read(path: Path, request: Request) -> Trace:
     whole = _short_record(path)
     header = whole or _header(path)
     segments = _segments(path, header) if isinstance(header, wfdb.MultiRecord) else []
@@ -56,8 +97,13 @@ def read_trace(path: Path, request: Request) -> Trace:
             return {index: whole.p_signal[:frames, index].astype(np.float32) for index in indices}
         return _read_signals(path, {index: per_frame[index] for index in sorted(indices)}, frames)
 
+    @cache
+    def starts() -> dict[int, np.ndarray]:
+        """Of all signals in one pass, since wfdb parses the header again for each read."""
+        return read(range(len(names)), min(header.sig_len or 0, JUDGED_SAMPLES))
+
     def preview(index: int) -> np.ndarray:
-        return read([index], min(header.sig_len or 0, JUDGED_SAMPLES))[index]
+        return starts()[index]
 
     # A record without any names is taken for an ECG, and its first signal is read.
     if not any(with_standard_names(names)) and request.lead is None and not request.leads:

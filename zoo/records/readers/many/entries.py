@@ -1,27 +1,32 @@
-"""What a reader raises on finding several ECGs, and the handle on them that it carries."""
+"""Telling several ECGs from the packets or leads of one, and what a reader raises on finding them."""
 
 import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import NoReturn, Protocol
 
+import numpy as np
+
 from zoo.errors import ZooError
-from zoo.records.readers.nested.keys import plain_key
+from zoo.records.readers.content import JUDGED_SAMPLES, SPIKY, is_waveform, spikiness
+from zoo.records.readers.names import ECG_ID, PERSON_ID, plain_key
 from zoo.records.readers.request import Request
 from zoo.records.readers.trace import Trace
 
 SHORTEST_ECG = 200
 """Samples. Shorter rows are packets or single beats."""
-ECG_ID = re.compile(r"(ecg|ekg|exam|record(ing)?|study|reading|measurement)s?(ids?|names?|no|numbers?)|files?(name)?")
 BARE_IDS = ("id", "ids", "name", "record", "recording", "exam", "study")
-ABOUT_ONE_ECG = re.compile(
-    rf"{ECG_ID.pattern}|(patient|subject|person|participant)s?(ids?)?|pid|y|labels?|class|diagnosis|target|age|sex"
-)
+ABOUT_ONE_ECG = re.compile(rf"{ECG_ID.pattern}|{PERSON_ID.pattern}|y|labels?|class|diagnosis|target|age|sex")
 """Keys whose value belongs to a whole ECG, so that it changes from one to the next but not within one."""
-PARTS_ECGS = re.compile(rf"{ECG_ID.pattern}|(patient|subject|person|participant)(id|key)?|pid|mrn|record(ing)?|exam")
-"""Titles of a column that parts the ECGs of a table with a sample a row."""
 MAY_BE_SEVERAL = "Its rows do not share their beats, so they may be several ECGs. zoo.read_many reads each on its own."
+SEAM_STEPS = 2.5
+"""Where packets meet, the signal moves by no more than this many of its usual steps."""
+SHARED_BEATS = 0.4
+"""The correlation of two leads' steepness is above this, and that of two people's about 0."""
+SMOOTHING_SHARE = 0.008
+"""Of a row: about a QRS complex, in a row of 10 s."""
 
 
 class Entries(Protocol):
@@ -72,3 +77,27 @@ def as_cell(value: object) -> str:
     if isinstance(value, float):
         return "" if value != value else f"{value:.0f}" if value.is_integer() else str(value)
     return "" if value is None else str(value).strip()
+
+
+def rows_join(rows: Sequence[np.ndarray]) -> bool:
+    """Whether each row goes on where the last one ended. Ends that are padded with zeros prove nothing."""
+    known = [row[np.isfinite(row)].astype(float) for row in rows]
+    known = [row for row in known if len(row) > 2]
+    if len(known) < 2 or not any(row[:3].any() for row in known) or not any(row[-3:].any() for row in known):
+        return False
+    seams = np.array([abs(later[0] - earlier[-1]) for earlier, later in pairwise(known)])
+    step = np.mean([np.abs(np.diff(row)).mean() for row in known])
+    return bool(np.median(seams) <= SEAM_STEPS * step)
+
+
+def beat_apart(rows: Sequence[np.ndarray]) -> bool:
+    """Whether all the rows show beats, and hardly any two show them at the same instants."""
+    from scipy.ndimage import uniform_filter1d
+
+    length = min(JUDGED_SAMPLES, *map(len, rows))
+    table = np.nan_to_num(np.array([row[:length] for row in rows], dtype=float), posinf=0, neginf=0)
+    if len(table) < 2 or not all(map(is_waveform, table)):
+        return False
+    steepness = uniform_filter1d(np.abs(np.diff(table)), max(3, round(SMOOTHING_SHARE * length)))
+    likeness = np.corrcoef(steepness)[np.triu_indices(len(table), 1)]
+    return bool(np.percentile(likeness, 90) < SHARED_BEATS) and all(spikiness(row) >= SPIKY for row in table)

@@ -1,22 +1,32 @@
 """Tables with an ECG a row: records of JSON, Parquet or text, whose cells hold lists of samples."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import chain, groupby, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from zoo.progress import progress_bar
 from zoo.records.leads import MOST_LEADS, STANDARD_LEADS, plain_name
 from zoo.records.readers.columns import Column, Facts
-from zoo.records.readers.many.entries import ABOUT_ONE_ECG, MAY_BE_SEVERAL, SHORTEST_ECG, as_cell, several
-from zoo.records.readers.many.likeness import beat_apart, rows_join
-from zoo.records.readers.names import Kind, is_time_name, kind_of
-from zoo.records.readers.nested.keys import NAMES, facts_in, plain_key
+from zoo.records.readers.many.entries import (
+    ABOUT_ONE_ECG,
+    MAY_BE_SEVERAL,
+    SHORTEST_ECG,
+    as_cell,
+    beat_apart,
+    rows_join,
+    several,
+)
+from zoo.records.readers.names import Kind, is_time_name, kind_of, plain_key
+from zoo.records.readers.nested.keys import NAMES, facts_in
 from zoo.records.readers.nested.record_lists import LONGEST_PACKET, flattened
 from zoo.records.readers.nested.values import ClockTimes, as_array
 from zoo.records.readers.request import Request
+from zoo.records.readers.text.numbers import NUMBER
 from zoo.records.readers.trace import Trace
 from zoo.records.spool import Tape, release
 
@@ -25,6 +35,9 @@ FEWEST_PACKETS = 6
 """Fewer rows may seem to join by chance, so their ids count for more."""
 SLOWEST_HZ = 40
 """Rows that are further apart in time than their samples would last at this rate are no packets."""
+SHORTEST_READING_SECONDS = 5
+"""Shorter rows may be packets, whose stamps are rough."""
+DURATION = re.compile(r"(ecg|recording)?duration(in)?(ms|millis\w*|s|sec\w*)?")
 EXACT_IN_FLOAT32 = 1 << 24
 STANDARD_NAMES = frozenset(map(plain_name, STANDARD_LEADS))
 
@@ -61,7 +74,11 @@ class Rows:
     def trace(self, index: int, request: Request) -> Trace:
         group = [self._restored(record) for record in self._entries[index]]
         release(self._bytes)
-        return self._read_tree(group[0] if len(group) == 1 else group, request)
+        trace = self._read_tree(group[0] if len(group) == 1 else group, request)
+        if not (trace.fs or request.fs) and (fs := _rate_by_duration(group[0])):
+            trace.fs = fs
+            trace.notes.append(f"The file gives no rate; took {fs:g} Hz from the ECG's duration. --fs sets it.")
+        return trace
 
     def _spooled(self, value: Any) -> Any:
         if isinstance(value, Mapping):
@@ -113,10 +130,13 @@ def _are_separate(records: list[Record], request: Request, facts: Facts) -> bool
     if lead_key or any(map(_names_a_signal, records)):
         return False
     length = float(np.median([max(signal.shape) for signal in first_signals]))
-    if (step := _seconds_between(values, keys)) is not None:
-        fs = request.fs or facts_in({plain_key(key): value for key, value in values[0].items()}, facts).fs
-        return step > (2 * length / fs if fs else length / SLOWEST_HZ)
     rows = [_first_lead(signal) for signal in first_signals]
+    if (step := _seconds_between(values, keys)) is not None:
+        scope = {plain_key(key): value for key, value in values[0].items()}
+        fs = request.fs or facts_in(scope, facts).fs or _rate_by_duration(records[0])
+        if not fs:
+            return step > length / SLOWEST_HZ or (step > 0 and length >= LONGEST_PACKET and not rows_join(rows))
+        return step > (1.2 if length / fs >= SHORTEST_READING_SECONDS else 2) * length / fs
     has_many_leads = len(found[0][1]) > 1 or first_signals[0].ndim > 1
     may_be_packets = length < LONGEST_PACKET and (len(rows) >= FEWEST_PACKETS or not keys)
     if may_be_packets and rows_join(rows):
@@ -126,6 +146,17 @@ def _are_separate(records: list[Record], request: Request, facts: Facts) -> bool
     if not beat_apart(rows) or request.lead is not None:
         return False
     return True if keys else None
+
+
+def _rate_by_duration(record: Record) -> float | None:
+    """From a row's own duration: seconds or milliseconds, or a text such as "15 s" or "00:00:15"."""
+    cells = (as_cell(value) for key, value in _small_values(record).items() if DURATION.fullmatch(plain_key(key)))
+    cell, signals = next(cells, "").replace(",", "."), _signals(record)
+    seconds = pd.to_timedelta(f"{cell}s" if NUMBER.fullmatch(cell) else cell, errors="coerce") / pd.Timedelta("1s")
+    if not signals or not seconds > 0:
+        return None
+    rates = (max(signals[0].shape) / seconds * ticks for ticks in (1, 1000))
+    return next((round(rate, 3) for rate in rates if SLOWEST_HZ <= rate <= 10_000), None)
 
 
 def _first_lead(signal: np.ndarray) -> np.ndarray:

@@ -12,10 +12,17 @@ from zoo.records.leads import MOST_LEADS, with_standard_names
 from zoo.records.readers.columns import Facts
 from zoo.records.readers.content import JUDGED_SAMPLES
 from zoo.records.readers.leads import choose_leads
-from zoo.records.readers.many.entries import ABOUT_ONE_ECG, MAY_BE_SEVERAL, SHORTEST_ECG, as_cell, several
-from zoo.records.readers.many.likeness import beat_apart, rows_join
-from zoo.records.readers.names import Kind, kind_of
-from zoo.records.readers.nested.keys import NAMES, Scope, facts_in, plain_key, signal_names, texts
+from zoo.records.readers.many.entries import (
+    ABOUT_ONE_ECG,
+    MAY_BE_SEVERAL,
+    SHORTEST_ECG,
+    as_cell,
+    beat_apart,
+    rows_join,
+    several,
+)
+from zoo.records.readers.names import ECG_ID, Kind, kind_of, plain_key
+from zoo.records.readers.nested.keys import NAMES, Scope, facts_in, signal_names, texts
 from zoo.records.readers.nested.record_lists import DEEPEST, LONGEST_PACKET
 from zoo.records.readers.nested.scaling import scaling_in
 from zoo.records.readers.nested.values import as_small
@@ -32,13 +39,22 @@ class Stack:
         _, array, scope = leaf
         check_memory(4 * np.prod(array.shape[1:], dtype=float), path)
         self.path, self.signals = path, StackedSignals(array)
+        self._length = len(self.signals)
         self.columns = _columns([one for one in leaves if one is not leaf], len(self))
+        if self._ends_in_filler():
+            self._length -= 1
+            self.columns = {key: cells[:-1] for key, cells in self.columns.items()}
         self.facts = facts_in({key: x for key, x in scope.items() if key not in ("age", "sex", "gender")}, outer)
         self.names = _lead_names(scope, self.signals.leads) or [""] * self.signals.leads
         self.scalings = [scaling_in(scope, lead, self.signals.leads) for lead in range(self.signals.leads)]
 
     def __len__(self) -> int:
-        return len(self.signals)
+        return self._length
+
+    def _ends_in_filler(self) -> bool:
+        """Each part of CODE-15% ends in an exam of zeros, with the id 0."""
+        last_ids = [cells[-1] for key, cells in self.columns.items() if ECG_ID.fullmatch(plain_key(key))]
+        return last_ids in (["0"], [""]) and not np.nan_to_num(self.signals[len(self) - 1]).any()
 
     def trace(self, index: int, request: Request) -> Trace:
         is_unnamed = not any(with_standard_names(self.names))

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from zoo.records.readers.columns import Facts
-from zoo.records.readers.names import Kind, kind_of, words
+from zoo.records.readers.names import Kind, kind_of
 from zoo.records.readers.text.numbers import NUMBER, rate_from
 from zoo.records.readers.text.preamble import stated_rate
 from zoo.records.readers.timestamps.timeline import seconds_per_tick
 from zoo.records.readers.units import millivolts_per
 
 RATE = re.compile(
-    r"(ecg|signal)?(fs|sr|hz|s?freq(uency)?|s?rate|sampl(e|es|ing)(rate|freq(uency)?|persec(ond)?))(in)?(k?hz|hertz)?(ecg)?"
+    r"(ecg|signal|curr|current)?(fs|sr|hz|s?freq(uency)?|s?rate|sampl(e|es|ing)(rate|freq(uency)?|persec(ond)?))(in)?(k?hz|hertz)?(ecg)?"
 )
 INTERVAL = re.compile(r"(dt|isi|(sampl(e|ing))?(interval|period)|timestep)(in)?(ms|millis\w*|s|sec\w*|us|ns)?")
 UNIT = re.compile(r"(ecg|signal|data|value|physical|y)?(units?|dimension)")
@@ -25,10 +25,6 @@ ANY_KEY = re.compile(".*")
 LONGEST_LABEL = 40
 Scope = Mapping[str, Any]
 """Small values by `plain_key`, the nearest first."""
-
-
-def plain_key(key: str) -> str:
-    return "".join(words(key))
 
 
 def texts(scope: Scope, pattern: re.Pattern[str], count: int) -> list[str] | None:

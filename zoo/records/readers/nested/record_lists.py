@@ -9,8 +9,8 @@ import numpy as np
 from zoo.records.leads import MOST_LEADS
 from zoo.records.readers.columns import Column
 from zoo.records.readers.content import runs_on_across_rows
-from zoo.records.readers.names import Kind, kind_of
-from zoo.records.readers.nested.keys import NAMES, Scope, plain_key, texts
+from zoo.records.readers.names import Kind, kind_of, plain_key
+from zoo.records.readers.nested.keys import NAMES, Scope, texts
 from zoo.records.readers.nested.values import ClockTimes, as_array
 
 LONGEST_PACKET = 2000

@@ -10,10 +10,11 @@ from typing import Any
 from zoo.errors import ZooError
 from zoo.records.leads import MOST_LEADS, STANDARD_LEADS
 from zoo.records.readers.columns import Column, Facts, read_columns
+from zoo.records.readers.many.long_tables import check_columns
 from zoo.records.readers.many.rows import Record, check_rows
 from zoo.records.readers.many.stacks import check_stack
-from zoo.records.readers.names import Kind, is_time_name, kind_of
-from zoo.records.readers.nested.keys import NAMES, UNIT, Scope, facts_in, plain_key, signal_names, texts
+from zoo.records.readers.names import Kind, is_time_name, kind_of, plain_key
+from zoo.records.readers.nested.keys import NAMES, UNIT, Scope, facts_in, signal_names, texts
 from zoo.records.readers.nested.record_lists import DEEPEST, are_whole_signals, as_records, tables_of
 from zoo.records.readers.nested.scaling import scaling_in
 from zoo.records.readers.nested.values import ClockTimes, Lane, Packets, as_array, as_small
@@ -42,10 +43,11 @@ class _Found:
 def read_variables(path: Path, tree: Any, request: Request, outer: Facts | None = None) -> Trace:
     """`tree` holds mappings, lists, arrays, numbers and texts. `outer` has what the file says elsewhere."""
     facts = outer or Facts()
-    notes = check_stack(path, tree, request, facts)
-    if records := _listed_records(tree):
-        scope = _with_facts_of(tree, {}) if isinstance(tree, Mapping) else {}
-        notes += check_records(path, records, request, facts_in(scope, facts), len(records))
+    notes, records = check_stack(path, tree, request, facts), _listed_records(tree)
+    stated = facts_in(_with_facts_of(tree, {}) if isinstance(tree, Mapping) else {}, facts)
+    check_columns(path, records or tree, request, stated)
+    if records:
+        notes += check_records(path, records, request, stated, len(records))
     trace = _read_one(path, facts, tree, request)
     trace.notes += notes
     return trace

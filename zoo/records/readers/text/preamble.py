@@ -6,8 +6,8 @@ import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 
-from zoo.records.leads import LEAD_WORD
-from zoo.records.readers.names import Kind, is_counter_name, is_time_name, kind_of
+from zoo.records.leads import LEAD_WORD, STANDARD_LEADS, rows_named
+from zoo.records.readers.names import Kind, is_counter_name, is_time_name, kind_of, parts_ecgs
 from zoo.records.readers.text.channel_blocks import block_names, block_units
 from zoo.records.readers.text.numbers import NUMBER, SPACING, rate_from
 from zoo.records.readers.timestamps.stamps import CLOCK
@@ -145,6 +145,11 @@ def _title_rows(lines: Sequence[str], split: Callable[[str], list[str]], width: 
 def _is_a_fact(line: str, cells: list[str]) -> bool:
     """Whether a line is a key and its value, which may be as many cells as a row of titles."""
     key, values = _key_and_values(line)
+    names = [name_and_unit(value)[0] for value in values]
+    has_leads = rows_named(names, STANDARD_LEADS) or any(_is_lone_title(name, rate_too=True) for name in names)
+    has_channels = sum(bool(re.fullmatch(r"\D+\d\d?", name)) for name in names) >= 8
+    if parts_ecgs(key) and (has_leads or has_channels):
+        return False  # titles, of which the first is such as "patient_id"
     if PRIVATE_KEY.match(line) or cells[0].endswith(("=", ":")) or re.search(r":=|[^\d\W]\)? ?[=:] ", cells[0] + " "):
         return True
     if len([cell for cell in cells if cell]) == 1 and re.search(r"[^\d\W] ?[=:]", re.sub(r"[(\[].*", "", cells[0])):

@@ -1,4 +1,4 @@
-"""HL7 annotated ECG, the one XML format that is a standard. Of the patient, only sex is read."""
+"""XML, and HL7 annotated ECG, its one format that is a standard. Of the patient, only sex is read."""
 
 import re
 from dataclasses import replace
@@ -10,7 +10,8 @@ import numpy as np
 from defusedxml import DefusedXmlException, ElementTree
 
 from zoo.errors import ZooError
-from zoo.records.leads import STANDARD_LEADS
+from zoo.records.leads import standard_spelling
+from zoo.records.readers.formats.vendors import read_cardiosoft, read_muse, read_philips
 from zoo.records.readers.groups import Group, read_groups
 from zoo.records.readers.request import Request
 from zoo.records.readers.text.layout import read_head
@@ -18,25 +19,24 @@ from zoo.records.readers.timestamps.timeline import seconds_per_tick
 from zoo.records.readers.trace import Trace, check_memory
 from zoo.records.readers.units import millivolts_per
 
-VENDORS = {
-    "restingecg": "GE MUSE XML",
-    "cardiologyxml": "GE CardioSoft XML",
+VENDORS = {"restingecg": read_muse, "cardiologyxml": read_cardiosoft, "restingecgdata": read_philips}
+"""The reader for each root element."""
+NOT_READ = {
     "sapphire": "GE Sapphire XML",
-    "restingecgdata": "Philips Sierra XML",
     "ecg": "Mortara XML",
     "schillerediformat": "Schiller XML",
     "schilleredi": "Schiller XML",
 }
-"""By root element."""
 BYTES_PER_CHARACTER, BYTES_PER_ELEMENT = 8, 300
 EARLIEST_ABSOLUTE_SECONDS = 1e9
-SPELLINGS = {name.upper(): name for name in STANDARD_LEADS}
 
 
 def read_trace(path: Path, request: Request) -> Trace:
     root = _parse(path)
-    if (tag := root.tag.rpartition("}")[2].lower()) != "annotatedecg":
-        kind = VENDORS.get(tag, "XML, but not HL7 aECG")
+    if (tag := root.tag.rpartition("}")[2].lower()) in VENDORS:
+        return VENDORS[tag](path, root, request)
+    if tag != "annotatedecg":
+        kind = NOT_READ.get(tag, "XML, but not HL7 aECG")
         raise ZooError(f"{path} is {kind}, which ecg-zoo does not read. Export it as HL7 aECG, DICOM, EDF or CSV.")
     derived = set(root.findall(".//{*}derivedSeries//{*}sequenceSet"))
     gender = root.find(".//{*}administrativeGenderCode")
@@ -109,8 +109,7 @@ def _code(sequence: Element) -> str:
 
 
 def _name(sequence: Element) -> str:
-    name = _code(sequence).removeprefix("MDC_ECG_LEAD_")
-    return SPELLINGS.get(name.upper(), name)
+    return standard_spelling(_code(sequence).removeprefix("MDC_ECG_LEAD_"))
 
 
 def _quantity(sequence: Element, tag: str) -> tuple[float | None, str | None]:
