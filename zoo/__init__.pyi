@@ -10,6 +10,7 @@ from .errors import ZooError as ZooError
 from .estimators.classifier import ECGClassifier as ECGClassifier
 from .estimators.embedder import ECGEmbedder as ECGEmbedder
 from .estimators.regressor import ECGRegressor as ECGRegressor
+from .features.dataset import ECGDataset as ECGDataset
 from .features.embedding import embed as embed
 from .features.preparing import prepare as prepare
 from .features.saliency import saliency as saliency

@@ -14,6 +14,7 @@ from zoo.models import MODELS, build, configure
 from zoo.training.recipes.files import read_recipes
 
 NAMES = sorted(catalog.models())
+WITHOUT_TIME = ("beat_context", "mlp", "rr_fwave_cnn")
 
 
 @cache
@@ -48,6 +49,8 @@ def test_model(name, tmp_path):
     assert logits.shape == (4, len(model.labels))
     torch.testing.assert_close(model.head.classifier(model.features(batch)), logits)
     assert model.features(batch).ndim == 2
+    maps = model.feature_maps(batch)
+    assert maps.ndim == 3 and len(maps) == 4 and (maps.shape[2] == 1) == (name in WITHOUT_TIME)
     if model.spec.signal_only:
         torch.testing.assert_close(model(batch.signal), logits)
     assert small(name, num_classes=9)(batch).shape == (4, 9)

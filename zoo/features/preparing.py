@@ -62,20 +62,27 @@ def prepare(
         torch.Size([2, 5])
     """
     network = as_model(model)
-    given = as_recordings(recording, bool(network.spec.leads), fs, leads, units)
+    examples, counts, is_one = windows_in(recording, network, times, fs, leads, units)
+    batch = examples.batch(np.arange(len(examples)))
+    if not is_one and counts.max() > 1:
+        batch.windows = torch.from_numpy(window_indices(counts))
+    return batch.to(network.device)
+
+
+def windows_in(
+    ecgs: ECGs, model: Model, times: ArrayLike | None, fs: float | None, leads: Leads | None, units: str | float | None
+) -> tuple[Examples, np.ndarray, bool]:
+    """An example for each window, how many of them each ECG has, and whether a single ECG was given."""
+    given = as_recordings(ecgs, bool(model.spec.leads), fs, leads, units)
     with few_warnings():
         located = [
-            placed(one, network, times, warn_of_dropped=True)
-            for one in each_with_progress(given.recordings, "Preparing")
+            placed(one, model, times, warn_of_dropped=True) for one in each_with_progress(given.recordings, "Preparing")
         ]
         recordings, fitted, anchors = zip(*located, strict=True)
         if len({one.spec.leads for one in fitted}) > 1:
             raise ZooError("Some of these ECGs have leads that the model knows, and some not. Prepare them apart.")
         examples = examples_in(recordings, fitted[0], anchors)
-    batch, counts = examples.batch(np.arange(len(examples))), np.array(list(map(len, anchors)))
-    if not given.is_one and counts.max() > 1:
-        batch.windows = torch.from_numpy(window_indices(counts))
-    return batch.to(network.device)
+    return examples, np.array(list(map(len, anchors))), given.is_one
 
 
 def window_times(recording: Recording | str | Path, model: Weights) -> np.ndarray:

@@ -41,7 +41,7 @@ def tile(seconds: float, spec: InputSpec, most: int = sys.maxsize) -> np.ndarray
     return spread_windows(np.array([seconds / 2]), np.array([seconds]), most, spec)[0]
 
 
-def window_indices(counts: np.ndarray) -> np.ndarray:
+def window_indices(counts: np.ndarray, most: int | None = None) -> np.ndarray:
     """(examples, most windows): the row of each example's windows, which lie one after another; -1 pads."""
-    exists = np.arange(counts.max()) < counts[:, None]
+    exists = np.arange(most or counts.max()) < counts[:, None]
     return np.where(exists, exists.cumsum().reshape(exists.shape) - 1, -1)

@@ -95,6 +95,13 @@ class Batch:
         padded = {name: torch.cat([tensor, torch.zeros_like(tensor[:1])]) for name, tensor in tensors.items()}
         return {name: tensor[self.windows] for name, tensor in padded.items()} | {"has_window": self.windows >= 0}
 
+    def by_example(self, signal_only: bool) -> list[Tensor | dict[str, Tensor]]:
+        """A Dataset's items: each example's entry of `stacked`, or its signal alone."""
+        stacked = self.stacked()
+        if signal_only:
+            return list(stacked["signal"])
+        return [{name: tensor[index] for name, tensor in stacked.items()} for index in range(len(self))]
+
     @classmethod
     def from_stacked(cls, tensors: Mapping[str, Tensor]) -> Self:
         own = dict(tensors)

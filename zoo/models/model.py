@@ -16,14 +16,14 @@ from zoo.inputs.spec import InputSpec
 from zoo.models.parts.heads import Head
 from zoo.models.parts.layers import dry_run
 from zoo.models.parts.lead_rows import SPARE, has_none_of, in_rows, lead_rows
-from zoo.models.parts.timeline import FrameEncoder, Timeline, Track, TrackHeads
+from zoo.models.parts.timeline import FrameEncoder, Timeline, Track, TrackHeads, frames_of
 from zoo.records.leads import MOST_LEADS, STANDARD_LEADS, lead_list
 from zoo.settings import Settings
 from zoo.tasks.privacy import hidden_arguments, hidden_id
 from zoo.tasks.statements import STATEMENTS
 
 Input = Batch | Tensor | np.ndarray | Mapping[str, Tensor]
-"""A mapping is what a DataLoader makes of a TaskDataset."""
+"""A mapping is what a DataLoader makes of a TaskDataset or an ECGDataset."""
 
 
 class ModelConfig(Settings):
@@ -207,6 +207,19 @@ class Model(nn.Module):
             features = self.head.join(features.unflatten(0, (-1, self.spec.lead_count)), _present_leads(batch))
         return _mean_over_windows(features, batch)
 
+    def feature_maps(self, batch: Input) -> Tensor:
+        """(B, channels, frames): the encoder's features before it pools over time, or else its tokens.
+
+        Leads that are read apart are side by side as channels. Windows follow each other, padded with zeros.
+        """
+        batch = self._checked(batch)
+        maps = frames_of(self.encoder, self._for_encoder(batch))  # (windows × passes, channels, frames)
+        maps = maps.unflatten(0, (-1, self.passes)).flatten(1, 2)
+        if batch.windows is None:
+            return maps
+        padded = torch.cat([maps, torch.zeros_like(maps[:1])])  # for the index -1
+        return padded[batch.windows].transpose(1, 2).flatten(2)
+
     def timelines(self, batch: Input) -> dict[str, Timeline]:
         """Labels along each window, by kind. `strip_net.general` gives beat, conduction, rhythm, noise and wave."""
         if not (self.track_heads and isinstance(self.encoder, FrameEncoder)):
@@ -265,7 +278,7 @@ class Model(nn.Module):
         if isinstance(batch, Tensor):
             if not spec.signal_only:
                 raise ZooError(f"{name} reads more than the signal ({spec}). Pass a Batch; {advice}")
-            batch = Batch(batch)
+            batch = _of_windows(batch) if batch.ndim == 4 else Batch(batch)
         elif isinstance(batch, Mapping):
             batch = Batch.from_stacked(batch)
         elif not isinstance(batch, Batch):
@@ -302,6 +315,13 @@ def _rows_by_lead_count(config: ModelConfig) -> dict[int, list[int | None]]:
     unnamed = range(1, min(config.encoder_leads.count(SPARE) + 1, config.spec.lead_count))
     accepted = {count: lead_list(count) for count in unnamed} | {config.spec.lead_count: config.spec.leads}
     return {count: lead_rows(config.encoder_leads, leads) for count, leads in accepted.items()}
+
+
+def _of_windows(signal: Tensor) -> Batch:
+    """From (B, windows, leads, T), in which any later window of zeros is padding."""
+    has_window = signal.flatten(2).any(2)
+    has_window[:, 0] = True
+    return Batch.from_stacked({"signal": signal, "has_window": has_window})
 
 
 def _present_leads(batch: Batch) -> Tensor:

@@ -25,6 +25,7 @@ class TaskDataset(Dataset[Item]):
     """(input, label index) pairs. Models take the inputs as torch's default collation stacks them.
 
     An input is a (leads, length) tensor, or a dict of tensors if the InputSpec asks for more than the signal.
+    It is one window: of a longer labelled interval the centre, or with `augment` one at random.
     In a multi-label task, a label is a float vector of zeros and ones; in regression, one of values. NaN is unknown.
 
     Args:
@@ -68,10 +69,7 @@ class TaskDataset(Dataset[Item]):
         if targets.ndim == 2 and targets.dtype == np.int8:
             targets = np.where(targets < 0, np.nan, targets)
         labels = targets.tolist() if targets.ndim == 1 else list(torch.from_numpy(targets).float())
-        if self.examples.spec.signal_only:
-            return list(zip(batch.signal, labels, strict=True))
-        stacked = batch.stacked()
-        return [({name: tensor[n] for name, tensor in stacked.items()}, label) for n, label in enumerate(labels)]
+        return list(zip(batch.by_example(self.examples.spec.signal_only), labels, strict=True))
 
 
 class TaskDataModule(LightningDataModule):

@@ -48,10 +48,13 @@ class RibeiroResNet(nn.Module):
         self.blocks = nn.ModuleList(Block(inputs, outputs, kernel, dropout) for inputs, outputs in pairwise(channels))
 
     def forward(self, signal: Tensor) -> Tensor:
+        return self.frames(signal).flatten(1)
+
+    def frames(self, signal: Tensor) -> Tensor:
         activated = passed = self.stem(signal)
         for block in self.blocks:
             activated, passed = block(activated, passed)
-        return activated.flatten(1)  # (B, channels × T / 256)
+        return activated.squeeze(2)  # (B, channels, T / 256)
 
 
 @register_baseline(SPEC, SOURCE, OURS)

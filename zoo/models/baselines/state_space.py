@@ -78,7 +78,10 @@ class S4(nn.Module):
         self.blocks = nn.Sequential(*(Block(channels, modes, dropout) for _ in range(layers)))
 
     def forward(self, signal: Tensor) -> Tensor:
-        return self.blocks(self.embed(signal.mT)).mean(1)
+        return self.frames(signal).mT.mean(1)
+
+    def frames(self, signal: Tensor) -> Tensor:
+        return self.blocks(self.embed(signal.mT)).mT
 
 
 @register_baseline(CROPS, SOURCE, OURS)

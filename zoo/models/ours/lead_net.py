@@ -93,6 +93,8 @@ class LeadNet(FrameEncoder):
 
     def read(self, signal: Tensor) -> Reading:
         """`signal` is (B, leads, T) in mV. A masked lead, padding and gaps are exact zeros."""
+        if signal.shape[1] == len(STANDARD_LEADS):  # nothing for the spare rows
+            signal = nn.functional.pad(signal, (0, 0, 0, SPARE_LEADS))
         is_recorded = (signal != 0).to(signal.dtype)
         has_lead, has_sample = is_recorded.amax(2), is_recorded.amax(1)  # (B, leads) and (B, T)
         # Fewer leads drive the first layer less. This makes up part of that.

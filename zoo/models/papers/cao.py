@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
+import torch
 from torch import Tensor, nn
 
 from zoo.errors import unknown
@@ -10,6 +11,7 @@ from zoo.models.papers import via_survey
 from zoo.models.parts.encoders import Branch, register_encoder
 from zoo.models.parts.layers import Parallel, Residual, Shape, conv1d, convnet, max_pool1d, norm_relu, relu, scaled
 from zoo.models.parts.sequences import MeanPool
+from zoo.models.parts.timeline import frames_of
 from zoo.models.registry import register
 
 SOURCE = via_survey("Cao, Yao and Chen 2019", "3.3")
@@ -53,6 +55,9 @@ class MultiScale(nn.Module):
     def forward(self, signal: Tensor) -> Tensor:
         scores = self.branches(signal).unflatten(1, (len(self.branches), -1))  # (B, branches, classes)
         return self.join(COUPLINGS[self.coupling](scores))
+
+    def frames(self, signal: Tensor) -> Tensor:
+        return torch.cat([frames_of(branch, signal) for branch in self.branches], dim=1)
 
 
 @register(SPEC, "cinc2017", source=SOURCE, ours=OURS)

@@ -12,6 +12,7 @@ from zoo.errors import ZooError, unknown
 from zoo.inputs.spec import InputSpec
 from zoo.models.parts.arguments import TIMM_PREFIX, Part, call, name_and_arguments
 from zoo.models.parts.layers import Resize, Shape, output_shape
+from zoo.models.parts.timeline import frames_of
 from zoo.transforms import TRANSFORMS
 from zoo.transforms.base import MAX_COUNT
 from zoo.transforms.masking import Masking, TimeFrequencyMask
@@ -119,9 +120,15 @@ class Branch(nn.Module):
         return output_shape(self, (self.leads, self.pieces * self.length))[-1]
 
     def forward(self, signal: Tensor) -> Tensor:
+        return self.network(self._transformed(signal)).unflatten(0, (-1, self.pieces))
+
+    def frames(self, signal: Tensor) -> Tensor:
+        return rearrange(frames_of(self.network, self._transformed(signal)), "(b n) c t -> b c (n t)", n=self.pieces)
+
+    def _transformed(self, signal: Tensor) -> Tensor:
         pieces = rearrange(signal[..., : self.pieces * self.length], "b c (n t) -> (b n) c t", n=self.pieces)
         transformed = self.transform(pieces)
-        return self.network(self.mask(transformed) if self.mask else transformed).unflatten(0, (-1, self.pieces))
+        return self.mask(transformed) if self.mask else transformed
 
 
 def _mask(masking: Masking, shape: Shape) -> TimeFrequencyMask:

@@ -7,6 +7,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from zoo.inputs.batch import UNKNOWN_AGE, Batch
+from zoo.models.parts.timeline import frames_of
 
 AGE_DECADES = 10
 
@@ -24,9 +25,15 @@ class Fusion(nn.Module):
         self.branches, self.metadata, self.fuse = nn.ModuleList(branches), metadata, fuse or nn.Identity()
 
     def forward(self, batch: Batch | Tensor) -> Tensor:
+        return self.fuse(self._tokens(batch))
+
+    def frames(self, batch: Batch | Tensor) -> Tensor:
+        return frames_of(self.fuse, self._tokens(batch))
+
+    def _tokens(self, batch: Batch | Tensor) -> Tensor:
         batch = batch if isinstance(batch, Batch) else Batch(batch)
         sources = [*self.branches, self.metadata] if self.metadata else self.branches
-        return self.fuse(torch.cat([source(batch) for source in sources], dim=1))
+        return torch.cat([source(batch) for source in sources], dim=1)
 
 
 class Metadata(nn.Module):

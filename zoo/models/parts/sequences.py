@@ -47,5 +47,8 @@ class TransformerPool(nn.Module):
         self.weigh = nn.Linear(width, 1, bias=False)
 
     def forward(self, tokens: Tensor) -> Tensor:
-        tokens = self.layers(self.project(tokens) + self.position)
+        tokens = self.frames(tokens).mT
         return (self.weigh(tokens).softmax(1) * tokens).sum(1)
+
+    def frames(self, tokens: Tensor) -> Tensor:
+        return self.layers(self.project(tokens) + self.position).mT

@@ -1,7 +1,7 @@
 """Labels along time, for encoders that keep a feature vector for every frame."""
 
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
 
 import torch
 from pydantic import Field
@@ -36,6 +36,35 @@ class FrameEncoder(nn.Module):
     def step_samples(self, frames: int, steps: int) -> Tensor:
         """The sample at the centre of each step, when every frame is divided into `steps`."""
         return ((torch.arange(frames * steps) + 0.5) / steps - 0.5) * self.frame_samples
+
+
+def frames_of(network: nn.Module, x: Any) -> Tensor:
+    """(B, channels, frames): an encoder's last features that still run along time. An image's rows become channels.
+
+    A module says which those are by a `frames` method. Failing that, they are what the layers of a Sequential give
+    before one of them pools or flattens; or else the encoder's own tokens.
+    """
+    has_learned = False
+    for layer in _layers(network):
+        if callable(frames := getattr(type(layer), "frames", None)):
+            return frames(layer, x)
+        output = layer(x)
+        if has_learned and _runs_along_time(x) and not _runs_along_time(output):
+            return x.flatten(1, -2)
+        x, has_learned = output, has_learned or any(True for _ in layer.parameters())
+    return x.mT if x.ndim == 3 else x.unsqueeze(2)
+
+
+def _layers(module: nn.Module) -> Iterator[nn.Module]:
+    if isinstance(module, nn.Sequential) and type(module).forward is nn.Sequential.forward:
+        for layer in module:
+            yield from _layers(layer)
+    else:
+        yield module
+
+
+def _runs_along_time(x: Tensor) -> bool:
+    return x.ndim > 2 and x.shape[-1] > 1
 
 
 class Track(Settings):
