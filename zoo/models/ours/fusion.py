@@ -54,7 +54,7 @@ class ModelBranch(nn.Module):
         return self.project(by_example.flatten(1, -2))
 
     def extra_loss(self, fused: Batch) -> Tensor:
-        nothing = self.project[0].weight.new_zeros(())
+        nothing = fused.signal.new_zeros(())
         return nothing if self.frozen else self.model.with_extra_losses(nothing, self._own(fused))
 
     def _own(self, fused: Batch) -> Batch:
@@ -71,7 +71,8 @@ def fusion(
     demographics: bool = False,
     anchored: bool = False,
 ) -> nn.Module:
-    """Rebuilds what `zoo.create("fusion", ...)` made. Each of `branches` has a model's `config`, and `frozen`."""
+    """Several models as branches, each with its own input, whose tokens one head joins."""
+    # This rebuilds a saved one. `zoo.create` has made each branch's name into its full config.
     if not branches or not all(isinstance(one, Mapping) and one.keys() == {"config", "frozen"} for one in branches):
         raise ZooError("A fusion gets its branches when it is created, and keeps them. With weights, leave them out.")
     models = [build(ModelConfig.parse(one["config"], "A branch")) for one in branches]
