@@ -71,6 +71,7 @@ def test_a_recipe_gives_it_one_lead_where_the_records_have_fewer_than_twelve():
     assert preflight.make_model(recipe, preflight.make_task(recipe)).spec.leads == ()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SMALL)
 def test_it_exports(name, tmp_path):
     pytest.importorskip("onnxruntime")

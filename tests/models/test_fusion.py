@@ -98,6 +98,7 @@ def test_branches_of_one_input_take_a_plain_tensor_and_keep_their_tokens():
     assert model.spec.signal_only and model.encoder(torch.randn(2, 1, 3600)).shape == (2, 20, 64)
 
 
+@pytest.mark.slow
 def test_it_is_saved_whole_and_takes_a_new_head(recording, tmp_path):
     model = zoo.create("fusion", branches=["lead_net.general", "cnn_svm.general", "mlp"], demographics=True).eval()
     assert model.multi_label and len(model.labels) == 71 and model.has_untrained_head

@@ -68,6 +68,7 @@ def test_a_window_may_be_shorter_but_not_at_another_rate(model):
             model(torch.randn(shape))
 
 
+@pytest.mark.slow
 def test_it_exports_with_a_subset_of_leads(tmp_path):
     pytest.importorskip("onnxruntime")
     torch.manual_seed(0)
@@ -84,6 +85,7 @@ def test_the_statements_are_ptbxls_and_have_plain_names(need, model):
     assert zoo.create("mlp", labels=["PVC", "mine"]).label_names == {"PVC": "PVC", "mine": "mine"}
 
 
+@pytest.mark.slow
 def test_a_manifest_of_unnamed_leads_fine_tunes_without_saying_so(model, tmp_path, cli):
     rows = ["file,label,patient"]
     for number in range(10):
@@ -103,6 +105,7 @@ def fold_9(need):
     return [record.read_leads() for record in split.records], split.label
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "statement"),
     [

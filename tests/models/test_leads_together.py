@@ -87,6 +87,7 @@ def test_an_encoder_without_leads_of_its_own_is_built_for_those_it_is_given(tmp_
     assert adapt(path, leads=12).head.features == 12 * 8  # one-lead weights read each lead in turn
 
 
+@pytest.mark.slow
 def test_it_learns_what_only_two_leads_together_show_then_predicts_and_exports(tmp_path):
     """Each lead alone has either polarity in both classes."""
     rows = ["file,label,patient"]
