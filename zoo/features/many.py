@@ -106,7 +106,7 @@ def _in_millivolts(recordings: Sequence[Recording], source: str) -> Sequence[Rec
     may_be_asystole = unit == "V" and len(judged) == 1 and len(judged[0].leads) < RESTING_LEADS
     if unit == "mV" or may_be_asystole:
         return recordings
-    storage = judge_storage([Stored(one.signals, tuple(one.leads), False) for one in judged], source)
+    storage = judge_storage([Stored(one.signals, tuple(one.leads), False, one.fs) for one in judged], source)
     outcome = f"taken as {storage.unit}" if storage.unit else "scaled to a usual size"
     note = f"No ECG is that size in mV, which a Recording holds, so the values were {outcome}."
     warnings.warn(f"{source}: {note}", UnitWarning, stacklevel=5)

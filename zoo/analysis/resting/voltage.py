@@ -9,7 +9,7 @@ from zoo.analysis.findings import Analysis
 from zoo.features.excerpts import scaled
 from zoo.models import Model
 from zoo.records.limbs import JUDGED_SAMPLES
-from zoo.records.readers.storage import usual_step
+from zoo.records.readers.storage import Stored, usual_step
 from zoo.records.recording import Recording
 
 ON_VOLTAGE = frozenset(
@@ -26,7 +26,8 @@ def at_usual_size(recording: Recording, models: Sequence[Model]) -> Recording:
     """A standardised ECG is several times too tall for weights that learned from mV, which would see ischaemia."""
     if recording.scale != "lost" or not any(map(_states_voltage, models)):
         return recording
-    return scaled(recording, usual_step([recording.signals[:, :JUDGED_SAMPLES]]))
+    start = Stored(recording.signals[:, :JUDGED_SAMPLES], tuple(recording.leads), has_unit=False, fs=recording.fs)
+    return scaled(recording, usual_step([start]))
 
 
 def without_voltage(analysis: Analysis) -> Analysis:
