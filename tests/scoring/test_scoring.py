@@ -97,7 +97,11 @@ def test_noise_is_added_at_the_ratio_asked_for_and_lowers_the_score(need, cli):
 def test_a_runs_report_shows_its_curves_matrix_and_records(tiny, tmp_path):
     (result,) = zoo.run(tiny, ["train.validation=0.3"], out=tmp_path)
     page = (tmp_path / "synthetic/light_cnn.seed0/report.html").read_text()
-    assert page.count("<polyline") == 6 and "SYNTHETIC" in page and f"<b>{result.mean_f1():.1f}</b>" in page
+    assert (
+        page.count("<polyline") == 5 + 3 * len(result.labels)
+        and "SYNTHETIC" in page
+        and f"<b>{result.mean_f1():.1f}</b>" in page
+    )
     assert all(f"<th>{record}</th>" in page for record in result.confusion["test"])
     hostile = result.model_copy(update={"confusion": {"test": {"<script>": result.matrix().tolist()}}})
     assert "<script>" not in render_run_report(hostile, [])

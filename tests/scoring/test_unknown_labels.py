@@ -87,9 +87,9 @@ def test_orders_are_of_the_known():
 def test_calibration_and_subgroups_are_of_the_known(predictions):
     observed, stated = calibration_curve(FULL[IS_KNOWN], PROBABILITIES[IS_KNOWN], n_bins=10)
     np.testing.assert_allclose(reliability(TRUTH, PROBABILITIES)[:2], [stated, observed], rtol=1e-6)
-    (everyone,) = subgroups(predictions, LABELS)
-    assert everyone.figures["mean_f1"] == pytest.approx(np.mean(expected(reference.f1_score, CHOSEN)))
-    assert everyone.figures["auroc"] == pytest.approx(np.mean(expected(reference.roc_auc_score, PROBABILITIES)))
+    (everyone,) = subgroups(predictions, {"All": np.ones(200, bool)}, LABELS)
+    assert everyone.figures["f1"].value == pytest.approx(np.mean(expected(reference.f1_score, CHOSEN)))
+    assert everyone.figures["auroc"].value == pytest.approx(np.mean(expected(reference.roc_auc_score, PROBABILITIES)))
 
 
 def test_the_predictions_file_tells_unknown_from_absent(predictions, tmp_path):

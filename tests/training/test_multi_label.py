@@ -64,7 +64,7 @@ def test_thresholds_come_from_validation_and_figures_follow_from_the_predictions
         split: pd.read_csv(folder / f"predictions.{split}.csv", keep_default_na=False) for split in ("val", "test")
     }
     columns = [f"p_{label}" for label in result.labels]
-    assert list(tables["test"]) == ["record", "time_s", "label", *columns]
+    assert list(tables["test"]) == ["record", "time_s", "label", *columns, "patient"]
     assert tables["test"].iloc[3, :3].tolist() == ["35.csv", 3, "'=upside down;tall"]
     truth = {
         split: np.column_stack([table.label.str.contains(one) for one in result.labels])

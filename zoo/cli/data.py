@@ -39,3 +39,18 @@ def verify(databases: Databases) -> None:
             print(f"{database.name}: all {len(database.records())} records in {folder} {checked}")
     if problems:
         raise ZooError("\n".join(problems))
+
+
+@app.command()
+def examples(
+    task: Annotated[str, typer.Argument(help="Such as mitbih_common or ptbxl.")],
+    split: Annotated[str, typer.Option(help="train, val or test.")] = "test",
+) -> None:
+    """Print a task's examples as CSV: the rows for which `zoo rank --predictions` wants probabilities."""
+    import sys
+
+    from zoo.scoring.predictions import example_columns, write_columns
+    from zoo.scoring.ranking.outside import board_task
+
+    chosen = board_task(task)
+    write_columns(example_columns(chosen.split(split), chosen.labels), sys.stdout)

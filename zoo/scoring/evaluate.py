@@ -3,7 +3,6 @@
 import copy
 import sys
 import warnings
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -22,12 +21,10 @@ from zoo.models.registry import numbered_labels
 from zoo.progress import progress_bar
 from zoo.records.databases.download import fetch
 from zoo.records.noisy import NoisyRecord
-from zoo.records.sources import Source
 from zoo.records.twins import possible_twins_of
 from zoo.scoring.inference import infer
-from zoo.scoring.metrics.curves import curve_figures, one_hot
-from zoo.scoring.metrics.orders import ALL, Orders, orders_of
-from zoo.scoring.predictions import Predictions, as_probabilities
+from zoo.scoring.metrics.curves import one_hot
+from zoo.scoring.predictions import Predictions, as_probabilities, scores_from
 from zoo.scoring.scores import Scores
 from zoo.tasks import Split, Task, get_task
 from zoo.tasks.privacy import hidden_arguments
@@ -166,49 +163,20 @@ def predict_split(model: Model, task: Task, name: str, show_progress: bool = Tru
         logits = infer(model, examples, progress=advance)
     if not np.isfinite(logits).all():
         raise ZooError(f"{model.config.name} gives NaN on the {name} split. Train it again with a lower learning rate.")
-    if model.regression:
-        return Predictions(split, task.labels, logits, logits, examples.age_and_sex())
-    probabilities = as_probabilities(logits, model.multi_label)
-    chosen = probabilities >= np.array(model.thresholds) if model.multi_label else logits.argmax(1)
-    return Predictions(split, task.labels, probabilities, chosen, examples.age_and_sex())
+    answers = logits if model.regression else as_probabilities(logits, model.multi_label)
+    return replace(Predictions.of(split, task.labels, answers, model.thresholds), age_and_sex=examples.age_and_sex())
 
 
 def scores_of(model: Model, task: Task, predictions: Mapping[str, Predictions]) -> Scores:
-    scored = task.scored or task.labels
-    people = {record.key: record.person for one in predictions.values() for record in one.split.records}
-    records_of = Counter(people.values())
-    of_classes = {} if model.regression else predictions
-    return Scores(
+    return scores_from(
+        predictions,
+        task.label_groups,
+        task.scored or task.labels,
         task=task.name,
         model=model.config.name,
-        labels=task.labels,
-        scored=scored,
-        confusion={name: one.confusion() for name, one in of_classes.items()},
-        errors={name: one.errors() for name, one in predictions.items() if model.regression},
-        databases={name: by_database(one.split.records) for name, one in predictions.items()},
-        people={key: person for key, person in people.items() if records_of[person] > 1},
         synthetic=task.synthetic,
-        multi_label=model.multi_label,
         thresholds=model.thresholds,
-        curves={
-            name: curve_figures(one.split.label, one.probabilities, task.labels, scored, one.chosen)
-            for name, one in of_classes.items()
-        },
-        orders=_orders(task, predictions["test"]) if task.label_groups and "test" in predictions else None,
     )
-
-
-def _orders(task: Task, test: Predictions) -> Orders:
-    by_name = np.argsort([test.split.records[record].key for record in test.split.record])
-    groups = {ALL: {label: (label,) for label in task.scored or task.labels}, **task.label_groups}
-    return orders_of(test.split.label[by_name], test.probabilities[by_name], task.labels, groups)
-
-
-def by_database(records: Sequence[Source]) -> dict[str, list[str]]:
-    grouped: dict[str, dict[str, None]] = {}
-    for record in records:
-        grouped.setdefault(record.database, {})[record.key] = None
-    return {database: list(keys) for database, keys in grouped.items()}
 
 
 def without_seen_twins(task: Task, model: Model) -> Task:

@@ -10,8 +10,8 @@ from zoo.leaderboard import common, twelve_leads
 from zoo.models.registry import get_entry
 from zoo.models.user_code import import_user_code
 from zoo.scoring.ranking import Row, rank
+from zoo.scoring.ranking.outside import board_task
 from zoo.scoring.results import Result, read_task_results
-from zoo.tasks import get_task
 from zoo.training import sweep
 from zoo.training.recipes.files import parse_overrides, read_recipes
 from zoo.training.recipes.schema import Recipe
@@ -79,7 +79,7 @@ def check_records(task: str, rows: Sequence[Row]) -> None:
     """Call it before any training, so that a copy of PTB-XL on which nothing can be ranked costs no time."""
     if task != twelve_leads.TASK or not rows:
         return
-    if (here := len(get_task(task, labels="all").records["test"])) != len(rows[0].records()):
+    if (here := len(board_task(task).records["test"])) != len(rows[0].records()):
         raise ZooError(
             f"The board was scored on {len(rows[0].records()):,} records, and fold 10 of your PTB-XL has {here:,}. "
             "Set ZOO_DATA to a folder with the whole of release 1.0.3, or to an empty one to download it."

@@ -20,9 +20,9 @@ from zoo.models.registry import UNSCALED
 from zoo.models.user_code import code_digest
 from zoo.records.readers.leads import DroppedLeadWarning
 from zoo.scoring.cost import count_flops, count_parameters, measure_speed
-from zoo.scoring.evaluate import by_database, held_out_splits, predict_split, scores_of, without_seen_twins
+from zoo.scoring.evaluate import held_out_splits, predict_split, scores_of, without_seen_twins
 from zoo.scoring.inference import shared_inference
-from zoo.scoring.predictions import Predictions
+from zoo.scoring.predictions import Predictions, by_database
 from zoo.scoring.results import Result
 from zoo.tasks import Split, Task
 from zoo.tasks.own.sources import UserSource

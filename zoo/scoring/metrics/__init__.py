@@ -4,12 +4,13 @@ A matrix's rows are the true classes. With `multi_label`, each row is instead on
 examples for which that label is known.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
 import numpy as np
 
 RESAMPLES = 2000
+BLOCK_VALUES = 1 << 19
 TRUE_NEGATIVE, FALSE_POSITIVE, FALSE_NEGATIVE, TRUE_POSITIVE = range(4)
 
 
@@ -78,9 +79,16 @@ def draw_people(people: int) -> np.ndarray:
     return draws
 
 
+def draws_in_blocks(people: int) -> Iterator[np.ndarray]:
+    """`draw_people`, a few resamples at a time, as (people, resamples) float32, which holds whole numbers exactly."""
+    draws, size = draw_people(people), max(50, BLOCK_VALUES // people)
+    return (np.ascontiguousarray(draws[start : start + size].T, np.float32) for start in range(0, RESAMPLES, size))
+
+
 def resample_people(matrices: np.ndarray) -> np.ndarray:
     """(RESAMPLES, classes, classes) totals of (people, classes, classes), drawing people with replacement."""
-    return np.tensordot(draw_people(len(matrices)).astype(float), matrices, 1)
+    values = matrices.astype(float)
+    return np.concatenate([np.tensordot(drawn.T, values, 1) for drawn in draws_in_blocks(len(matrices))])
 
 
 def resampled_mean_f1(matrices: np.ndarray, scored: Sequence[int], multi_label: bool = False) -> np.ndarray:

@@ -5,9 +5,9 @@ from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field, model_validator
-from scipy import sparse
 
 from zoo.scoring.counts import ByName
+from zoo.scoring.metrics.curves import Curve
 from zoo.settings import Settings
 
 ALL = "all"
@@ -45,21 +45,12 @@ class Orders(Settings):
 
         A resample is averaged over the labels that some of its records have and some lack. With none, it is NaN.
         """
-        counts = np.ones((1, self.records)) if counts is None else counts
-        drawn = np.ascontiguousarray(counts.T, dtype=np.float32)  # which holds whole numbers exactly, up to 16 million
-        by_label = np.ma.masked_invalid([_auroc(np.array(self.places[label]), drawn) for label in self.groups[group]])
-        return 100 * by_label.mean(0).filled(np.nan)
-
-
-def _auroc(numbers: np.ndarray, drawn: np.ndarray) -> np.ndarray:
-    """(resamples,): the share of pairs in which the record with the label is above the one without. A tie is half."""
-    known, shape = np.flatnonzero(numbers != UNKNOWN), (2 * (numbers.max() // 2 + 1), len(numbers))
-    members = sparse.csr_array((np.ones(len(known), np.float32), (numbers[known], known)), shape)
-    at_each = members @ drawn  # (2 places, resamples)
-    without, having = at_each[0::2], at_each[1::2]
-    wins = np.einsum("pr,pr->r", having, without.cumsum(0) - without / 2, dtype=float)
-    with np.errstate(invalid="ignore"):
-        return wins / (having.sum(0).astype(float) * without.sum(0))
+        drawn = None if counts is None else np.ascontiguousarray(counts.T, dtype=np.float32)
+        by_label = []
+        for numbers in (np.array(self.places[label]) for label in self.groups[group]):
+            truth = np.where(numbers == UNKNOWN, UNKNOWN, numbers % 2)
+            by_label.append(Curve(truth, numbers // 2, np.arange(len(numbers))).areas(drawn).auroc)
+        return 100 * np.ma.masked_invalid(by_label).mean(0).filled(np.nan)
 
 
 def places_of(truth: np.ndarray, scores: np.ndarray) -> list[int]:

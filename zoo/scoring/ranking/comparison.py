@@ -6,7 +6,7 @@ from pathlib import Path
 
 from zoo import catalog
 from zoo.errors import ZooError
-from zoo.scoring.ranking import Row, find_row, result_file
+from zoo.scoring.ranking import Row, find_row, outside, result_file
 from zoo.tasks.protocol import LITERATURES_TASK
 
 
@@ -33,8 +33,13 @@ class Comparison:
 
 def find_rows(names: Sequence[str], task: str | None, split: str) -> list[Row]:
     """A bare name is a published row of `task`: by default, the task of a run or of weights among the names."""
-    settled = {name: find_row(name, "", split) for name in names if _has_own_task(name)}
-    task = task or next((row.results[0].task for row in settled.values()), LITERATURES_TASK)
+    files = [name for name in names if Path(name).suffix.lower() in outside.SUFFIXES]
+    settled = {name: find_row(name, "", split) for name in names if name not in files and _has_own_task(name)}
+    task = task or next((row.results[0].task for row in settled.values()), None)
+    if task == "own_data" or not (task or set(names) - set(files)):  # the files say what is true
+        return [settled.get(name) or outside.row_of_file(Path(name), None, split) for name in names]
+    task = task or LITERATURES_TASK
+    settled |= {name: outside.row_of_file(Path(name), task, split) for name in files}
     return [settled.get(name) or find_row(name, task, split) for name in names]
 
 
@@ -71,6 +76,8 @@ def _with_people(row: Row, people: dict[str, str]) -> Row:
 
 def _unequal_terms(first: Row, second: Row) -> list[str]:
     a, b = first.results[0], second.results[0]
+    if not (a.recipe and b.recipe):
+        return []  # a file of predictions does not say how its model was trained
     warnings = []
     if a.task != b.task:
         warnings.append(f"The tasks differ: {first.name} trained on {a.task}, and {second.name} on {b.task}.")

@@ -1,4 +1,4 @@
-"""A run's report: learning curves, calibration, and scores by label, sex, age and record, as one page."""
+"""The report of a run or an evaluation: curves, and scores by label, group and record, as one page."""
 
 from collections.abc import Mapping, Sequence
 from itertools import compress
@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 
 from zoo.pages import render_page
-from zoo.scoring import metrics
+from zoo.scoring import by_label, metrics
 from zoo.scoring.predictions import Predictions
 from zoo.scoring.results import Result
-from zoo.scoring.subgroups import subgroups
-from zoo.training.report.plots import calibration_plot, learning_curves, scatter_plots
+from zoo.scoring.scores import Scores
+from zoo.scoring.subgroups import FEWEST_EACH_WAY, FEWEST_PEOPLE, by_sex_and_age, subgroups
+from zoo.training.report.plots import label_plots, learning_curves, scatter_plots
 
+SHARED_PEOPLE = "The same people were trained on and scored."
 LISTED_RECORDS = 200
 MOST_LABEL_COLUMNS = 8
 """With more labels, a record's mistakes are listed by name, so that its table fits the page."""
@@ -22,25 +24,57 @@ MOST_LABEL_COLUMNS = 8
 def render_run_report(
     result: Result, history: Sequence[Mapping[str, float]], predictions: Mapping[str, Predictions] | None = None
 ) -> str:
-    """Calibration, scatter plots and the scores by sex and age need `predictions`."""
-    splits = {name: (_of_values if result.errors else _of_classes)(result, name) for name in result.by_record}
-    for name, predicted in (predictions or {}).items():
-        splits[name]["subgroups"] = subgroups(predicted, result.scored)
-        if predicted.are_values:
-            splits[name]["scatters"] = scatter_plots(predicted)
-        else:
-            splits[name]["calibration"] = calibration_plot(predicted)
+    notes = [f"{result.parameters:,} parameters, {result.steps:,} steps in {result.train_seconds:.0f} s."]
+    notes += [] if result.patient_wise else [SHARED_PEOPLE]
+    details = {name: study(one, result.scored) for name, one in (predictions or {}).items()}
+    return render_report(f"{result.name} on {result.task}, seed {result.seed}", notes, result, details, history)
+
+
+def study(
+    predictions: Predictions, scored: Sequence[str], by: Sequence[str] = (), positive: str | None = None
+) -> dict[str, Any]:
+    """What a report takes from a split's predictions, beyond its counts. `by` names columns of the user's table."""
+    positive = positive or by_label.positive_label(predictions)
+    headline = [positive] if positive else scored
+    groupings = {"sex and age": by_sex_and_age(predictions)}
+    for title in by:
+        cells = predictions.split.columns[title]
+        groupings[title] = {cell or "(empty)": cells == cell for cell in np.unique(cells).tolist()}
+    details: dict[str, Any] = {
+        "positive": positive,
+        "groups": {title: subgroups(predictions, members, headline) for title, members in groupings.items() if members},
+    }
+    if predictions.are_values:
+        return details | {"scatters": scatter_plots(predictions)}
+    shown = headline if predictions.are_two_classes else predictions.labels
+    plots = filter(None, (label_plots(predictions, label) for label in shown))
+    return details | {"estimates": by_label.estimate(predictions, headline), "plots": list(plots), "shown": shown}
+
+
+def render_report(
+    title: str,
+    notes: Sequence[str],
+    scores: Scores,
+    details: Mapping[str, Mapping[str, Any]],
+    history: Sequence[Mapping[str, float]] = (),
+) -> str:
+    """`details` has each split's `study`."""
+    of_split = _of_values if scores.errors else _of_classes
     return render_page(
         Path(__file__).with_name("page.html"),
-        result=result,
+        title=title,
+        notes=notes,
+        result=scores,
         curves=learning_curves(history),
         was_validated=any("val_loss" in row for row in history),
-        has_label_columns=len(result.labels) <= MOST_LABEL_COLUMNS,
-        splits=splits,
+        has_label_columns=len(scores.labels) <= MOST_LABEL_COLUMNS,
+        splits={name: {**of_split(scores, name), **details.get(name, {})} for name in scores.by_record},
+        titles=by_label.TITLES,
+        fewest=(FEWEST_PEOPLE, FEWEST_EACH_WAY),
     )
 
 
-def _of_values(result: Result, split: str) -> dict[str, Any]:
+def _of_values(result: Scores, split: str) -> dict[str, Any]:
     counts, resampled = result.matrix(split)[:, 0].astype(int), result.resampled_mae(split)
     targets = [
         {"name": target, "count": count, "interval": metrics.interval(own)}
@@ -50,24 +84,25 @@ def _of_values(result: Result, split: str) -> dict[str, Any]:
     return {"figures": result.summary(split), "targets": targets}
 
 
-def _of_classes(result: Result, split: str) -> dict[str, Any]:
-    records = [_record(name, np.array(matrix), result) for name, matrix in result.confusion[split].items()]
+def _of_classes(result: Scores, split: str) -> dict[str, Any]:
+    names, matrices = list(result.confusion[split]), result.stacked(split)
+    _, false, missed, _ = np.moveaxis(metrics.class_counts(matrices, result.multi_label), 2, 0)
+    errors = missed.sum(1) + result.multi_label * false.sum(1)  # with one label each, a miss is also a false answer
+    worst = np.argsort(-errors, kind="stable")[:LISTED_RECORDS]
     return {
         "figures": result.summary(split),
         "interval": metrics.interval(result.resampled_mean_f1(split)),
         "matrix": result.matrix(split).tolist(),
         "columns": ("TN", "FP", "FN", "TP") if result.multi_label else result.labels,
-        "records": sorted(records, key=lambda record: record["errors"], reverse=True)[:LISTED_RECORDS],
-        "unlisted": len(records[LISTED_RECORDS:]),
+        "records": [_record(matrices[n], result) | {"name": names[n], "errors": errors[n]} for n in worst],
+        "unlisted": len(names) - len(worst),
     }
 
 
-def _record(name: str, matrix: np.ndarray, result: Result) -> dict[str, Any]:
+def _record(matrix: np.ndarray, result: Scores) -> dict[str, Any]:
     multi_label = result.multi_label
     _, false, missed, hits = metrics.class_counts(matrix, multi_label).T
     return {
-        "name": name,
-        "errors": int(missed.sum() + multi_label * false.sum()),  # with one label each, a miss is also a false answer
         "accuracy": float(metrics.accuracy(matrix, multi_label)),
         "classes": list(zip(hits + missed, hits + false, metrics.f1(matrix, multi_label), strict=True)),
         "missed": list(compress(result.labels, missed)),

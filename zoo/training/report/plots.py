@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from zoo.scoring.metrics.curves import Curve
 from zoo.scoring.metrics.reliability import reliability
 from zoo.scoring.predictions import Predictions
 
@@ -45,10 +46,33 @@ def _curve(history: Sequence[Mapping[str, float]], name: str) -> dict[str, Any]:
     }
 
 
-def calibration_plot(predictions: Predictions) -> dict[str, Any]:
-    found = reliability(predictions.split.label, predictions.probabilities)
-    x, y = SQUARE * found.stated, SQUARE * (1 - found.observed)
-    return {"error": found.error, "points": _points(x, y), "bins": list(zip(x, y, found.counts.tolist(), strict=True))}
+def label_plots(predictions: Predictions, label: str) -> dict[str, Any] | None:
+    """Its ROC, precision-recall and calibration curves. None unless some examples have the label and some lack it."""
+    truth, probability, _ = predictions.of_label(label)
+    having, tied, hits, false = (counts[:, 0] for counts in Curve(truth, probability).points())
+    if not (hits[-1] and false[-1]):
+        return None
+    # Before each step come the negatives that score above it.
+    hits, false = (np.column_stack([total - step, total]).ravel() for total, step in ((hits, having), (false, tied)))
+    found, is_given = hits / hits[-1], hits + false > 0
+    calibration = reliability(truth, probability)
+    return {
+        "label": label,
+        "roc": _line(np.append(0, false / false[-1]), np.append(0, found)),
+        "precision": _line(found[is_given], hits[is_given] / (hits + false)[is_given]),
+        "chance": SQUARE * false[-1] / (hits[-1] + false[-1]),
+        "calibration": calibration,
+        "observed": _line(calibration.stated, calibration.observed),
+        "bins": list(
+            zip(SQUARE * calibration.stated, SQUARE * (1 - calibration.observed), calibration.counts, strict=True)
+        ),
+    }
+
+
+def _line(x: np.ndarray, y: np.ndarray) -> str:
+    """Of shares, in a square. Points that fall on the pixel of the last are left out."""
+    pixels = np.rint(SQUARE * np.stack([x, 1 - y]))
+    return _points(*pixels[:, np.diff(pixels, prepend=-1).any(0)])
 
 
 def scatter_plots(predictions: Predictions) -> list[dict[str, Any]]:
@@ -68,4 +92,4 @@ def scatter_plots(predictions: Predictions) -> list[dict[str, Any]]:
 
 
 def _points(x: np.ndarray, y: np.ndarray) -> str:
-    return " ".join(f"{across:.1f},{down:.1f}" for across, down in zip(x, y, strict=True))
+    return " ".join(f"{across:.4g},{down:.4g}" for across, down in zip(x, y, strict=True))
