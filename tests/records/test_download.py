@@ -8,13 +8,13 @@ import time
 import zipfile
 from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from zoo import ZooError, get_task
 from zoo.records.databases import download
+from zoo.records.databases import server as transfers
 from zoo.records.sources import PhysioNetRecord
 
 
@@ -37,13 +37,20 @@ def server(tmp_path, monkeypatch):
     """
 
     class Handler(BaseHTTPRequestHandler):
+        protocol_version, disable_nagle_algorithm = "HTTP/1.1", True
+
         def do_GET(self):
+            served.clients.add(self.client_address)
             name = self.path.rpartition("/")[2]
             data, faults = served.files.get(self.path), served.faults.get(name)
             fault = faults.pop(0) if faults else None
             served.asked.append(self.path)
             if self.path.startswith("/first/"):
                 fault = served.first
+            if isinstance(fault, threading.Barrier):
+                fault.wait()
+                fault = None
+            self.close_connection = fault == "cut" or isinstance(fault, tuple)
             if fault == "page":
                 data, fault = PAGE, None
             if fault == "slow":
@@ -51,6 +58,7 @@ def server(tmp_path, monkeypatch):
             if isinstance(fault, tuple):
                 self.send_response(fault[0])
                 self.send_header("Retry-After", fault[1])
+                self.send_header("Connection", "close")
                 return self.end_headers()
             if data is None or fault == "busy":
                 return self.send_error(503 if fault else 404)
@@ -64,13 +72,13 @@ def server(tmp_path, monkeypatch):
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as served:
         served.files, served.faults = {f"/nstdb/1.0.0/{name}": data for name, data in FILES.items()}, {}
-        served.asked = []
+        served.asked, served.clients = [], set()
         threading.Thread(target=served.serve_forever, args=(0.01,), daemon=True).start()
         monkeypatch.setenv("ZOO_MIRROR", f"http://127.0.0.1:{served.server_port}")
         monkeypatch.setenv("ZOO_DATA", str(tmp_path))
         monkeypatch.setenv("NO_PROXY", "127.0.0.1")
         monkeypatch.delenv("ZOO_OFFLINE")
-        monkeypatch.setattr(download, "FIRST_RETRY_SECONDS", 0)
+        monkeypatch.setattr(transfers, "FIRST_RETRY_SECONDS", 0)
         yield served
         served.shutdown()
 
@@ -79,7 +87,7 @@ def server(tmp_path, monkeypatch):
 def pauses(monkeypatch):
     """The seconds that downloads wait, without waiting them."""
     waited = []
-    monkeypatch.setattr(download, "time", SimpleNamespace(sleep=waited.append, monotonic=lambda: sum(waited)))
+    monkeypatch.setattr(transfers, "sleep", waited.append)
     return waited
 
 
@@ -95,17 +103,31 @@ def test_fetch_retries_until_each_file_is_right(server, tmp_path, cli):
 
 
 def test_a_failed_download_leaves_no_part_and_resumes(server, tmp_path):
-    server.faults = {"em.dat": ["cut"] * download.ATTEMPTS}
+    server.faults = {"em.dat": ["cut"] * transfers.ATTEMPTS}
     with pytest.raises(ZooError, match=r"em\.dat"):
         download.fetch("nstdb")
-    assert {path.name for path in (tmp_path / "nstdb").iterdir()} == {"SHA256SUMS.txt", "bw.hea", "bw.dat", "em.hea"}
-    assert download.fetch("nstdb") == ["em.dat", "ma.hea", "ma.dat"]
+    kept = on_disk(tmp_path / "nstdb")
+    assert kept.items() <= FILES.items() and "em.dat" not in kept and {"bw.hea", "bw.dat", "em.hea"} <= kept.keys()
+    assert set(download.fetch("nstdb")) == FILES.keys() - kept.keys()
+
+
+def test_files_are_fetched_several_at_once_over_a_few_connections(server, tmp_path, monkeypatch, capsys):
+    names = download.get_database("mitdb").files(download.get_database("mitdb").records())
+    files = {name: name.encode() for name in names}
+    files["SHA256SUMS.txt"] = listing_of(files)
+    server.files = {f"/mitdb/1.0.0/{name}": data for name, data in files.items()}
+    server.faults = {name: [threading.Barrier(4, timeout=20)] for name in names[:1]}
+    server.faults |= {name: list(server.faults[names[0]]) for name in names[1:4]}  # none is answered until all ask
+    monkeypatch.setattr("zoo.progress.FIRST_LINE_SECONDS", 0)
+    download.fetch("mitdb")
+    assert on_disk(tmp_path / "mitdb") == files and len(server.asked) == 145
+    assert 4 <= len(server.clients) <= transfers.CONNECTIONS and "Fetching mitdb: 1 of 144" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("fault", [(403, ""), (429, "3600"), (503, ""), (404, ""), "page"])
 def test_the_second_address_takes_over_and_is_kept(server, tmp_path, monkeypatch, fault):
     base, server.first = f"http://127.0.0.1:{server.server_port}", fault
-    monkeypatch.setattr(download, "ADDRESSES", (f"{base}/first", base))
+    monkeypatch.setattr(transfers, "ADDRESSES", (f"{base}/first", base))
     monkeypatch.delenv("ZOO_MIRROR")
     download.fetch("nstdb")
     assert on_disk(tmp_path / "nstdb") == FILES
@@ -117,11 +139,11 @@ def test_retry_after_is_obeyed_in_seconds_or_as_a_date_unless_it_is_too_long(ser
     server.faults["em.hea"] = [(429, "3600")]
     with pytest.raises(ZooError, match="asks for a pause of 3600 s"):
         download.fetch("nstdb")
-    assert [pause for pause in pauses if pause] == [7, pytest.approx(90, abs=10)]
+    assert sorted(pauses) == [7, pytest.approx(95, abs=5)]
 
 
 def test_a_slow_answer_is_not_held_to_the_time_for_connecting(server, monkeypatch):
-    monkeypatch.setattr(download, "TIMEOUT_SECONDS", (0.2, 60))
+    monkeypatch.setattr(transfers, "TIMEOUT_SECONDS", (0.2, 60))
     server.faults = {"SHA256SUMS.txt": ["slow"]}
     assert len(download.fetch("nstdb")) == 6 and len(server.asked) == 7
 
@@ -129,7 +151,7 @@ def test_a_slow_answer_is_not_held_to_the_time_for_connecting(server, monkeypatc
 @pytest.mark.parametrize("file", ["SHA256SUMS.txt", "bw.hea"])
 def test_a_web_page_is_never_saved(server, tmp_path, file):
     server.files["/nstdb/1.0.0/SHA256SUMS.txt"] = FILES["SHA256SUMS.txt"].partition(b"\n")[2]  # without bw.hea
-    server.faults = {file: ["page"] * download.ATTEMPTS}
+    server.faults = {file: ["page"] * transfers.ATTEMPTS}
     with pytest.raises(ZooError, match=f"{file} gave a web page"):
         download.fetch("nstdb")
     assert file not in on_disk(tmp_path / "nstdb")
@@ -140,7 +162,7 @@ def test_web_pages_saved_earlier_are_found_and_replaced(server, tmp_path, cli):
     for name in FILES:
         (tmp_path / "nstdb" / name).write_bytes(PAGE)
     assert download.verify("nstdb") == dict.fromkeys(FILES, "corrupt")
-    server.faults = {"SHA256SUMS.txt": ["page"] * download.ATTEMPTS}
+    server.faults = {"SHA256SUMS.txt": ["page"] * transfers.ATTEMPTS}
     assert cli("data", "fetch", "nstdb")[0] == 1
     assert cli("data", "fetch", "nstdb")[0] == 0 and on_disk(tmp_path / "nstdb") == FILES
 

@@ -1,32 +1,20 @@
 """Fetching databases from PhysioNet, and verifying the copies on disk."""
 
 import contextlib
-import os
-import time
 import zipfile
 from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from zoo.errors import ZooError
 from zoo.files import atomic
+from zoo.progress import progress_bar
 from zoo.records.databases import Database, get_database
-from zoo.records.databases.checksums import LISTING, listed_hashes
-from zoo.records.databases.faults import find_faults, listing_faults
-from zoo.records.databases.transfer import Failure, transfer
+from zoo.records.databases.checksums import LISTING, TEXT_SUFFIXES, is_web_page, listed_hashes, matches, sha256
+from zoo.records.databases.server import CONNECTIONS, Offline, Server
+from zoo.records.readers import read
 
-ADDRESSES = ("https://physionet.org/files", "https://physionet-open.s3.amazonaws.com")
-ATTEMPTS = 4
-FIRST_RETRY_SECONDS = 0.25
-LONGEST_WAIT_SECONDS = 120
-TIMEOUT_SECONDS = (10, 60)  # to connect; and for the answer, or between two pieces of a file
-
-
-class _NotOnServer(ZooError):
-    pass
-
-
-class _Offline(ZooError):
-    pass
+SIGNAL_SUFFIXES = (".dat", ".mat")
 
 
 def fetch(name: str, records: Iterable[str] | None = None, repair: bool = False) -> list[str]:
@@ -35,7 +23,7 @@ def fetch(name: str, records: Iterable[str] | None = None, repair: bool = False)
     Returns the files that were fetched.
     """
     database = get_database(name)
-    server = _Server(database)
+    server = Server(database)
     if repair and server.folder.is_dir() and not (server.folder / LISTING).is_file():
         with contextlib.suppress(ZooError):  # the list checks a copy better, but a whole copy needs no network
             server.save_listing()
@@ -59,7 +47,7 @@ def _index_files(database: Database) -> list[str]:
     return list(dict.fromkeys([database.record_list, *database.label_files]))
 
 
-def _complete(server: "_Server", files: Sequence[str], repair: bool) -> list[str]:
+def _complete(server: Server, files: Sequence[str], repair: bool) -> list[str]:
     """Download those of the files that are needed, and return them."""
     folder, database = server.folder, server.database
 
@@ -72,7 +60,7 @@ def _complete(server: "_Server", files: Sequence[str], repair: bool) -> list[str
         return []
     try:
         server.save_listing()
-    except _Offline as error:
+    except Offline as error:
         raise ZooError(
             f"{folder} needs {_first_few(wanted)}, and {error}. Run `zoo data fetch {database.name}` when online, "
             f"unzip PhysioNet's {database.title} database into that folder, or point ZOO_DATA at a copy."
@@ -91,89 +79,15 @@ def _first_few(files: Sequence[str]) -> str:
     return ", ".join(files[:6]) + (f" and {len(files) - 6} more" if len(files) > 6 else "")
 
 
-def _download_all(server: "_Server", files: Sequence[str]) -> None:
-    from rich.console import Console
-    from rich.progress import track
-
+def _download_all(server: Server, files: Sequence[str]) -> None:
     database = server.database
     packed = [file for file in files if database.archive and file not in database.label_files]
     downloads = [*(file for file in files if file in database.label_files), database.archive] if packed else files
-    for file in track(downloads, f"Fetching {database.name}", console=Console(stderr=True)):
-        server.download(file)
+    with ThreadPoolExecutor(CONNECTIONS) as pool, progress_bar(f"Fetching {database.name}", len(downloads)) as advance:
+        for _ in pool.map(server.download, downloads):  # an error cancels those that have not begun
+            advance(1)
     if packed:
         _unpack(server.folder / database.archive, packed)
-
-
-class _Server:
-    """A database at all its addresses. Whichever worked last is asked first."""
-
-    def __init__(self, database: Database) -> None:
-        self.database, self.folder = database, database.folder()
-        mirror = os.environ.get("ZOO_MIRROR")
-        self._bases = [base.rstrip("/") for base in ((mirror,) if mirror else ADDRESSES)]
-        self._not_before = dict.fromkeys(self._bases, 0.0)
-        """On the monotonic clock: when each address may be asked again."""
-        self._has_answered = self._has_listing = False
-
-    def save_listing(self) -> None:
-        if os.environ.get("ZOO_OFFLINE"):
-            raise _Offline("ZOO_OFFLINE is set")
-        if self._has_listing:
-            return
-        is_new = not self.folder.exists()
-        try:
-            self.download(LISTING)
-        except _Offline:
-            if is_new:  # an empty folder would pass for a copy
-                with contextlib.suppress(OSError):
-                    self.folder.rmdir()
-            raise
-        except _NotOnServer:
-            if not self.database.archive:  # a zip file carries checksums of its own
-                raise
-            if listing_faults(self.folder):
-                (self.folder / LISTING).unlink()
-        self._has_listing = True
-
-    def download(self, file: str) -> None:
-        expected = None if file == LISTING else listed_hashes(self.folder).get(file)
-        failures: dict[str, Failure] = {}
-        attempts = dict.fromkeys(self._bases, 0)
-        while attempts:
-            now = time.monotonic()
-            waits = {base: max(self._not_before[base] - now, 0) for base in attempts}
-            base = min(attempts, key=lambda base: (waits[base], attempts[base]))
-            wait = waits[base]
-            if wait > LONGEST_WAIT_SECONDS:
-                raise ZooError(f"{base} is busy, and asks for a pause of {wait:.0f} s. Run again then, to resume.")
-            time.sleep(wait)
-            try:
-                transfer(self._url(base, file), self.folder / file, expected, TIMEOUT_SECONDS)
-            except Failure as failure:
-                failures[base] = failure
-                self._has_answered |= not failure.is_unreachable
-                pause = max(failure.retry_after, FIRST_RETRY_SECONDS * 2 ** attempts[base])
-                attempts[base] += 1
-                if failure.is_final or attempts[base] == ATTEMPTS or not self._has_answered:
-                    del attempts[base]
-                else:
-                    self._not_before[base] = time.monotonic() + pause
-            else:
-                self._has_answered = True
-                self._bases.sort(key=lambda other: other != base)
-                return
-        raise self._explain(file, failures)
-
-    def _url(self, base: str, file: str) -> str:
-        return f"{base}/{self.database.remote_folder}/{file}"
-
-    def _explain(self, file: str, failures: dict[str, Failure]) -> ZooError:
-        if not self._has_answered:
-            return _Offline(f"{' and '.join(failures)} cannot be reached")
-        reasons = "; ".join(f"{self._url(base, file)} {failure}" for base, failure in failures.items())
-        if any(failure.is_absent for failure in failures.values()):
-            return _NotOnServer(f"{reasons}. Check ZOO_MIRROR, if it is set.")
-        return ZooError(f"Could not fetch {file}: {reasons}. Run again to resume, or set ZOO_MIRROR to another copy.")
 
 
 def _unpack(archive: Path, files: Sequence[str]) -> None:
@@ -187,3 +101,47 @@ def _unpack(archive: Path, files: Sequence[str]) -> None:
         raise ZooError(f"The downloaded {archive.name} is damaged or incomplete ({error}). Run again.") from error
     finally:
         archive.unlink()
+
+
+def find_faults(folder: Path, files: Iterable[str]) -> dict[str, str]:
+    """Each faulty one of the files, with "missing" or "corrupt"."""
+    expected = listed_hashes(folder)
+    faults = {}
+    for file in files:
+        path = folder / file
+        if not path.is_file():
+            faults[file] = "missing"
+        elif not (matches(path, file, sha256(path), expected[file]) if file in expected else _looks_whole(path)):
+            faults[file] = "corrupt"
+    return faults
+
+
+def listing_faults(folder: Path) -> dict[str, str]:
+    """A copy need not have a list of hashes, but one that it has must hold some."""
+    return {LISTING: "corrupt"} if (folder / LISTING).is_file() and not listed_hashes(folder) else {}
+
+
+def _looks_whole(path: Path) -> bool:
+    """The best check of a file that has no listed hash."""
+    if not path.stat().st_size or is_web_page(path):
+        return False
+    if path.suffix == ".hea":
+        return _has_every_line(path)
+    if path.suffix in SIGNAL_SUFFIXES:
+        return not path.with_suffix(".hea").is_file() or _reads_in_full(path.with_suffix(".hea"))
+    return path.suffix in TEXT_SUFFIXES or path.read_bytes().endswith(b"\0\0")  # as annotation files do
+
+
+def _has_every_line(header: Path) -> bool:
+    """The first line counts the signals, which have a line each."""
+    lines = [line.split() for line in header.read_text(errors="replace").splitlines()]
+    first, *signals = [words for words in lines if words and not words[0].startswith("#")] or [[]]
+    return first[1:2] == [str(len(signals))]
+
+
+def _reads_in_full(header: Path) -> bool:
+    try:
+        read(header, lead=0)
+    except ZooError:
+        return False
+    return True
