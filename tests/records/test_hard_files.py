@@ -174,7 +174,7 @@ def test_an_hdf5_scale_factor_is_applied_and_a_gain_is_noted(tmp_path, shape):
         return zoo.read_many(tmp_path / "a.h5", lead=0)[0]
 
     np.testing.assert_allclose(read(scale_factor=0.5, add_offset=5.0).signal, MV, atol=1e-5)
-    assert has_note(read(gain=2.0), "'gain' was not applied")
+    assert has_note(read(gain=2.0), "'gain' was not applied") and read(gain=2.0).scale == "unknown"
 
 
 def write_wfdb(folder, name, unit, names=("II",), encoding="utf-8"):

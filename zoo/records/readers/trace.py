@@ -27,6 +27,7 @@ from zoo.records.readers.storage import (
 )
 from zoo.records.readers.units import (
     POSSIBLE_MV,
+    UNAPPLIED_GAIN,
     USUAL_MV,
     beat_height,
     fitting_unit,
@@ -155,11 +156,13 @@ class Trace:
             cause = f"The unit '{stated}' is no voltage" if stated else "The file gives no unit"
             notes.append(f"{cause}; took {storage.unit or 'mV'} from the signal's size. --units sets it.")
         to_millivolts(self.values, [step or storage.step for step in steps])
+        is_in_doubt = request.units is None and any(note.endswith(UNAPPLIED_GAIN) for note in notes)
         size = beat_height(self.values[main], fs) if steps[main] else 0
         if size and not POSSIBLE_MV[0] / 4 < size < POSSIBLE_MV[1]:
             notes.append(f"In {units[main]} the signal is {size:.3g} mV high, which no ECG is. --units sets the unit.")
-            return "unknown" if size > POSSIBLE_MV[1] and scale == "known" else scale
-        return scale
+            # One small lead may have come off.
+            is_in_doubt |= size > POSSIBLE_MV[1] or max(beat_height(row, fs) for row in self.values) < POSSIBLE_MV[0]
+        return "unknown" if is_in_doubt and scale == "known" else scale
 
     def _own_storage(self, path: Path, request: Request, fs: float) -> Storage:
         """Of a file of one ECG. One guess serves every lead that has no unit."""

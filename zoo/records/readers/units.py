@@ -17,6 +17,7 @@ USUAL_MV = 1.5
 JUDGED_SAMPLES = 200_000
 MILLIVOLTS = {"v": 1e3, "mv": 1.0, "uv": 1e-3, "nv": 1e-6}
 SPELLED = {"volt": "v", "millivolt": "mv", "microvolt": "uv", "mikrovolt": "uv", "nanovolt": "nv"}
+UNAPPLIED_GAIN = "was not applied, since it may multiply or divide, so the scale is unknown. --units sets it."
 Units = str | float
 """The name of a voltage, or the mV of one step."""
 

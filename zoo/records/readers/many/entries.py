@@ -20,7 +20,6 @@ SHORTEST_ECG = 200
 BARE_IDS = ("id", "ids", "name", "record", "recording", "exam", "study")
 ABOUT_ONE_ECG = re.compile(rf"{ECG_ID.pattern}|{PERSON_ID.pattern}|y|labels?|class|diagnosis|target|age|sex")
 """Keys whose value belongs to a whole ECG, so that it changes from one to the next but not within one."""
-MAY_BE_SEVERAL = "Its rows do not share their beats, so they may be several ECGs. zoo.read_many reads each on its own."
 SEAM_STEPS = 2.5
 """Where packets meet, the signal moves by no more than this many of its usual steps."""
 SHARED_BEATS = 0.4

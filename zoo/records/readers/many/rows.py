@@ -14,7 +14,6 @@ from zoo.records.leads import MOST_LEADS, STANDARD_LEADS, plain_name
 from zoo.records.readers.columns import Column, Facts
 from zoo.records.readers.many.entries import (
     ABOUT_ONE_ECG,
-    MAY_BE_SEVERAL,
     SHORTEST_ECG,
     as_cell,
     beat_apart,
@@ -103,21 +102,15 @@ class Rows:
 
 def check_rows(
     path: Path, records: Iterable[Record], request: Request, facts: Facts, read_tree: TreeReader, expected: int
-) -> list[str]:
-    """Raise SeveralECGs if each record is one. Where that is only likely, give a note.
-
-    `expected` is about how many records there are, for showing progress.
-    """
+) -> None:
+    """Raise SeveralECGs if each record is one. `expected` is about how many there are, for showing progress."""
     stream = iter(records)
     head = list(islice(stream, JUDGED_ROWS))
-    verdict = _are_separate(head, request, facts)
-    if verdict or (verdict is None and request.many):
+    if _are_separate(head, request, facts):
         several(path, request, lambda: Rows(chain(head, stream), read_tree, expected))
-    return [MAY_BE_SEVERAL] if verdict is None else []
 
 
-def _are_separate(records: list[Record], request: Request, facts: Facts) -> bool | None:
-    """None where only the samples say so."""
+def _are_separate(records: list[Record], request: Request, facts: Facts) -> bool:
     found = [(record, signals) for record in records if (signals := _signals(record))]
     if len(found) < 2 or len(found) < len(records) / 2:
         return False
@@ -143,9 +136,7 @@ def _are_separate(records: list[Record], request: Request, facts: Facts) -> bool
         return False
     if has_many_leads or len(records) > MOST_LEADS:
         return True
-    if not beat_apart(rows) or request.lead is not None:
-        return False
-    return True if keys else None
+    return request.lead is None and (bool(keys) or not request.leads) and beat_apart(rows)
 
 
 def _rate_by_duration(record: Record) -> float | None:

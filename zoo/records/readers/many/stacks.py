@@ -14,7 +14,6 @@ from zoo.records.readers.content import JUDGED_SAMPLES
 from zoo.records.readers.leads import choose_leads
 from zoo.records.readers.many.entries import (
     ABOUT_ONE_ECG,
-    MAY_BE_SEVERAL,
     SHORTEST_ECG,
     as_cell,
     beat_apart,
@@ -72,33 +71,32 @@ class Stack:
         return Trace(values, self.facts.fs, [self.facts.unit] * len(values), choice)
 
 
-def check_stack(path: Path, tree: Any, request: Request, outer: Facts) -> list[str]:
-    """Raise SeveralECGs if the largest array is a stack of them. Where that is only likely, give a note."""
+def check_stack(path: Path, tree: Any, request: Request, outer: Facts) -> None:
+    """Raise SeveralECGs if the largest array is a stack of them."""
     leaves = list(_leaves(tree, "", {}, 0))
     arrays = [leaf for leaf in leaves if _is_numeric(leaf[1])]
     largest = max(arrays, key=lambda leaf: np.prod(leaf[1].shape, dtype=float), default=None)
-    if largest is None or not _may_be_stack(stack_shape(largest[1].shape)):
-        return []
-    _, array, scope = largest
-    open_stack = partial(Stack, path, largest, leaves, outer)
-    if sum(size > 1 for size in array.shape) == 3:
-        several(path, request, open_stack)
+    if largest and _may_be_stack(stack_shape(largest[1].shape)) and _is_stack(largest, leaves, request):
+        several(path, request, partial(Stack, path, largest, leaves, outer))
+
+
+def _is_stack(leaf: Leaf, leaves: list[Leaf], request: Request) -> bool:
+    """The rows of a matrix may also be the leads or the packets of one ECG."""
+    _, array, scope = leaf
     count, signals = array.shape[0], StackedSignals(array)
+    if sum(size > 1 for size in array.shape) == 3:
+        return True
     if _lead_names(scope, count):
-        return []
+        return False
     beside = (key for key, value, _ in leaves if value is not array and _length(value) == count)
     if any(ABOUT_ONE_ECG.fullmatch(plain_key(key)) for key in beside):
-        several(path, request, open_stack)
+        return True
     if count <= MOST_LEADS and (request.lead is not None or request.leads):
-        return []
+        return False
     rows = [signals.head(index, JUDGED_SAMPLES) for index in range(min(count, MOST_LEADS))]
     if count > 16 and signals.samples < LONGEST_PACKET and rows_join(rows):
-        return []
-    if count > MOST_LEADS:
-        several(path, request, open_stack)
-    if not beat_apart(rows):
-        return []
-    return several(path, request, open_stack) if request.many else [MAY_BE_SEVERAL]
+        return False
+    return count > MOST_LEADS or beat_apart(rows)
 
 
 def _may_be_stack(shape: tuple[int, ...]) -> bool:

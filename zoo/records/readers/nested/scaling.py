@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from zoo.records.readers.nested.keys import Scope
+from zoo.records.readers.units import UNAPPLIED_GAIN
 
 FACTOR = re.compile(r"scal(e|ing)factors?|conversion(factor)?|multiplier")
 OFFSET = "addoffset"
@@ -26,7 +27,7 @@ def scaling_in(scope: Scope, row: int, rows: int) -> Scaling:
     if gain or OFFSET in numbers:
         return Scaling(gain or 1, numbers.get(OFFSET, 0))
     if key := next((key for key, number in numbers.items() if UNCLEAR.fullmatch(key) and number not in (0, 1)), None):
-        return Scaling(note=f"The file's '{key}' was not applied, since it may multiply or divide. Check amplitudes.")
+        return Scaling(note=f"The file's '{key}' {UNAPPLIED_GAIN}")
     return Scaling()
 
 

@@ -43,19 +43,18 @@ class _Found:
 def read_variables(path: Path, tree: Any, request: Request, outer: Facts | None = None) -> Trace:
     """`tree` holds mappings, lists, arrays, numbers and texts. `outer` has what the file says elsewhere."""
     facts = outer or Facts()
-    notes, records = check_stack(path, tree, request, facts), _listed_records(tree)
+    check_stack(path, tree, request, facts)
+    records = _listed_records(tree)
     stated = facts_in(_with_facts_of(tree, {}) if isinstance(tree, Mapping) else {}, facts)
     check_columns(path, records or tree, request, stated)
     if records:
-        notes += check_records(path, records, request, stated, len(records))
-    trace = _read_one(path, facts, tree, request)
-    trace.notes += notes
-    return trace
+        check_records(path, records, request, stated, len(records))
+    return _read_one(path, facts, tree, request)
 
 
-def check_records(path: Path, records: Iterable[Record], request: Request, facts: Facts, expected: int) -> list[str]:
+def check_records(path: Path, records: Iterable[Record], request: Request, facts: Facts, expected: int) -> None:
     """`check_rows`, with each row read as a file of its own would be."""
-    return check_rows(path, records, request, facts, partial(_read_one, path, facts), expected)
+    check_rows(path, records, request, facts, partial(_read_one, path, facts), expected)
 
 
 def _listed_records(tree: Any) -> list[Record]:

@@ -46,10 +46,17 @@ def read_wide(path: Path, layout: Layout, facts: Facts, request: Request) -> Tra
     columns = [Column("", one.head(), is_clock=one.is_clock) for one in spelled]
     leading = _leading_cells(columns)
     expected = round(path.stat().st_size / layout.bytes_per_row)
-    notes = check_records(path, _records(path, layout, leading, request), request, facts, expected)
-    trace = _read_leads_or_packets(path, layout, facts, request, columns, leading)
-    trace.notes += notes
-    return trace
+    check_records(path, _records(path, layout, leading, request), request, facts, expected)
+    is_short = path.stat().st_size / layout.bytes_per_row < 1.5 * MOST_LEADS
+    has_stamps = any(_is_stamp(column) for column in columns[:leading])
+    if is_short and not has_stamps and not (len(rows) > 12 and _run_on(layout, rows, leading)):
+        return _read_leads(path, layout, facts, request)
+    if not has_stamps and not _run_on(layout, rows, leading):
+        raise ZooError(
+            f"{path} has {layout.width} columns and many rows that do not join up, so it is not one recording. "
+            "Save one sample a row."
+        )
+    return read_packets(path, layout, facts, request, slice(leading, None))
 
 
 def _records(path: Path, layout: Layout, leading: int, request: Request) -> Iterator[dict[str, Any]]:
@@ -77,22 +84,6 @@ def _header(layout: Layout) -> list[str]:
         if len(numbers) >= SHORTEST_ECG and (np.diff(numbers) == 1).all():
             return cells
     return above[0] if above and len(above[0]) == layout.width else []
-
-
-def _read_leads_or_packets(
-    path: Path, layout: Layout, facts: Facts, request: Request, columns: list[Column], leading: int
-) -> Trace:
-    rows = [row for row in layout.rows if any(row)]
-    is_short = path.stat().st_size / layout.bytes_per_row < 1.5 * MOST_LEADS
-    has_stamps = any(_is_stamp(column) for column in columns[:leading])
-    if is_short and not has_stamps and not (len(rows) > 12 and _run_on(layout, rows, leading)):
-        return _read_leads(path, layout, facts, request)
-    if not has_stamps and not _run_on(layout, rows, leading):
-        raise ZooError(
-            f"{path} has {layout.width} columns and many rows that do not join up, so it is not one recording. "
-            "Save one sample a row."
-        )
-    return read_packets(path, layout, facts, request, slice(leading, None))
 
 
 def _refuse_cut_beats(path: Path, layout: Layout, rows: list[list[str]]) -> None:
