@@ -90,10 +90,12 @@ def test_a_large_table_is_read_a_line_at_a_time(twelve_leads, tmp_path, monkeypa
         assert recordings.ids == IDS and recordings[1].leads == STANDARD_LEADS
 
 
-def test_rows_that_beat_apart_get_a_note_and_leads_do_not(twelve_leads, tmp_path):
+def test_rows_that_beat_apart_are_several_ecgs_and_leads_are_not(twelve_leads, tmp_path):
     signal, _ = get_toy_ecg()
     np.save(tmp_path / "people.npy", signal[: 4 * 3600].reshape(4, -1))
-    assert "several ECGs" in zoo.read(tmp_path / "people.npy", fs=360, leads="all").notes[0]
+    with pytest.raises(zoo.ZooError, match="several ECGs"):
+        zoo.read(tmp_path / "people.npy", fs=360, leads="all")
+    assert len(zoo.read(tmp_path / "people.npy", fs=360, leads=[0, 1]).signals) == 2
     assert len(zoo.read_many(tmp_path / "people.npy", fs=360)) == 4
     np.save(tmp_path / "leads.npy", twelve_leads[0][0])
     (only,) = zoo.read_many(tmp_path / "leads.npy", fs=100)
@@ -145,3 +147,9 @@ def test_the_reference_files(name, shared):
         padding = (recording.seconds - expected["seconds"]) / 2
         found = detect_beats(recording.signal, recording.fs) / recording.fs - padding
         assert np.mean([np.abs(found - time).min() < 0.1 for time in expected["beats"]]) > 0.85
+
+
+def test_a_row_of_times_is_no_ecg_of_its_own(tmp_path):
+    np.savetxt(tmp_path / "a.txt", [np.arange(3600) / 360, get_toy_ecg()[0][:3600]], "%.4f")
+    (recording,) = zoo.read_many(tmp_path / "a.txt")
+    assert recording.fs == 360 and len(recording.signals) == 1

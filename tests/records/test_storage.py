@@ -139,13 +139,6 @@ def test_a_stated_unit_that_no_ecg_fits_leaves_the_scale_unknown(factor, resting
     assert zoo.read(tmp_path / "a.npz", leads="all").scale == "unknown"
 
 
-def test_rows_that_share_no_beats_are_no_leads_of_one_ecg(resting, tmp_path):
-    np.save(tmp_path / "a.npy", resting[:, 1])
-    with pytest.raises(zoo.ZooError, match="several ECGs"):
-        zoo.read(tmp_path / "a.npy", fs=FS, leads="all")
-    assert np.array_equal(zoo.read(tmp_path / "a.npy", fs=FS, leads=[0, 4]).signals, resting[[0, 4], 1])
-
-
 def test_files_of_one_data_set_share_a_step(resting, tmp_path):
     paths = [tmp_path / f"{number}.npy" for number in range(len(resting))]
     for path, ecg, gain in zip(paths, resting, (1, 1, 0.3, 1, 2, 1), strict=True):

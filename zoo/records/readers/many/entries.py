@@ -13,6 +13,7 @@ from zoo.errors import ZooError
 from zoo.records.readers.content import JUDGED_SAMPLES, SPIKY, is_waveform, spikiness
 from zoo.records.readers.names import ECG_ID, PERSON_ID, plain_key
 from zoo.records.readers.request import Request
+from zoo.records.readers.timestamps.timeline import is_increasing
 from zoo.records.readers.trace import Trace
 
 SHORTEST_ECG = 200
@@ -53,7 +54,7 @@ def several(path: Path, request: Request, open_entries: Callable[[], Entries]) -
 
 
 def id_column(columns: Mapping[str, Sequence[str]]) -> str | None:
-    """The one that names each ECG."""
+    """The title of the column that names each ECG, if there is one."""
     named = (key for key in columns if ECG_ID.fullmatch(plain_key(key)) or plain_key(key) in BARE_IDS)
     return next((key for key in named if len(set(columns[key]) - {""}) == len(columns[key])), None)
 
@@ -95,7 +96,7 @@ def beat_apart(rows: Sequence[np.ndarray]) -> bool:
 
     length = min(JUDGED_SAMPLES, *map(len, rows))
     table = np.nan_to_num(np.array([row[:length] for row in rows], dtype=float), posinf=0, neginf=0)
-    if len(table) < 2 or not all(map(is_waveform, table)):
+    if len(table) < 2 or not all(map(is_waveform, table)) or any(map(is_increasing, table)):  # a row of times
         return False
     steepness = uniform_filter1d(np.abs(np.diff(table)), max(3, round(SMOOTHING_SHARE * length)))
     likeness = np.corrcoef(steepness)[np.triu_indices(len(table), 1)]
