@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from zoo.errors import ZooError
-from zoo.records.lazy import LazyRecordings, Mapped, evenly_spread
+from zoo.records.lazy import LazyRecordings, Mapped, StackedSignals, evenly_spread, stack_shape
 from zoo.records.leads import MOST_LEADS, STANDARD_LEADS, are_unnamed, frame_leads
 from zoo.records.limbs import JUDGED_SAMPLES
 from zoo.records.readers.names import parts_ecgs
@@ -25,7 +25,6 @@ from zoo.records.readers.storage import (
 )
 from zoo.records.readers.units import Units, given_units
 from zoo.records.recording import Recording
-from zoo.records.stacks import StackedSignals, stack_shape
 
 SHAPES = "Give (ECGs, leads, samples), (ECGs, samples, leads) or (ECGs, samples)."
 

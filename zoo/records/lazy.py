@@ -1,4 +1,4 @@
-"""Sequences of recordings that make each one only when it is asked for."""
+"""Sequences of recordings, and of the ECGs in a large array, that make each one only when it is asked for."""
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from zoo.records.recording import Recording
+from zoo.records.spool import release
 
 JUDGED_RECORDINGS = 16
+MOST_BLOCK_BYTES = 1 << 28
 
 
 class LazyRecordings(Sequence[Recording]):
@@ -44,3 +46,42 @@ class Mapped(LazyRecordings):
 def evenly_spread(count: int) -> list[int]:
     """A few indices, to judge all the recordings by."""
     return np.linspace(0, count - 1, min(count, JUDGED_RECORDINGS)).astype(int).tolist()
+
+
+def stack_shape(shape: tuple[int, ...]) -> tuple[int, ...]:
+    """Beyond three axes, as in (N, 1, samples, leads), those of length 1 within an ECG mean nothing."""
+    within = [size for size in shape[1:] if size != 1]
+    return tuple(shape) if len(shape) <= 3 else (shape[0], *(within or [1]))
+
+
+class StackedSignals:
+    """`array` is (N, samples), (N, leads, samples) or (N, samples, leads): NumPy's, a memory map or HDF5's."""
+
+    def __init__(self, array: Any) -> None:
+        self.array = array
+        self._shape = stack_shape(array.shape)[1:]
+        each = self._shape if len(self._shape) == 2 else (1, *self._shape)
+        self.leads, self.samples = min(each), max(each)
+        self._is_leads_last = each[1] < each[0]
+        # HDF5 unpacks whole chunks, so the ECGs that share them are read together.
+        sharing = (getattr(array, "chunks", None) or (1,))[0]
+        self._block_size = min(sharing, max(1, MOST_BLOCK_BYTES // (self.leads * self.samples * array.dtype.itemsize)))
+        self._block: tuple[int, np.ndarray] | None = None
+
+    def __len__(self) -> int:
+        return self.array.shape[0]
+
+    def __getitem__(self, index: int) -> np.ndarray:
+        """A float32 copy, (leads, samples)."""
+        number, place = divmod(index, self._block_size)
+        if self._block is None or self._block[0] != number:
+            self._block = number, np.asarray(self.array[number * self._block_size : (number + 1) * self._block_size])
+        signals = np.atleast_2d(self._block[1][place].reshape(self._shape))
+        copy = np.array(signals.T if self._is_leads_last else signals, dtype=np.float32, order="C")
+        release(self.array)
+        return copy
+
+    def head(self, index: int, samples: int) -> np.ndarray:
+        """The start of an ECG of one lead, which may be very long."""
+        time = [slice(samples)] * (len(self.array.shape) - 1)
+        return np.asarray(self.array[(index, *time)], dtype=float).ravel()

@@ -109,7 +109,7 @@ def are_scaled_apart(ecgs: Sequence[np.ndarray], names: Sequence[str]) -> bool:
 
 
 def are_views_of_a_heart(ecgs: Sequence[np.ndarray]) -> bool:
-    """Not so noise, nor one signal copied to every row, as people make up to try a model."""
+    """Whether most look like real ECGs, and not like the noise or copied rows that people make up to try a model."""
     from scipy.stats import kurtosis
 
     verdicts = []
@@ -196,12 +196,13 @@ def _squared_misfits(products: np.ndarray, triples: np.ndarray) -> np.ndarray:
 
 
 def _misfit(products: Sequence[np.ndarray], rows: list[int]) -> float:
-    """Of the median ECG."""
+    """The misfit of the median ECG, if these rows are its limb leads."""
     squares = [_squared_misfits(one, np.array([rows[:3]]))[0, range(4), rows[2:]] for one in products]
     return float(np.sqrt(np.median(np.mean(squares, axis=1))))
 
 
 def _best(products: Sequence[np.ndarray], among: int) -> list[int]:
+    """The six of the first `among` rows that serve best as I, II, III, aVR, aVL and aVF."""
     triples = _triples(among)
     squares = np.median([_squared_misfits(one[:among, :among], triples) for one in products], axis=0)
     numbers = np.arange(len(triples))

@@ -68,10 +68,8 @@ class Recording:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """After pickling or a deep copy, `signal` must again be a row of `signals`."""
-        many = state.get("signals", ())
-        row = next((row for row in many if np.array_equal(row, state["signal"], equal_nan=True)), state["signal"])
-        vars(self).update({"leads": (), "signals": row[None]} | state | {"signal": row})
-        self.__post_init__()
+        row = next(row for row in state["signals"] if np.array_equal(row, state["signal"], equal_nan=True))
+        vars(self).update(state, signal=row)
 
     def _is_one_of_many(self, signal: np.ndarray) -> bool:
         same_length = len(self.signals) > 1 and self.signals.shape[1] == len(signal)

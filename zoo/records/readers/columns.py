@@ -22,7 +22,7 @@ from zoo.records.spool import CHUNK
 
 CREDIBLE_HZ = (5, 50_000)
 LARGEST_COUNT = 1 << 24
-"""Of any ECG's converter."""
+"""No ECG's converter gives more than 24 bits."""
 RAIL_SHARE = 0.05
 """A lead at the rail moves by less than this share of its level."""
 Chunks = Iterable[tuple[np.ndarray, np.ndarray | None]]
@@ -41,7 +41,7 @@ class Column:
     offset: float = 0
     """A sample in `unit` is gain × value + offset."""
     notes: tuple[str, ...] = ()
-    """For whoever reads this column."""
+    """They reach the recording only if this column is read."""
 
     def __post_init__(self) -> None:
         self.head = np.asarray(self.values[:JUDGED_SAMPLES])
@@ -49,7 +49,7 @@ class Column:
         self.unit = own_unit or self.unit
 
     def is_time(self) -> bool:
-        """Or a counter."""
+        """Whether it is a clock or a counter."""
         if self.is_clock or is_increasing(self.head) or (wrap_period(self.head) and _mostly_rises(self.head)):
             return True
         is_named = is_time_name(self.title) and kind_of(self.title) is not Kind.ECG

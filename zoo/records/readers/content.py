@@ -14,7 +14,7 @@ def _slopes(values: np.ndarray, lag: int = 1) -> np.ndarray:
 
 
 def is_waveform(values: np.ndarray) -> bool:
-    """Not so a status, a marker or a heart rate, which take few values or seldom change."""
+    """Whether it moves all the time, unlike a status, a marker or a heart rate."""
     slopes = _slopes(values)
     return bool(len(slopes) and (slopes != 0).mean() > 0.05 and len(np.unique(slopes)) > 5)
 

@@ -30,7 +30,7 @@ class Group:
     names: Sequence[str]
     units: Sequence[str | None]
     samples: Callable[[int], np.ndarray]
-    """Of the lead with that number, in its unit."""
+    """Gives the samples of the lead with that number, in its unit."""
     length: int
     fs: float | None
     start: float = 0
@@ -77,7 +77,7 @@ def read_groups(path: Path, groups: Sequence[Group], request: Request, **facts: 
 
 
 def _joined_to(longest: Group, groups: Sequence[Group]) -> list[Group]:
-    """Those that make one recording with it, in the file's order."""
+    """The groups that make one recording with it, in the file's order."""
     others = [one for one in groups if one is not longest and one.fs and longest.fs and not _is_beat(one, longest)]
     joined, start, stop = {longest}, longest.start, longest.start + longest.seconds
     for group in sorted(others, key=lambda one: abs(one.start - longest.start)):

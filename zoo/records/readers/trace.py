@@ -165,7 +165,7 @@ class Trace:
         return "unknown" if is_in_doubt and scale == "known" else scale
 
     def _own_storage(self, path: Path, request: Request, fs: float) -> Storage:
-        """Of a file of one ECG. One guess serves every lead that has no unit."""
+        """How a file that belongs to no data set is stored. One guess serves every lead that has no unit."""
         start = self.stored(request)
         check_names([start.signals], start.names, path)
         scale: Scale = "lost" if is_scale_lost([start.signals], start.names) else "known"

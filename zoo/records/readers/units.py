@@ -61,7 +61,7 @@ def to_millivolts(signals: np.ndarray, steps: Sequence[float]) -> None:
 
 
 def common_unit(recordings: Sequence[np.ndarray]) -> str:
-    """Of several (leads, samples) arrays that share one. It is mV wherever ECGs of that size are possible."""
+    """The unit that several (leads, samples) arrays share. It is mV wherever ECGs of that size are possible."""
     sizes = [max(map(height, signals)) for signals in recordings]
     size = float(np.median([size for size in sizes if size] or USUAL_MV))
     return "V" if size < POSSIBLE_MV[0] else "µV" if size > POSSIBLE_MV[1] else "mV"

@@ -74,7 +74,7 @@ class LongTable:
         return read_columns(self.path, columns, self._facts, request)
 
     def holds_several(self, ids: Sequence[str]) -> bool:
-        """Not so if the ids count rows, or the packets of one signal."""
+        """Whether the ids part ECGs. They may also count rows, or the packets of one signal."""
         length = np.median([len(own) for own in self._rows] or 0)
         if len(self) < 2 or length < FEWEST_SAMPLES or not self._moving:
             return False

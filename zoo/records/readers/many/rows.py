@@ -179,13 +179,13 @@ def _lead_key(record: Record) -> str | None:
 
 
 def _names_a_signal(record: Record) -> bool:
-    """As "time" and "ecg" do, which together are one recording."""
+    """Whether the row is called "time" or "ecg": such rows together are one recording."""
     names = (value for key, value in record.items() if isinstance(value, str) and NAMES.fullmatch(plain_key(key)))
     return any(plain_key(name.partition(":")[0]) in ("t", "time", "timestamp", "ecg", "ekg") for name in names)
 
 
 def _is_lead_name(text: str) -> bool:
-    """Not so the beat class "V", the type "ECG" or the file "ecg_17"."""
+    """Whether it names a lead, unlike the beat class "V", the type "ECG" or the file "ecg_17"."""
     is_about_any_ecg = text.casefold().startswith(("ecg", "ekg", "electro")) and plain_name(text) not in STANDARD_NAMES
     return kind_of(text) is Kind.ECG and text != "V" and not is_about_any_ecg
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from zoo.records.lazy import StackedSignals, stack_shape
 from zoo.records.leads import MOST_LEADS, with_standard_names
 from zoo.records.readers.columns import Facts
 from zoo.records.readers.content import JUDGED_SAMPLES
@@ -21,13 +22,11 @@ from zoo.records.readers.many.entries import (
     several,
 )
 from zoo.records.readers.names import ECG_ID, Kind, kind_of, plain_key
-from zoo.records.readers.nested.keys import NAMES, Scope, facts_in, signal_names, texts
+from zoo.records.readers.nested.keys import NAMES, Scope, facts_in, scaling_in, signal_names, texts
 from zoo.records.readers.nested.record_lists import DEEPEST, LONGEST_PACKET
-from zoo.records.readers.nested.scaling import scaling_in
 from zoo.records.readers.nested.values import as_small
 from zoo.records.readers.request import Request
 from zoo.records.readers.trace import Trace, check_memory
-from zoo.records.stacks import StackedSignals, stack_shape
 
 Leaf = tuple[str, Any, Scope]
 """A value, with its key and the small values beside and above it."""

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from zoo.records.readers.names import Kind, kind_of
 from zoo.records.readers.text.numbers import NUMBER, rate_from
 from zoo.records.readers.text.preamble import stated_rate
 from zoo.records.readers.timestamps.timeline import seconds_per_tick
-from zoo.records.readers.units import millivolts_per
+from zoo.records.readers.units import UNAPPLIED_GAIN, millivolts_per
 
 RATE = re.compile(
     r"(ecg|signal|curr|current)?(fs|sr|hz|s?freq(uency)?|s?rate|sampl(e|es|ing)(rate|freq(uency)?|persec(ond)?))(in)?(k?hz|hertz)?(ecg)?"
@@ -25,6 +25,10 @@ ANY_KEY = re.compile(".*")
 LONGEST_LABEL = 40
 Scope = Mapping[str, Any]
 """Small values by `plain_key`, the nearest first."""
+FACTOR = re.compile(r"scal(e|ing)factors?|conversion(factor)?|multiplier")
+OFFSET = "addoffset"
+UNCLEAR = re.compile(r"(adc)?gains?|scale|scaling|factor|lsb|sensitivity")
+"""Some files multiply by these, some divide, and some have applied them already."""
 
 
 def texts(scope: Scope, pattern: re.Pattern[str], count: int) -> list[str] | None:
@@ -42,7 +46,7 @@ def texts(scope: Scope, pattern: re.Pattern[str], count: int) -> list[str] | Non
 
 
 def signal_names(scope: Scope, count: int) -> list[str] | None:
-    """Under a usual key; or under any, if the texts differ and one names a lead."""
+    """The names of `count` signals: under a usual key; or under any, if the texts differ and one names a lead."""
     named = texts(scope, NAMES, count)
     if named or count < 2:
         return named
@@ -82,3 +86,26 @@ def _rate(scope: Scope) -> float | None:
             if interval * tick < 0.05:
                 return round(1 / (interval * tick), 6)
     return None
+
+
+class Scaling(NamedTuple):
+    gain: float = 1
+    offset: float = 0
+    note: str | None = None
+
+
+def scaling_in(scope: Scope, row: int, rows: int) -> Scaling:
+    """What the keys beside an array of `rows` signals say about turning one row's numbers into voltages."""
+    numbers = {key: number for key, value in scope.items() if (number := _own(value, row, rows)) is not None}
+    gain = next((number for key, number in numbers.items() if FACTOR.fullmatch(key) and number), None)
+    if gain or OFFSET in numbers:
+        return Scaling(gain or 1, numbers.get(OFFSET, 0))
+    if key := next((key for key, number in numbers.items() if UNCLEAR.fullmatch(key) and number not in (0, 1)), None):
+        return Scaling(note=f"The file's '{key}' {UNAPPLIED_GAIN}")
+    return Scaling()
+
+
+def _own(value: Any, row: int, rows: int) -> float | None:
+    if isinstance(value, np.ndarray) and value.size in (1, rows):
+        value = value.flat[row % value.size].item()
+    return float(value) if isinstance(value, int | float) and np.isfinite(value) else None

@@ -47,7 +47,7 @@ def are_whole_signals(records: list[Mapping[Any, Any]]) -> bool:
 
 
 def tables_of(records: list[Mapping[Any, Any]]) -> Iterator[Table]:
-    """One of the single values, and one for each key that holds lists."""
+    """A table of the records' single values, and one for each key that holds lists."""
     for label, group in _by_label([flattened(record) for record in records]).items():
         firsts: Flat = {}
         for record in group:

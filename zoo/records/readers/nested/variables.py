@@ -14,9 +14,8 @@ from zoo.records.readers.many.long_tables import check_columns
 from zoo.records.readers.many.rows import Record, check_rows
 from zoo.records.readers.many.stacks import check_stack
 from zoo.records.readers.names import Kind, is_time_name, kind_of, plain_key
-from zoo.records.readers.nested.keys import NAMES, UNIT, Scope, facts_in, signal_names, texts
+from zoo.records.readers.nested.keys import NAMES, UNIT, Scope, facts_in, scaling_in, signal_names, texts
 from zoo.records.readers.nested.record_lists import DEEPEST, are_whole_signals, as_records, tables_of
-from zoo.records.readers.nested.scaling import scaling_in
 from zoo.records.readers.nested.values import ClockTimes, Lane, Packets, as_array, as_small
 from zoo.records.readers.request import Request
 from zoo.records.readers.trace import Trace
@@ -97,7 +96,7 @@ def _read_one(path: Path, outer: Facts, tree: Any, request: Request) -> Trace:
 
 
 def _asks_by_key(request: Request, names: list[str]) -> bool:
-    """As `--lead "data[1]"` does. Of twelve, `--lead II` asks by the standard order."""
+    """Whether a row is asked for by its key, as in `--lead "data[1]"`. Of twelve, `--lead II` names a lead."""
     is_by_name = isinstance(request.lead, str) and not request.lead.isdecimal()
     return is_by_name and (request.lead in names or len(names) != len(STANDARD_LEADS))
 

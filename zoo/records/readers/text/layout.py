@@ -2,6 +2,7 @@
 
 import codecs
 import csv
+import json
 import re
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,8 +20,6 @@ from zoo.records.readers.timestamps.timeline import is_increasing, wrap_period
 HEAD_BYTES = 1 << 19
 JUDGED_ROWS = 400
 LONG_LINE = 4096
-MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", codecs.BOM_UTF8: "utf-8-sig"}
-MARKS |= {codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
 VALUE = re.compile(rf"{NUMBER.pattern}|{CLOCK.pattern}|{DATE}|[AP]M")
 
 
@@ -95,12 +94,10 @@ def read_head(path: Path) -> tuple[str, list[str], float]:
     """The encoding, the first lines, and the bytes per character."""
     with path.open("rb") as file:
         head = file.read(HEAD_BYTES)
-    encoding = next((name for mark, name in MARKS.items() if head.startswith(mark)), None)
-    if encoding is None and head.count(0) > len(head) // 3:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    encoding = json.detect_encoding(head)  # any of Unicode's, with a byte order mark or without
     try:
-        text = codecs.getincrementaldecoder(encoding or "utf-8")().decode(head)
-    except UnicodeDecodeError:
+        text = codecs.getincrementaldecoder(encoding)().decode(head, final=len(head) < HEAD_BYTES)
+    except UnicodeError:
         # Only titles can differ between code pages, and µ is the same byte in nearly all.
         encoding, text = "cp1252", head.decode("cp1252", errors="replace")
     if not text or len(re.findall(r"[\x00-\x08\x0e-\x19]", text)) > len(text) // 1000:
@@ -111,7 +108,7 @@ def read_head(path: Path) -> tuple[str, list[str], float]:
     lines = re.split(r"\r\n|\r|\n", text)
     if len(head) == HEAD_BYTES and len(lines) > 1 and len(lines[-1]) < LONG_LINE:
         lines.pop()  # cut short; of a very long line, even a part shows the layout
-    return encoding or "utf-8", lines, len(head) / len(text)
+    return encoding, lines, len(head) / len(text)
 
 
 def body_of(lines: list[str]) -> list[str]:

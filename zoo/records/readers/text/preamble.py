@@ -8,7 +8,6 @@ from itertools import pairwise
 
 from zoo.records.leads import LEAD_WORD, STANDARD_LEADS, rows_named
 from zoo.records.readers.names import Kind, is_counter_name, is_time_name, kind_of, parts_ecgs
-from zoo.records.readers.text.channel_blocks import block_names, block_units
 from zoo.records.readers.text.numbers import NUMBER, SPACING, rate_from
 from zoo.records.readers.timestamps.stamps import CLOCK
 from zoo.records.readers.timestamps.timeline import seconds_per_tick
@@ -31,6 +30,8 @@ OTHER_KEY = re.compile(
     r"device|ger[äa]t|model|serial\b.*|software.*|version|subject|user|operator|comments?|notes?|sep", re.I
 )
 TITLE_LINES = 5
+FULL_SCALE = 1 << 15
+"""Counts at a channel's stated range, in a LabSystem export."""
 
 
 def _key_and_values(line: str) -> tuple[str, list[str]]:
@@ -41,7 +42,7 @@ def _key_and_values(line: str) -> tuple[str, list[str]]:
 
 
 def stated_rate(lines: Sequence[str]) -> float | None:
-    """From lines such as "Sample Rate,512 hertz" or "Interval=0.004 s", in any language."""
+    """The rate in Hz, from lines such as "Sample Rate,512 hertz" or "Interval=0.004 s", in any language."""
     named, unnamed, intervals = [], set(), []
     lines = [*lines, *_facts_in_two_rows(lines)]
     for line in lines:
@@ -223,3 +224,25 @@ def _opensignals_titles(lines: Sequence[str]) -> tuple[list[str], list[str]] | N
             continue
         return names, []
     return None
+
+
+def _values(lines: Sequence[str], key: str, value: str = r".+?") -> list[str]:
+    found = (re.fullmatch(rf"\W*(?:{key})\s*[:=]\s*({value})[\s,;]*", line, re.IGNORECASE) for line in lines)
+    return [one[1] for one in found if one]
+
+
+def block_names(lines: Sequence[str]) -> list[str]:
+    """Each block's label; none unless there are several."""
+    names = _values(lines, r"label|(?:channel|signal|lead)[ _]?(?:label|name|title)")
+    return names if len(names) > 1 else []
+
+
+def block_units(lines: Sequence[str]) -> list[str]:
+    return _values(lines, "units?")
+
+
+def millivolts_per_count(lines: Sequence[str]) -> list[float]:
+    """Each channel's step, in the one kind of file that is known to spread its range over 16 bits."""
+    if not {"[Header]", "[Data]"} <= {line.strip() for line in lines}:
+        return []
+    return [float(text[:-2]) / FULL_SCALE for text in _values(lines, "range", r"\d*\.?\d+ ?mv")]

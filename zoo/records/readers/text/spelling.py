@@ -18,7 +18,7 @@ JUDGED_CELLS = 2000
 
 
 class Spelling:
-    """One column's. It is settled by the first cells that have a mark, however far down they come."""
+    """How one column writes its values. The first cells with a mark settle that, however far down they are."""
 
     def __init__(self, path: Path, title: str, cells: Sequence[str], unit: Units | None, given: str | None) -> None:
         self.path, self.title, self.cells, self.unit = path, title, cells, unit
@@ -94,7 +94,7 @@ class Spelling:
 
 
 def spellings(path: Path, layout: Layout, facts: Facts, request: Request) -> list[Spelling]:
-    """One for each column."""
+    """The spelling of each column of a text file."""
     spelled = [
         Spelling(path, title, cells, request.unit_for(name_and_unit(title)[1] or facts.unit), request.decimal)
         for title, cells in zip(layout.titles(), layout.columns, strict=True)

@@ -29,7 +29,7 @@ LEADING_CELLS = 8
 KAGGLE_WIDTHS = (187, 188)
 CHUNK_CELLS = 1 << 18
 BYTES_PER_CHARACTER = 12
-"""Of a line that is split into Python strings."""
+"""The memory that a line takes once it is split into Python strings."""
 
 
 def is_wide(layout: Layout) -> bool:
@@ -232,7 +232,7 @@ def read_packets(path: Path, layout: Layout, facts: Facts, request: Request, cel
 
 
 def _packet_titles(layout: Layout, leading: int) -> list[str]:
-    """Of the leading cells and of the samples. Often the samples have one title between them."""
+    """The titles of the leading cells, and then the one that a packet's samples share."""
     lines = [line for line in layout.preamble if line.strip()]
     cells = split(lines[-1].lstrip("#% "), layout.separator) if lines else []
     return cells[: leading + 1] if len(cells) > leading > 0 else [""] * (leading + 1)

@@ -3,10 +3,11 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import date
+from functools import partial
 
 import numpy as np
 import pandas as pd
+from dateutil.parser import parse
 
 _MONTH = r"[^\W\d_]{3,9}\.?"
 DATE = rf"\d{{1,4}}[-/.]\d\d?[-/.]\d{{1,4}}|\d\d?\.?[- ]{_MONTH}[- ]\d{{2,4}}|{_MONTH} \d\d?,? \d{{4}}|\d{{8}}(?=[T _])"
@@ -18,7 +19,6 @@ CLOCK = re.compile(
     rf"(?: (?P<late_date>{DATE}))?\]?"
 )
 _CLOCK_OR_OTHER = re.compile(rf"^(?:{CLOCK.pattern}|.*)$", re.MULTILINE)
-MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 EPOCH = pd.Timestamp("2020-01-01", tz="UTC")
 DAY = 86_400
 FEW_CELLS = 100
@@ -30,7 +30,7 @@ def are_clock_times(cells: Sequence[str]) -> bool:
 
 
 def seconds_of(moments: np.ndarray | pd.Series) -> np.ndarray:
-    """Of datetimes or time spans; NaN for NaT."""
+    """Datetimes or time spans as seconds; NaN for NaT."""
     if moments.dtype.kind == "M":
         moments = pd.to_datetime(moments, utc=True) - EPOCH
     return np.asarray(moments / np.timedelta64(1, "s"), dtype=float)
@@ -116,20 +116,10 @@ def _by_minute(cells: Sequence[str]) -> tuple[np.ndarray, np.ndarray] | None:
 
 
 def _days_between(earlier: str, later: str) -> int:
-    spans = [
-        (end - start).days for start, end in zip(_readings(earlier), _readings(later), strict=True) if start and end
-    ]
+    """The nearest of the readings with the day, the month or the year first; 1 if the dates cannot be read."""
+    spans = []
+    for first in ("day", "month", "year"):
+        read = partial(parse, dayfirst=first == "day", yearfirst=first == "year")
+        with suppress(ValueError, OverflowError):
+            spans.append((read(later) - read(earlier)).days)
     return min(spans, key=abs, default=1)
-
-
-def _readings(text: str) -> list[date | None]:
-    """The date if it is year first, day first and month first."""
-    parts = [text[:4], text[4:6], text[6:]] if text.isdecimal() else re.findall(r"\d+|[^\W\d]+", text.lower())
-    readings: list[date | None] = [None] * 3
-    for place, order in enumerate(((0, 1, 2), (2, 1, 0), (2, 0, 1))):
-        with suppress(ValueError):
-            year, month, day = (parts[index] for index in order)
-            readings[place] = date(
-                int(year), int(month) if month.isdecimal() else MONTHS.index(month[:3]) + 1, int(day)
-            )
-    return readings

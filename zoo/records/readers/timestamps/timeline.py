@@ -78,7 +78,7 @@ class ClockJump(ZooError):
 
 @dataclass
 class _Placement:
-    """Of one block of rows."""
+    """Where the samples of one block of rows go."""
 
     clock: Clock
     kept: np.ndarray | None = None
