@@ -31,7 +31,8 @@ def apply(request, monkeypatch):
 
 
 @pytest.mark.parametrize(("dimension", "delay"), [(1, 1), (3, 4)])
-def test_recurrence_plots_equal_pyts(apply, dimension, delay):
+def test_recurrence_plots_equal_pyts(apply, dimension, delay, monkeypatch):
+    monkeypatch.setattr("numba.core.config.DISABLE_JIT", True)  # importing pyts would compile for half a minute
     from pyts.image import RecurrencePlot
 
     x = ECG[:, :200]
