@@ -124,12 +124,6 @@ class Candidates:
         return [index for index in indices if spikiness(self.preview(index)) >= SPIKY]
 
 
-def choose_lead(names: Sequence[str], wanted: str | int | None, source: object) -> tuple[int, list[str]]:
-    """The index of the wanted lead (a name, or a number from 0) or of the best one, and what was assumed."""
-    choice = choose_leads(names, Request(wanted), source)
-    return choice.main_index, choice.notes
-
-
 def choose_leads(
     names: Sequence[str],
     request: Request,

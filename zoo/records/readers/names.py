@@ -31,6 +31,7 @@ SPARE_INPUT = re.compile(r"(?:in(?:put)?|aux|dc|ext|ch(?:an(?:nel)?)?|[ax])?[\W\
 """A recorder's name for a socket or for its own supply, which says nothing of what was plugged in."""
 OTHER_UNIT = re.compile(r"k?ohms?|k?Ω|%|bpm|mmhg|cmh2o|°c|degc?|m?l/(?:min|s)", re.IGNORECASE)
 ECG_ID = re.compile(r"(ecg|ekg|exam|record(ing)?|study|reading|measurement)s?(ids?|names?|no|numbers?)|files?(name)?")
+BARE_IDS = ("id", "ids", "record", "recording", "exam", "study")
 PERSON_ID = re.compile(r"(patient|subject|person|participant)s?(ids?|key)?|pid|mrn")
 
 
@@ -54,9 +55,7 @@ def plain_key(key: str) -> str:
 def parts_ecgs(title: str) -> bool:
     """Whether a column with this title says whose sample, or which ECG's, a row is."""
     key = plain_key(title)
-    return key in ("id", "record", "recording", "exam", "study") or bool(
-        ECG_ID.fullmatch(key) or PERSON_ID.fullmatch(key)
-    )
+    return key in BARE_IDS or bool(ECG_ID.fullmatch(key) or PERSON_ID.fullmatch(key))
 
 
 def kind_of(name: str) -> Kind:

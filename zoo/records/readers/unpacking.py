@@ -44,6 +44,17 @@ def stand_in(path: Path, name: str) -> Iterator[Path]:
             raise
 
 
+@contextmanager
+def refused_as(message: str) -> Iterator[None]:
+    """A format's library raises whatever its parser trips on, and may quote the patient's name. Say this instead."""
+    try:
+        yield
+    except ZooError:
+        raise
+    except Exception:
+        raise ZooError(message) from None
+
+
 def library(name: str, kind: str, path: Path) -> ModuleType:
     """A library of the `formats` extra."""
     try:

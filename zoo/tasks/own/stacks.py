@@ -17,9 +17,10 @@ from zoo.records.arrays import ArrayRecordings
 from zoo.records.lazy import Mapped
 from zoo.records.leads import MOST_LEADS
 from zoo.records.readers.formats.arrays import load_archive
-from zoo.records.readers.leads import choose_lead
+from zoo.records.readers.leads import choose_leads
 from zoo.records.readers.many.entries import SHORTEST_ECG, as_cell, id_column
 from zoo.records.readers.many.recordings import FileRecordings, read_many
+from zoo.records.readers.request import Request
 from zoo.records.readers.text.layout import read_head
 from zoo.records.recording import Recording
 from zoo.records.sources import InMemory
@@ -162,7 +163,7 @@ def _list_arrays(path: Path, options: Options) -> Listing:
         x, fs, saved_leads if leads.size or count != 12 else (), options.reading["units"], f"The x of {path}"
     )
     lead = options.reading["lead"]
-    main = None if lead is None or not saved_leads else choose_lead(list(stack[0].leads), lead, path)[0]
+    main = None if lead is None or not saved_leads else choose_leads(stack[0].leads, Request(lead), path).main_index
     recordings = Mapped(partial(_with_main_lead, main), stack)
 
     def open_one(row: int, stated: Mapping[str, Any]) -> UserSource:

@@ -85,8 +85,8 @@ def _separators(line: str) -> list[str]:
 
 def _read_workbook(path: Path, is_header: IsHeader) -> list[Column]:
     """The first sheet that has a header; a hidden one only if no other has."""
+    from zoo.records.readers.formats.sheets import sheets_of
     from zoo.records.readers.many.entries import as_cell
-    from zoo.records.readers.workbooks import sheets_of
 
     with sheets_of(path) as sheets:
         for sheet in sorted(sheets, key=lambda one: one.is_hidden):

@@ -9,11 +9,10 @@ from typing import IO, Any
 
 import numpy as np
 
-from zoo.errors import ZooError
 from zoo.records.readers.nested.variables import read_variables
 from zoo.records.readers.request import Request
 from zoo.records.readers.trace import Trace, check_length, check_memory
-from zoo.records.readers.unpacking import check_packed_size, inflated_size
+from zoo.records.readers.unpacking import check_packed_size, inflated_size, refused_as
 
 HELD_BYTES = 1 << 24
 """A larger array of an archive is unpacked to disk."""
@@ -24,12 +23,8 @@ def read_trace(path: Path, request: Request) -> Trace:
     with path.open("rb") as file:
         start = file.read(6)
     load = load_archive if start.startswith(b"PK") else _array if start == b"\x93NUMPY" else _matlab
-    try:
+    with refused_as(f"{path} is truncated, corrupt or holds Python objects. Save plain numeric arrays."):
         variables = load(path)
-    except ZooError:
-        raise
-    except Exception as error:  # a damaged file fails in many ways
-        raise ZooError(f"{path} is truncated, corrupt or holds Python objects. Save plain numeric arrays.") from error
     return read_variables(path, variables, request)
 
 

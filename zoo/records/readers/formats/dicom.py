@@ -13,7 +13,7 @@ from zoo.records.leads import STANDARD_LEADS
 from zoo.records.readers.groups import YEARS, Group, read_groups
 from zoo.records.readers.request import Request
 from zoo.records.readers.trace import Trace, check_length, check_memory
-from zoo.records.readers.unpacking import inflated_size, library
+from zoo.records.readers.unpacking import inflated_size, library, refused_as
 
 SAMPLE_TYPES = {"SB": "i1", "UB": "u1", "SS": "i2", "US": "u2", "SL": "i4", "UL": "u4", "SV": "i8", "UV": "u8"}
 LEAD_CODES = dict(zip((1, 2, 61, 62, 63, 64, 3, 4, 5, 6, 7, 8), STANDARD_LEADS, strict=True))
@@ -25,14 +25,10 @@ META_START = 144
 
 def read_trace(path: Path, request: Request) -> Trace:
     pydicom = library("pydicom", "a DICOM file", path)
-    try:
-        with warnings.catch_warnings(action="ignore"):  # pydicom's warnings and errors quote the file's values
-            _check_size(pydicom, path)
-            return _read(path, pydicom.dcmread(path, stop_before_pixels=True, force=True), request)
-    except ZooError:
-        raise
-    except Exception:
-        raise ZooError(f"{path} is truncated or is not a readable DICOM waveform. Export it again.") from None
+    refusal = f"{path} is truncated or is not a readable DICOM waveform. Export it again."
+    with refused_as(refusal), warnings.catch_warnings(action="ignore"):
+        _check_size(pydicom, path)
+        return _read(path, pydicom.dcmread(path, stop_before_pixels=True, force=True), request)
 
 
 def _check_size(pydicom: Any, path: Path) -> None:

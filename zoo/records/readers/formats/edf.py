@@ -12,6 +12,7 @@ from zoo.records.readers.leads import choose_leads
 from zoo.records.readers.request import Request
 from zoo.records.readers.timestamps.timeline import ClockJump
 from zoo.records.readers.trace import Trace, at_one_rate, check_length, check_memory, is_mostly_gap
+from zoo.records.readers.unpacking import refused_as
 from zoo.records.spool import CHUNK, allocate, release
 
 PREVIEW_SECONDS = 20
@@ -20,12 +21,10 @@ PREVIEW_SECONDS = 20
 def read_trace(path: Path, request: Request) -> Trace:
     if _is_bdf(path):  # edfio unpacks these whole, to 32 bits and through copies
         check_memory(2 * path.stat().st_size, path)
-    try:
-        with warnings.catch_warnings(record=True, action="always") as complaints:
-            edf = (edfio.read_bdf if _is_bdf(path) else edfio.read_edf)(path, header_encoding="latin-1")
-            labels = [signal.label for signal in edf.signals]
-    except Exception as error:  # edfio raises whatever its parser trips on, and may quote the patient's name
-        raise ZooError(f"{path} is truncated or is not an EDF file. Export it again.") from error
+    refusal = f"{path} is truncated or is not an EDF file. Export it again."
+    with refused_as(refusal), warnings.catch_warnings(record=True, action="always") as complaints:
+        edf = (edfio.read_bdf if _is_bdf(path) else edfio.read_edf)(path, header_encoding="latin-1")
+        labels = [signal.label for signal in edf.signals]
     # A count of -1 is legal: the recorder never went back to fill it in.
     is_cut = any("record" in str(one.message) and "-1" not in str(one.message) for one in complaints)
     if is_cut and not edf.num_data_records:

@@ -13,7 +13,7 @@ from zoo.records.readers.nested.record_lists import DEEPEST
 from zoo.records.readers.nested.variables import read_variables
 from zoo.records.readers.request import Request
 from zoo.records.readers.trace import Trace, check_length, check_memory, is_mostly_gap
-from zoo.records.readers.unpacking import library
+from zoo.records.readers.unpacking import library, refused_as
 
 SMALL = 4096
 """Elements. Such an array is loaded at once, since it may be a rate or a name."""
@@ -22,19 +22,14 @@ MOST_ITEMS = 5000
 
 def read_trace(path: Path, request: Request) -> Trace:
     h5py = library("h5py", "an HDF5 or MATLAB 7.3 file", path)
-    try:
-        with ExitStack() as stack:
-            file = stack.enter_context(h5py.File(path, "r"))
-            try:
-                return _read(path, _Tree(h5py, path), file, request)
-            except SeveralECGs as found:
-                if found.entries is not None:
-                    stack.pop_all()  # the file closes when the last of its arrays is dropped
-                raise
-    except ZooError:
-        raise
-    except Exception as error:  # h5py raises many kinds
-        raise ZooError(f"{path} is truncated or is not an HDF5 file. Export it again.") from error
+    with refused_as(f"{path} is truncated or is not an HDF5 file. Export it again."), ExitStack() as stack:
+        file = stack.enter_context(h5py.File(path, "r"))
+        try:
+            return _read(path, _Tree(h5py, path), file, request)
+        except SeveralECGs as found:
+            if found.entries is not None:
+                stack.pop_all()  # the file closes when the last of its arrays is dropped
+            raise
 
 
 def _read(path: Path, tree: "_Tree", file: Any, request: Request) -> Trace:

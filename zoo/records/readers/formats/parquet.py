@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from zoo.errors import ZooError
 from zoo.records.readers.columns import Facts
 from zoo.records.readers.many.entries import numbered_run
 from zoo.records.readers.names import plain_key
@@ -17,7 +16,7 @@ from zoo.records.readers.nested.values import as_small
 from zoo.records.readers.nested.variables import check_records, read_variables
 from zoo.records.readers.request import Request
 from zoo.records.readers.trace import Trace, check_length, check_memory
-from zoo.records.readers.unpacking import PIECE, library
+from zoo.records.readers.unpacking import PIECE, library, refused_as
 
 BYTES_PER_NUMBER, BYTES_PER_OBJECT = 16, 100
 ROWS_AT_ONCE = 256
@@ -25,18 +24,15 @@ ROWS_AT_ONCE = 256
 
 def read_trace(path: Path, request: Request) -> Trace:
     parquet = library("pyarrow.parquet", "a Parquet file", path)
-    try:
-        with path.open("rb") as file:  # opened here, so that the name is never taken for an address
-            reader = parquet.ParquetFile(file, buffer_size=PIECE)
-            stated = _metadata(reader.schema_arrow.metadata or {})
-            facts = facts_in({plain_key(key): as_small(value) for key, value in stated.items()}, Facts())
-            check_records(path, _records(reader), request, facts, reader.metadata.num_rows)
-            _check_size(reader, path)
-            tree = stated | _columns(reader.read(use_threads=False))
-    except ZooError:
-        raise
-    except Exception as error:  # pyarrow raises many kinds
-        raise ZooError(f"{path} is truncated or is not a Parquet file. Export it again.") from error
+    refusal = f"{path} is truncated or is not a Parquet file. Export it again."
+    # It is opened here, so that the name is never taken for an address.
+    with refused_as(refusal), path.open("rb") as file:
+        reader = parquet.ParquetFile(file, buffer_size=PIECE)
+        stated = _metadata(reader.schema_arrow.metadata or {})
+        facts = facts_in({plain_key(key): as_small(value) for key, value in stated.items()}, Facts())
+        check_records(path, _records(reader), request, facts, reader.metadata.num_rows)
+        _check_size(reader, path)
+        tree = stated | _columns(reader.read(use_threads=False))
     return read_variables(path, tree, request)
 
 

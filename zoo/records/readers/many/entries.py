@@ -11,14 +11,13 @@ import numpy as np
 
 from zoo.errors import ZooError
 from zoo.records.readers.content import JUDGED_SAMPLES, SPIKY, is_waveform, spikiness
-from zoo.records.readers.names import ECG_ID, PERSON_ID, plain_key
+from zoo.records.readers.names import BARE_IDS, ECG_ID, PERSON_ID, plain_key
 from zoo.records.readers.request import Request
 from zoo.records.readers.timestamps.timeline import is_increasing
 from zoo.records.readers.trace import Trace
 
 SHORTEST_ECG = 200
 """Samples. Shorter rows are packets or single beats."""
-BARE_IDS = ("id", "ids", "name", "record", "recording", "exam", "study")
 ABOUT_ONE_ECG = re.compile(rf"{ECG_ID.pattern}|{PERSON_ID.pattern}|y|labels?|class|diagnosis|target|age|sex")
 """Keys whose value belongs to a whole ECG, so that it changes from one to the next but not within one."""
 SEAM_STEPS = 2.5
@@ -55,7 +54,7 @@ def several(path: Path, request: Request, open_entries: Callable[[], Entries]) -
 
 def id_column(columns: Mapping[str, Sequence[str]]) -> str | None:
     """The title of the column that names each ECG, if there is one."""
-    named = (key for key in columns if ECG_ID.fullmatch(plain_key(key)) or plain_key(key) in BARE_IDS)
+    named = (key for key in columns if ECG_ID.fullmatch(plain_key(key)) or plain_key(key) in ("name", *BARE_IDS))
     return next((key for key in named if len(set(columns[key]) - {""}) == len(columns[key])), None)
 
 
