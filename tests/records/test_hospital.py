@@ -102,6 +102,16 @@ def test_an_id_column_parts_the_ecgs_of_a_long_table(name, resting, tmp_path):
         zoo.read(tmp_path / name)
 
 
+def test_numbered_channels_in_any_order_or_empty_above_a_row_of_totals(resting, tmp_path):
+    table = long_table(resting[:3], [f"channel-{number}" for number in range(12)]).drop(columns=["time", "age"])
+    totals = pd.DataFrame([{**table.sum(numeric_only=True), "ecg_id": "Total"}])
+    pd.concat([table, totals]).sort_index(axis=1).to_csv(tmp_path / "a.csv", index=False)
+    assert np.allclose(twelve(zoo.read_many(tmp_path / "a.csv", fs=FS)), resting[:3])
+    table.assign(**{"channel-11": np.nan}).to_csv(tmp_path / "a.csv", index=False)
+    signals = twelve(zoo.read_many(tmp_path / "a.csv", fs=FS))
+    assert np.allclose(signals[:, :11], resting[:3, :11]) and np.isnan(signals[:, 11]).all()
+
+
 def test_an_id_that_changes_far_down_a_table_is_seen(resting, tmp_path):
     lead = np.tile(resting[0, 1], 10)
     pd.DataFrame({"PatientID": np.repeat(["007", "7"], len(lead)), "ECG": np.r_[lead, lead]}).to_csv(tmp_path / "a.csv")

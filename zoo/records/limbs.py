@@ -170,7 +170,7 @@ def _centred(signals: np.ndarray) -> np.ndarray:
     signals = np.where(np.isfinite(signals).any(axis=1, keepdims=True), signals, 0).astype(float)
     signals = signals[:, np.isfinite(signals).all(axis=0)]
     # Padding beside a signal on an offset would pass for a large wave.
-    moves = np.diff(signals).any(axis=0)
+    moves = np.count_nonzero(np.diff(signals), axis=0) > 0
     signals = signals[:, 1:-1][:, moves[:-1] & moves[1:]]
     if not signals.size:
         return np.zeros((len(signals), 1))

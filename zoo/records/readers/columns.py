@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from zoo.errors import ZooError
-from zoo.records.leads import STANDARD_LEADS
+from zoo.records.leads import STANDARD_LEADS, are_unnamed
 from zoo.records.readers.content import JUDGED_SAMPLES
 from zoo.records.readers.leads import choose_leads
 from zoo.records.readers.names import Kind, is_counter_name, is_time_name, kind_of, parts_ecgs
@@ -82,6 +82,9 @@ def read_columns(
     others = [index for index in range(len(columns)) if index not in times]
     others = [index for index in others if not parts_ecgs(columns[index].title)] or others
     filled = [n for n in others if np.isfinite(columns[n].head).any() or kind_of(columns[n].name) is Kind.ECG]
+    titles = [columns[index].name for index in others]
+    if len(others) == len(STANDARD_LEADS) and all(titles) and are_unnamed(titles):
+        filled = others  # an empty one is a lead that came off
     signals = filled or [index for index in others if columns[index].title or len(columns) == 1]
     names = [columns[index].name or (facts.lead or "") * (len(signals) == 1) for index in signals]
     units = [columns[index].unit for index in signals]

@@ -8,7 +8,16 @@ from functools import cache
 import numpy as np
 
 from zoo.errors import ZooError
-from zoo.records.leads import MOST_LEADS, PREFERRED, STANDARD_LEADS, are_unnamed, by_preference, match_leads, plain_name
+from zoo.records.leads import (
+    MOST_LEADS,
+    PREFERRED,
+    STANDARD_LEADS,
+    are_unnamed,
+    by_preference,
+    match_leads,
+    plain_name,
+    usual_order,
+)
 from zoo.records.limbs import LeadOrderError, are_views_of_a_heart, name_rows
 from zoo.records.readers.content import SPIKY, is_slow, is_waveform, spikiness
 from zoo.records.readers.names import OTHER_UNIT, SPARE_INPUT, Kind, kind_of
@@ -138,7 +147,10 @@ def choose_leads(
     if request.gives_order_of(names):
         choice = choose_leads(list(map(str, request.leads)), replace(request, names_rows=False), source, units, preview)
         return replace(choice, notes=["The file does not name its leads; took them in the order asked."])
-    if order := _order_of_twelve(names, request, source, preview):
+    by_title = usual_order(names)  # "ch10" may stand before "ch2"
+    preview_by_title = preview and (lambda index: preview(by_title[index]))
+    if order := _order_of_twelve([names[row] for row in by_title], request, source, preview_by_title):
+        order = tuple(order[by_title.index(row)] for row in range(len(names)))
         return _of_twelve(choose_leads(order, request, source, units, preview), order, request)
     signals = Candidates(names, units or [None] * len(names), preview)
     main = signals.best() if request.lead is None else _find(names, request.lead)

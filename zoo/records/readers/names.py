@@ -3,7 +3,7 @@
 import re
 from enum import IntEnum
 
-from zoo.records.leads import plain_name
+from zoo.records.leads import are_unnamed, plain_name
 
 _SITE = r"(?:m?v[1-9]r?|[lr][al])"
 ECG_LEAD = re.compile(
@@ -66,6 +66,11 @@ def kind_of(name: str) -> Kind:
     if others or any(site.fullmatch(name.casefold().strip()) for site in (EEG_SITE, CATHETER)):
         return Kind.OTHER
     return Kind.ECG if is_ecg else Kind.UNKNOWN
+
+
+def may_be_lead(name: str) -> bool:
+    """Whether it names an ECG lead, or is a numbered title such as "channel-7"."""
+    return kind_of(name) is Kind.ECG or are_unnamed([re.sub(r"\d+$", "0", name) or "untitled"])
 
 
 def is_time_name(name: str) -> bool:

@@ -13,7 +13,7 @@ import pandas as pd
 from zoo.errors import ZooError
 from zoo.records.readers.columns import Column, Facts, read_columns
 from zoo.records.readers.many.long_tables import Chunk, LongTable, check_long_table, id_titles
-from zoo.records.readers.names import Kind, is_time_name, kind_of
+from zoo.records.readers.names import Kind, is_time_name, kind_of, may_be_lead
 from zoo.records.readers.request import Request
 from zoo.records.readers.text import cell_lists, logs, wide
 from zoo.records.readers.text.layout import Layout, find_layout, is_word, read_head
@@ -80,7 +80,7 @@ def _check_ids(stream: "_Stream", columns: list[Column], facts: Facts, request: 
     if not (ids := id_titles({one.title: one.cells for one in stream.spelled})):
         return
     places = [n for n, one in enumerate(columns) if one.title not in ids and np.isfinite(one.head).mean() > 0.1]
-    places = sorted({*places, *(n for n, one in enumerate(columns) if kind_of(one.name) is Kind.ECG)})
+    places = sorted({*places, *(n for n, one in enumerate(columns) if may_be_lead(one.name))})
     rows = round(stream.path.stat().st_size / stream.layout.bytes_per_row)
     if places:
         table = LongTable(stream.path, stream.with_texts(places), ids, [columns[n] for n in places], facts, rows)

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from zoo.progress import progress_bar
-from zoo.records.leads import MOST_LEADS, are_unnamed
+from zoo.records.leads import MOST_LEADS
 from zoo.records.readers.columns import Column, Facts, read_columns
 from zoo.records.readers.many.entries import as_cell, rows_join, several
-from zoo.records.readers.names import Kind, kind_of, parts_ecgs, plain_key
+from zoo.records.readers.names import may_be_lead, parts_ecgs, plain_key
 from zoo.records.readers.nested.record_lists import LONGEST_PACKET
 from zoo.records.readers.nested.values import ClockTimes, as_array
 from zoo.records.readers.request import Request
@@ -51,7 +51,9 @@ class LongTable:
         self._table, owner = tape.array().reshape(-1, len(numeric)), np.concatenate(owners)
         order = np.argsort(owner, kind="stable")
         every = np.split(order, np.cumsum(np.bincount(owner))[:-1])
-        kept = [number for number, own in enumerate(every) if np.isfinite(self._table[own[:1000]]).any()]  # no footer
+        kept = list(range(len(every)))
+        while len(kept) > 1 and len(every[kept[-1]]) == 1 < len(every[0]):  # a footer, or a row of totals
+            kept.pop()
         self._rows = [every[number] for number in kept]
         self._moving = [place for place, column in enumerate(numeric) if self._is_signal(place, column)]
         self.columns = {title: list(map(as_cell, cells.iloc[kept])) for title, cells in pd.concat(firsts).items()}
@@ -64,7 +66,7 @@ class LongTable:
     def _is_signal(self, place: int, column: Column) -> bool:
         """A lead that is flat throughout is known by its title."""
         moves = any(len(np.unique(self._table[own, place])) > 1 for own in self._rows[:JUDGED_ECGS])
-        return moves or kind_of(column.name) is Kind.ECG or are_unnamed([column.name.rstrip("0123456789") + "0"])
+        return moves or may_be_lead(column.name)
 
     def trace(self, index: int, request: Request) -> Trace:
         values = self._table[self._rows[index]]

@@ -94,7 +94,7 @@ def read_head(path: Path) -> tuple[str, list[str], float]:
     """The encoding, the first lines, and the bytes per character."""
     with path.open("rb") as file:
         head = file.read(HEAD_BYTES)
-    encoding = json.detect_encoding(head)  # any of Unicode's, with a byte order mark or without
+    encoding: str = json.detect_encoding(head)  # any of Unicode's, with a byte order mark or without
     try:
         text = codecs.getincrementaldecoder(encoding)().decode(head, final=len(head) < HEAD_BYTES)
     except UnicodeError:
