@@ -106,3 +106,20 @@ def test_adapting_a_model_in_memory_leaves_it_as_it_was():
     assert all(torch.equal(tensor, before[name]) for name, tensor in model.state_dict().items())
     with pytest.raises(zoo.ZooError, match="cnn11_2s reads one lead at a time"):
         adapt(model, size={"stack": True})
+
+
+def test_a_model_that_could_not_be_loaded_is_not_saved(tmp_path):
+    path, before = tmp_path / "model.safetensors", torch.get_rng_state()
+    model = zoo.create("mlp")
+    torch.set_rng_state(before)
+    zoo.save(model, path)
+    assert torch.equal(before, torch.get_rng_state())
+    good, linear = path.read_bytes(), model.head.classifier
+    model.head.classifier = torch.nn.Linear(linear.in_features, 9)
+    with pytest.raises(zoo.ZooError, match=r"not saved: .*head\.classifier\.weight \(9, \d+\) in place of \(5, "):
+        zoo.save(model, path)
+    model.head.classifier = linear
+    linear.lora_A = torch.nn.Parameter(torch.zeros(2, linear.in_features))
+    with pytest.raises(zoo.ZooError, match=r"further tensors head\.classifier\.lora_A"):
+        zoo.save(model, path)
+    assert path.read_bytes() == good

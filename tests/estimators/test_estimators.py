@@ -1,9 +1,12 @@
 import pickle
+import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 import torch
+from sklearn import config_context
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.linear_model import LogisticRegression
@@ -94,6 +97,8 @@ def test_the_embedder_is_a_step_of_a_pipeline(twelve_leads):
         ("ECGClassifier", [0.5, 1.2, 3.3, 0.1], "ECGRegressor"),
         ("ECGClassifier", [1, 1, 1, 1], "at least two"),
         ("ECGClassifier", [0, 1, np.nan, 1], "one class for each"),
+        ("ECGClassifier", ["a", "b", "NA", "a"], "one class for each"),
+        ("ECGClassifier", ["0", "1", "1.0", "0"], "differ only in spelling"),
         ("ECGRegressor", list("abcd"), "ECGClassifier"),
         ("ECGRegressor", [np.nan] * 4, "no value"),
     ],
@@ -101,3 +106,54 @@ def test_the_embedder_is_a_step_of_a_pipeline(twelve_leads):
 def test_bad_labels_are_named(kind, y, message, twelve_leads):
     with pytest.raises(zoo.ZooError, match=message):
         getattr(zoo, kind)(fs=100).fit(twelve_leads[0][:4], y)
+
+
+@pytest.fixture
+def trained_on(monkeypatch):
+    """The training split of each `fit`, which trains nothing."""
+    splits = []
+
+    def train_unsaved(recipe, task, start):
+        splits.append(task.split("train"))
+        return zoo.create("mlp", labels=task.labels), []
+
+    monkeypatch.setattr("zoo.estimators.base.train_unsaved", train_unsaved)
+    return splits
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/arrays.md"])
+def test_the_documented_lines_give_fit_the_patients(page, trained_on, tmp_path, monkeypatch):
+    blocks = re.findall(r"```python\n(.*?)```", (Path(__file__).parents[2] / page).read_text(), re.DOTALL)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(zoo.ECGClassifier, "_outputs", lambda self, X: np.zeros((len(X), 2)))
+    exec(next(block for block in blocks if "cross_val_score" in block), {})
+    assert len(trained_on) > 1 and all(record.patient for split in trained_on for record in split.records)
+
+
+def test_metadata_routing_gives_fit_the_patients_in_one_spelling(trained_on, twelve_leads):
+    groups = [f"{'Pp'[n % 2]}{n // 2}" for n in range(24)]
+    with config_context(enable_metadata_routing=True):
+        cross_val_score(zoo.ECGClassifier(fs=100), *twelve_leads, params={"groups": groups}, cv=2, scoring=lambda *_: 0)
+    assert [len({record.person for record in split.records}) for split in trained_on] == [6, 6]
+    with pytest.raises(zoo.ZooError, match=r"X\[3\]: Its group is 'nan'"):
+        zoo.ECGClassifier(fs=100).fit(twelve_leads[0][:4], [0, 1, 0, 1], groups=[1, 1, 2, np.nan])
+
+
+def test_unknown_labels_and_hidden_ages_are_not_trained_on(trained_on, twelve_leads):
+    x = twelve_leads[0][:4]
+    labels = pd.DataFrame({"x": [1, 0, None, None], "y": pd.array([True, None, False, None]), "z": [None] * 4})
+    zoo.ECGClassifier(fs=100).fit(x, labels)
+    zoo.ECGClassifier(fs=100).fit(x, [[1, 1], [0, np.nan], [1, np.nan], [0, 1]])
+    zoo.ECGRegressor(fs=100).fit(x, pd.Series([50, 300, -1, 60], name="age"))
+    assert [split.label.tolist() for split in trained_on] == [
+        [[1, 1, -1], [0, -1, -1], [-1, 0, -1]],
+        [[1, 1], [0, 0], [1, 0], [0, 1]],
+        [[50], [90], [60]],
+    ]
+    with pytest.raises(zoo.ZooError, match="holds 300 among numbers that look like ages"):
+        zoo.ECGRegressor(fs=100).fit(x, [50, 300, -1, 60])
+
+
+def test_the_device_keeps_its_number(monkeypatch):
+    monkeypatch.setattr("zoo.estimators.base.pick_device", torch.device)
+    assert zoo.ECGClassifier(device="cuda:1")._recipe().machine.device == "cuda:1"

@@ -80,7 +80,7 @@ def test_other_names_for_a_beats_time(task_of, column, first, second):
     [
         ("sample", "7", r"not used: `sample` \(if it means `time_s`"),
         ("start,end", "2024-01-02,2024-01-03", r"`start` .*`start_s`.*, `end` .*`end_s`"),
-        ("Subject ID,site,", "7,Oslo,x", r"`Subject ID` \(if it means `patient`.*, `site`, column 6 \(no title\)\."),
+        ("Rate,site,", "7,Oslo,x", r"`Rate` \(if it means `fs`.*, `site`, column 6 \(no title\)\."),
         ("diagnosis", "old", r"not used: `diagnosis`\."),
     ],
 )
@@ -151,6 +151,7 @@ def test_without_test_rows_training_patients_are_dealt_out(task_of):
         (["patient", "r0,a,val,p", "r1,b,test,p"], r"row 3 is in test, but the same patient is in val at .*row 2"),
         (["lead", "r0,a,train,I", "r0,b,test,II"], "the same file is in train"),
         (["", *TWO_SIDES, "r3,c,val"], r"'c' has no training example .*only in the val split, first at .*row 5"),
+        (["", "r0,a,test", 'r1,"a, b",test'], r"row 3: 'a, b' may be one label or several"),
         (["", "r0,a,val"], "Every row .* is in the val split"),
         (["start_s", "r0,a,test,1"], "needs both `start_s` and `end_s`"),
         (["start_s,end_s", "r0,a,test,1,2", "r1,a,test,1,"], "row 3: It has only one of start_s and end_s"),
@@ -169,14 +170,12 @@ def test_mistakes_are_refused_with_their_rows(task_of, lines, message):
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
-        (["r0,a,test,0,5", "r0,a,test,0,5"], r"row 2 .*row 3 .*counts twice"),
         (["r0,a;b,test,0,5", "r0,a,test,3,9"], r"row 2 .*row 3 .*overlap, with different labels"),
         (
             ["r0,Sinus rhythm,test,,", "r1,sinus  Rhythm,test,,"],
             r"row 2\) and .*row 3\) differ only by case or spacing",
         ),
         (["r0,a,test,,", "r1,\uff41.,test,,"], r"row 2\) and .*row 3\) differ only"),
-        (["r0,a,test,,", 'r1,"a, b",test,,'], r"row 3: 'a, b' counts as one label"),
     ],
 )
 def test_doubtful_rows_are_reported_and_kept(task_of, rows, message):

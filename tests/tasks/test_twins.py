@@ -16,10 +16,10 @@ from zoo.checkpoints.weights import read_weights
 from zoo.files import bundled
 from zoo.records import twins
 from zoo.records.sources import PhysioNetRecord, physionet
-from zoo.scoring.evaluate import seen_records, without_seen_twins
 from zoo.scoring.results import read_task_results
 from zoo.scoring.results.studies import EndToEnd
 from zoo.scoring.results.twins import record_ids
+from zoo.scoring.seen import seen_records, without_seen_twins
 from zoo.tasks import TASKS, Task, get_task
 from zoo.tasks.aami import AAMI, LABELS
 from zoo.tasks.labelling import label_beats
@@ -101,7 +101,7 @@ def test_a_users_own_split_by_record_loses_its_twins_and_says_so(need, monkeypat
 
 def test_weights_are_not_scored_on_twins_of_their_own_training_records():
     task, model = get_task("mitbih_aami"), zoo.create("mlp.mitbih_common", pretrained=True)
-    assert "svdb/829" in seen_records(model, task, ["external"])
+    assert "svdb/829" in [record.id for record in seen_records(model, task, ["external"])]
     kept = without_seen_twins(task, model)
     assert not seen_records(model, kept, ["test", "external"]) and len(kept.records["test"]) == 22
 

@@ -16,9 +16,9 @@ SPEC = InputSpec(fs=100, before=1, after=1, leads="V1,I")
 @pytest.fixture
 def opened(monkeypatch, tmp_path):
     """The names of the files that are read, with an empty cache."""
-    names, read = [], sources.read
+    names, read = [], sources.read_requested
     monkeypatch.setenv("ZOO_CACHE", str(tmp_path / "cache"))
-    monkeypatch.setattr(sources, "read", lambda path, **options: names.append(path.stem) or read(path, **options))
+    monkeypatch.setattr(sources, "read_requested", lambda path, request: names.append(path.stem) or read(path, request))
     return names
 
 
@@ -56,7 +56,7 @@ def test_a_segments_signal_file_is_watched_too(task_of, tmp_path):
 
 
 def test_other_reading_arguments_and_a_removed_file_are_noticed(task_of, tmp_path):
-    assert [task_of(*LINES, fs=fs).split("test").span[0] for fs in (None, 200)] == [20, 10]
+    assert [task_of(*LINES, lead=lead).records["test"][0].read().lead for lead in (None, "V1")] == ["II", "V1"]
     (tmp_path / "r0.dat").unlink()
     with pytest.raises(ZooError, match=r"row 2: .*r0\.dat is missing"):
         task_of(*LINES)

@@ -14,7 +14,7 @@ from zoo.inputs.cutting import Cutter
 from zoo.inputs.rows import Rows
 from zoo.records import sources
 from zoo.records.sources import InMemory, PhysioNetRecord
-from zoo.scoring.evaluate import without_seen_twins
+from zoo.scoring.seen import without_seen_twins
 from zoo.tasks import TASKS, get_task, label_records
 from zoo.tasks.corpus import Labels, Steps
 from zoo.tasks.general.labels import labels_of

@@ -6,14 +6,13 @@ import torch
 import zoo
 from zoo.records.leads import STANDARD_LEADS
 from zoo.records.synthetic import synthetic_ecg
-from zoo.tasks.own.listing import Options
+from zoo.tasks.own.options import Options
 from zoo.tasks.own.unlabelled import unlabelled_task
 from zoo.training.objectives.parts.targets import SHAPE_SECONDS
 from zoo.training.objectives.unlabelled import Unlabelled
 from zoo.training.recipes.schema import Train
 
 BRIEF = ["train.steps=2", "train.batch_size=4"]
-READING = dict.fromkeys(("fs", "lead", "units", "decimal"))
 
 
 @pytest.fixture
@@ -47,7 +46,7 @@ def test_labelled_data_keeps_its_test_people_out(folder):
 def test_the_targets_are_each_windows_rate_and_usual_beat(tmp_path):
     people = [synthetic_ecg(person, seconds=30, fs=100)[0] for person in (0, 1)]
     np.save(tmp_path / "a.npy", np.array([np.outer([1, -0.5], one.signal) for one in people]))
-    task = unlabelled_task(tmp_path / "a.npy", Options(READING | {"fs": 100}))
+    task = unlabelled_task(tmp_path / "a.npy", Options(fs=100))
     settings = Train(steps=1, batch_size=4, unlabelled={}, augment={"hide_leads": 0.9})
     model = zoo.create("lead_net", width=0.25, leads=2)
     objective = Unlabelled(model, task, task.split("train"), settings, (0, 0))

@@ -16,9 +16,9 @@ from zoo.models import MODELS, Model, ModelConfig, build
 from zoo.models.model import Provenance
 from zoo.models.parts.arguments import refuse_requests
 
-FORMAT = 3
+FORMAT = 4
 """2 adds leads, windows, multi-label models and thresholds; 3 adds `encoder_leads`, `scales`, and standardised images
-for timm. Their defaults are what the earlier versions meant."""
+for timm; 4 adds `signals`. Their defaults are what the earlier versions meant."""
 METADATA_KEY, FILE_NAME = "ecg-zoo", "model.safetensors"
 
 
@@ -37,18 +37,48 @@ def save(model: Model, path: str | Path, half: bool = True) -> None:
 
     Args:
         model: Any of the zoo's, or one that you registered.
-        path: The .safetensors file.
+        path: The .safetensors file. A model that `zoo.load` could not rebuild from it is refused.
         half: Store float16. False keeps float32, and so the exact outputs.
 
     Example:
         >>> zoo.save(zoo.create("cnn11_2s"), "model.safetensors", half=False)
     """
+    tensors = stored_tensors(model, half)
+    _check_loadable(model, tensors)
     with atomic(Path(path)) as scratch:
-        scratch.write_bytes(_serialised(model.config, model.provenance, stored_tensors(model, half)))
+        scratch.write_bytes(_serialised(model.config, model.provenance, tensors))
+
+
+def _check_loadable(model: Model, tensors: dict[str, Tensor]) -> None:
+    """Loading builds the model from its description, so that must give these very tensors."""
+    if not isinstance(getattr(model, "config", None), ModelConfig):
+        raise ZooError(f"A {type(model).__name__} is no model of the zoo's. If it wraps one, save that.")
+    with torch.random.fork_rng([]):
+        built = build(model.config).state_dict()
+    faults = {
+        "it has the further tensors": [name for name in tensors if name not in built],
+        "it lacks": [name for name in built if name not in tensors],
+        "it has the shapes": [
+            f"{name} {tuple(tensor.shape)} in place of {tuple(built[name].shape)}"
+            for name, tensor in tensors.items()
+            if name in built and tensor.shape != built[name].shape
+        ],
+        "it has values that are not finite in": [name for name, one in tensors.items() if not one.isfinite().all()],
+    }
+    found = [
+        f"{fault} {', '.join(names[:3])}{' and others' if names[3:] else ''}"
+        for fault, names in faults.items()
+        if names
+    ]
+    if found:
+        raise ZooError(
+            f"This {model.config.name} could not be loaded again, so it was not saved: {'; '.join(found)}. Get another "
+            "head with zoo.create(..., labels=, head=), merge any LoRA layers first, or use torch.save."
+        )
 
 
 def copy_anonymously(source: Path, target: Path) -> None:
-    """The very file, unless it names the user's patients or paths, as those of earlier releases do."""
+    """The very file, unless it holds the user's ids or paths, or digests of them, as those of earlier releases do."""
     config, provenance, tensors = read_weights(source)
     if provenance is None or provenance == provenance.anonymous():
         content = source.read_bytes()

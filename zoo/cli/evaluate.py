@@ -5,8 +5,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from zoo.cli.predict import Device
+from zoo.cli import finetune as flags
+from zoo.cli.predict import Decimal, Device, Lead, Rate, Units
 from zoo.cli.tables import print_table
+from zoo.errors import ZooError
 from zoo.markdown import percent
 
 if TYPE_CHECKING:
@@ -17,10 +19,10 @@ METRICS = {"Se": "se", "+P": "ppv", "F1": "f1", "Sp": "sp", "AUROC": "auroc", "A
 
 def evaluate(
     model: Annotated[str, typer.Argument(help="Published name.tag, a weights file or a run's folder.")],
-    task: Annotated[str, typer.Option(help="Such as mitbih_aami.")],
+    task: Annotated[str | None, typer.Option(help="Such as mitbih_aami; with --data, own_data.")] = None,
     split: Annotated[list[str] | None, typer.Option(help="Repeat for several [default: all but train].")] = None,
     fold: Annotated[int | None, typer.Option(help="For tasks with folds.")] = None,
-    data: Annotated[str | None, typer.Option(metavar="PATH", help="Your data, for --task own_data.")] = None,
+    data: Annotated[str | None, typer.Option(metavar="PATH", help="Your own labelled ECGs.")] = None,
     snr: Annotated[list[float] | None, typer.Option(metavar="DB", help="Also score under noise; repeatable.")] = None,
     allow_seen: Annotated[bool, typer.Option("--allow-seen", help="Score people who were trained on.")] = False,
     imports: Annotated[list[str] | None, typer.Option("--import", help="A file that registers your model.")] = None,
@@ -29,21 +31,40 @@ def evaluate(
         list[str] | None, typer.Option("--task-arg", metavar="KEY=VALUE", help="Such as labels=rhythm or fs=500.")
     ] = None,
     device: Device = "cpu",
+    fs: Rate = None,
+    lead: Lead = None,
+    leads: Annotated[str | None, typer.Option(metavar="I,II,...", help="The names of rows that have none.")] = None,
+    units: Units = None,
+    decimal: Decimal = None,
+    labels: flags.Labels = None,
+    targets: flags.Targets = None,
+    regression: flags.Regression = None,
+    label_columns: flags.LabelColumns = None,
+    patient_column: flags.PatientColumn = None,
+    split_column: flags.SplitColumn = None,
+    skip_unreadable: flags.Skip = False,
 ) -> None:
-    """Score weights on a task's held-out splits."""
+    """Score weights on a task's held-out splits, or on all of your own ECGs that they were not trained on."""
+    arguments = flags.data_arguments(locals())
+    if not (task or data):
+        raise ZooError("Name a task with --task, or your own labelled ECGs with --data.")
     import json
 
     from zoo.models.user_code import import_user_code
     from zoo.scoring import evaluate as scoring
 
     import_user_code(imports or [])
-    arguments: dict[str, Any] = {name: value for name, value in (("fold", fold), ("path", data)) if value is not None}
+    arguments |= {
+        name: value for name, value in (("fold", fold), ("path", data), ("leads", leads)) if value is not None
+    }
     if task_args:
         from zoo.training.recipes.files import parse_overrides
 
         arguments |= parse_overrides(task_args)
     scores, *noisy = (
-        scoring.evaluate(model, task, split, allow_seen=allow_seen, snr_db=ratio, device=device, **arguments)
+        scoring.evaluate(
+            model, task or "own_data", split, allow_seen=allow_seen, snr_db=ratio, device=device, **arguments
+        )
         for ratio in (None, *(snr or ()))
     )
     by_ratio = {f"{ratio:g}": one for ratio, one in zip(snr or (), noisy, strict=True)}

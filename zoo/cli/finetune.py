@@ -1,7 +1,8 @@
 """`zoo finetune`, `zoo pretrain`, `zoo export` and `zoo push`."""
 
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -12,9 +13,31 @@ from zoo.errors import ZooError
 Weights = Annotated[str, typer.Argument(metavar="MODEL", help="A published name, a weights file or a run's folder.")]
 Overrides = Annotated[list[str] | None, typer.Argument(metavar="[key=value]...", help="Recipe settings.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier run.")]
-Leads = Annotated[str | None, typer.Option(metavar="all|I,II,...", help="Read several leads.")]
+Leads = Annotated[
+    str | None, typer.Option(metavar="all|I,II,...", help="Read several leads, or name rows that have no names.")
+]
 Scratch = Annotated[bool, typer.Option("--scratch", help="The same network from random weights.")]
 Skip = Annotated[bool, typer.Option("--skip-unreadable", help="List the files that cannot be read, and go on.")]
+Labels = Annotated[Path | None, typer.Option(metavar="TABLE", help="The labels of a folder or a file of many ECGs.")]
+Targets = Annotated[str | None, typer.Option(metavar="A,B", help="Columns of numbers to predict.")]
+Regression = Annotated[bool | None, typer.Option("--regression/--classes", help="What the labels are.")]
+LabelColumns = Annotated[str | None, typer.Option(metavar="A,B", help="The columns that hold the labels.")]
+PatientColumn = Annotated[str | None, typer.Option(metavar="TITLE|none", help="The column of patient ids.")]
+SplitColumn = Annotated[str | None, typer.Option(metavar="TITLE|none", help="The column that says who is tested.")]
+DATA_FLAGS = {
+    "labels": "label_table",
+    **{name: name for name in ("fs", "lead", "units", "decimal", "targets", "regression")},
+    **{name: name for name in ("label_columns", "patient_column", "split_column")},
+}
+"""For each flag that says how to read the user's data, the task's argument."""
+
+
+def data_arguments(flags: Mapping[str, Any]) -> dict[str, Any]:
+    """The arguments of the task `own_data` that a command's flags set."""
+    if flags["lead"] is not None and flags["leads"] is not None:
+        raise ZooError("--lead picks one lead and --leads several. Give one of them.")
+    given = {argument: flags[flag] for flag, argument in DATA_FLAGS.items() if flags[flag] is not None}
+    return given | ({"skip_unreadable": True} if flags["skip_unreadable"] else {})
 
 
 def finetune(
@@ -30,21 +53,22 @@ def finetune(
     leads: Leads = None,
     scratch: Scratch = False,
     decimal: Decimal = None,
-    labels: Annotated[Path | None, typer.Option(metavar="TABLE", help="The labels of a file of many ECGs.")] = None,
-    targets: Annotated[str | None, typer.Option(metavar="A,B", help="Columns of numbers to predict.")] = None,
-    regression: Annotated[bool | None, typer.Option("--regression/--classes", help="What the labels are.")] = None,
+    labels: Labels = None,
+    targets: Targets = None,
+    regression: Regression = None,
+    label_columns: LabelColumns = None,
+    patient_column: PatientColumn = None,
+    split_column: SplitColumn = None,
     skip_unreadable: Skip = False,
     imports: Imports = None,
 ) -> None:
     """Fine-tune weights on your own labelled ECGs, and score them on held-out patients."""
-    _check_leads(lead, leads)
+    task_args = data_arguments(locals())
     from zoo.environment import keep_freed_memory
     from zoo.training import finetuning, sweep
     from zoo.training.cluster.launch import is_main_process
 
     keep_freed_memory()
-    given = {"fs": fs, "lead": lead, "units": units, "decimal": decimal, "label_table": labels, "targets": targets}
-    task_args = {**given, "regression": regression, "skip_unreadable": skip_unreadable or None}
     recipe = finetuning.recipe_for(
         model, finetuning.given_arguments(data, task_args), leads, freeze, scratch, imports or ()
     )
@@ -68,12 +92,18 @@ def pretrain(
     lead: Lead = None,
     units: Units = None,
     decimal: Decimal = None,
+    labels: Labels = None,
+    targets: Targets = None,
+    regression: Regression = None,
+    label_columns: LabelColumns = None,
+    patient_column: PatientColumn = None,
+    split_column: SplitColumn = None,
     overwrite: Overwrite = False,
     skip_unreadable: Skip = False,
     imports: Imports = None,
 ) -> None:
     """Train a model's encoder on your own ECGs, with no labels."""
-    _check_leads(lead, leads)
+    task_args = data_arguments(locals())
     from zoo.environment import keep_freed_memory
     from zoo.training import own_pretraining
     from zoo.training.cluster import launch
@@ -87,20 +117,11 @@ def pretrain(
         leads=leads,
         scratch=scratch,
         overwrite=overwrite,
-        fs=fs,
-        lead=lead,
-        units=units,
-        decimal=decimal,
-        skip_unreadable=skip_unreadable,
         imports=imports or (),
+        **task_args,
     )
     if launch.is_main_process():
         print(f"The weights are in {out}. Use them with: zoo finetune {out} DATA")
-
-
-def _check_leads(lead: str | None, leads: str | None) -> None:
-    if lead is not None and leads is not None:
-        raise ZooError("--lead picks one lead and --leads several. Give one of them.")
 
 
 def export(
@@ -130,7 +151,7 @@ def push(
     public: Annotated[bool, typer.Option("--public", help="A new repository is private without this.")] = False,
     imports: Imports = None,
 ) -> None:
-    """Upload weights and their card to the Hugging Face Hub. The file names the patient ids it was trained on."""
+    """Upload weights and their card to the Hugging Face Hub."""
     from zoo.checkpoints.create import find_weights
     from zoo.checkpoints.publish import push_weights
     from zoo.models.user_code import import_user_code

@@ -24,8 +24,10 @@ from zoo.models import Model
 from zoo.progress import each_with_progress
 from zoo.records.leads import Leads
 from zoo.records.recording import Recording
+from zoo.tasks.own.cells import patients_in
 from zoo.tasks.own.examples import ExampleTable, task_of
 from zoo.tasks.own.sources import Facts, UserSource
+from zoo.tasks.own.tables import Column
 from zoo.training.cluster.launch import process_count, silenced
 from zoo.training.finetuning import has_weights, recipe_for
 from zoo.training.recipes.files import read_recipes
@@ -34,13 +36,15 @@ from zoo.training.run import train_unsaved
 
 
 class ECGEstimator(BaseEstimator):
+    __metadata_request__fit = {"groups": True}  # noqa: RUF012 (scikit-learn's way to have routing pass them)
+
     def __init__(
         self,
         model: str | Path | Model = "lead_net",
         fs: float | None = None,
         *,
         leads: Leads | None = None,
-        units: str | None = None,
+        units: str | float | None = None,
         freeze: bool = False,
         scratch: bool = False,
         steps: int | None = None,
@@ -66,11 +70,12 @@ class ECGEstimator(BaseEstimator):
     def _train(self, X: ECGs, label: np.ndarray, labels: Sequence[str], groups: ArrayLike | None) -> None:
         """`label` is as in a Split. ECGs of which nothing is known are left out."""
         recordings, count = self._recordings(X), len(label)
-        patients = [""] * count if groups is None else list(map(str, np.asarray(groups).ravel()))
+        patients = [""] * count if groups is None else _patients(groups)
         if not len(recordings) == len(patients) == count:
             of_groups = "" if groups is None else f", and groups has {len(patients):,}"
             raise ZooError(f"X has {len(recordings):,} ECGs, but y has {count:,} rows{of_groups}. Give one for each.")
-        rows = np.flatnonzero(np.isfinite(label).reshape(count, -1).any(axis=1)).tolist()
+        is_known = np.isfinite(label) if label.dtype.kind == "f" else label >= 0
+        rows = np.flatnonzero(is_known.reshape(count, -1).any(axis=1)).tolist()
         sources = [_source(recordings, row, patients[row]) for row in each_with_progress(rows, "Checking ECGs")]
         task = task_of(ExampleTable.of_whole(sources, label[rows], labels))
         start = self.model if isinstance(self.model, Model) else None
@@ -100,6 +105,11 @@ class ECGEstimator(BaseEstimator):
             return outputs_of(self._recordings(X), on_device(self.model_, self.device))
 
 
+def _patients(groups: ArrayLike) -> list[str]:
+    ids = [str(group).strip() for group in np.asarray(groups).ravel()]
+    return patients_in(Column("group", ids, [f"X[{index}]" for index in range(len(ids))]))
+
+
 def _source(recordings: Sequence[Recording], index: int, patient: str) -> UserSource:
     recording = recordings[index]
     check_age_and_sex(recording)
@@ -107,6 +117,14 @@ def _source(recordings: Sequence[Recording], index: int, patient: str) -> UserSo
         raise ZooError(f"X[{index}] is flat or all gaps. Leave it out.")
     reader = partial(getitem, recordings, index)
     return UserSource(f"X[{index}]", reader, Facts.of(recording), is_cached=False, patient=patient)
+
+
+def as_numbers(y: Any, advice: str) -> np.ndarray:
+    """Floats, with NaN for pandas' missing values too."""
+    try:
+        return y.to_numpy(float, na_value=np.nan) if hasattr(y, "to_numpy") else np.array(y, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise ZooError(f"y holds more than numbers. {advice}") from error
 
 
 def column_titles(y: Any, count: int) -> list[str]:

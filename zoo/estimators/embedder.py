@@ -33,7 +33,7 @@ class ECGEmbedder(TransformerMixin, BaseEstimator):
         fs: float | None = None,
         *,
         leads: Leads | None = None,
-        units: str | None = None,
+        units: str | float | None = None,
         device: str = "auto",
     ) -> None:
         self.model, self.fs, self.leads, self.units, self.device = model, fs, leads, units, device

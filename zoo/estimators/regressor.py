@@ -7,9 +7,13 @@ from numpy.typing import ArrayLike
 from sklearn.base import RegressorMixin
 
 from zoo.errors import ZooError
-from zoo.estimators.base import ECGEstimator, column_titles
+from zoo.estimators.base import ECGEstimator, as_numbers, column_titles
 from zoo.features.many import ECGs
+from zoo.records.recording import known_age
 from zoo.scoring.metrics import regression
+from zoo.tasks.own.cells import refuse_hidden_ages
+from zoo.tasks.own.columns import has_role
+from zoo.tasks.own.labels import UNNAMED_TARGET
 
 
 class ECGRegressor(RegressorMixin, ECGEstimator):
@@ -36,7 +40,7 @@ class ECGRegressor(RegressorMixin, ECGEstimator):
         if not np.isfinite(values).any(0).all():
             raise ZooError("A target in y has no value at all. Leave it out.")
         targets = column_titles(y, values.shape[1])
-        self._train(X, values, ["value"] if targets == ["0"] else targets, groups)
+        self._train(X, values, [UNNAMED_TARGET] if targets == ["0"] else targets, groups)
         self.is_flat_ = np.ndim(y) == 1
         return self
 
@@ -49,17 +53,20 @@ class ECGRegressor(RegressorMixin, ECGEstimator):
         """R², averaged over the targets. Missing values are left out."""
         truth = _as_values(y)
         if np.isfinite(truth).all() or sample_weight is not None:
-            return super().score(X, y, sample_weight)
+            return super().score(X, truth, sample_weight)
         (sums,) = regression.error_sums(truth, self._outputs(X), np.zeros(len(truth), dtype=int))
         return float(regression.mean_over_targets(regression.figures(sums)["r2"]))
 
 
 def _as_values(y: Any) -> np.ndarray:
-    """(ECGs, targets)."""
-    try:
-        values = y.to_numpy(float, na_value=np.nan) if hasattr(y, "to_numpy") else np.asarray(y, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise ZooError("y holds more than numbers. For classes, use zoo.ECGClassifier.") from error
+    """(ECGs, targets). Where one is an age, 300 is "over 89" and -1 unknown."""
+    values = as_numbers(y, "For classes, use zoo.ECGClassifier.")
     if values.ndim not in (1, 2) or not values.size or np.isinf(values).any():
         raise ZooError(f"y has shape {values.shape}, or an infinite value. Give a number, or a row, for each ECG.")
-    return values.reshape(len(values), -1)
+    values = values.reshape(len(values), -1).copy()
+    for place, title in enumerate(column_titles(y, values.shape[1])):
+        if has_role([title], "age"):
+            values[:, place] = np.array([None if age < 0 else known_age(age) for age in values[:, place]], dtype=float)
+        elif title.isdecimal():
+            refuse_hidden_ages(values[:, place], "y")
+    return values

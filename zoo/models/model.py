@@ -19,7 +19,7 @@ from zoo.models.parts.lead_rows import SPARE, has_none_of, in_rows, lead_rows
 from zoo.models.parts.timeline import FrameEncoder, Timeline, Track, TrackHeads, frames_of
 from zoo.records.leads import MOST_LEADS, STANDARD_LEADS, lead_list
 from zoo.settings import Settings
-from zoo.tasks.privacy import hidden_arguments, hidden_id
+from zoo.tasks.privacy import BY_CONTENT, is_public, stored_arguments
 from zoo.tasks.statements import STATEMENTS
 
 Input = Batch | Tensor | np.ndarray | Mapping[str, Tensor]
@@ -66,7 +66,9 @@ class Provenance(Settings):
     patient_wise: bool = True
     records: tuple[str, ...] = ()
     people: tuple[str, ...] = ()
-    """Those whose name is not simply one of `records`."""
+    """Those whose name is not simply one of `records`. Only people of public databases are named."""
+    signals: tuple[str, ...] = ()
+    """The marks of each of the user's own recordings, by which its copies are known."""
     synthetic: bool = False
     scores: dict[str, dict[str, float]] = Field(default_factory=dict)
     recipe_hash: str = ""
@@ -76,11 +78,20 @@ class Provenance(Settings):
     """The checksum of a classifier that replaced the trained one, so that it is known until something trains it."""
 
     def anonymous(self) -> Self:
-        """With digests in place of the user's ids and paths. The guard against leaks compares digests too."""
-        records = set(map(hidden_id, self.records))
-        people = set(map(hidden_id, self.people)) - records
-        hidden = {"records": tuple(sorted(records)), "people": tuple(sorted(people))}
-        return self.model_copy(update=hidden | {"task_args": hidden_arguments(self.task_args)})
+        """Without anything that comes from an id or a path, such as the digests of them that formats 2 and 3 held."""
+        is_private = bool(self.signals) or self.task.startswith("own_") or not all(map(is_public, self.records))
+        are_file_names = not (self.signals or self.patient_wise) and self.unit == "beat"  # of Kaggle's heartbeats
+        records = [
+            name for name in self.records if is_public(name) or (BY_CONTENT.fullmatch(name) and not are_file_names)
+        ]
+        task_args = stored_arguments(self.task_args, is_private)
+        changes = {
+            "records": tuple(records),
+            "people": tuple(filter(is_public, self.people)),
+            "task_args": task_args,
+            "recipe_hash": "" if is_private or task_args != self.task_args else self.recipe_hash,
+        }
+        return self.model_copy(update=changes)
 
 
 class Model(nn.Module):

@@ -16,6 +16,13 @@ HIDDEN_AGES = (300, 320)
 """What PTB-XL and MIMIC-III write for anyone over 89."""
 
 
+def known_age(age: Any) -> Any:
+    """Public tables write 300 for "over 89", which becomes 90, and -1 or 999 for unknown, which becomes None."""
+    if age == -1 or OLDEST_AGE < float(age) < np.inf:
+        return 90.0 if HIDDEN_AGES[0] <= float(age) <= HIDDEN_AGES[1] else None
+    return age
+
+
 @dataclass(frozen=True, eq=False)
 class Recording:
     """Make one from a 1-D array, from (leads, samples) and their names, or from a DataFrame with a lead a column.
@@ -53,8 +60,8 @@ class Recording:
         signal = np.asarray(self.signal, dtype=np.float32)
         if not 0 < self.fs < np.inf:
             raise ZooError(f"{self.name}: the sampling rate is {self.fs}. Give it in Hz, above 0.")
-        if isinstance(self.age, Real) and (self.age == -1 or OLDEST_AGE < float(self.age) < np.inf):
-            vars(self).update(age=90.0 if HIDDEN_AGES[0] <= float(self.age) <= HIDDEN_AGES[1] else None)
+        if isinstance(self.age, Real):
+            vars(self).update(age=known_age(self.age))
         if signal.ndim == 2 and 1 <= len(signal) <= MOST_LEADS:
             self._set_leads(signal)
         elif signal.ndim != 1:

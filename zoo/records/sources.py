@@ -19,6 +19,7 @@ from zoo.records.databases import brugada, get_database, ptbxl
 from zoo.records.databases.cache import cached
 from zoo.records.databases.checksums import listed_hashes, matches, sha256
 from zoo.records.databases.download import fetch
+from zoo.records.marks import marks_of
 from zoo.records.readers import read_requested
 from zoo.records.readers.request import Request, make_request
 from zoo.records.readers.storage import Storage
@@ -48,10 +49,10 @@ class Source(ABC):
         """Equal for all records of one person, in any task."""
         return self.id
 
-    @property
-    def content(self) -> str | None:
-        """Equal for copies of one recording that are listed under different people; None where that is not known."""
-        return None
+    @cached_property
+    def marks(self) -> str:
+        """What copies of this recording are known by."""
+        return marks_of(self.read_leads())
 
     @property
     @abstractmethod

@@ -5,6 +5,7 @@ import sys
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -21,14 +22,15 @@ from zoo.models.registry import numbered_labels
 from zoo.progress import progress_bar
 from zoo.records.databases.download import fetch
 from zoo.records.noisy import NoisyRecord
-from zoo.records.twins import possible_twins_of
 from zoo.scoring.inference import infer
 from zoo.scoring.metrics.curves import one_hot
 from zoo.scoring.predictions import Predictions, as_probabilities, scores_from
 from zoo.scoring.scores import Scores
+from zoo.scoring.seen import refuse_barred, seen_records, shown_name, without_seen_twins
 from zoo.tasks import Split, Task, get_task
-from zoo.tasks.privacy import hidden_arguments
-from zoo.tasks.protocol import LITERATURES_TWIN, NOISE_TRAIN_SHARE, seen_before
+from zoo.tasks.own.labels import UNNAMED_TARGET, plain_label
+from zoo.tasks.privacy import is_public, stored_arguments
+from zoo.tasks.protocol import NOISE_TRAIN_SHARE
 
 
 def evaluate(
@@ -42,6 +44,8 @@ def evaluate(
     **task_args: Any,
 ) -> Scores:
     """Score a model on a task's held-out splits. Labels are matched by name.
+
+    Of your own data with no test rows, it scores every patient whom the model was not trained on.
 
     Args:
         model: A model, a published name, a weights file or a run's folder.
@@ -63,24 +67,47 @@ def evaluate(
         >>> 0 <= scores.summary("test")["mean_f1"] <= 100
         True
     """
-    chosen = get_task(task, **task_args)
-    splits = held_out_splits(chosen, splits)
+    weights = None
     if not isinstance(model, Model):
-        model = load(find_weights(model))
+        model = load(weights := find_weights(model))
     model = on_device(model, device)
+    if task == "own_data" and not {"fold", "folds"} & task_args.keys() and "train" not in (splits or ()):
+        chosen = _unseen_own_data(model, weights, allow_seen, task_args)
+    else:
+        chosen = get_task(task, **task_args)
+    splits = held_out_splits(chosen, splits)
     chosen = _with_labels_of(model, chosen)
     chosen.prepare(splits)
     if not allow_seen:
         chosen = without_seen_twins(chosen, model)
         refuse_barred(model, chosen)
-        _refuse_seen(model, chosen, splits)
+        _refuse_seen(model, weights, chosen, splits)
     return score(model, chosen if snr_db is None else _with_noise(chosen, snr_db), splits)
+
+
+def _unseen_own_data(model: Model, weights: Path | None, allow_seen: bool, arguments: Mapping[str, Any]) -> Task:
+    """The user's own test rows; or where they mark none, everyone whom the model has not seen."""
+    kind = {"multi_label": True} if model.multi_label else {"regression": True} if model.regression else {}
+    task = get_task("own_data", **{**kind, **arguments, "folds": 1})
+    seen = seen_records(model, task, ["test"], weights) if task.is_undivided and not allow_seen else []
+    if not seen:
+        return task
+    if not task.patient_wise:  # beats that come already cut, and were split at random
+        return get_task("own_data", **arguments)
+    task = task.without({record.id for record in seen})
+    if task.regression:
+        return task
+    is_present = (one_hot(task.build("test").label, len(task.labels)) == 1).any(axis=0)
+    return replace(task, scored=tuple(compress(task.labels, is_present)))
 
 
 def _with_labels_of(model: Model, task: Task) -> Task:
     """The task with its labels in the model's order. It may lack some of them, as a small test set does."""
     if model.regression or task.regression:
         return _with_targets_of(model, task)
+    spelt = {plain_label(label): label for label in model.labels}
+    names = {label: label if label in model.labels else spelt.get(plain_label(label), label) for label in task.labels}
+    task = replace(task, labels=tuple(names.values()), scored=tuple(names[label] for label in task.scored))
     if model.labels == numbered_labels(len(task.labels)) and not set(task.labels) <= set(model.labels):
         warnings.warn(f"The model's classes have no names, so they count as {', '.join(task.labels)}.", stacklevel=3)
         model = copy.copy(model)
@@ -99,7 +126,7 @@ def _with_labels_of(model: Model, task: Task) -> Task:
         split = task.build(name)
         if not model.multi_label:
             return replace(split, label=places[split.label])
-        label = np.zeros((len(split), len(model.labels)), dtype=bool)
+        label = np.full((len(split), len(model.labels)), -1, dtype=np.int8)  # the task says nothing of the others
         label[:, places] = one_hot(split.label, len(places))
         return replace(split, label=label)
 
@@ -109,7 +136,7 @@ def _with_labels_of(model: Model, task: Task) -> Task:
 
 def _with_targets_of(model: Model, task: Task) -> Task:
     """A single target matches under any name, since a manifest's `label` column gives it none."""
-    is_single = len(model.labels) == len(task.labels) == 1 and "value" in (*model.labels, *task.labels)
+    is_single = len(model.labels) == len(task.labels) == 1 and UNNAMED_TARGET in (*model.labels, *task.labels)
     if not (model.regression and task.regression and (is_single or set(task.labels) <= set(model.labels))):
         kinds = ["values of" if one.regression else "the labels" for one in (model, task)]
         raise ZooError(
@@ -153,11 +180,9 @@ def score(model: Model, task: Task, splits: Sequence[str], show_progress: bool =
 def predict_split(model: Model, task: Task, name: str, show_progress: bool = True) -> Predictions:
     split = task.split(name)
     if show_progress and (twins := task.left_out.get(name)):
-        print(
-            f"The {name} split leaves out {len(twins)} record(s) whose person may be on the training side: "
-            f"{', '.join(twins)}.",
-            file=sys.stderr,
-        )
+        listed = f": {', '.join(twins)}" if all(map(is_public, twins)) else ""
+        message = f"The {name} split leaves out {len(twins):,} record(s) whose person may be on the training side"
+        print(f"{message}{listed}.", file=sys.stderr)
     with progress_bar(f"Scoring {name}", len(split), show=show_progress) as advance:
         examples = Examples.of_task(task, split, model.spec)
         logits = infer(model, examples, progress=advance)
@@ -179,47 +204,15 @@ def scores_of(model: Model, task: Task, predictions: Mapping[str, Predictions]) 
     )
 
 
-def without_seen_twins(task: Task, model: Model) -> Task:
-    """Weights may have been trained on twins of the task's records that its own training side lacks."""
-    if not (task.patient_wise and model.provenance):
-        return task
-    trained = set(model.provenance.records)
-    unseen = set(task.held_out_ids()) - trained - {LITERATURES_TWIN}
-    return task.without({record for record in unseen if possible_twins_of(record) & trained})
-
-
-def seen_records(model: Model, task: Task, splits: Sequence[str]) -> list[str]:
-    """The records of these splits whose people the weights were trained on."""
-    if model.provenance is None:
-        return []
-    records = set(model.provenance.records)
-    people = records | set(model.provenance.people)
-    return [record.id for split in splits for record in task.records[split] if seen_before(record, records, people)]
-
-
-def refuse_barred(model: Model, task: Task) -> None:
-    if model.provenance and task.is_barred and (barred := list(filter(task.is_barred, model.provenance.records))):
-        raise ZooError(
-            f"{task.name} measures transfer to a new hospital, but these {model.config.name} weights were trained on "
-            f"{len(barred):,} other records of that one, such as {barred[0]}. Use weights that never read it."
-        )
-
-
-def _refuse_seen(model: Model, task: Task, splits: Sequence[str]) -> None:
+def _refuse_seen(model: Model, weights: Path | None, task: Task, splits: Sequence[str]) -> None:
     trained = model.provenance
-    if (
-        trained
-        and not task.patient_wise
-        and "train" not in splits
-        and _same_split(trained.task, trained.task_args, task)
-    ):
-        return
-    if seen := seen_records(model, task, splits):
+    if trained and not task.patient_wise and "train" not in splits and trained.task == task.name:
+        is_private = not all(is_public(record.id) for split in splits for record in task.records[split])
+        if stored_arguments(trained.task_args, is_private) == stored_arguments(task.arguments, is_private):
+            return  # the very split that it was trained for
+    if seen := seen_records(model, task, splits, weights):
+        names = ", ".join(map(shown_name, seen[:4]))
         raise ZooError(
-            f"These weights were trained on {len(seen)} of the records to score ({', '.join(seen[:4])}), so the "
-            "figures would not be those of unseen patients. Pass --allow-seen to score them anyway."
+            f"These weights were trained on {len(seen)} of the records to score ({names}), so the figures would not "
+            "be those of unseen patients. Pass --allow-seen to score them anyway."
         )
-
-
-def _same_split(name: str, arguments: Mapping[str, Any], task: Task) -> bool:
-    return name == task.name and hidden_arguments(arguments) == hidden_arguments(task.arguments)

@@ -1,4 +1,4 @@
-"""Digests that stand in, within weights, for the user's patient ids, record names and paths."""
+"""What weights may say of a user's data: digests of signals, and nothing that comes from an id or a path."""
 
 import hashlib
 import re
@@ -6,29 +6,37 @@ from collections.abc import Mapping
 from typing import Any
 
 from zoo.records.databases import DATABASES
+from zoo.records.sources import Source
 
 PUBLIC = {*DATABASES, "synthetic"}
-DIGEST = re.compile(r"[0-9a-f]{16}")
-PATH_ARGUMENTS = ("path", "label_table")
+BY_CONTENT = re.compile(r"own/[0-9a-f]{16}")
+PATH_OR_DIGEST = re.compile(r"[/\\]|\.[a-z]\w{1,6}$|^[0-9a-f]{16}$")
 
 
-def _digest(text: str) -> str:
-    return text if DIGEST.fullmatch(text) else hashlib.sha256(text.encode(errors="replace")).hexdigest()[:16]
+def is_public(name: str) -> bool:
+    """Of a record or a person, as "database/name"."""
+    return name.partition("/")[0] in PUBLIC
 
 
-def hidden_id(name: str) -> str:
-    """Of a record or a person, as "database/name". A public one, or one that is a digest already, stays."""
-    database, slash, own = name.partition("/")
-    if database in PUBLIC:
-        return name
-    return f"{database}/{_digest(own)}" if slash else _digest(name)
+def stored_id(record: Source) -> str:
+    """What weights call a record."""
+    if is_public(record.id) or BY_CONTENT.fullmatch(record.id):
+        return record.id
+    return f"own/{hashlib.sha256(record.marks.encode()).hexdigest()[:16]}"
 
 
-def hidden_arguments(arguments: Mapping[str, Any]) -> dict[str, Any]:
-    """A task's, with any path hidden."""
+def former_ids(record: Source) -> tuple[str, str]:
+    """What weights of formats 1 to 3 may call a record: its id, or a digest of its name."""
+    database, _, name = record.id.partition("/")
+    return record.id, f"{database}/{hashlib.sha256(name.encode(errors='replace')).hexdigest()[:16]}"
 
-    def hidden(key: str, value: Any) -> Any:
-        is_path = isinstance(value, str) and (key in PATH_ARGUMENTS or re.search(r"[/\\]|\.[a-z]\w{1,6}$", value))
-        return _digest(value) if is_path else value
 
-    return {key: hidden(key, value) for key, value in arguments.items()}
+def stored_arguments(arguments: Mapping[str, Any], is_private: bool) -> dict[str, Any]:
+    """A task's arguments, less any path. With private data any text may be an id, so only numbers stay."""
+
+    def may_stay(value: Any) -> bool:
+        if isinstance(value, list | tuple | Mapping):
+            return all(map(may_stay, value.values() if isinstance(value, Mapping) else value)) and not is_private
+        return isinstance(value, int | float | None) or not (is_private or PATH_OR_DIGEST.search(str(value)))
+
+    return {key: value for key, value in arguments.items() if key != "path" and may_stay(value)}

@@ -7,7 +7,6 @@ from zoo.errors import ZooError
 from zoo.records.databases import DATABASES
 from zoo.records.sources import AnySource, PhysioNetRecord, Source
 from zoo.records.twins import possible_twins_of, twins_of
-from zoo.tasks.privacy import hidden_id
 
 
 def _names(*numbers: int) -> tuple[str, ...]:
@@ -95,8 +94,7 @@ def seen_before(record: Source, trained_records: set[str], trained_people: set[s
         return False
     if record.id == LITERATURES_TWIN:
         return record.id in trained_records
-    is_same_person = not trained_people.isdisjoint((record.person, hidden_id(record.person)))
-    return is_same_person or not trained_records.isdisjoint((hidden_id(record.id), *twins_of(record.id)))
+    return record.person in trained_people or not trained_records.isdisjoint((record.id, *twins_of(record.id)))
 
 
 def check_patient_wise(task: str, records: Mapping[str, Sequence[Source]]) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from zoo.errors import ZooError
 from zoo.records.sources import Source
+from zoo.tasks.people import joined_people
 from zoo.tasks.task import Split, Task
 
 SPLIT_SEED = 0
@@ -72,15 +73,3 @@ def person_index(records: Sequence[Source]) -> np.ndarray:
     _, firsts, index = np.unique([joined[record.person] for record in records], return_index=True, return_inverse=True)
     are_anonymous = all(record.database == "own" and record.person == record.id for record in records)
     return np.argsort(np.argsort(firsts))[index] if are_anonymous else index
-
-
-def joined_people(records: Sequence[Source]) -> dict[str, str]:
-    """For each person, one name that all those have who share a copy of some recording."""
-    from scipy.cluster.hierarchy import DisjointSet
-
-    people = DisjointSet(record.person for record in records)
-    owners: dict[str, str] = {}
-    for record in records:
-        if record.content:
-            people.merge(owners.setdefault(record.content, record.person), record.person)
-    return {person: min(group) for group in people.subsets() for person in group}

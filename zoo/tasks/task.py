@@ -24,14 +24,16 @@ class Split:
     time: np.ndarray
     """The anchor in seconds: a beat's R peak, or a segment's centre."""
     label: np.ndarray
-    """Index into the task's labels; in a multi-label task, (examples, labels) booleans; in regression, float32
-    values of that shape, NaN where one is missing."""
+    """Index into the task's labels; in a multi-label task, (examples, labels) booleans, or int8 with -1 for an unknown
+    one; in regression, float32 values of that shape, NaN where one is missing."""
     snr_db: np.ndarray | None = None
     """Recorded noise that the task itself adds to each example; inf for none."""
     cut_beats: np.ndarray | None = None
     """Each example as Kachuee's beat, for data that comes with no recording around it."""
     span: np.ndarray | None = None
     """The seconds, centred on `time`, that each label describes: an interval's length, or a recording's."""
+    columns: Mapping[str, np.ndarray] = field(default_factory=dict)
+    """By title, each example's cell in the user's own table."""
 
     def __len__(self) -> int:
         return len(self.time)
@@ -48,6 +50,7 @@ class Split:
             snr_db=None if self.snr_db is None else self.snr_db[chosen],
             cut_beats=None if self.cut_beats is None else self.cut_beats[chosen],
             span=None if self.span is None else self.span[chosen],
+            columns={title: cells[chosen] for title, cells in self.columns.items()},
         )
 
 
@@ -98,6 +101,8 @@ class Task:
     any of these labels of the task. With groups, the test split's AUROC gets an interval too."""
     regression: bool = False
     """Whether the labels name numbers to predict."""
+    is_undivided: bool = False
+    """Whether `test` is simply everyone, so that scoring leaves out those who were trained on, and does not refuse."""
 
     def without(self, twins: Set[str]) -> "Task":
         """The task with these records left out of what it scores. A split of nothing else stays, to be refused."""

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from zoo.scoring.evaluate import held_out_splits
 from zoo.scoring.results import Result
 from zoo.tasks import Task
+from zoo.tasks.own.sources import UserSource
 
 
 def data_digest(task: Task, splits: Sequence[str] | None, leads: Sequence[str] = ()) -> str | None:
@@ -29,7 +30,7 @@ def _own_digest(task: Task, leads: Sequence[str]) -> str | None:
     """A task's own digest may cover only the lead that a one-lead model reads."""
     if not (task.data_digest and leads):
         return task.data_digest
-    files = [one.fingerprint for split in task.records.values() for one in split if one.database == "own"]
+    files = [one.facts.whole_digest for split in task.records.values() for one in split if isinstance(one, UserSource)]
     return _hash([task.data_digest, files])
 
 

@@ -16,13 +16,14 @@ from zoo.checkpoints.weights import FILE_NAME
 from zoo.errors import ZooError
 from zoo.files import begins_like, check_output, write_text
 from zoo.scoring.results import Result, read_result
+from zoo.scoring.seen import PATIENTS_FILE
 from zoo.training.cluster.launch import is_main_process
 from zoo.training.recipes.files import read_recipes
 from zoo.training.recipes.schema import Recipe
 
 METRICS = ("stage", "step", "lr", "loss", "val_accuracy", "val_f1")
 CHECKPOINTS = "stage*.ckpt"
-OUTPUTS = ("recipe.yaml", "metrics.csv", "report.html", "predictions.*.csv", CHECKPOINTS, FILE_NAME)
+OUTPUTS = ("recipe.yaml", "metrics.csv", "report.html", "predictions.*.csv", CHECKPOINTS, PATIENTS_FILE, FILE_NAME)
 INPUTS = {
     "data": "The data has",
     "start": "The starting weights have",

@@ -1,13 +1,16 @@
 """`zoo.pretrain`: learning from the user's unlabelled ECGs."""
 
+import inspect
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from zoo.checkpoints.weights import load
-from zoo.errors import ZooError
+from zoo.errors import ZooError, unknown
 from zoo.models import Model
 from zoo.records.leads import Leads
-from zoo.tasks.own.listing import Options
+from zoo.tasks.own import own_data
+from zoo.tasks.own.options import Options
 from zoo.tasks.own.unlabelled import unlabelled_task
 from zoo.training.cluster.launch import launched, say
 from zoo.training.cluster.requeue import requeueing_when_warned
@@ -28,12 +31,8 @@ def pretrain(
     leads: Leads | None = None,
     scratch: bool = False,
     overwrite: bool = False,
-    fs: float | None = None,
-    lead: str | int | None = None,
-    units: str | float | None = None,
-    decimal: str | None = None,
-    skip_unreadable: bool = False,
     imports: Sequence[str] = (),
+    **task_args: Any,
 ) -> Model:
     """Train a model's encoder on ECGs that have no labels, as `zoo pretrain` does. A killed run resumes.
 
@@ -44,9 +43,9 @@ def pretrain(
         overrides: Recipe settings, such as "train.steps=5000".
         out: The folder for the weights. `zoo.finetune` and `zoo.embed` take it as their model.
         leads, scratch, overwrite: As for `zoo.finetune`.
-        fs, lead, units, decimal: As for `zoo.read`.
-        skip_unreadable: Go on without the files that cannot be read. In a folder, they are always left out.
         imports: Python files that register your own model.
+        task_args: Those of the task `own_data`, such as `fs`, `units` and `patient_column`. Of a folder, files that
+            cannot be read are always left out.
 
     Returns:
         The model, with an untrained classifier.
@@ -57,14 +56,17 @@ def pretrain(
         >>> zoo.pretrain("lead_net", "ecgs.npy", settings, fs=100, out="runs/mine").has_untrained_head
         True
     """
-    reading = {"fs": fs, "lead": lead, "units": units, "decimal": decimal}
+    for name in task_args.keys() - inspect.signature(own_data).parameters.keys():
+        raise unknown("argument", name, inspect.signature(own_data).parameters)
+    skip_unreadable = task_args.pop("skip_unreadable", False)  # it is no part of the recipe's hash
     base = "unlabelled_scratch" if scratch else "unlabelled"
-    source = recipe_for(str(model), given_arguments(data, reading), leads, False, scratch, imports, base)
+    source = recipe_for(str(model), given_arguments(data, task_args), leads, False, scratch, imports, base)
     recipe, *others = read_recipes(source, overrides)
     if others:
         raise ZooError("Pretraining makes one set of weights, but these settings sweep several. Give one value each.")
     with launched([recipe.machine]), requeueing_when_warned():
-        task = unlabelled_task(data, Options(reading, skip_unreadable=skip_unreadable), recipe.fold or 0)
+        arguments = {"leads": recipe.leads, "skip_unreadable": skip_unreadable} | recipe.all_task_args
+        task = unlabelled_task(arguments.pop("path"), Options(**arguments))
         folder, leads_read = RunFolder(Path(out), recipe), preflight.make_model(recipe, task).spec.leads
         digests = input_digests(recipe) | {"data": data_digest(task, None, leads_read) or ""}
         if not overwrite:

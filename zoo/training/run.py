@@ -20,10 +20,11 @@ from zoo.models.registry import UNSCALED
 from zoo.models.user_code import code_digest
 from zoo.records.readers.leads import DroppedLeadWarning
 from zoo.scoring.cost import count_flops, count_parameters, measure_speed
-from zoo.scoring.evaluate import held_out_splits, predict_split, scores_of, without_seen_twins
+from zoo.scoring.evaluate import held_out_splits, predict_split, scores_of
 from zoo.scoring.inference import shared_inference
 from zoo.scoring.predictions import Predictions, by_database
 from zoo.scoring.results import Result
+from zoo.scoring.seen import note_patients, without_seen_twins
 from zoo.tasks import Split, Task
 from zoo.tasks.own.sources import UserSource
 from zoo.training.cluster.deadline import Deadline, OutOfTime
@@ -102,6 +103,7 @@ def train_and_save(
         else:
             _amend_provenance(model, new_head=model.head_checksum())
         if is_main_process():
+            note_patients(work.path, task, training.records)
             save(model, work.weights)
         if is_main_process() and result:
             for name, predicted in predictions.items():

@@ -4,7 +4,7 @@ import contextlib
 import hashlib
 import json
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from zoo.records.databases.cache import entry
 from zoo.records.databases.checksums import sha256
 from zoo.records.sources import READER_VERSION
 
-ANSWERS_VERSION = 3
+ANSWERS_VERSION = 4
 """Raise when a question gets an answer of another shape or meaning."""
 FINE_TICK_NS, COARSE_TICK_NS = 20_000_000, 2_000_000_000
 """How far apart two edits must be for their times to differ, on most disks and on those that keep whole seconds."""
@@ -21,14 +21,15 @@ FINE_TICK_NS, COARSE_TICK_NS = 20_000_000, 2_000_000_000
 Stamp = list[int] | None
 
 
-def cached(path: Path, question: object, compute: Callable[[], Any]) -> Any:
-    """What `compute` gives, which must fit JSON. It runs again once any part of the recording at `path` changes."""
-    key = [str(path.absolute()), question, READER_VERSION, ANSWERS_VERSION]
+def cached(paths: Sequence[Path], question: object, compute: Callable[[], Any]) -> Any:
+    """What `compute` gives, which must fit JSON. It runs again once any part of these recordings changes."""
+    key = [[str(path.absolute()) for path in paths], question, READER_VERSION, ANSWERS_VERSION]
     file = entry("user-files", key).with_suffix(".json")
     stored = _load(file)
     if stored and all(_stamp(part) == stamp for part, stamp in stored["stamps"].items()):
         return stored["answer"]
-    stamps = {str(part.absolute()): _stamp(part) for part in _parts(path)}  # first, so that an edit meanwhile shows
+    # First, so that an edit meanwhile shows.
+    stamps = {str(part.absolute()): _stamp(part) for path in paths for part in _parts(path)}
     _outwait_clock_tick(stamps.values())
     answer = compute()
     text = json.dumps({"stamps": stamps, "answer": answer})

@@ -3,10 +3,11 @@
 import hashlib
 import warnings
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress
+from typing import Any
 
 import numpy as np
 
@@ -41,6 +42,12 @@ class ExampleTable:
     cells: np.ndarray | None = None
     """Values to predict, as they were written."""
     cut_beats: np.ndarray | None = None
+    columns: Mapping[str, np.ndarray] = field(default_factory=dict)
+    """As in a Split."""
+    titles: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """By role, the user's columns that were read."""
+    is_undivided: bool = False
+    """As in a Task."""
 
     @classmethod
     def of_whole(cls, sources: Sequence[UserSource], label: np.ndarray, labels: Sequence[str]) -> "ExampleTable":
@@ -53,8 +60,8 @@ class ExampleTable:
         return len(self.time)
 
     def take(self, chosen: np.ndarray) -> "ExampleTable":
-        columns = {name: column for name, column in vars(self).items() if isinstance(column, np.ndarray)}
-        return replace(self, **{name: column[chosen] for name, column in columns.items()})
+        arrays: dict[str, Any] = {name: one[chosen] for name, one in vars(self).items() if isinstance(one, np.ndarray)}
+        return replace(self, columns={title: cells[chosen] for title, cells in self.columns.items()}, **arrays)
 
     @property
     def regression(self) -> bool:
@@ -92,6 +99,7 @@ def task_of(table: ExampleTable) -> Task:
         name="own_data",
         multi_label=table.multi_label,
         regression=table.regression,
+        is_undivided=table.is_undivided,
     )
 
 
@@ -100,7 +108,9 @@ def _split(part: ExampleTable) -> Split:
     record = np.array([index[source] for source in part.source])
     label = part.label.astype(np.float32) if part.regression else part.label
     span = part.span if part.span.any() else None
-    whole = Split(tuple(part.sources), record, part.time, label, cut_beats=part.cut_beats, span=span)
+    whole = Split(
+        tuple(part.sources), record, part.time, label, cut_beats=part.cut_beats, span=span, columns=part.columns
+    )
     return whole.take(np.lexsort((part.time, record)))
 
 
@@ -113,12 +123,13 @@ def digest_of(table: ExampleTable) -> str:
             signal = source.facts.digest if source.path and not table.multi_label else source.facts.whole_digest
             label = tuple(table.label[row].tolist()) if table.regression else names if table.multi_label else names[0]
             interval = [] if spans[row] in (0, source.facts.seconds) else [spans[row]]
-            content.append((split, signal, source.person, times[row], label, *interval))
+            unknown = np.flatnonzero(table.label[row] < 0).tolist() if table.label.dtype == np.int8 else []
+            content.append((split, signal, source.person, times[row], label, *interval, *unknown))
     return hashlib.sha256(repr(content).encode()).hexdigest()[:16]
 
 
-def check_rows_agree(table: ExampleTable) -> None:
-    """Refuse rows that say different things about one stretch of a recording, and report those that are doubtful."""
+def checked_rows(table: ExampleTable) -> ExampleTable:
+    """Refuse rows that say different things about one stretch of a recording, and leave out repeated ones."""
 
     def both(first: int, second: int) -> str:
         second_row, labels = (
@@ -135,10 +146,10 @@ def check_rows_agree(table: ExampleTable) -> None:
     starts, ends = table.time - table.span / 2, table.time + table.span / 2
     repeats, copies = [], []
     for first, second in _coinciding(table):
-        if table.names[first] == table.names[second]:
-            repeats.append((first, second))
-        elif table.source[first] is not table.source[second]:
+        if table.source[first] is not table.source[second]:
             copies.append((first, second))
+        elif table.names[first] == table.names[second]:
+            repeats.append((first, second))
         else:
             what = (
                 f"part, {starts[first]:g} s to {ends[first]:g} s"
@@ -149,8 +160,8 @@ def check_rows_agree(table: ExampleTable) -> None:
                 f"{both(first, second)} contradict each other: they label the same {what}, of "
                 f"{table.source[first].name}. Remove one; if both hold, write 'a;b' on one row."
             )
-    report(repeats, "are the same example, which then counts twice. Remove one.")
-    report(copies, "label copies of one recording differently. Check both files.")
+    report(repeats, "are the same example, which counts once.")
+    report(copies, "are copies of one recording. Check both files.")
 
     overlaps = list(_overlapping(table, starts, ends))
     if overlaps and not table.multi_label:
@@ -161,6 +172,7 @@ def check_rows_agree(table: ExampleTable) -> None:
             "row with both labels, as 'a;b'."
         )
     report(overlaps, "overlap, with different labels. Each is trained on with its own labels only.")
+    return table.take(np.delete(np.arange(len(table)), [second for _, second in repeats]))
 
 
 def _coinciding(table: ExampleTable) -> Iterator[Pair]:

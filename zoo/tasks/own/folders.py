@@ -12,8 +12,9 @@ import numpy as np
 from zoo.errors import ZooError, unknown
 from zoo.records.annotations import BEAT_SYMBOLS, read_annotations
 from zoo.tasks.aami import AAMI
-from zoo.tasks.own.listing import Listing, Options
+from zoo.tasks.own.listing import Listing
 from zoo.tasks.own.manifest import list_files
+from zoo.tasks.own.options import Options
 from zoo.tasks.own.sources import UserSource, open_each
 from zoo.tasks.own.tables import columns_of
 from zoo.tasks.own.timing import TimeColumn

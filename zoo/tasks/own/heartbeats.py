@@ -3,7 +3,6 @@
 import hashlib
 import re
 import warnings
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -16,8 +15,9 @@ from zoo.records.recording import Recording
 from zoo.records.sources import InMemory
 from zoo.tasks import aami
 from zoo.tasks.own.examples import ExampleTable, task_of
+from zoo.tasks.own.options import Options
 from zoo.tasks.own.sources import Facts, UserSource
-from zoo.tasks.own.splits import LeakageWarning, check_trainable
+from zoo.tasks.own.splits import LeakageWarning
 from zoo.tasks.splits import deal_out
 from zoo.tasks.task import Task
 
@@ -31,8 +31,10 @@ def is_heartbeat_file(path: Path) -> bool:
     return any(_is_data(_cells(line)) for line in read_head(path)[1][:20])
 
 
-def heartbeat_task(path: Path, labels: Sequence[str] | None, fold: int, folds: int) -> Task:
+def heartbeat_examples(path: Path, options: Options) -> ExampleTable:
     """NAME_train.csv is tested on a NAME_test.csv beside it; any other file is split at random."""
+    if options.multi_label or options.regression or options.targets:
+        raise ZooError(f"{path} gives each beat one class. Remove task_args.multi_label, regression and targets.")
     message = f"{path} gives no patient ids, so the same people are trained on and scored. The scores will flatter."
     warnings.warn(message, LeakageWarning, stacklevel=2)
     partner = path.with_name(path.name.replace("_train.", "_test."))
@@ -42,15 +44,15 @@ def heartbeat_task(path: Path, labels: Sequence[str] | None, fold: int, folds: i
     file_of = np.repeat(np.arange(len(files)), list(map(len, rows)))
     time, cut_beats = np.concatenate(numbers), np.concatenate(rows)
     label, classes = cut_beats[:, -1].astype(np.int64), int(rows[0][:, -1].max()) + 1
-    labels = tuple(map(str, labels or (aami.LABELS if classes == len(aami.LABELS) else range(classes))))
+    labels = tuple(map(str, options.labels or (aami.LABELS if classes == len(aami.LABELS) else range(classes))))
     place = np.array([f"{files[file]}, row {number}" for file, number in zip(file_of, time, strict=True)], dtype=object)
     if label.max() >= len(labels):
         raise ZooError(
             f"{place[label.argmax()]}: the class is {label.max()}, but the labels are 0 to {len(labels) - 1}. Correct "
             "it, or name every class with task_args.labels."
         )
-    is_tested = file_of == 1 if len(files) > 1 else deal_out(label, folds) == fold
-    table = ExampleTable(
+    is_tested = file_of == 1 if len(files) > 1 else deal_out(label, options.folds) == options.fold
+    return ExampleTable(
         source=np.array(sources)[file_of],
         place=place,
         time=time.astype(float),
@@ -59,9 +61,12 @@ def heartbeat_task(path: Path, labels: Sequence[str] | None, fold: int, folds: i
         label=label,
         labels=labels,
         cut_beats=cut_beats[:, :-1],
+        is_undivided=bool(is_tested.all()),
     )
-    check_trainable(table, path)
-    content = [(source.facts.digest, label[file_of == file].tolist()) for file, source in enumerate(sources)]
+
+
+def heartbeat_task(table: ExampleTable) -> Task:
+    content = [(source.facts.digest, table.label[table.source == source].tolist()) for source in table.sources]
     digest = hashlib.sha256(repr(content).encode()).hexdigest()[:16]
     return replace(task_of(table), patient_wise=False, scored=(), data_digest=digest)
 
@@ -69,7 +74,7 @@ def heartbeat_task(path: Path, labels: Sequence[str] | None, fold: int, folds: i
 def _as_source(path: Path, beats: np.ndarray) -> UserSource:
     recording = Recording(beats.ravel(), FS, name=path.name)
     digest = InMemory(recording).fingerprint
-    facts = Facts.of(recording)._replace(digest=digest, whole_digest=digest)
+    facts = Facts.of(recording)._replace(digest=digest, whole_digest=digest, fingerprint=digest)
     return UserSource(path.name, partial(replace, recording), facts, is_cached=False)
 
 

@@ -1,39 +1,39 @@
 """A listing is any kind of data seen as a manifest. Here it is read, row by row, into the table of examples."""
 
-import warnings
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from zoo.errors import ZooError
-from zoo.tasks.own import labels as labelling
-from zoo.tasks.own.columns import TITLES, check_filled, find_roles, named_column, report_unused, splits_in, stated
+from zoo.tasks.own import cells, labels
+from zoo.tasks.own.columns import (
+    TITLES,
+    given_splits,
+    has_role,
+    label_columns,
+    named_column,
+    patient_column,
+    report_unused,
+    with_role,
+)
 from zoo.tasks.own.examples import ExampleTable
-from zoo.tasks.own.labels import LabelColumns
+from zoo.tasks.own.options import Options, titles_in
 from zoo.tasks.own.sources import UserSource, open_each
-from zoo.tasks.own.tables import Column, DataWarning
+from zoo.tasks.own.tables import Column
 from zoo.tasks.own.timing import TimeColumn, find_timing, locate
 
-
-@dataclass(frozen=True)
-class Options:
-    """Those of `own_data`'s arguments that say how the data is read."""
-
-    reading: Mapping[str, Any] = field(default_factory=dict)
-    """`zoo.read`'s arguments."""
-    labels: Sequence[str] | None = None
-    label_map: Mapping[str, str] | None = None
-    label_table: Path | None = None
-    multi_label: bool | None = None
-    targets: Sequence[str] = ()
-    regression: bool | None = None
-    skip_unreadable: bool = False
-    is_labelled: bool = True
-    """False for pretraining, which looks for no labels."""
+READERS: dict[str, Callable[[Column], Sequence[Any]]] = {
+    "patient": cells.patients_in,
+    "age": cells.ages_in,
+    "sex": cells.sexes_in,
+    "fs": cells.numbers,
+    **dict.fromkeys(("lead", "units"), lambda column: [cell or None for cell in column.cells]),
+}
+"""What a row may state of its whole ECG; None where it says nothing."""
 
 
 @dataclass(frozen=True)
@@ -47,52 +47,68 @@ class Listing:
     """Opens a row's ECG, given what the table states of it."""
     used: Sequence[Column] = ()
     """The columns that served to find the ECGs."""
-    labels: LabelColumns | None = None
+    labels: Sequence[Column] = ()
     """Where the kind of data, and not a title, says which they are."""
     timing: Sequence[TimeColumn] = ()
     """Likewise."""
 
 
 def read_examples(listing: Listing, options: Options) -> ExampleTable:
-    """Every cell is checked first, which is quick, and then each ECG is read."""
-    roles = find_roles(listing.columns, listing.path)
-    timing = listing.timing or find_timing(listing.columns, listing.ecgs)
-    used = [*listing.used, *roles.values(), *(one.column for one in timing)]
-    splits = splits_in(roles["split"]) if "split" in roles else [""] * len(listing.ecgs)
-    given = None
+    """The columns are sorted out and checked first, which is quick, and then each ECG is read."""
+    path, columns = listing.path, listing.columns
+    asked = [named_column(columns, title, path) for title in titles_in(options.targets or options.label_columns)]
+    free = [column for column in columns if column not in (*listing.used, *asked)]
+    ids = columns if options.patient_column else [column for column in columns if column not in asked]
+    roles = {role: found[0] for role in READERS if role in TITLES and (found := with_role(columns, role, path))}
+    if patients := patient_column(ids, listing.ecgs, options.patient_column, path):
+        roles["patient"] = patients
+    free = [column for column in free if column not in roles.values()]
+    unlabelled = [column for column in free if not has_role([column.title], "label")]
+    splits, split_columns = given_splits(unlabelled, options.split_column, options.fold, path)
+    timing = listing.timing or find_timing(free, listing.ecgs)
+    free = [column for column in free if column not in (*split_columns, *(one.column for one in timing))]
+    given: Sequence[Column] = ()
     if options.is_labelled:
-        given = listing.labels or _label_columns(listing, roles, used, options)
-        absent = [role for role in (*TITLES, *(() if timing else ("time_s", "start_s", "end_s"))) if role not in roles]
-        report_unused(listing.columns, [*used, *given.columns], absent, listing.path)
+        given = asked or listing.labels or label_columns(free, path)
+        absent = [role for role in (*READERS, *(() if timing else ("time_s", "start_s", "end_s"))) if role not in roles]
+        report_unused(columns, [column for column in columns if column not in free or column in given], absent, path)
 
-    sources = _open_rows(listing, stated(roles), options.skip_unreadable)
+    stated = {role: READERS[role](column) for role, column in roles.items()}
+    sources = _open_rows(listing, stated, options.skip_unreadable)
     rows = list(sources)
     time, span = np.array([locate(timing, row, source) for row, source in sources.items()], dtype=float).T
+    read = {**{role: [column] for role, column in roles.items()}, "split": split_columns, "labels": given}
     table = ExampleTable(
         source=np.array(list(sources.values())),
         place=np.array(listing.places, dtype=object)[rows],
         time=time,
         span=span,
-        split=np.array(splits)[rows],
+        split=np.array(splits)[rows] if splits else np.full(len(rows), ""),
         label=np.zeros(len(rows), dtype=np.int64),
+        columns={column.title: np.array(column.cells, dtype=object)[rows] for column in columns},
+        titles={role: [column.title for column in own] for role, own in read.items() if own},
     )
-    if given is None:
-        return table
-    given = replace(given, columns=[column.take(rows) for column in given.columns])
-    if _are_values(given, table, listing.path, options):
-        return _with_values(table, given, listing.path, options)
-    return _with_classes(table, given, listing.path, options)
+    return _with_labels(table, [column.take(rows) for column in given], listing, options) if given else table
 
 
-def _label_columns(
-    listing: Listing, roles: Mapping[str, Column], used: Sequence[Column], options: Options
-) -> LabelColumns:
-    if options.targets:
-        return LabelColumns([named_column(listing.columns, title, listing.path) for title in options.targets], "values")
-    if "label" in roles:
-        check_filled(roles["label"], may_be_empty=True)
-        return LabelColumns([roles["label"]], "names")
-    return labelling.flag_columns(listing.columns, used, listing.path)
+def _with_labels(table: ExampleTable, columns: Sequence[Column], listing: Listing, options: Options) -> ExampleTable:
+    """As numbers to predict, as yes and no, or as names."""
+    path, titles = listing.path, [column.title for column in columns]
+    is_plain = len(columns) == 1 and has_role(titles, "label")
+    are_flags = [cells.is_flag_column(column) for column in columns]
+    is_unsaid = options.regression is None and options.multi_label is None and not (options.labels or path.is_dir())
+    may_be_values = is_unsaid and len(columns) == 1 and table.span.any()
+    if options.targets or options.regression or (may_be_values and labels.looks_like_values(columns[0], path)):
+        targets = options.labels or ([labels.UNNAMED_TARGET] if is_plain and not options.targets else titles)
+        return labels.with_values(table, columns, list(map(str, targets)), path)
+    is_blank = [not set(map(str.lower, column.cells)) - set(cells.UNKNOWN) for column in columns]
+    if not is_plain and (listing.labels or all(map(max, are_flags, is_blank))):
+        return labels.with_flags(table, columns, options, path)
+    if len(columns) > 1 and any(flag and "0" in one.cells for flag, one in zip(are_flags, columns, strict=True)):
+        raise ZooError(
+            f"Of the label columns of {path}, some hold 0 and 1, but not `{titles[are_flags.index(False)]}`."
+        )
+    return labels.with_names(table, columns, options, path)
 
 
 def _open_rows(listing: Listing, facts: Mapping[str, Sequence[Any]], skip: bool) -> dict[int, UserSource]:
@@ -116,7 +132,7 @@ def _open_rows(listing: Listing, facts: Mapping[str, Sequence[Any]], skip: bool)
     def open_one(row: int) -> UserSource:
         known = {role: facts[role][earlier] for role, earlier in stating[keys[row]].items()}
         try:
-            return listing.open(row, known)
+            return replace(listing.open(row, known), place=listing.places[row])
         except ZooError as error:
             raise ZooError(f"{listing.places[row]}: {error}") from error
 
@@ -127,40 +143,7 @@ def _open_rows(listing: Listing, facts: Mapping[str, Sequence[Any]], skip: bool)
 
 def tell_apart(sources: Sequence[UserSource]) -> None:
     """Files whose default lead is flat would pass for copies of each other, so they go by all their leads."""
-    counts = Counter(source.facts.digest for source in sources if source.path and not source.content)
+    counts = Counter(source.facts.digest for source in sources if source.path and source.facts.is_flat)
     for source in sources:
         if counts[source.facts.digest] > 1 and len(source.facts.leads) > 1:
             source.facts = source.facts._replace(digest=source.facts.whole_digest)
-
-
-def _are_values(given: LabelColumns, table: ExampleTable, path: Path, options: Options) -> bool:
-    if given.kind == "values" or options.regression is not None:
-        return given.kind == "values" or bool(options.regression)
-    is_unsaid = given.kind == "names" and options.multi_label is None and not (options.labels or path.is_dir())
-    return bool(is_unsaid and table.span.any() and labelling.looks_like_values(given.columns[0], path))
-
-
-def _with_values(table: ExampleTable, given: LabelColumns, path: Path, options: Options) -> ExampleTable:
-    """Examples that have no value at all are left out."""
-    titles = ["value"] if given.kind == "names" else labelling.titles_of(given.columns)
-    targets, values = tuple(map(str, options.labels or titles)), labelling.values_in(given.columns)
-    if len(targets) != len(titles):
-        raise ZooError(f"{path} has {len(titles)} targets, but task_args.labels names {len(targets)}. Name each once.")
-    cells = np.array([";".join(row) for row in zip(*(column.cells for column in given.columns), strict=True)])
-    has_value = ~np.isnan(values).all(axis=1)
-    if not has_value.any():
-        raise ZooError(f"{path} gives no value of {', '.join(targets)}. Fill some in.")
-    if not has_value.all():
-        message = f"Left out {(~has_value).sum():,} of the {len(table):,} examples of {path}: they have no value of "
-        warnings.warn(f"{message}{' or '.join(targets)}.", DataWarning, stacklevel=2)
-    return replace(table, label=values, labels=targets, cells=cells).take(has_value)
-
-
-def _with_classes(table: ExampleTable, given: LabelColumns, path: Path, options: Options) -> ExampleTable:
-    listed, multi_label = labelling.listed_labels(given, options.multi_label), options.multi_label
-    titles = labelling.titles_of(given.columns) if given.kind == "flags" else None
-    if multi_label is None:
-        has_separator = not titles and any(labelling.SEPARATOR in cell for cell in given.columns[0].cells)
-        multi_label = has_separator or bool((titles or path.is_dir()) and any(len(names) != 1 for names in listed))
-    labels, label = labelling.encode(listed, table.place.tolist(), options.labels or titles, multi_label)
-    return replace(table, label=label, labels=labels)

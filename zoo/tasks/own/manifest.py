@@ -1,41 +1,79 @@
 """A manifest: a table that names a file on each row."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from functools import cache
+from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 from zoo.errors import ZooError
-from zoo.tasks.own.columns import TITLES, check_filled, find_roles, has_roles
-from zoo.tasks.own.listing import Listing, Options
-from zoo.tasks.own.sources import UserSource, open_file
+from zoo.tasks.own.cells import check_filled
+from zoo.tasks.own.columns import has_role, with_role
+from zoo.tasks.own.listing import Listing
+from zoo.tasks.own.options import Options
+from zoo.tasks.own.sources import UserSource, judge_files, open_file
+from zoo.tasks.own.stacks import holds_several, list_parts
 from zoo.tasks.own.tables import Column, read_table
 
+SUFFIXES = [".hea", ".edf", ".bdf", ".dcm", ".xml", ".csv", ".tsv", ".txt", ".json", ".jsonl", ".npy", ".npz", ".mat"]
+SUFFIXES += [".h5", ".hdf5", ".parquet", ".xlsx", ".gz"]
+"""Those of files that may hold an ECG."""
+TRIED_ROWS = 20
 
-def list_manifest(path: Path, options: Options) -> Listing:
-    columns = read_table(path, lambda row: has_roles(row, "file", "label"), lambda row: has_roles(row, "file"))
+
+def list_manifest(path: Path, folder: Path, options: Options) -> Listing:
+    """Its files' names count from `folder`."""
+    has_file = partial(has_role, role="file")
+    columns = read_table(path, options.decimal, lambda row: has_file(row) and has_role(row, "label"), has_file)
     if not columns:
-        optional = ", ".join([*list(TITLES)[2:], "time_s", "start_s", "end_s"])
+        optional = "patient, split, age, sex, fs, lead, units, time_s, start_s, end_s"
         raise ZooError(f"{path} has no header with the columns `file` and `label`. Optional ones: {optional}.")
-    names = find_roles(columns, path)["file"]
+    locate, candidates = cache(partial(_locate, folder)), with_role(columns, "file", path)
+    # MIMIC's table has a `file_name` and a `path`, and only the second leads anywhere.
+    names = max(
+        candidates,
+        key=lambda column: sum(
+            locate(cell).is_file() or _has_header(locate(cell)) for cell in column.cells[:TRIED_ROWS]
+        ),
+    )
     check_filled(names)
-
-    @cache
-    def locate(name: str) -> Path:
-        try:
-            return (path.parent / name.replace("\\", "/")).resolve()
-        except ValueError as error:
-            raise ZooError(f"This system cannot name the file {name!a}. Rename it, or use a UTF-8 locale.") from error
-
-    return list_files(path, columns, names, list(map(locate, names.cells)), options)
+    files = list(map(locate, names.cells))
+    if len(set(files)) < len(files) and holds_several(next(filter(Path.is_file, files), files[0]), options):
+        return list_parts(path, columns, names, files, options)
+    return replace(list_files(path, columns, names, files, options), used=candidates)
 
 
 def list_files(
     path: Path, columns: Sequence[Column], names: Column, files: Sequence[Path], options: Options
 ) -> Listing:
     """`files` has each row's file, which `names` says as the user knows it."""
+    units = next((column.cells for column in with_role(columns, "units", path)), [""] * len(files))
+    unit_of = dict.fromkeys(files, "") | {file: unit for file, unit in zip(files, units, strict=True) if unit}
+    alike = defaultdict(list)
+    for file, unit in unit_of.items():
+        alike[unit].append(file)
+    storages = {unit: judge_files(own, options.request({"units": unit} if unit else {})) for unit, own in alike.items()}
 
     def open_one(row: int, stated: Mapping[str, Any]) -> UserSource:
-        return open_file(files[row], names.cells[row], options.reading, stated)
+        return open_file(files[row], names.cells[row], options, stated, storages[unit_of[files[row]]])
 
-    return Listing(path, columns, names.places, files, open_one)
+    return Listing(path, columns, names.places, files, open_one, used=[names])
+
+
+def _locate(folder: Path, name: str) -> Path:
+    """A name may lack its suffix."""
+    try:
+        path = (folder / name.replace("\\", "/")).resolve()
+        if path.is_file() or _has_header(path):
+            return path
+        found = [file for suffix in SUFFIXES if (file := Path(f"{path}{suffix}")).is_file()]
+    except (ValueError, OSError) as error:
+        raise ZooError(f"This system cannot name the file {name[:200]!a}. Rename it, or use a UTF-8 locale.") from error
+    if len(found) > 1:
+        raise ZooError(f"'{name}' may be {found[0].name} or {found[1].name}. Write the names with their suffixes.")
+    return found[0] if found else path
+
+
+def _has_header(path: Path) -> bool:
+    return Path(f"{path}.hea").is_file()

@@ -3,8 +3,7 @@
 import hashlib
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
@@ -13,12 +12,18 @@ import numpy as np
 
 from zoo.errors import ZooError
 from zoo.parallel import on_all_cores
+from zoo.records.lazy import evenly_spread
 from zoo.records.leads import flat_leads
-from zoo.records.readers import read
+from zoo.records.limbs import LeadOrderError
+from zoo.records.marks import marks_of
+from zoo.records.readers import for_data_set, read_requested
 from zoo.records.readers.leads import took_one_of_several
+from zoo.records.readers.request import Request
+from zoo.records.readers.storage import Storage
 from zoo.records.recording import Recording
 from zoo.records.sources import READER_VERSION, InMemory, Source
 from zoo.tasks.own.cache import cached, content_digest
+from zoo.tasks.own.options import Options
 from zoo.tasks.own.tables import DataWarning
 
 Item = TypeVar("Item")
@@ -33,26 +38,30 @@ class Facts(NamedTuple):
     leads: Sequence[str]
     drops_leads: bool
     """Whether it has more leads than `read` gives a model."""
-    content: str | None
-    """Of the main lead's samples, so that a copy is known whatever is said of it. None if that lead is flat."""
+    is_flat: bool
+    """Whether the main lead is."""
+    marks: str
     digest: str
     """Of the main lead, with the age and sex. Weights and results name the recording by this."""
     whole_digest: str
     """Of every lead. Finished runs hold this."""
+    fingerprint: str
 
     @classmethod
-    def of(cls, recording: Recording) -> "Facts":
-        content = hashlib.sha256(np.ascontiguousarray(recording.signal).data).hexdigest()
-        drops_leads = len(recording.leads) > 1 or took_one_of_several(recording.notes)
-        is_flat = flat_leads(recording.signal[None])[0]
+    def of(cls, main: Recording, whole: Recording | None = None) -> "Facts":
+        """`whole` has every lead, where `main` may not. The digests are those of its signal alone."""
+        marks = marks_of(whole or main)
+        digest = hashlib.sha256(marks.encode()).hexdigest()
         return cls(
-            recording.fs,
-            recording.seconds,
-            recording.leads,
-            drops_leads,
-            None if is_flat else content,
-            content,
-            content,
+            fs=main.fs,
+            seconds=main.seconds,
+            leads=(whole or main).leads,
+            drops_leads=len(main.leads) > 1 or took_one_of_several(main.notes),
+            is_flat=bool(flat_leads(main.signal[None])[0]),
+            marks=marks,
+            digest=digest,
+            whole_digest=digest,
+            fingerprint=digest,
         )
 
 
@@ -62,9 +71,11 @@ class UserSource(Source):
     reader: Callable[..., Recording]
     facts: Facts
     path: Path | None = None
-    """Where it has a file to itself. Then `reader` takes `leads`."""
+    """Where it has a file to itself. Then `reader` takes `all_leads`."""
     is_cached: bool = True
     patient: str = ""
+    place: str = ""
+    """Where the user first lists it, for messages."""
     beats: np.ndarray | None = None
     database = "own"
 
@@ -82,18 +93,18 @@ class UserSource(Source):
         return f"own/patient {self.patient}" if self.patient else self.id
 
     @property
-    def content(self) -> str | None:
-        return self.facts.content
+    def marks(self) -> str:
+        return self.facts.marks
 
     @property
     def fingerprint(self) -> str:
-        return self.facts.whole_digest
+        return self.facts.fingerprint
 
     def read(self) -> Recording:
         return self.reader()
 
     def read_leads(self) -> Recording:
-        return self.reader(leads="all") if self.path else self.reader()
+        return self.reader(all_leads=True) if self.path else self.reader()
 
     def lead_names(self) -> tuple[str, ...]:
         return tuple(self.facts.leads)
@@ -102,50 +113,69 @@ class UserSource(Source):
         return self.beats
 
 
-def open_file(path: Path, name: str, reading: Mapping[str, Any], stated: Mapping[str, Any]) -> UserSource:
-    """`reading` holds `zoo.read`'s arguments, and `stated` what a table says of the file. Later runs use the cache."""
-    reading = {key: stated.get(key, default) for key, default in reading.items()}
-    known = _age_and_sex(stated)
-    reader, arguments = (
-        partial(_read_file, path, reading, known),
-        repr((sorted(reading.items()), sorted(known.items()))),
-    )
+def judge_files(paths: Sequence[Path], request: Request) -> Storage | None:
+    """The lead order and scale of a data set's files, from a few of them. Later runs use the cache."""
+    judged = [paths[index] for index in evenly_spread(len(paths))]
+
+    def judge() -> dict[str, Any] | None:
+        storage = for_data_set(judged, request).storage
+        return storage and asdict(storage)
+
+    found = cached(judged, ["storage", repr(request)], judge)
+    return Storage(**found | {"order": tuple(found["order"])}) if found else None
+
+
+def open_file(
+    path: Path, name: str, options: Options, stated: Mapping[str, Any], storage: Storage | None
+) -> UserSource:
+    """`stated` is what a table says of the file, and `storage` how its data set is stored. Later runs use the cache."""
+    request, known = replace(options.request(stated), storage=storage), _age_and_sex(stated)
+    reader = partial(_read_file, path, request, known)
 
     def find_facts() -> Facts:
-        whole = None
-        with suppress(ZooError):  # its leads may not be readable together
-            whole = reader(leads="all")
-        main = whole if whole and len(whole.leads) == 1 else None
         try:
-            main = main or reader()
-        except ZooError:  # it may only lack a default lead, which a model of many leads does not need
-            if (main := whole) is None:
-                raise
-        digest = InMemory(main).fingerprint
-        everything = repr((digest, content_digest(path), arguments, READER_VERSION))
-        whole_digest = hashlib.sha256(everything.encode()).hexdigest()
-        return Facts.of(main)._replace(leads=(whole or main).leads, digest=digest, whole_digest=whole_digest)
+            whole = reader(all_leads=True)
+        except LeadOrderError:
+            raise
+        except ZooError:  # its leads may not be readable together
+            whole = reader()
+        try:
+            main = whole if len(whole.leads) == 1 else reader()
+        except ZooError:  # it lacks a default lead, which a model of many leads does not need
+            main = whole
+        digest, arguments = InMemory(main).fingerprint, (sorted(options.reading(stated).items()), sorted(known.items()))
+        whole_digest = _sha256((digest, content_digest(path), repr(arguments), 1))
+        fingerprint = _sha256((whole_digest, request, READER_VERSION))
+        return Facts.of(main, whole)._replace(digest=digest, whole_digest=whole_digest, fingerprint=fingerprint)
 
-    return UserSource(
-        name, reader, Facts(*cached(path, arguments, find_facts)), path, patient=stated.get("patient", "")
-    )
+    facts = Facts(*cached([path], repr((request, known)), find_facts))
+    return UserSource(name, reader, facts, path, patient=stated.get("patient", ""))
 
 
-def open_row(recordings: Sequence[Recording], index: int, name: str, stated: Mapping[str, Any]) -> UserSource:
-    """One ECG of a file of many."""
+def open_row(
+    recordings: Sequence[Recording], index: int, name: str, stated: Mapping[str, Any], whole: Recording | None = None
+) -> UserSource:
+    """One ECG of a file of many. `whole` has its every lead, where `recordings` has one."""
     reader = partial(_read_row, recordings, index, _age_and_sex(stated))
     recording = reader()
     digest = InMemory(replace(recording, signal=recording.signal.copy())).fingerprint
-    facts = Facts.of(recording)._replace(digest=digest, whole_digest=InMemory(recording).fingerprint)
+    whole_digest = InMemory(recording).fingerprint
+    facts = Facts.of(recording, whole)._replace(
+        leads=recording.leads, digest=digest, whole_digest=whole_digest, fingerprint=whole_digest
+    )
     return UserSource(name, reader, facts, patient=stated.get("patient", ""))
+
+
+def _sha256(content: object) -> str:
+    return hashlib.sha256(repr(content).encode()).hexdigest()
 
 
 def _age_and_sex(stated: Mapping[str, Any]) -> dict[str, Any]:
     return {key: stated[key] for key in ("age", "sex") if key in stated}
 
 
-def _read_file(path: Path, reading: Mapping[str, Any], known: Mapping[str, Any], leads: str | None = None) -> Recording:
-    return replace(read(path, **reading, leads=leads), **known)
+def _read_file(path: Path, request: Request, known: Mapping[str, Any], all_leads: bool = False) -> Recording:
+    return replace(read_requested(path, replace(request, all_leads=all_leads and request.all_leads)), **known)
 
 
 def _read_row(recordings: Sequence[Recording], index: int, known: Mapping[str, Any]) -> Recording:

@@ -10,26 +10,36 @@ from pathlib import Path
 import numpy as np
 
 from zoo.errors import ZooError
+from zoo.records.marks import Copies
 from zoo.tasks.own.examples import ExampleTable
+from zoo.tasks.own.options import Options
 from zoo.tasks.own.tables import DataWarning
-from zoo.tasks.splits import SPLIT_SEED, joined_people
-
-FOLDS = 5
+from zoo.tasks.people import joined_people
+from zoo.tasks.splits import SPLIT_SEED
 
 
 class LeakageWarning(UserWarning):
     """The same people may be trained on and scored, and nothing in the data can show it."""
 
 
-def divide(table: ExampleTable, path: Path, fold: int, folds: int) -> ExampleTable:
-    """By the user's own splits. Where those have no test patients, they are dealt out of training."""
-    is_given = bool(table.split[0])
+def divide(table: ExampleTable, path: Path, options: Options) -> ExampleTable:
+    """By the user's own splits. Where those have no test patients, they are dealt out of training.
+
+    With one fold, all of those are tested.
+    """
+    is_given, fold, folds = bool(table.split[0]), options.fold, options.folds
     if is_given:
         _check_one_split_each(table)
     split = np.where(table.split == "", "train", table.split)
+    if folds == 1 and "train" in split and "test" not in split:
+        return replace(table, split=np.where(split == "train", "test", split), is_undivided=True)
     if "train" in split and not all(source.patient for source in table.sources):
         message = f"{path} gives no patient ids, so each recording counts as one person. "
-        warnings.warn(f"{message}If people repeat, the scores will flatter.", LeakageWarning, stacklevel=2)
+        warnings.warn(
+            f"{message}If people repeat, the scores will flatter: name their column with --patient-column.",
+            LeakageWarning,
+            stacklevel=2,
+        )
     if set(split) == {"val"}:
         raise ZooError(f"Every row of {path} is in the val split. Mark some as train, or all as test to score them.")
     if "test" not in split:
@@ -38,27 +48,27 @@ def divide(table: ExampleTable, path: Path, fold: int, folds: int) -> ExampleTab
             warnings.warn(message, DataWarning, stacklevel=2)
         pool = np.flatnonzero(split == "train")
         split[pool[_deal_out(table.take(pool), path, fold, folds)]] = "test"
-    elif fold:
-        message = f"{path} fixes its test patients in its `split` column, so every fold is the same."
+    elif fold and not options.split_column:
+        message = f"{path} fixes its test patients in a column, so every fold is the same."
         warnings.warn(message, DataWarning, stacklevel=2)
     return replace(table, split=split)
 
 
 def _check_one_split_each(table: ExampleTable) -> None:
     first: dict[tuple[str, object], int] = {}
+    copies = Copies[int]()
     for row, source in enumerate(table.source):
-        identities = [
-            ("patient", source.person),
-            ("recording", source.id),
-            ("recording", source.content),
-            ("file", source.path),
-        ]
-        for kind, identity in identities:
-            earlier = first.setdefault((kind, identity), row)
-            if identity and table.split[earlier] != table.split[row]:
+        is_new = ("source", source) not in first
+        identities = {"patient": source.person, "file": source.path or source, "recording": source.id, "source": source}
+        earlier = [(kind, first.setdefault((kind, identity), row)) for kind, identity in identities.items()]
+        if is_new:
+            earlier += [("recording", other) for other in copies.find(source.marks)]
+            copies.add(source.marks, row)
+        for kind, other in earlier:
+            if table.split[other] != table.split[row]:
                 raise ZooError(
-                    f"{table.place[row]} is in {table.split[row]}, but the same {kind} is in {table.split[earlier]} "
-                    f"at {table.place[earlier]}. Keep a patient on one side."
+                    f"{table.place[row]} is in {table.split[row]}, but the same {kind} is in {table.split[other]} "
+                    f"at {table.place[other]}. Keep a patient on one side."
                 )
 
 
@@ -84,8 +94,7 @@ def _deal_out(pool: ExampleTable, path: Path, fold: int, folds: int) -> np.ndarr
     tested = set(sorted(shuffled, key=rarest.__getitem__)[(fold + 1) % folds :: folds])
     if not 0 < len(tested) < len(rarest):
         raise ZooError(
-            f"{path} has {len(rarest)} patient(s), and leaves training or testing empty. Add patients, or lower "
-            "`folds`; to score all of them, add a `split` column that says test."
+            f"{path} has {len(rarest)} patient(s), too few to train and to test. Add patients, or lower `folds`."
         )
     return np.array([one in tested for one in person])
 

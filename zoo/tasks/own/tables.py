@@ -6,7 +6,6 @@ import unicodedata
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import takewhile
 from pathlib import Path
 
 from zoo.errors import ZooError
@@ -34,6 +33,10 @@ class Column:
     cells: Sequence[str]
     places: Sequence[str]
     """Where the user wrote each row, for messages."""
+    decimal: str | None = "."
+    """The decimal mark, where it is certain."""
+    usual_decimal: str = "."
+    """The one that goes with the file's separator."""
 
     @property
     def name(self) -> str:
@@ -41,6 +44,9 @@ class Column:
 
     def take(self, rows: Sequence[int]) -> "Column":
         return replace(self, cells=[self.cells[row] for row in rows], places=[self.places[row] for row in rows])
+
+    def with_cells(self, cells: Sequence[str]) -> "Column":
+        return replace(self, cells=cells)
 
     def error(self, row: int, advice: str) -> ZooError:
         found = f"'{self.cells[row]}'" if self.cells[row] else "empty"
@@ -51,16 +57,22 @@ def columns_of(cells: Mapping[str, Sequence[str]], places: Sequence[str]) -> lis
     return [Column(title, column, places) for title, column in cells.items()]
 
 
-def read_table(path: Path, *is_header: IsHeader) -> list[Column]:
+def read_table(path: Path, decimal: str | None, *is_header: IsHeader) -> list[Column]:
     """The columns under the first row that the first of these tests finds; none if no test finds a header."""
     read = _read_workbook if path.suffix.lower() in WORKBOOKS else _read_text
-    return next(filter(None, (read(path, test) for test in is_header)), [])
+    columns = next(filter(None, (read(path, test) for test in is_header)), [])
+    return [replace(column, decimal=column.decimal or decimal) for column in columns]
 
 
 def _read_text(path: Path, is_header: IsHeader) -> list[Column]:
     encoding, head, _ = read_head(path)
-    tried = ((number, mark) for number, line in enumerate(head[:HEADER_WITHIN_ROWS]) for mark in _separators(line))
-    skipped, separator = next(((n, mark) for n, mark in tried if is_header(head[n].split(mark))), (0, None))
+    lines = head[:HEADER_WITHIN_ROWS]
+    last = next((line for line in reversed(head[: 2 * HEADER_WITHIN_ROWS]) if line.strip(SEPARATORS + " ")), "")
+    tried = ((number, mark) for number, line in enumerate(lines) for mark in _separators(line))
+    headers = (
+        (n, mark) for n, mark in tried if is_header(lines[n].split(mark)) and not _is_remark(lines[n], mark, last)
+    )
+    skipped, separator = next(headers, (0, None))
     if separator is None:
         return []
     if encoding == "cp1252":
@@ -76,7 +88,25 @@ def _read_text(path: Path, is_header: IsHeader) -> list[Column]:
     for number, cells in enumerate(body, skipped + 2):
         if any(map(str.strip, cells[len(titles) :])):
             raise ZooError(f"{path}, row {number} has more cells than the header. Quote cells that hold '{separator}'.")
-    return _columns(path, titles, enumerate(body, skipped + 2))
+    columns = _columns(path, titles, enumerate(body, skipped + 2))
+    return [replace(column, decimal=None, usual_decimal="," if separator == ";" else ".") for column in columns]
+
+
+def _is_remark(line: str, separator: str, row: str) -> bool:
+    """Whether it is a title, a comment or Excel's "sep=,": not about as wide as one of the table's rows."""
+    width = max(_width(next(csv.reader([row], delimiter=mark))) for mark in (separator, _separators(row)[0]))
+    return line.lower().startswith(("sep=", '"sep=')) or _is_narrow(
+        next(csv.reader([line], delimiter=separator)), width
+    )
+
+
+def _is_narrow(cells: Sequence[str], width: int) -> bool:
+    return _width(cells) < min(width, max(2, width / 2 + 1))
+
+
+def _width(cells: Sequence[str]) -> int:
+    """Up to the last cell that is filled."""
+    return max((number for number, cell in enumerate(cells, 1) if cell.strip()), default=0)
 
 
 def _separators(line: str) -> list[str]:
@@ -90,10 +120,12 @@ def _read_workbook(path: Path, is_header: IsHeader) -> list[Column]:
 
     with sheets_of(path) as sheets:
         for sheet in sorted(sheets, key=lambda one: one.is_hidden):
-            rows = ((number, list(map(as_cell, cells))) for number, cells in sheet.rows())
-            top = takewhile(lambda row: row[0] <= HEADER_WITHIN_ROWS, rows)
-            if titles := next((cells for _, cells in top if is_header(cells)), None):
-                columns = _columns(path, titles, rows)
+            rows = [(number, list(map(as_cell, cells))) for number, cells in sheet.rows()]
+            width = _width(rows[: 2 * HEADER_WITHIN_ROWS][-1][1]) if rows else 0
+            top = enumerate(rows[:HEADER_WITHIN_ROWS])
+            found = next((n for n, (_, cells) in top if is_header(cells) and not _is_narrow(cells, width)), None)
+            if found is not None:
+                columns = _columns(path, rows[found][1], rows[found + 1 :])
                 if note := sheet.formula_note():
                     raise ZooError(f"{path}: {note}")
                 return columns
@@ -112,18 +144,3 @@ def _columns(path: Path, titles: list[str], body: Iterable[tuple[int, list[str]]
         raise ZooError(f"{path} has a header but no rows. Give it one for each example.")
     places, by_column = list(rows), zip(*rows.values(), strict=True)
     return [Column(title, cells, places) for title, cells in zip(cleaned(titles), by_column, strict=True)]
-
-
-def number_in(cell: str) -> float | None:
-    """None if the cell holds no plain number."""
-    plain = cell.replace(",", ".").replace("−", "-")
-    return float(plain) if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", plain) else None
-
-
-def numbers(column: Column, missing: Iterable[str] = ("",)) -> list[float | None]:
-    """None where a cell is one of the spellings of `missing`."""
-    found = list(map(number_in, column.cells))
-    for row, cell in enumerate(column.cells):
-        if found[row] is None and cell.lower() not in missing:
-            raise column.error(row, "Write a plain number, or leave it empty.")
-    return found

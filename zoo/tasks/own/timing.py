@@ -7,8 +7,9 @@ from functools import cached_property
 from itertools import pairwise
 
 from zoo.errors import ZooError
+from zoo.tasks.own.cells import is_number, numbers
 from zoo.tasks.own.sources import UserSource
-from zoo.tasks.own.tables import Column, number_in, numbers
+from zoo.tasks.own.tables import Column
 
 ROLES = {
     **dict.fromkeys(("start", "begin", "onset", "from"), "start"),
@@ -22,8 +23,6 @@ UNITS = {
     **dict.fromkeys(("sample", "samples", "index", "idx"), "samples"),
 }
 FILLERS = {"time", "t", "r", "beat", "number", "in"}
-THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]000")
-"""Sample 2,000 would otherwise be read as sample 2."""
 ROUNDING_SECONDS = 0.5
 """An interval may end this long after its file, and is then cut to it."""
 
@@ -44,7 +43,9 @@ class TimeColumn:
             return None
         if value < 0:
             raise self.column.error(row, "Times count from the start of the file.")
-        if self.unit == "samples" and (not value.is_integer() or THOUSANDS.fullmatch(self.column.cells[row])):
+        if self.unit == "samples" and not (
+            value.is_integer() and re.fullmatch(r"\d+([.,]0{1,2})?|.*[eE].*", self.column.cells[row])
+        ):
             raise self.column.error(row, "Write a whole number, with no separators.")
         return value / {"ms": 1000, "samples": fs}.get(self.unit or "s", 1)
 
@@ -127,11 +128,11 @@ def _time_column(column: Column) -> TimeColumn | None:
 def _holds_times(one: TimeColumn, ecgs: Sequence[Hashable]) -> bool:
     """`start` may be a date, `time` the hour of the recording, and `sample` a serial number."""
     cells = list(filter(None, one.column.cells))
-    values = [value for cell in cells if (value := number_in(cell)) is not None]
-    if len(values) <= len(cells) / 2:
+    if sum(map(is_number, cells)) <= len(cells) / 2:
         return False
     if one.role != "time":
         return True
+    values = [int(cell) for cell in cells if cell.isdecimal()]
     steps_of_one = sum(later - earlier == 1 for earlier, later in pairwise(values))
-    is_serial = one.unit == "samples" and steps_of_one >= (len(values) - 1) / 2
+    is_serial = one.unit == "samples" and steps_of_one >= (len(cells) - 1) / 2
     return len(set(ecgs)) < len(ecgs) and not is_serial

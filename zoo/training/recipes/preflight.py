@@ -14,11 +14,13 @@ from zoo.models import Model, build, configure
 from zoo.models.parts.lead_rows import SPARE
 from zoo.models.registry import get_entry
 from zoo.records.databases.download import fetch
-from zoo.records.leads import Leads, wants_all
+from zoo.records.leads import CHEST_LEADS, STANDARD_LEADS, Leads, rows_named, wants_all
 from zoo.records.sources import fetch_missing
-from zoo.scoring.evaluate import held_out_splits, refuse_barred, seen_records, without_seen_twins
+from zoo.scoring.evaluate import held_out_splits
+from zoo.scoring.seen import refuse_barred, seen_records, shown_name, without_seen_twins
 from zoo.tasks import Task, get_task
 from zoo.tasks.own import unlabelled
+from zoo.tasks.own.options import row_names
 from zoo.training.cluster.launch import device_of
 from zoo.training.loop.augmentations import named_augmentations
 from zoo.training.loop.losses import loss_function
@@ -27,9 +29,12 @@ from zoo.training.loop.optimisers import make_optimizer
 from zoo.training.objectives import objective_of
 from zoo.training.recipes.schema import Recipe
 
+EIGHT = {"I", "II", *CHEST_LEADS}
+
 
 def make_task(recipe: Recipe) -> Task:
-    return get_task(recipe.task, **recipe.all_task_args)
+    names = row_names(recipe.leads) if recipe.task == "own_data" else ()
+    return get_task(recipe.task, **({"leads": names} if names else {}) | recipe.all_task_args)
 
 
 def make_model(recipe: Recipe, task: Task, start: Model | None = None) -> Model:
@@ -86,6 +91,8 @@ def _reads_leads_of_other_names(model: Model, task: Task) -> bool:
 
 def _leads_of(recipe: Recipe, task: Task) -> Leads | None:
     """None leaves them to the model. One that is built for many by default reads one, where the records have fewer."""
+    if get_entry(recipe.model).leads_together and rows_named(row_names(recipe.leads), STANDARD_LEADS).keys() == EIGHT:
+        return len(STANDARD_LEADS)  # the other four follow from I and II
     if recipe.leads is not None:
         return task.leads() if wants_all(recipe.leads) else recipe.leads
     default = get_entry(recipe.model).default_leads
@@ -121,9 +128,10 @@ def check(recipes: Sequence[Recipe]) -> None:
             if settings.calibrate and not (task.multi_label and "val" in task.records):
                 raise ZooError("train.calibrate needs a multi-label task that has a `val` split. Remove it.")
         refuse_barred(model, task)
-        if task.patient_wise and (seen := seen_records(model, without_seen_twins(task, model), splits)):
+        start = find_weights(recipe.init) if recipe.init else None
+        if task.patient_wise and (seen := seen_records(model, without_seen_twins(task, model), splits, start)):
             raise ZooError(
-                f"{recipe.init or 'A branch'} was trained on {seen[0]}, which {task.name} tests on. "
+                f"{recipe.init or 'A branch'} was trained on {shown_name(seen[0])}, which {task.name} tests on. "
                 "Start from other weights"
                 + (
                     ", or pretrain on this same labelled data, which leaves its test people out."
