@@ -66,6 +66,7 @@ def _joint_provenance(trained: Sequence[Provenance], unit: str, new_head: float)
         patient_wise=all(one.patient_wise for one in trained),
         records=tuple(sorted({record for one in trained for record in one.records})),
         people=tuple(sorted({person for one in trained for person in one.people})),
+        signals=tuple(sorted({marks for one in trained for marks in one.signals})),
         synthetic=any(one.synthetic for one in trained),
         new_head=new_head,
     )

@@ -139,7 +139,7 @@ def _names(cell: str) -> list[str]:
 def _respelt(
     rows: Sequence[list[str]], places: Sequence[str], allowed: Sequence[str], options: Options
 ) -> list[set[str]]:
-    """Each row's labels in one spelling: as `allowed` has it, or else the commonest. "a, b" is a and b if both occur."""
+    """Each row's labels in one spelling: that in `allowed`, or else the commonest. "a, b" is a and b if both occur."""
     counts, first_places = Counter(name for names in rows for name in names), {}
     for names, place in zip(rows, places, strict=True):
         first_places |= {name: place for name in names if name not in first_places}

@@ -143,7 +143,7 @@ def open_file(
             main = whole if len(whole.leads) == 1 else reader()
         except ZooError:  # it lacks a default lead, which a model of many leads does not need
             main = whole
-        digest, arguments = InMemory(main).fingerprint, (sorted(options.reading(stated).items()), sorted(known.items()))
+        digest, arguments = stored_digest(main), (sorted(options.reading(stated).items()), sorted(known.items()))
         whole_digest = _sha256((digest, content_digest(path), repr(arguments), 1))
         fingerprint = _sha256((whole_digest, request, READER_VERSION))
         return Facts.of(main, whole)._replace(digest=digest, whole_digest=whole_digest, fingerprint=fingerprint)
@@ -158,12 +158,20 @@ def open_row(
     """One ECG of a file of many. `whole` has its every lead, where `recordings` has one."""
     reader = partial(_read_row, recordings, index, _age_and_sex(stated))
     recording = reader()
-    digest = InMemory(replace(recording, signal=recording.signal.copy())).fingerprint
-    whole_digest = InMemory(recording).fingerprint
+    digest = stored_digest(replace(recording, signal=recording.signal.copy()))
+    whole_digest = stored_digest(recording)
+    fingerprint = _sha256((whole_digest, recording.notes, recording.scale))
     facts = Facts.of(recording, whole)._replace(
-        leads=recording.leads, digest=digest, whole_digest=whole_digest, fingerprint=whole_digest
+        leads=recording.leads, digest=digest, whole_digest=whole_digest, fingerprint=fingerprint
     )
     return UserSource(name, reader, facts, patient=stated.get("patient", ""))
+
+
+def stored_digest(recording: Recording) -> str:
+    """With its padding as zeros and not as gaps, which is how weights and finished runs know it."""
+    if any("padding" in note for note in recording.notes):
+        recording = replace(recording, signal=np.nan_to_num(recording.signals))
+    return InMemory(recording).fingerprint
 
 
 def _sha256(content: object) -> str:

@@ -24,12 +24,11 @@ from zoo.records.readers.many.recordings import FileRecordings, read_all
 from zoo.records.readers.request import Request
 from zoo.records.readers.text.layout import read_head
 from zoo.records.recording import Recording
-from zoo.records.sources import InMemory
 from zoo.records.stacks import stack_shape
 from zoo.tasks.own.label_tables import array_columns, label_file, match_rows, read_label_array, read_label_table
 from zoo.tasks.own.listing import READERS, Listing
 from zoo.tasks.own.options import Options, row_names
-from zoo.tasks.own.sources import UserSource, open_each, open_row
+from zoo.tasks.own.sources import UserSource, open_each, open_row, stored_digest
 from zoo.tasks.own.tables import Column, columns_of
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
@@ -187,7 +186,7 @@ def _list_arrays(path: Path, options: Options) -> Listing:
         as_saved = replace(
             recording, signal=recording.signals, lead=None if main is None else saved_leads[main], leads=saved_leads
         )
-        return replace(source, facts=source.facts._replace(digest=InMemory(as_saved).fingerprint), is_cached=False)
+        return replace(source, facts=source.facts._replace(digest=stored_digest(as_saved)), is_cached=False)
 
     places = [f"{path}, row {row}" for row in range(len(x))]
     cells = {name: list(map(str if name == "patient" else as_cell, array.tolist())) for name, array in listed.items()}
