@@ -8,7 +8,7 @@ import warnings
 import typer
 
 from zoo import __version__
-from zoo.cli import check, compare, data, embed, evaluate, finetune, models, predict, results, score, train
+from zoo.cli import check, compare, data, embed, evaluate, finetune, inspect, models, predict, results, score, train
 from zoo.errors import ZooError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -19,6 +19,7 @@ app.command()(models.info)
 app.command()(models.cite)
 app.add_typer(data.app, name="data")
 app.command()(train.run)
+app.command()(inspect.inspect)
 app.command()(finetune.finetune)
 app.command()(finetune.pretrain)
 app.command()(evaluate.evaluate)

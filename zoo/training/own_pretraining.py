@@ -1,15 +1,13 @@
 """`zoo.pretrain`: learning from the user's unlabelled ECGs."""
 
-import inspect
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from zoo.checkpoints.weights import load
-from zoo.errors import ZooError, unknown
+from zoo.errors import ZooError
 from zoo.models import Model
 from zoo.records.leads import Leads
-from zoo.tasks.own import own_data
 from zoo.tasks.own.options import Options
 from zoo.tasks.own.unlabelled import unlabelled_task
 from zoo.training.cluster.launch import launched, say
@@ -56,8 +54,6 @@ def pretrain(
         >>> zoo.pretrain("lead_net", "ecgs.npy", settings, fs=100, out="runs/mine").has_untrained_head
         True
     """
-    for name in task_args.keys() - inspect.signature(own_data).parameters.keys():
-        raise unknown("argument", name, inspect.signature(own_data).parameters)
     skip_unreadable = task_args.pop("skip_unreadable", False)  # it is no part of the recipe's hash
     base = "unlabelled_scratch" if scratch else "unlabelled"
     source = recipe_for(str(model), given_arguments(data, task_args), leads, False, scratch, imports, base)
@@ -66,7 +62,7 @@ def pretrain(
         raise ZooError("Pretraining makes one set of weights, but these settings sweep several. Give one value each.")
     with launched([recipe.machine]), requeueing_when_warned():
         arguments = {"leads": recipe.leads, "skip_unreadable": skip_unreadable} | recipe.all_task_args
-        task = unlabelled_task(arguments.pop("path"), Options(**arguments))
+        task = unlabelled_task(arguments.pop("path"), Options.of(arguments))
         folder, leads_read = RunFolder(Path(out), recipe), preflight.make_model(recipe, task).spec.leads
         digests = input_digests(recipe) | {"data": data_digest(task, None, leads_read) or ""}
         if not overwrite:

@@ -47,6 +47,10 @@ NONE = "none"
 """In place of a column's title: the table has no such column."""
 
 
+class NoLabels(ZooError):
+    """The data has none, which only pretraining and inspecting can do without."""
+
+
 def has_role(titles: Sequence[str], role: str) -> bool:
     return any(re.fullmatch(TITLES[role], plain_title(title)) for title in titles)
 
@@ -174,7 +178,7 @@ def label_columns(columns: Sequence[Column], path: Path) -> list[Column]:
     ]:
         raise ZooError(f"{path} has {_listed(doubtful)}, which may be no label. Name the labels with --label-columns.")
     if not flags:
-        raise ZooError(
+        raise NoLabels(
             f"{path} has no labels. Give it a `label` column, or a column of 0 and 1 for each label; or name the "
             "labels with --label-columns, or columns of numbers to predict with --targets."
         )

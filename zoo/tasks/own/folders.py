@@ -12,6 +12,7 @@ import numpy as np
 from zoo.errors import ZooError, unknown
 from zoo.records.annotations import BEAT_SYMBOLS, read_annotations
 from zoo.tasks.aami import AAMI
+from zoo.tasks.own.columns import NoLabels
 from zoo.tasks.own.listing import Listing
 from zoo.tasks.own.manifest import list_files
 from zoo.tasks.own.options import Options
@@ -63,7 +64,7 @@ def list_diagnoses(folder: Path, options: Options) -> Listing:
     """A code is its own label, unless the folder lists acronyms. With `label_map`, only the codes in it count."""
     codes = {header: _codes(header) for header in sorted(folder.rglob("*.hea"))}
     if not any(codes.values()):
-        raise ZooError(f"{folder} holds no .atr file, and no header with `#Dx:`. Give a CSV manifest instead.")
+        raise NoLabels(f"{folder} holds no .atr file, and no header with `#Dx:`. Give a CSV manifest instead.")
     mapped = {str(code): str(label) for code, label in (options.label_map or {}).items()}
     names = mapped or _acronyms(folder)
     labels = [";".join(names.get(code, code) for code in own if code in names or not mapped) for own in codes.values()]

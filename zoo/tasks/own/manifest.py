@@ -9,11 +9,11 @@ from typing import Any
 
 from zoo.errors import ZooError
 from zoo.tasks.own.cells import check_filled
-from zoo.tasks.own.columns import has_role, with_role
+from zoo.tasks.own.columns import NoLabels, has_role, with_role
 from zoo.tasks.own.listing import Listing
 from zoo.tasks.own.options import Options
 from zoo.tasks.own.sources import UserSource, judge_files, open_file
-from zoo.tasks.own.stacks import holds_several, list_parts
+from zoo.tasks.own.stacks import STACK_SUFFIXES, holds_several, list_parts
 from zoo.tasks.own.tables import Column, read_table
 
 SUFFIXES = [".hea", ".edf", ".bdf", ".dcm", ".xml", ".csv", ".tsv", ".txt", ".json", ".jsonl", ".npy", ".npz", ".mat"]
@@ -28,7 +28,7 @@ def list_manifest(path: Path, folder: Path, options: Options) -> Listing:
     columns = read_table(path, options.decimal, lambda row: has_file(row) and has_role(row, "label"), has_file)
     if not columns:
         optional = "patient, split, age, sex, fs, lead, units, time_s, start_s, end_s"
-        raise ZooError(f"{path} has no header with the columns `file` and `label`. Optional ones: {optional}.")
+        raise NoLabels(f"{path} has no header with the columns `file` and `label`. Optional ones: {optional}.")
     locate, candidates = cache(partial(_locate, folder)), with_role(columns, "file", path)
     # MIMIC's table has a `file_name` and a `path`, and only the second leads anywhere.
     names = max(
@@ -39,7 +39,8 @@ def list_manifest(path: Path, folder: Path, options: Options) -> Listing:
     )
     check_filled(names)
     files = list(map(locate, names.cells))
-    if len(set(files)) < len(files) and holds_several(next(filter(Path.is_file, files), files[0]), options):
+    first = next(filter(Path.is_file, files), files[0])
+    if len(set(files)) < len(files) and first.suffix.lower() in STACK_SUFFIXES and holds_several(first, options):
         return list_parts(path, columns, names, files, options)
     return replace(list_files(path, columns, names, files, options), used=candidates)
 

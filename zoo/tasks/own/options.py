@@ -1,10 +1,11 @@
 """How the user asks for their data to be read."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
+from zoo.errors import unknown
 from zoo.records.leads import Leads, lead_list, wants_all
 from zoo.records.readers.request import Request, make_request
 from zoo.records.readers.storage import RESTING_LEADS
@@ -37,6 +38,14 @@ class Options:
     """False for pretraining, which looks for no labels."""
     blank_is_no_label: bool = False
     """Whether an empty label cell alone makes the task multi-label."""
+
+    @classmethod
+    def of(cls, arguments: Mapping[str, Any]) -> "Options":
+        """From a user's arguments, of which some may be misspelt."""
+        names = [field.name for field in fields(cls)]
+        for name in arguments.keys() - set(names):
+            raise unknown("argument of task own_data", name, names)
+        return cls(**arguments)
 
     def reading(self, stated: Mapping[str, Any]) -> dict[str, Any]:
         """`zoo.read`'s arguments for a file, of which a table may state some."""

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from zoo.errors import ZooError
 from zoo.tasks.own import folders, heartbeats, manifest, stacks
+from zoo.tasks.own.columns import NoLabels
 from zoo.tasks.own.examples import ExampleTable, checked_rows, digest_of, task_of
 from zoo.tasks.own.listing import Listing, read_examples
 from zoo.tasks.own.options import Options
@@ -51,9 +52,14 @@ def list_file(path: Path, options: Options) -> Listing:
         return manifest.list_manifest(existing(options.label_table), path, options)
     if stacks.holds_signals(path):
         return stacks.list_stack(path, options)
-    if options.label_table:
-        raise ZooError(f"--labels is for a folder or a file of many ECGs, which {path} is not. Leave it out.")
-    return manifest.list_manifest(path, path.parent, options)
+    try:
+        if not options.label_table:
+            return manifest.list_manifest(path, path.parent, options)
+        raise NoLabels(f"--labels is for a folder or a file of many ECGs, which {path} is not. Leave it out.")
+    except NoLabels:
+        if not stacks.holds_several(path, options):  # a long table has a sample a row, and names no files
+            raise
+    return stacks.list_stack(path, options)
 
 
 def labelled_examples(path: Path, options: Options) -> ExampleTable:

@@ -14,7 +14,7 @@ import numpy as np
 
 from zoo.errors import ZooError
 from zoo.records.arrays import ArrayRecordings
-from zoo.records.lazy import Mapped
+from zoo.records.lazy import Mapped, stack_shape
 from zoo.records.leads import MOST_LEADS
 from zoo.records.readers import read_requested
 from zoo.records.readers.formats.arrays import load_archive
@@ -24,7 +24,7 @@ from zoo.records.readers.many.recordings import FileRecordings, read_all
 from zoo.records.readers.request import Request
 from zoo.records.readers.text.layout import read_head
 from zoo.records.recording import Recording
-from zoo.records.stacks import stack_shape
+from zoo.tasks.own.columns import NoLabels
 from zoo.tasks.own.label_tables import array_columns, label_file, match_rows, read_label_array, read_label_table
 from zoo.tasks.own.listing import READERS, Listing
 from zoo.tasks.own.options import Options, row_names
@@ -61,8 +61,7 @@ def holds_signals(path: Path) -> bool:
 
 def holds_several(path: Path, options: Options) -> bool:
     try:
-        if path.suffix.lower() in STACK_SUFFIXES:
-            read_requested(path, options.request({}))
+        read_requested(path, options.request({}))
     except ZooError as error:
         return isinstance(error, SeveralECGs)
     return False
@@ -81,9 +80,7 @@ class _Stack:
         request = options.request(stated)
         whole = read_all(path, replace(request, lead=None))
         if not isinstance(whole, FileRecordings):
-            raise ZooError(
-                f"{path} holds one ECG. Give a file of many, or a manifest with the columns `file` and `label`."
-            )
+            raise NoLabels(f"{path} holds one ECG. Give a file of many, or a manifest with `file` and `label`.")
         self.recordings = whole
         self.chosen = whole if request.lead is None else read_all(path, replace(request, all_leads=False))
 

@@ -26,9 +26,8 @@ PLACEHOLDERS = ("0", "1")
 
 def unlabelled_task(path: str | Path, options: Options) -> Task:
     """It has only a training split. Where the data has labels, those whom `own_data` would hold out are left out."""
-    path, unlabelled = existing(path), replace(options, is_labelled=False)
-    is_listed = path.is_file() or options.label_table
-    table = read_examples(list_file(path, unlabelled), unlabelled) if is_listed else _read_folder(path, unlabelled)
+    path = existing(path)
+    table = unlabelled_examples(path, options)
     held_out = [*table.source[np.isin(table.split, ("val", "test"))], *_held_out(path, options)]
     person = joined_people([*table.sources, *held_out]) if held_out else {}
     people = {person[source.person] for source in held_out}
@@ -42,6 +41,12 @@ def unlabelled_task(path: str | Path, options: Options) -> Task:
         raise ZooError("Pretraining learns to tell recordings apart, so it needs at least two. Give it more.")
     kept = replace(kept, split=np.full(len(kept), "train"), labels=PLACEHOLDERS)
     return replace(task_of(kept), name=NAME, unit="segment", arguments={"path": str(path)}, data_digest=digest_of(kept))
+
+
+def unlabelled_examples(path: Path, options: Options) -> ExampleTable:
+    options = replace(options, is_labelled=False)
+    is_listed = path.is_file() or options.label_table
+    return read_examples(list_file(path, options), options) if is_listed else _read_folder(path, options)
 
 
 def _held_out(path: Path, options: Options) -> list[UserSource]:
@@ -71,4 +76,4 @@ def _read_folder(folder: Path, options: Options) -> ExampleTable:
     for path, source in open_each(open_one, files, skip=True).items():
         sources += [source] if source else read_examples(list_file(path, options), options).sources
     tell_apart(sources)
-    return ExampleTable.of_whole(sources, np.zeros(len(sources), dtype=np.int64), PLACEHOLDERS)
+    return ExampleTable.of_whole(sources, np.zeros(len(sources), dtype=np.int64), ())
