@@ -96,7 +96,8 @@ def test_each_shared_file_of_many_is_trained_on_as_the_clean_ecgs(name, argument
 def test_each_shared_file_of_one_is_the_clean_ecg_in_a_manifest(name, hospital, cli, tmp_path):
     (manifest := tmp_path / "m.csv").write_text(f"file,label,split\n{hospital / name},a,test\n")
     ((_, _, signals),) = examples(zoo.get_task("own_data", path=manifest, fs=100)).values()
-    np.testing.assert_allclose(signals, np.load(hospital / "clean.npy")[0], atol=0.01)
+    at_50_hz = signals[:, :: signals.shape[1] // 500]
+    np.testing.assert_allclose(at_50_hz, np.load(hospital / "clean.npy")[0, :, ::2], atol=0.01)
     status, out, errors = cli("inspect", manifest, "--fs", 100, "--out", tmp_path / "page.html")
     assert status == 0 and "PLACEHOLDER" not in out + errors + (tmp_path / "page.html").read_text()
 
