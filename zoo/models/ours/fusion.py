@@ -45,13 +45,14 @@ class ModelBranch(nn.Module):
         return self
 
     def forward(self, fused: Batch) -> Tensor:
-        model, batch = self.model, self._own(fused)
-        if isinstance(model.head.pool, MeanPool) and not model.head.join:
-            encoded = model.encoder(model.encoder_input(batch))
-        else:
-            encoded = model.features(batch)
-        by_example = encoded.unflatten(0, (-1, model.spec.windows))  # (B, windows, features), or with tokens too
+        by_example = self.encode(self._own(fused)).unflatten(0, (-1, self.model.spec.windows))
         return self.project(by_example.flatten(1, -2))
+
+    def encode(self, batch: Batch) -> Tensor:
+        """(windows, features), or (windows, tokens, features)."""
+        model = self.model
+        keeps_tokens = isinstance(model.head.pool, MeanPool) and not model.head.join
+        return model.encoder(model.encoder_input(batch)) if keeps_tokens else model.features(batch)
 
     def extra_loss(self, fused: Batch) -> Tensor:
         nothing = fused.signal.new_zeros(())
