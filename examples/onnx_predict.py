@@ -81,7 +81,7 @@ def classify(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The anchors in seconds, and their (anchors, labels) probabilities, or a regression's values."""
     spec = zoo.InputSpec(**about["spec"])
-    if spec.centred_on_beats or spec.branches:
+    if spec.centred_on_beats or spec.branches or spec.covariates:
         raise zoo.ZooError(f"This example cuts plain windows, but the model reads: {spec}. Use zoo.prepare.")
     beats = Beats.load([InMemory(recording)], reference=False, leads=spec.leads)
     times = anchors(recording, spec, beats if about.get("unit") == "beat" else None)

@@ -95,7 +95,7 @@ def test_branches_share_their_augmentation(recording):
 
 def test_branches_of_one_input_take_a_plain_tensor_and_keep_their_tokens():
     model = zoo.create("fusion", branches=[{"name": name, "width": 0.25} for name in ("resnet1d_blstm", "stft_resnet")])
-    assert model.spec.signal_only and model.encoder(torch.randn(2, 1, 3600)).shape == (2, 20, 64)
+    assert model.spec.signal_only and model.feature_maps(torch.randn(2, 1, 3600)).shape == (2, 64, 20)
 
 
 @pytest.mark.slow

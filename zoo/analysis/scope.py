@@ -80,7 +80,9 @@ def model_notes(stages: Stages) -> list[str]:
 
 def age_and_sex_notes(recording: Recording, stages: Stages) -> list[str]:
     lacking = [name for name in ("age", "sex") if getattr(recording, name) is None]
-    readers = list(dict.fromkeys(title(model) for model in stages.models if model.spec.demographics))
+    unnamed = set(lacking) - recording.covariates.keys()
+    models = [one for one in stages.models if one.spec.demographics or unnamed & {x.name for x in one.spec.covariates}]
+    readers = list(dict.fromkeys(map(title, models)))
     if not (lacking and readers):
         return []
     flags = " and ".join(f"--{name}" for name in lacking)

@@ -4,6 +4,7 @@ from torch import nn
 
 from zoo.checkpoints.weights import restore
 from zoo.models import Model, ModelConfig
+from zoo.models.parts.fusion import Fusion
 from zoo.models.parts.patient_context import WithContext
 
 CLASSIFIER = ("head.classifier.", "head.join.")
@@ -16,15 +17,20 @@ def carry_over(trained: Model, model: Model, source: object) -> Model:
     same_classes = same_width and _outputs(old) == _outputs(new)
     same_leads = old.spec.leads == new.spec.leads or old.spec.lead_count == new.spec.lead_count == 1
     same_features = same_leads or bool(old.encoder_leads)  # a joint encoder masks the leads that it is not given
+    is_one_lead_linear = (
+        trained.passes == 1 and isinstance(trained.head.classifier, nn.Linear) and not old.spec.covariates
+    )
     tensors = trained.state_dict()
     fresh: tuple[str, ...] = ()
     if isinstance(model.encoder, WithContext) and not isinstance(trained.encoder, WithContext):
         inner = trained.encoder.state_dict(prefix="encoder.window.")
         tensors = {name: tensor for name, tensor in model.state_dict().items() if "encoder.window." not in name} | inner
         fresh = ("head.",)
+    elif isinstance(model.encoder, Fusion) and old.spec.covariates != new.spec.covariates:
+        fresh = ("encoder.covariates.", "head.pool.position", *(CLASSIFIER if old.head == new.head else ["head."]))
     elif old.head != new.head:
         fresh = ("head.",)
-    elif same_classes and not same_features and trained.passes == 1 and isinstance(trained.head.classifier, nn.Linear):
+    elif same_classes and not same_features and is_one_lead_linear:
         # The same classifier for each lead, so that the logits are the mean over the leads.
         leads = new.spec.lead_count
         tensors["head.classifier.weight"] = trained.head.classifier.weight.repeat(1, leads) / leads
@@ -46,4 +52,4 @@ def rename_labels(model: Model, labels: tuple[str, ...]) -> None:
 
 
 def _outputs(config: ModelConfig) -> tuple[object, ...]:
-    return config.labels, config.multi_label, config.scales
+    return config.labels, config.multi_label, config.scales, config.spec.covariates

@@ -96,7 +96,7 @@ def _fusion(
     if not isinstance(branches, list | tuple) or not branches:
         raise ZooError('A fusion needs a list of models, as in branches=["lead_net.general", "stft_cnn"].')
     changes = dict(spec or {})
-    if changes.keys() - {"windows"}:
+    if changes.keys() - {"windows", "covariates"}:
         raise ZooError("A fusion's `spec` may only set `windows`. Give each branch its own, as {name: ..., spec: ...}.")
     described = [dict(one) if isinstance(one, Mapping) else {"name": one} for one in branches]
     frozen = [bool(one.get("frozen")) for one in described]
@@ -106,7 +106,7 @@ def _fusion(
     if multi_label is None and (labels or num_classes):
         multi_label = False
     outputs |= _output_kind(models[0].config, own_labels, multi_label, regression)
-    offered = {"models": models, "frozen": frozen, "outputs": outputs, "windows": changes.get("windows")}
+    offered = {"models": models, "frozen": frozen, "outputs": outputs, "changes": changes}
     return call(fuse, FUSION, options, head=head or get_entry(FUSION).head, **offered)
 
 

@@ -58,7 +58,7 @@ def export_onnx(model: Model, path: Path) -> float:
     example = model.cpu().eval().example_batch(3).tensors()
     graph, rows = _Outputs(model, list(example)).eval(), torch.export.Dim("rows")
     shapes = tuple({0: torch.export.Dim("examples") if name == "neighbours" else rows} for name in example)
-    if model.spec.branches:  # each has its own multiple of the rows
+    if model.spec.branches or model.spec.covariates:  # these need not have an entry for each row
         shapes = tuple({0: torch.export.Dim.AUTO} for _ in example)
     logging.getLogger("torch.onnx").setLevel(logging.ERROR)
     try:
@@ -137,6 +137,9 @@ def _real_windows(model: Model) -> dict[str, Tensor]:
     signal, fs = get_toy_ecg()
     beats, leads = detect_beats(signal, fs), model.spec.lead_count
     gains = [*(-0.9) ** np.arange(leads - 1), 0] if leads > 1 else [1]
-    recording = Recording(np.outer(gains, signal), fs, beats=beats)  # leads without names are taken in order
+    facts = {one.name: one.categories[-1] if one.categories else one.mean + one.spread for one in model.spec.covariates}
+    recording = Recording(
+        np.outer(gains, signal), fs, beats=beats, covariates=facts
+    )  # leads without names are taken in order
     with warnings.catch_warnings(action="ignore", category=MaskedLeadWarning):
         return next(Examples.of_recording(recording, beats[40:56] / fs, model.spec).batches(16)).tensors()

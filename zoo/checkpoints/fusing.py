@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from zoo.errors import ZooError
+from zoo.inputs.spec import InputSpec
 from zoo.models import MODELS, Model, ModelConfig
 from zoo.models.model import Provenance
 from zoo.models.ours.fusion import fused_encoder, fused_spec
@@ -19,14 +20,15 @@ def fuse(
     frozen: Sequence[bool],
     head: Part,
     outputs: dict[str, Any],
-    windows: int | None,
+    changes: Mapping[str, Any],
     demographics: bool = False,
     anchored: bool = False,
 ) -> Model:
-    """The models become its branches. `outputs` holds ModelConfig's fields for the labels."""
+    """The models become its branches. `outputs` holds ModelConfig's fields for the labels, and `changes` the spec's."""
     if any(model.config.name == FUSION for model in models):
         raise ZooError("A fusion cannot be a branch. List its own branches instead.")
     spec, own_specs = fused_spec([model.spec for model in models], demographics, anchored)
+    spec = InputSpec.parse(dict(spec) | dict(changes), f"The spec of {FUSION}")
     for model, own in zip(models, own_specs, strict=True):
         model.config = model.config.model_copy(update={"spec": own})
     width = name_and_arguments(head, "head")[1].get("width", USUAL_WIDTH)
@@ -40,7 +42,7 @@ def fuse(
         "name": FUSION,
         "args": {"branches": stored, "width": width, "demographics": demographics, "anchored": anchored},
         "head": head,
-        "spec": dict(spec) | ({} if windows is None else {"windows": windows}),
+        "spec": spec,
         "encoder_leads": spec.leads if spec.lead_count > 1 else (),
     }
     fused = Model(ModelConfig.parse(values | outputs, FUSION), encoder)

@@ -23,11 +23,12 @@ Targets = Annotated[str | None, typer.Option(metavar="A,B", help="Columns of num
 Regression = Annotated[bool | None, typer.Option("--regression/--classes", help="What the labels are.")]
 LabelColumns = Annotated[str | None, typer.Option(metavar="A,B", help="The columns that hold the labels.")]
 PatientColumn = Annotated[str | None, typer.Option(metavar="TITLE|none", help="The column of patient ids.")]
+Covariates = Annotated[str | None, typer.Option(metavar="A,B", help="Columns that the model reads beside the ECG.")]
 SplitColumn = Annotated[str | None, typer.Option(metavar="TITLE|none", help="The column that says who is tested.")]
 DATA_FLAGS = {
     "labels": "label_table",
     **{name: name for name in ("fs", "lead", "units", "decimal", "targets", "regression")},
-    **{name: name for name in ("label_columns", "patient_column", "split_column")},
+    **{name: name for name in ("label_columns", "patient_column", "split_column", "covariates")},
 }
 """For each flag that says how to read the user's data, the task's argument."""
 
@@ -36,7 +37,7 @@ def data_arguments(flags: Mapping[str, Any]) -> dict[str, Any]:
     """The arguments of the task `own_data` that a command's flags set."""
     if flags["lead"] is not None and flags["leads"] is not None:
         raise ZooError("--lead picks one lead and --leads several. Give one of them.")
-    given = {argument: flags[flag] for flag, argument in DATA_FLAGS.items() if flags[flag] is not None}
+    given = {argument: flags[flag] for flag, argument in DATA_FLAGS.items() if flags.get(flag) is not None}
     return given | ({"skip_unreadable": True} if flags["skip_unreadable"] else {})
 
 
@@ -59,6 +60,7 @@ def finetune(
     label_columns: LabelColumns = None,
     patient_column: PatientColumn = None,
     split_column: SplitColumn = None,
+    covariates: Covariates = None,
     skip_unreadable: Skip = False,
     imports: Imports = None,
 ) -> None:

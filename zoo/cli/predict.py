@@ -52,6 +52,7 @@ def predict(
     imports: Imports = None,
     age: Annotated[float | None, typer.Option(metavar="YEARS", help="Wins over the file's.")] = None,
     sex: Annotated[str | None, typer.Option(metavar="F|M", help="Wins over the file's.")] = None,
+    covariate: Annotated[list[str] | None, typer.Option(metavar="NAME=VALUE", help="Repeat it for each one.")] = None,
     decimal: Decimal = None,
     device: Device = "cpu",
     monitor: Annotated[list[str] | None, typer.Option(help="Add a Holter's findings: strip_net.monitor.")] = None,
@@ -63,7 +64,7 @@ def predict(
     from zoo.features.files import each_ecg, going_on
     from zoo.records.readers import make_request
 
-    files, person = list(dict.fromkeys(files)), _person(age, sex)
+    files, person = list(dict.fromkeys(files)), _person(age, sex, covariate or [])
     outputs = _Outputs(files, out or [], annotator, overwrite)
     flags = {"screen": screen, "rhythm": rhythm, "merge_vf_noise": merge_vf_noise, "monitor": monitor}
     changes = {name: value for name, value in flags.items() if value}
@@ -169,13 +170,16 @@ def exit_if_failed(failures: int, files: int) -> None:
         raise typer.Exit(1)
 
 
-def _person(age: float | None, sex: str | None) -> dict[str, Any]:
-    """The fields of a Recording that --age and --sex replace."""
+def _person(age: float | None, sex: str | None, covariates: list[str]) -> dict[str, Any]:
+    """The fields of a Recording that --age, --sex and --covariate replace."""
     if age is not None and not 0 <= age <= OLDEST_YEARS:
         raise ZooError(f"--age is {age:g}. Give it in years, from 0 to {OLDEST_YEARS}.")
     if sex is not None and sex.casefold() not in SEXES:
         raise ZooError(f"--sex is '{sex}'. Give F or M, or leave it out.")
-    given = {"age": age, "sex": sex and SEXES[sex.casefold()]}
+    if not all("=" in pair for pair in covariates):
+        raise ZooError("Write each --covariate as NAME=VALUE, or as NAME= if it is not known.")
+    facts = dict(pair.split("=", 1) for pair in covariates)
+    given = {"age": age, "sex": sex and SEXES[sex.casefold()], "covariates": facts}
     return {name: value for name, value in given.items() if value is not None}
 
 

@@ -3,12 +3,14 @@
 import warnings
 from collections.abc import Sequence
 from contextlib import nullcontext
+from dataclasses import replace
 from functools import partial
 from operator import getitem
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import torch
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
@@ -22,6 +24,7 @@ from zoo.features.many import ECGs, as_recordings, few_warnings
 from zoo.features.whole import outputs_of
 from zoo.models import Model
 from zoo.progress import each_with_progress
+from zoo.records.lazy import Mapped
 from zoo.records.leads import Leads
 from zoo.records.recording import Recording
 from zoo.tasks.own.cells import patients_in
@@ -36,7 +39,10 @@ from zoo.training.run import train_unsaved
 
 
 class ECGEstimator(BaseEstimator):
-    __metadata_request__fit = {"groups": True}  # noqa: RUF012 (scikit-learn's way to have routing pass them)
+    # scikit-learn's way to have routing pass these
+    __metadata_request__fit = {"groups": True, "covariates": True}  # noqa: RUF012
+    __metadata_request__predict = __metadata_request__predict_proba = {"covariates": True}  # noqa: RUF012
+    __metadata_request__score = {"covariates": True}  # noqa: RUF012
 
     def __init__(
         self,
@@ -67,7 +73,15 @@ class ECGEstimator(BaseEstimator):
     def _recordings(self, X: ECGs) -> Sequence[Recording]:
         return as_recordings(X, True, self.fs, self.leads, self.units).recordings
 
-    def _train(self, X: ECGs, label: np.ndarray, labels: Sequence[str], groups: ArrayLike | None) -> None:
+    def _train(
+        self,
+        X: ECGs,
+        label: np.ndarray,
+        labels: Sequence[str],
+        groups: ArrayLike | None,
+        covariates: Any,
+        weight: ArrayLike | None,
+    ) -> None:
         """`label` is as in a Split. ECGs of which nothing is known are left out."""
         recordings, count = self._recordings(X), len(label)
         patients = [""] * count if groups is None else _patients(groups)
@@ -77,7 +91,17 @@ class ECGEstimator(BaseEstimator):
         is_known = np.isfinite(label) if label.dtype.kind == "f" else label >= 0
         rows = np.flatnonzero(is_known.reshape(count, -1).any(axis=1)).tolist()
         sources = [_source(recordings, row, patients[row]) for row in each_with_progress(rows, "Checking ECGs")]
-        task = task_of(ExampleTable.of_whole(sources, label[rows], labels))
+        facts = {name: values[rows] for name, values in _covariates(covariates, count).items()}
+        weights = None if weight is None else np.asarray(weight, dtype=float)
+        if weights is not None and not (weights.shape == (count,) and (np.isfinite(weights) & (weights >= 0)).all()):
+            raise ZooError(f"sample_weight needs a number from 0 up for each of the {count:,} ECGs.")
+        task = task_of(
+            replace(
+                ExampleTable.of_whole(sources, label[rows], labels),
+                covariates=facts,
+                weight=None if weights is None else weights[rows],
+            )
+        )
         start = self.model if isinstance(self.model, Model) else None
         with torch.random.fork_rng([]), nullcontext() if self.verbose else silenced():
             self.model_, self.history_ = train_unsaved(self._recipe(), task, start)
@@ -98,11 +122,33 @@ class ECGEstimator(BaseEstimator):
             raise ZooError("An estimator trains one model on one device. For sweeps and clusters, use zoo.finetune.")
         return recipe
 
-    def _outputs(self, X: ECGs) -> np.ndarray:
+    def _outputs(self, X: ECGs, covariates: Any) -> np.ndarray:
         """(ECGs, labels): logits, or values."""
         check_is_fitted(self, "model_")
+        recordings = self._recordings(X)
+        facts = _covariates(covariates, len(recordings))
+
+        def with_facts(row: int) -> Recording:
+            return replace(recordings[row], covariates={name: values[row] for name, values in facts.items()})
+
         with few_warnings():
-            return outputs_of(self._recordings(X), on_device(self.model_, self.device))
+            given = Mapped(with_facts, range(len(recordings))) if facts else recordings
+            return outputs_of(given, on_device(self.model_, self.device))
+
+
+def _covariates(table: Any, count: int) -> dict[str, np.ndarray]:
+    """From a DataFrame, a dict of columns or a matrix. Text and pandas' categories are categories."""
+    if table is None:
+        return {}
+    frame = pd.DataFrame(table)
+    if len(frame) != count:
+        raise ZooError(f"There are {count:,} ECGs, but covariates has {len(frame):,} rows. Give one for each.")
+    columns = {}
+    for name, column in frame.items():
+        numbers = pd.to_numeric(column.astype(object), errors="coerce")
+        are_numbers = column.dtype != "category" and numbers.count() == column.count()
+        columns[str(name)] = numbers.to_numpy(float, na_value=np.nan) if are_numbers else column.to_numpy(object)
+    return columns
 
 
 def _patients(groups: ArrayLike) -> list[str]:

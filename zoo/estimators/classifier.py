@@ -6,6 +6,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import ClassifierMixin
+from sklearn.metrics import accuracy_score
 from sklearn.utils.multiclass import type_of_target
 from sklearn.utils.validation import check_is_fitted
 
@@ -21,7 +22,8 @@ class ECGClassifier(ClassifierMixin, ECGEstimator):
     """Fine-tunes a model on ECGs in memory, as `zoo finetune` does on files. It writes no files unless `out` is set.
 
     `X` is whatever `zoo.embed` takes for many ECGs, such as an array of (ECGs, leads, samples) in mV. After `fit`,
-    `model_` is the tuned model, `history_` its training log, and `classes_` the classes.
+    `model_` is the tuned model, `history_` its training log, and `classes_` the classes. `covariates` is a table
+    with a row for each ECG, whose columns the model reads too.
 
     Args:
         model: A model's name, published weights, a weights file, a run's folder or a model, which is left unchanged.
@@ -46,40 +48,55 @@ class ECGClassifier(ClassifierMixin, ECGEstimator):
         tags.classifier_tags.multi_label = True
         return tags
 
-    def fit(self, X: ECGs, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
+    def fit(
+        self,
+        X: ECGs,
+        y: ArrayLike,
+        groups: ArrayLike | None = None,
+        *,
+        covariates: Any = None,
+        sample_weight: ArrayLike | None = None,
+    ) -> Self:
         """`y` holds a class for each ECG, or a row of 0, 1 and NaN for unknown. `groups` names each one's patient."""
         y = y.toarray() if hasattr(y, "toarray") else y
         truth = np.asarray(y)
         if truth.ndim == 2 and truth.shape[1] > 1:
             flags = _flags_of(y)
-            self._train(X, flags if (flags < 0).any() else flags == 1, column_titles(y, truth.shape[1]), groups)
+            self._train(
+                X,
+                flags if (flags < 0).any() else flags == 1,
+                column_titles(y, truth.shape[1]),
+                groups,
+                covariates,
+                sample_weight,
+            )
             self.classes_: Any = np.tile(
                 [0, 1], (truth.shape[1], 1)
             )  # so scikit-learn's scorers know it is multi-label
             return self
         classes, index = _classes_of(truth)
-        self._train(X, index, list(map(str, classes.tolist())), groups)
+        self._train(X, index, list(map(str, classes.tolist())), groups, covariates, sample_weight)
         self.classes_ = classes
         return self
 
-    def predict_proba(self, X: ECGs) -> np.ndarray:
+    def predict_proba(self, X: ECGs, covariates: Any = None) -> np.ndarray:
         """(ECGs, classes). Where `y` was a matrix, each label has a probability of its own."""
-        return as_probabilities(self._outputs(X), self.model_.multi_label)
+        return as_probabilities(self._outputs(X, covariates), self.model_.multi_label)
 
-    def predict(self, X: ECGs) -> np.ndarray:
+    def predict(self, X: ECGs, covariates: Any = None) -> np.ndarray:
         """A class for each ECG; or a row of 0 and 1, by the thresholds that `fit` chose."""
-        probabilities = self.predict_proba(X)
+        probabilities = self.predict_proba(X, covariates)
         if self.model_.multi_label:
             return (probabilities >= np.array(self.model_.thresholds)).astype(int)
         return self.classes_[probabilities.argmax(1)]
 
-    def score(self, X: ECGs, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
+    def score(self, X: ECGs, y: ArrayLike, sample_weight: ArrayLike | None = None, covariates: Any = None) -> float:
         """The share of ECGs whose labels are all right. Unknown ones are left out."""
         check_is_fitted(self, "model_")
         if not self.model_.multi_label or hasattr(y, "toarray"):
-            return super().score(X, y, sample_weight)
+            return accuracy_score(y, self.predict(X, covariates), sample_weight=sample_weight)
         flags = _flags_of(y)
-        is_right = ((self.predict(X) == flags) | (flags < 0)).all(axis=1)
+        is_right = ((self.predict(X, covariates) == flags) | (flags < 0)).all(axis=1)
         weights = (flags >= 0).any(axis=1) * np.asarray(1 if sample_weight is None else sample_weight)
         return float(np.average(is_right, weights=weights))
 

@@ -5,6 +5,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import RegressorMixin
+from sklearn.metrics import r2_score
 
 from zoo.errors import ZooError
 from zoo.estimators.base import ECGEstimator, as_numbers, column_titles
@@ -34,27 +35,35 @@ class ECGRegressor(RegressorMixin, ECGEstimator):
         tags.target_tags.multi_output = True
         return tags
 
-    def fit(self, X: ECGs, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
+    def fit(
+        self,
+        X: ECGs,
+        y: ArrayLike,
+        groups: ArrayLike | None = None,
+        *,
+        covariates: Any = None,
+        sample_weight: ArrayLike | None = None,
+    ) -> Self:
         """`y` holds a number for each ECG, or a row of them; NaN is a missing one. `groups` names the patients."""
         values = _as_values(y)
         if not np.isfinite(values).any(0).all():
             raise ZooError("A target in y has no value at all. Leave it out.")
         targets = column_titles(y, values.shape[1])
-        self._train(X, values, [UNNAMED_TARGET] if targets == ["0"] else targets, groups)
+        self._train(X, values, [UNNAMED_TARGET] if targets == ["0"] else targets, groups, covariates, sample_weight)
         self.is_flat_ = np.ndim(y) == 1
         return self
 
-    def predict(self, X: ECGs) -> np.ndarray:
+    def predict(self, X: ECGs, covariates: Any = None) -> np.ndarray:
         """(ECGs,) or (ECGs, targets), as `y` was, in its units."""
-        values = self._outputs(X)
+        values = self._outputs(X, covariates)
         return values[:, 0] if self.is_flat_ else values
 
-    def score(self, X: ECGs, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
+    def score(self, X: ECGs, y: ArrayLike, sample_weight: ArrayLike | None = None, covariates: Any = None) -> float:
         """R², averaged over the targets. Missing values are left out."""
         truth = _as_values(y)
         if np.isfinite(truth).all() or sample_weight is not None:
-            return super().score(X, truth, sample_weight)
-        (sums,) = regression.error_sums(truth, self._outputs(X), np.zeros(len(truth), dtype=int))
+            return r2_score(truth, self._outputs(X, covariates), sample_weight=sample_weight)
+        (sums,) = regression.error_sums(truth, self._outputs(X, covariates), np.zeros(len(truth), dtype=int))
         return float(regression.mean_over_targets(regression.figures(sums)["r2"]))
 
 

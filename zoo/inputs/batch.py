@@ -37,6 +37,8 @@ class Batch:
     """(examples, most windows): where an example spans several windows, the index of each; -1 pads."""
     branches: tuple["Batch", ...] = ()
     """A fusion's further inputs. Each has its own windows for the first row, then for the second, and so on."""
+    covariates: Tensor | None = None
+    """(windows, covariates): each number, or its category's index; NaN where it is missing."""
 
     def __len__(self) -> int:
         return len(next(tensor for tensor in (self.windows, self.neighbours, self.signal) if tensor is not None))
@@ -67,7 +69,7 @@ class Batch:
         """A one-lead batch with a row for each lead of each row, a row's leads side by side."""
         leads = self.signal.shape[1]
         split = Batch(self.signal.flatten(0, 1).unsqueeze(1))
-        for name in ("beats", "age", "sex"):
+        for name in ("beats", "age", "sex", "covariates"):
             if (shared := getattr(self, name)) is not None:
                 setattr(split, name, shared.unsqueeze(1).expand(-1, leads, *shared.shape[1:]).flatten(0, 1))
         if self.templates is not None:
@@ -84,10 +86,12 @@ class Batch:
         Each window holds its own copy of its neighbours, and -1 marks absent ones. Where an example has several
         windows, these are the second axis, with zeros wherever "has_window" is False.
         """
-        tensors = replace(self, windows=None, neighbours=None)._own_tensors()
+        tensors = replace(self, windows=None, neighbours=None, covariates=None)._own_tensors()
         if self.neighbours is not None:
             tensors = {name: tensor[self.neighbours.clamp(min=0)] for name, tensor in tensors.items()}
             tensors["neighbours"] = self.neighbours.clamp(max=0)
+        if self.covariates is not None:
+            tensors["covariates"] = self.covariates
         for name, tensor in _of_branches([branch.stacked() for branch in self.branches]).items():
             tensors[name] = tensor.unflatten(0, (len(self.signal), -1))
         if self.windows is None:
@@ -111,7 +115,8 @@ class Batch:
         own, branches = _by_branch(own)
         if (marks := own.get("neighbours")) is not None:
             rows = torch.arange(marks.numel(), device=marks.device).view_as(marks)
-            own = _flat(own) | {"neighbours": torch.where(marks < 0, -1, rows)}
+            own |= _flat({name: x for name, x in own.items() if name != "covariates"})
+            own |= {"neighbours": torch.where(marks < 0, -1, rows)}
         return cls(**own, branches=tuple(cls.from_stacked(_flat(branch)) for branch in branches))
 
     def to(self, device: torch.device | str, non_blocking: bool = False) -> Self:
@@ -151,5 +156,7 @@ def example_batch(spec: InputSpec, size: int) -> Batch:
             batch.sex = 1 + torch.arange(rows) % 2
         if spec.neighbours:
             batch.neighbours = torch.arange(size)[:, None] + torch.arange(2 * spec.neighbours + 1)
+        if spec.covariates:
+            batch.covariates = torch.tensor([one.mean for one in spec.covariates]).repeat(size, 1)
     batch.branches = tuple(example_batch(branch, size * branch.windows) for branch in spec.branches)
     return batch

@@ -1,6 +1,7 @@
 """A split's examples as a model wants to see them."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -30,7 +31,7 @@ class Examples:
         common_fs: float | None = None,
         noise_part: Literal["train", "test"] = "test",
     ) -> None:
-        self.split, self.spec = split, spec
+        self.split, self.spec, self.covariates = split, spec, covariate_codes(split, spec)
         if split.cut_beats is None:
             self._context = Context(Cutter(split.records, spec, reference_beats, common_fs, noise_part))
         elif (spec.cut, spec.anchor, spec.length) != ("kachuee", 0, split.cut_beats.shape[1]) or not spec.signal_only:
@@ -53,7 +54,10 @@ class Examples:
     ) -> "Examples":
         record = np.repeat(np.arange(len(recordings)), list(map(len, times)))
         split = Split(tuple(map(InMemory, recordings)), record, np.concatenate(times, dtype=float), 0 * record)
-        return cls(split, spec, common_fs=common_fs)
+        given = [{"age": one.age, "sex": one.sex, **one.covariates} for one in recordings]
+        names = [one.name for one in spec.covariates if all(one.name in facts for facts in given)]
+        covariates = {name: np.array([facts[name] for facts in given], object)[record] for name in names}
+        return cls(replace(split, covariates=covariates), spec, common_fs=common_fs)
 
     def age_and_sex(self) -> tuple[np.ndarray, np.ndarray] | None:
         """Of each example, coded as in a Batch. Beats that come already cut have none."""
@@ -105,6 +109,18 @@ class Examples:
             group = example if neighbours is None else np.unique(rows.record, return_inverse=True)[1]
             augment_rows(rows, augment, rng, group, spec.lead_count)
         batch = self._context.batch(rows, neighbours)
+        if spec.covariates:
+            batch.covariates = torch.from_numpy(self.covariates[index])
         if windows is not None and windows.shape[1] > 1:
             batch.windows = torch.from_numpy(windows)
         return batch
+
+
+def covariate_codes(split: Split, spec: InputSpec) -> np.ndarray:
+    """(examples, covariates), as in a Batch."""
+    if lacking := [one.name for one in spec.covariates if one.name not in split.covariates]:
+        raise ZooError(
+            f"This model also reads {', '.join(lacking)}. Give each by name, empty if it is not known: as in "
+            f"--covariate {lacking[0]}=VALUE, or with `covariates=` of a Recording or of an estimator's method."
+        )
+    return np.transpose([one.codes(split.covariates[one.name]) for one in spec.covariates])

@@ -4,6 +4,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_serializer, model_validator
 
+from zoo.inputs.covariates import Covariate
 from zoo.inputs.filters import Filter
 from zoo.records.leads import lead_list
 from zoo.settings import Settings
@@ -46,6 +47,8 @@ class InputSpec(Settings):
     """Spread up to this many windows over a labelled interval or recording. With 0, one window reads its centre."""
     branches: tuple["InputSpec", ...] = Field((), max_length=16)
     """A fusion's further inputs. Each has `windows` windows, spread over this one."""
+    covariates: tuple[Covariate, ...] = Field((), max_length=256)
+    """Further facts about the person. Training sets these from its task's `covariates`."""
 
     @field_validator("leads", mode="before")
     @classmethod
@@ -53,8 +56,8 @@ class InputSpec(Settings):
         return lead_list(leads)
 
     @model_serializer(mode="wrap")
-    def _name_branches_only_of_a_fusion(self, serialise: Any) -> Any:
-        return {key: value for key, value in serialise(self).items() if value or key != "branches"}
+    def _leave_out_what_few_have(self, serialise: Any) -> Any:
+        return {key: value for key, value in serialise(self).items() if value or key not in ("branches", "covariates")}
 
     @model_validator(mode="after")
     def _check_window(self) -> Self:
@@ -87,6 +90,10 @@ class InputSpec(Settings):
     @property
     def signal_only(self) -> bool:
         """Whether one (B, leads, length) tensor is the whole input."""
+        return self.encoder_reads_signal_only and not self.covariates
+
+    @property
+    def encoder_reads_signal_only(self) -> bool:
         return not (self.rr or self.neighbours or self.templates or self.demographics or self.branches)
 
     @property
@@ -114,6 +121,7 @@ class InputSpec(Settings):
             f"{self.templates} record template(s)": self.templates,
             "age and sex": self.demographics,
             f"leads {', '.join(self.leads)}": self.leads,
+            f"the covariates {', '.join(one.name for one in self.covariates)}": self.covariates,
             f"{len(self.branches)} further input(s) for its branches": self.branches,
         }
         return "; ".join(parts + [text for text, wanted in optional.items() if wanted])

@@ -13,6 +13,7 @@ from torch import Tensor, nn
 from zoo.errors import ZooError
 from zoo.inputs.batch import Batch, example_batch
 from zoo.inputs.spec import InputSpec
+from zoo.models.parts.fusion import Fusion, covariate_features
 from zoo.models.parts.heads import Head
 from zoo.models.parts.layers import dry_run
 from zoo.models.parts.lead_rows import SPARE, has_none_of, in_rows, lead_rows
@@ -110,7 +111,8 @@ class Model(nn.Module):
         self.encoder = encoder
         self._lead_rows = _rows_by_lead_count(config)
         tokens, features = self._as_tokens(dry_run(encoder, self.encoder_input(self.example_batch(2)))).shape[1:]
-        self.head = Head(config.head, tokens, features, len(config.labels), self.passes)
+        extra = sum(one.width for one in config.spec.covariates)
+        self.head = Head(config.head, tokens, features, len(config.labels), self.passes, extra)
         self.track_heads: TrackHeads | None = None
         if config.tracks and isinstance(encoder, FrameEncoder):
             self.track_heads = TrackHeads(config.tracks, encoder.frame_features)
@@ -216,6 +218,8 @@ class Model(nn.Module):
         )  # (windows × passes, features)
         if self.head.join:
             features = self.head.join(features.unflatten(0, (-1, self.spec.lead_count)), _present_leads(batch))
+        if self.spec.covariates:
+            features = torch.cat([features, covariate_features(self.spec.covariates, batch.covariates)], dim=1)
         return _mean_over_windows(features, batch)
 
     def feature_maps(self, batch: Input) -> Tensor:
@@ -294,7 +298,7 @@ class Model(nn.Module):
             batch = Batch.from_stacked(batch)
         elif not isinstance(batch, Batch):
             raise ZooError(f"{name} cannot read a {type(batch).__name__}. {advice}")
-        if len(batch.branches) != len(spec.branches):
+        if len(batch.branches) != len(spec.branches) or (spec.covariates and batch.covariates is None):
             raise ZooError(f"This batch was made for another model than {name} ({spec}). {advice}")
         if not self._fits(batch.signal.shape):
             wanted = f"(B, {spec.lead_count}, {spec.length}) at {spec.fs:g} Hz"
@@ -311,7 +315,7 @@ class Model(nn.Module):
             batch = in_rows(batch, self._lead_rows[int(batch.signal.shape[1])])
         elif self.passes > 1:
             batch = batch.by_lead()
-        return batch.signal if self.spec.signal_only else batch
+        return batch.signal if self.spec.encoder_reads_signal_only and not isinstance(self.encoder, Fusion) else batch
 
     def _as_tokens(self, encoded: Tensor) -> Tensor:
         if encoded.ndim not in (2, 3):

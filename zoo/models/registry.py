@@ -131,7 +131,8 @@ def change_spec(
         change = InputSpec.parse(own.model_dump() | dict(change or {}), f"The spec of {name}")
     if leads is not None:
         change = change.model_copy(update={"leads": lead_list(leads)})
-    if change.branches != own.branches or (own.branches and change.model_copy(update={"windows": own.windows}) != own):
+    free = {"windows": own.windows, "covariates": own.covariates}
+    if change.branches != own.branches or (own.branches and change.model_copy(update=free) != own):
         raise ZooError(f"A fusion's input is that of its branches: {own}. Only its `windows` can change.")
     for field in ("rr", "neighbours", "templates", "demographics"):
         if bool(getattr(change, field)) != bool(getattr(own, field)):

@@ -1,6 +1,6 @@
 """One ECG, of one lead or many. It carries no labels, so nothing computed from it can depend on them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any, Literal
@@ -53,6 +53,8 @@ class Recording:
     """(leads, samples). It follows from `signal`: `dataclasses.replace` with a new signal replaces every lead."""
     scale: Scale = "known"
     """Whether the values are true mV. "unknown": all are off by one factor. "lost": they were standardised."""
+    covariates: Mapping[str, Any] = field(default_factory=dict)
+    """By name, further facts about the person, for a model that was trained with them. None is a missing one."""
 
     def __post_init__(self) -> None:
         if named := frame_leads(self.signal):

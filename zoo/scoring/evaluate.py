@@ -71,6 +71,8 @@ def evaluate(
     if not isinstance(model, Model):
         model = load(weights := find_weights(model))
     model = on_device(model, device)
+    if model.spec.covariates:
+        task_args = {"covariates": [one.name for one in model.spec.covariates]} | task_args
     if task == "own_data" and not {"fold", "folds"} & task_args.keys() and "train" not in (splits or ()):
         chosen = _unseen_own_data(model, weights, allow_seen, task_args)
     else:

@@ -21,13 +21,15 @@ SUPERCLASSES = ("NORM", "MI", "STTC", "CD", "HYP")
 TRAINING_FOLDS = range(1, 9)
 FOLDS: dict[str, Collection[int]] = {"train": TRAINING_FOLDS, "val": (9,), "test": (10,)}
 
+COVARIATES = {"age": float, "sex": object, "height": float, "weight": float}
+
 TRANSFER_LABELS = (*SUPERCLASSES, "AFIB", "PVC", "PAC", "SARRH", "STACH", "SBRAD")
 TRANSFER_BELOW_ID = 2000
 TRANSFER_CHOICE_FOLDS = ((1, 2), (3, 4), (5, 6), (7, 8))
 
 
 @register_task
-def ptbxl(labels: str = "superclass") -> Task:
+def ptbxl(labels: str = "superclass", covariates: Sequence[str] = ()) -> Task:
     """PTB-XL's superclass, rhythm, form or all statements, several a record; folds 1-8, 9 and 10."""
     entries, statements = _tables()
     label_sets = {
@@ -41,6 +43,7 @@ def ptbxl(labels: str = "superclass") -> Task:
     truth = _truth(entries, statements, label_sets[labels])
     labelled = {name: entry for name, entry in entries.items() if any(truth[name])}  # as the benchmark does
     task = _task(label_sets[labels], truth, {split: _in_folds(labelled, chosen) for split, chosen in FOLDS.items()})
+    task = _with_covariates(task, entries, covariates)
     if labels != "all":
         return task
     superclasses = {
@@ -81,6 +84,18 @@ def ptbxl_transfer(records: int | None = None, fold: int | None = None, draw: in
     truth = _truth(entries, statements, TRANSFER_LABELS)
     task = _task(TRANSFER_LABELS, truth, {"train": training, "test": _in_folds(entries, tested)})
     return replace(task, is_barred=_is_beyond_transfer)
+
+
+def _with_covariates(task: Task, entries: Mapping[str, tables.Entry], names: Sequence[str]) -> Task:
+    if strange := [name for name in names if name not in COVARIATES]:
+        raise unknown("covariate of ptbxl", strange[0], COVARIATES)
+
+    def build(split: str) -> Split:
+        own = [entries[record.name] for record in task.records[split]]
+        values = {name: np.array([getattr(entry, name) for entry in own], COVARIATES[name]) for name in names}
+        return replace(task.build(split), covariates=values)
+
+    return replace(task, build=build, covariates=tuple(names))
 
 
 def _is_beyond_transfer(record_id: str) -> bool:

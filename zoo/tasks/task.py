@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -34,9 +35,21 @@ class Split:
     """The seconds, centred on `time`, that each label describes: an interval's length, or a recording's."""
     columns: Mapping[str, np.ndarray] = field(default_factory=dict)
     """By title, each example's cell in the user's own table."""
+    covariates: Mapping[str, np.ndarray] = field(default_factory=dict)
+    """By name, each example's value: floats for a number, and objects for a category."""
+    weight: np.ndarray | None = None
+    """How much each example counts in training."""
 
     def __len__(self) -> int:
         return len(self.time)
+
+    @cached_property
+    def relative_weights(self) -> np.ndarray:
+        """With a mean of 1."""
+        weight = np.ones(len(self)) if self.weight is None else self.weight
+        if not weight.any():
+            raise ZooError("The sample_weight of every training example is 0. Give some a weight above that.")
+        return (weight / weight.mean()).astype(np.float32)
 
     def take(self, chosen: np.ndarray) -> "Split":
         """The examples picked by a mask or by sorted indices, without the records that then have none."""
@@ -51,6 +64,8 @@ class Split:
             cut_beats=None if self.cut_beats is None else self.cut_beats[chosen],
             span=None if self.span is None else self.span[chosen],
             columns={title: cells[chosen] for title, cells in self.columns.items()},
+            covariates={name: values[chosen] for name, values in self.covariates.items()},
+            weight=None if self.weight is None else self.weight[chosen],
         )
 
 
@@ -103,6 +118,8 @@ class Task:
     """Whether the labels name numbers to predict."""
     is_undivided: bool = False
     """Whether `test` is simply everyone, so that scoring leaves out those who were trained on, and does not refuse."""
+    covariates: tuple[str, ...] = ()
+    """The names of those that its splits have, which a model is then trained to read."""
 
     def without(self, twins: Set[str]) -> "Task":
         """The task with these records left out of what it scores. A split of nothing else stays, to be refused."""

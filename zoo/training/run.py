@@ -22,8 +22,9 @@ from zoo.records.readers.leads import DroppedLeadWarning
 from zoo.scoring.cost import count_flops, count_parameters, measure_speed
 from zoo.scoring.evaluate import held_out_splits, predict_split, scores_of
 from zoo.scoring.inference import shared_inference
-from zoo.scoring.predictions import Predictions, by_database
+from zoo.scoring.predictions import Predictions, as_probabilities, by_database
 from zoo.scoring.results import Result
+from zoo.scoring.scores import Scores
 from zoo.scoring.seen import note_patients, without_seen_twins
 from zoo.tasks import Split, Task
 from zoo.tasks.own.sources import UserSource
@@ -31,6 +32,7 @@ from zoo.training.cluster.deadline import Deadline, OutOfTime
 from zoo.training.cluster.launch import is_main_process, process_count, say, started_processes
 from zoo.training.data_identity import data_digest, data_has_changed
 from zoo.training.folder import RunFolder
+from zoo.training.heads.probe import covariates_alone
 from zoo.training.loop.augmentations import AUGMENTATIONS
 from zoo.training.loop.losses import LOSSES
 from zoo.training.loop.stages import Training
@@ -108,7 +110,8 @@ def train_and_save(
         if is_main_process() and result:
             for name, predicted in predictions.items():
                 predicted.write(work.predictions(name))
-            write_text(work.report, render_run_report(result, training.history, predictions))
+            alone = _from_covariates(training, predictions) if model.spec.covariates else None
+            write_text(work.report, render_run_report(result, training.history, predictions, alone))
             result.write(work.out)
     if started_processes(recipe.machine) > 1:
         distributed.barrier()
@@ -193,6 +196,16 @@ def _score(training: Training, predictions: Mapping[str, Predictions], hardware:
         parameters=count_parameters(model),
         flops=count_flops(model),
     )
+
+
+def _from_covariates(training: Training, predictions: Mapping[str, Predictions]) -> Scores:
+    """The scores of a linear model that is given the covariates and no ECG."""
+    model, alone = training.model, {}
+    for name, both in predictions.items():
+        outputs = covariates_alone(model, training.split, both.split)
+        answers = outputs if model.regression else as_probabilities(outputs, model.multi_label)
+        alone[name] = Predictions.of(both.split, both.labels, answers)
+    return scores_of(model, training.task, alone)
 
 
 def _amend_provenance(model: Model, **changes: Any) -> None:

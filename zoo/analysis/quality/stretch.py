@@ -172,7 +172,8 @@ def _idle_spans(signal: np.ndarray, fs: float) -> np.ndarray:
 def _lead(recording: Recording, row: int, first: int, last: int) -> Recording:
     signal = recording.signals[row, first:last].copy()
     signal[np.isinf(signal)] = np.nan
-    return Recording(signal, recording.fs, recording.leads[row] or None, recording.age, recording.sex, recording.name)
+    person = {name: getattr(recording, name) for name in ("age", "sex", "name", "covariates")}
+    return Recording(signal, recording.fs, recording.leads[row] or None, **person)
 
 
 def _with_flat_as_gap(lead: Recording) -> Recording:

@@ -11,7 +11,7 @@ from zoo.errors import ZooError
 from zoo.inputs.batch import Batch
 from zoo.inputs.spec import InputSpec
 from zoo.models.model import Model, ModelConfig
-from zoo.models.parts.fusion import Fusion, Metadata
+from zoo.models.parts.fusion import CovariateTokens, Fusion, Metadata
 from zoo.models.parts.sequences import MeanPool
 from zoo.models.registry import build, register
 
@@ -85,7 +85,9 @@ def fused_encoder(
 ) -> Fusion:
     """The models become part of it. Their InputSpecs are those that `fused_spec` gave."""
     branches = [ModelBranch(model, spec, width, is_frozen) for model, is_frozen in zip(models, frozen, strict=True)]
-    return Fusion(branches, Metadata(width, HIDE_METADATA) if demographics else None)
+    encoder = Fusion(branches, Metadata(width, HIDE_METADATA) if demographics else None)
+    encoder.covariates = CovariateTokens(spec.covariates, width) if spec.covariates else None
+    return encoder
 
 
 def fused_spec(own: Sequence[InputSpec], demographics: bool, anchored: bool) -> tuple[InputSpec, list[InputSpec]]:
@@ -107,7 +109,7 @@ def fused_spec(own: Sequence[InputSpec], demographics: bool, anchored: bool) -> 
     counted = []
     for spec in own:
         covering = min(math.ceil(window.seconds / spec.seconds - UNCOVERED_SHARE), MOST_WINDOWS)
-        counted.append(spec.model_copy(update={"windows": 1 if anchored else covering}))
+        counted.append(spec.model_copy(update={"windows": 1 if anchored else covering, "covariates": ()}))
     changes = {
         "branches": tuple(
             dict.fromkeys(spec for spec in counted if spec.model_copy(update={"demographics": False}) != window)

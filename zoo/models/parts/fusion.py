@@ -1,19 +1,22 @@
 """Joining several views of an ECG, and facts about the person, as one sequence of tokens."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
 from zoo.inputs.batch import UNKNOWN_AGE, Batch
+from zoo.inputs.covariates import Covariate
 from zoo.models.parts.timeline import frames_of
 
 AGE_DECADES = 10
+FURTHEST_DEVIATIONS = 5
+"""A number further than this from the training rows' mean counts as this far."""
 
 
 class Fusion(nn.Module):
-    """The tokens of each branch, then those of `metadata`. Each of these maps a Batch to (B, its tokens, width).
+    """The tokens of each branch, then of `metadata` and `covariates`. Each maps a Batch to (B, tokens, width).
 
     With `fuse`, what that makes of the tokens; without, they are left to the model's head.
     """
@@ -23,17 +26,17 @@ class Fusion(nn.Module):
     ) -> None:
         super().__init__()
         self.branches, self.metadata, self.fuse = nn.ModuleList(branches), metadata, fuse or nn.Identity()
+        self.covariates: nn.Module | None = None
 
-    def forward(self, batch: Batch | Tensor) -> Tensor:
+    def forward(self, batch: Batch) -> Tensor:
         return self.fuse(self._tokens(batch))
 
-    def frames(self, batch: Batch | Tensor) -> Tensor:
+    def frames(self, batch: Batch) -> Tensor:
         return frames_of(self.fuse, self._tokens(batch))
 
-    def _tokens(self, batch: Batch | Tensor) -> Tensor:
-        batch = batch if isinstance(batch, Batch) else Batch(batch)
-        sources = [*self.branches, self.metadata] if self.metadata else self.branches
-        return torch.cat([source(batch) for source in sources], dim=1)
+    def _tokens(self, batch: Batch) -> Tensor:
+        sources = [*self.branches, self.metadata, self.covariates]
+        return torch.cat([source(batch) for source in sources if source is not None], dim=1)
 
 
 class Metadata(nn.Module):
@@ -63,3 +66,32 @@ class Metadata(nn.Module):
     def extra_loss(self, batch: Batch) -> Tensor:
         embedded = self.embed(batch).detach()  # or shrinking the embeddings would be the cheapest fit
         return functional.mse_loss(self.autoencoder(embedded), embedded)
+
+
+def covariate_features(covariates: Sequence[Covariate], all_codes: Tensor | None) -> Tensor:
+    """(windows, their widths): standardised numbers and one-hot categories. A missing one is zeros, and a flag."""
+    assert all_codes is not None
+    features = []
+    for covariate, codes in zip(covariates, all_codes.split(1, dim=1), strict=True):
+        if covariate.categories:
+            features.append(codes == torch.arange(len(covariate.categories), device=codes.device))
+        else:
+            deviations = ((codes - covariate.mean) / covariate.spread).clamp(-FURTHEST_DEVIATIONS, FURTHEST_DEVIATIONS)
+            features.append(torch.where(codes.isnan(), 0, deviations))
+        if covariate.was_missing:
+            features.append(codes.isnan())
+    return torch.cat([one.float() for one in features], dim=1)
+
+
+class CovariateTokens(nn.ModuleList):
+    """One token for each covariate."""
+
+    def __init__(self, covariates: Sequence[Covariate], width: int) -> None:
+        super().__init__(nn.Linear(one.width, width) for one in covariates)
+        self.covariates = covariates
+
+    def forward(self, batch: Batch) -> Tensor:
+        features = covariate_features(self.covariates, batch.covariates).split(
+            [one.width for one in self.covariates], dim=1
+        )
+        return torch.stack([embed(own) for embed, own in zip(self, features, strict=True)], dim=1)

@@ -49,7 +49,8 @@ class JoinLeads(nn.Module):
 class Head(nn.Module):
     """`pool` serves each lead alone. Only `join` depends on the leads, and only `classifier` on the classes too."""
 
-    def __init__(self, part: Part, tokens: int, features: int, classes: int, leads: int = 1) -> None:
+    def __init__(self, part: Part, tokens: int, features: int, classes: int, leads: int = 1, extra: int = 0) -> None:
+        """`extra` is the width of the covariates, which follow the ECG's features into the classifier."""
         super().__init__()
         name, arguments = name_and_arguments(part, "head")
         if name not in HEADS:
@@ -66,9 +67,9 @@ class Head(nn.Module):
         self.join = JoinLeads(leads, features) if leads > 1 else None
         self.features = features = leads * features
         self.classifier: nn.Module = (
-            call(CLASSICAL[name], name, arguments, features=features, classes=classes)
+            call(CLASSICAL[name], name, arguments, features=features + extra, classes=classes)
             if name in CLASSICAL
-            else nn.Linear(features, classes)
+            else nn.Linear(features + extra, classes)
         )
 
     @property

@@ -68,7 +68,7 @@ class WithContext(nn.Module):
         return torch.cat([encoded if encoded.ndim == 3 else encoded.unsqueeze(1), context], dim=1)
 
     def _own_input(self, batch: Batch) -> Batch | Tensor:
-        if self.own.signal_only:
+        if self.own.encoder_reads_signal_only:
             return batch.signal
         if not self.own.rr or batch.beats is None:
             return batch

@@ -25,6 +25,8 @@ class Entry:
     sex: str | None
     fold: int
     statements: frozenset[str]
+    height: float | None
+    weight: float | None
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,7 @@ def _entry(row: dict[str, str]) -> tuple[str, Entry]:
         sex={0: "M", 1: "F"}[whole("sex")] if row["sex"] else None,
         fold=whole("strat_fold"),
         statements=frozenset(ast.literal_eval(row["scp_codes"])),  # a likelihood of 0 means "not given"
+        **{name: float(row[name]) if row.get(name) else None for name in ("height", "weight")},
     )
 
 

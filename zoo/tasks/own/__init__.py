@@ -27,6 +27,7 @@ def own_data(
     split_column: str | None = None,
     label_columns: Sequence[str] | str | None = None,
     leads: Sequence[str] | str | None = None,
+    covariates: Sequence[str] | str | None = None,
 ) -> Task:
     """Your own labelled ECGs, split by patient: a manifest, a WFDB folder or a file of many.
 
@@ -46,6 +47,7 @@ def own_data(
         patient_column, split_column: The titles of those columns, where they are not plain; "none" if there is none.
         label_columns: The columns that hold the labels.
         leads: The names of the rows of resting ECGs that are stored without them.
+        covariates: Columns of numbers or categories that the model reads beside the ECG.
 
     Example:
         >>> zoo.get_task("own_data", path="my_data/manifest.csv").labels

@@ -74,6 +74,21 @@ def numbers(column: Column) -> list[float | None]:
     return values
 
 
+def covariate_in(column: Column) -> np.ndarray:
+    """Numbers if most cells are, and else categories."""
+    known = [cell for cell in column.cells if cell.lower() not in UNKNOWN]
+    if 2 * sum(map(is_number, known)) > len(known):
+        return np.array(numbers(column), dtype=float)
+    return np.array([None if cell.lower() in MISSING else cell for cell in column.cells], dtype=object)
+
+
+def weights_in(column: Column) -> np.ndarray:
+    weights = np.array(numbers(column), dtype=float)
+    if wrong := np.flatnonzero(~(weights >= 0)).tolist():
+        raise column.error(wrong[0], "Write a number from 0 up.")
+    return weights
+
+
 def is_flag_column(column: Column) -> bool:
     """Whether it holds yes and no. A few other cells are taken for slips, which `flags_in` refuses."""
     flags = [FLAGS.get(cell.lower()) for cell in column.cells]

@@ -43,7 +43,9 @@ class ExampleTable:
     """Values to predict, as they were written."""
     cut_beats: np.ndarray | None = None
     columns: Mapping[str, np.ndarray] = field(default_factory=dict)
-    """As in a Split."""
+    covariates: Mapping[str, np.ndarray] = field(default_factory=dict)
+    weight: np.ndarray | None = None
+    """These three are as in a Split."""
     titles: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """By role, the user's columns that were read."""
     is_undivided: bool = False
@@ -61,7 +63,9 @@ class ExampleTable:
 
     def take(self, chosen: np.ndarray) -> "ExampleTable":
         arrays: dict[str, Any] = {name: one[chosen] for name, one in vars(self).items() if isinstance(one, np.ndarray)}
-        return replace(self, columns={title: cells[chosen] for title, cells in self.columns.items()}, **arrays)
+        for name in ("columns", "covariates"):
+            arrays[name] = {title: cells[chosen] for title, cells in getattr(self, name).items()}
+        return replace(self, **arrays)
 
     @property
     def regression(self) -> bool:
@@ -100,6 +104,7 @@ def task_of(table: ExampleTable) -> Task:
         multi_label=table.multi_label,
         regression=table.regression,
         is_undivided=table.is_undivided,
+        covariates=tuple(table.covariates),
     )
 
 
@@ -111,7 +116,7 @@ def _split(part: ExampleTable) -> Split:
     whole = Split(
         tuple(part.sources), record, part.time, label, cut_beats=part.cut_beats, span=span, columns=part.columns
     )
-    return whole.take(np.lexsort((part.time, record)))
+    return replace(whole, covariates=part.covariates, weight=part.weight).take(np.lexsort((part.time, record)))
 
 
 def digest_of(table: ExampleTable) -> str:
@@ -125,6 +130,7 @@ def digest_of(table: ExampleTable) -> str:
             interval = [] if spans[row] in (0, source.facts.seconds) else [spans[row]]
             unknown = np.flatnonzero(table.label[row] < 0).tolist() if table.label.dtype == np.int8 else []
             content.append((split, signal, source.person, times[row], label, *interval, *unknown))
+    content += [tuple(one.tolist()) for one in (*table.covariates.values(), table.weight) if one is not None]
     return hashlib.sha256(repr(content).encode()).hexdigest()[:16]
 
 

@@ -34,6 +34,8 @@ READERS: dict[str, Callable[[Column], Sequence[Any]]] = {
     **dict.fromkeys(("lead", "units"), lambda column: [cell or None for cell in column.cells]),
 }
 """What a row may state of its whole ECG; None where it says nothing."""
+OF_THE_RECORDING = {"age": float, "sex": object}
+"""The covariates that a file may state itself."""
 
 
 @dataclass(frozen=True)
@@ -57,8 +59,12 @@ def read_examples(listing: Listing, options: Options) -> ExampleTable:
     """The columns are sorted out and checked first, which is quick, and then each ECG is read."""
     path, columns = listing.path, listing.columns
     asked = [named_column(columns, title, path) for title in titles_in(options.targets or options.label_columns)]
-    free = [column for column in columns if column not in (*listing.used, *asked)]
-    ids = columns if options.patient_column else [column for column in columns if column not in asked]
+    names = titles_in(options.covariates)
+    covariates = {name: named_column(columns, name, path) for name in names if name not in OF_THE_RECORDING}
+    weights = [column for column in columns if column.name == "sample_weight"]
+    taken = [*asked, *covariates.values(), *weights]
+    free = [column for column in columns if column not in (*listing.used, *taken)]
+    ids = columns if options.patient_column else [column for column in columns if column not in taken]
     roles = {role: found[0] for role in READERS if role in TITLES and (found := with_role(columns, role, path))}
     if patients := patient_column(ids, listing.ecgs, options.patient_column, path):
         roles["patient"] = patients
@@ -72,7 +78,10 @@ def read_examples(listing: Listing, options: Options) -> ExampleTable:
         given = asked or listing.labels or label_columns(free, path)
         absent = [role for role in (*READERS, *(() if timing else ("time_s", "start_s", "end_s"))) if role not in roles]
         report_unused(columns, [column for column in columns if column not in free or column in given], absent, path)
+    if leaked := [name for name in names if covariates.get(name, roles.get(name)) in given]:
+        raise ZooError(f"{leaked[0]} is what the model learns to predict, so it cannot be a covariate. Remove it.")
 
+    values = {name: cells.covariate_in(column) for name, column in covariates.items()}
     stated = {role: READERS[role](column) for role, column in roles.items()}
     sources = _open_rows(listing, stated, options.skip_unreadable)
     rows = list(sources)
@@ -86,9 +95,17 @@ def read_examples(listing: Listing, options: Options) -> ExampleTable:
         split=np.array(splits)[rows] if splits else np.full(len(rows), ""),
         label=np.zeros(len(rows), dtype=np.int64),
         columns={column.title: np.array(column.cells, dtype=object)[rows] for column in columns},
+        covariates={name: values[name][rows] if name in values else _of_each(name, stated, sources) for name in names},
+        weight=cells.weights_in(weights[0])[rows] if weights else None,
         titles={role: [column.title for column in own] for role, own in read.items() if own},
     )
     return _with_labels(table, [column.take(rows) for column in given], listing, options) if given else table
+
+
+def _of_each(name: str, stated: Mapping[str, Sequence[Any]], sources: Mapping[int, UserSource]) -> np.ndarray:
+    """The age or the sex of each row, as the table gives it; with no such column, as the files do."""
+    values = [stated[name][row] if name in stated else getattr(one.read(), name) for row, one in sources.items()]
+    return np.array(values, dtype=OF_THE_RECORDING[name])
 
 
 def _with_labels(table: ExampleTable, columns: Sequence[Column], listing: Listing, options: Options) -> ExampleTable:

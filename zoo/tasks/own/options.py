@@ -34,6 +34,7 @@ class Options:
     split_column: str | None = None
     label_columns: Sequence[str] | str | None = None
     leads: Leads | None = None
+    covariates: Sequence[str] | str | None = None
     is_labelled: bool = True
     """False for pretraining, which looks for no labels."""
     blank_is_no_label: bool = False

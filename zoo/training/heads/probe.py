@@ -5,10 +5,13 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from zoo.inputs.examples import Examples
+from zoo.inputs.examples import Examples, covariate_codes
 from zoo.models import Model
+from zoo.models.parts.fusion import covariate_features
+from zoo.models.registry import UNSCALED
 from zoo.progress import each_with_progress, progress_bar
 from zoo.scoring.inference import infer
+from zoo.tasks import Split
 from zoo.tasks.splits import SPLIT_SEED, person_index
 from zoo.training.cluster.launch import is_main_process
 from zoo.training.loop.batches import example_weights, subsample
@@ -33,8 +36,13 @@ def fit_probe(
     examples.release()
     labels = split.label[chosen]
     mean, scale = _standardise(features)
-    targets = _in_deviations(labels, model) if model.regression else labels
-    regression = _Regression(features, targets, len(model.labels), _weights(split.label, labels, resample))
+    if extra := features.shape[1] - model.head.features:
+        # The covariates get as much variance as all the ECG's features, or a penalty that suits those would mute them.
+        boost = max(1, model.head.features / extra) ** 0.5
+        features[:, -extra:] *= boost
+        scale[-extra:] /= boost
+    weights = _weights(split.label, labels, resample) * torch.from_numpy(split.relative_weights[chosen])
+    regression = _Regression(features, _as_fitted(labels, model), len(model.labels), weights)
 
     groups = person_index(split.records)[split.record[chosen]] if by_person else np.arange(len(chosen))
     _, groups = np.unique(groups, return_inverse=True)
@@ -55,7 +63,23 @@ def fit_head(model: Model, features: Tensor, labels: np.ndarray, strength: float
         advance(1)
 
 
-def _in_deviations(values: np.ndarray, model: Model) -> np.ndarray:
+def covariates_alone(model: Model, training: Split, tested: Split) -> np.ndarray:
+    """The logits or values that a linear head gives the `tested` examples from the model's covariates, with no ECG."""
+    known, asked = (
+        covariate_features(model.spec.covariates, torch.from_numpy(covariate_codes(split, model.spec)))
+        for split in (training, tested)
+    )
+    weights = torch.from_numpy(training.relative_weights)
+    regression = _Regression(known, _as_fitted(training.label, model), len(model.labels), weights)
+    weight, bias = regression.fit(torch.ones(len(known), dtype=torch.bool), STRENGTHS[-1])
+    means, spreads = np.array(model.config.scales or [UNSCALED], dtype=np.float32).T
+    return means + spreads * (asked @ weight.T + bias).numpy()
+
+
+def _as_fitted(values: np.ndarray, model: Model) -> np.ndarray:
+    """Labels as they are, and a regression's values in standard deviations."""
+    if not model.regression:
+        return values
     means, spreads = np.array(model.config.scales, dtype=np.float32).T
     return (values - means) / spreads
 
@@ -75,7 +99,7 @@ def _set_head(model: Model, weight: Tensor, bias: Tensor, mean: Tensor, scale: T
         linear.weight.copy_(weight / scale)
         linear.bias.copy_(bias - (weight / scale) @ mean)
         if model.head.join:
-            model.head.join.usual.copy_(mean.view_as(model.head.join.usual))
+            model.head.join.usual.copy_(mean[: model.head.features].view_as(model.head.join.usual))
 
 
 def _weights(every: np.ndarray, chosen: np.ndarray, resample: float) -> Tensor:
@@ -150,8 +174,8 @@ class _Regression:
     def _loss(self, logits: Tensor, rows: Tensor | slice) -> Tensor:
         labels = self.labels[rows]
         if self.are_values:
-            return ((logits - labels.nan_to_num()) * ~labels.isnan()).square().sum() / 2
+            return ((logits - labels.nan_to_num()) * ~labels.isnan()).square().mul(self.weights[rows, None]).sum() / 2
         if labels.ndim == 1:
             return functional.cross_entropy(logits, labels, reduction="none") @ self.weights[rows]
-        present, is_known = (labels == 1).float(), (labels >= 0).float()
+        present, is_known = (labels == 1).float(), (labels >= 0) * self.weights[rows, None]
         return functional.binary_cross_entropy_with_logits(logits, present, is_known, reduction="sum")

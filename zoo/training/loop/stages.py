@@ -14,6 +14,7 @@ from torch import Tensor
 
 from zoo.checkpoints.weights import stored_tensors
 from zoo.devices import device_title
+from zoo.errors import ZooError
 from zoo.inputs.examples import Examples
 from zoo.models import Model
 from zoo.models.parts.classical import Classical
@@ -143,6 +144,8 @@ class Training:
                 f"The {model.config.head} head picks one label, so a linear one answers instead.", stacklevel=2
             )
             return
+        if self.split.weight is not None:
+            raise ZooError(f"The {model.config.head} head takes no sample_weight. Leave that out, or set head=linear.")
         started, (examples, _) = time.perf_counter(), self._examples(settings)
         labels = examples.split.label
         chosen = subsample(labels, classical.max_examples, settings.resample, self.recipe.seed)

@@ -23,6 +23,7 @@ class Targets(NamedTuple):
 
     labels: Tensor
     share: float
+    weights: Tensor | None
 
 
 class Labels(Objective):
@@ -46,7 +47,7 @@ class Labels(Objective):
 
     def losses(self, batch: Batch, targets: list[Targets]) -> dict[str, Tensor]:
         def of_outputs(outputs: Tensor) -> Tensor:
-            return torch.stack([one.share * self._criterion(outputs, one.labels) for one in targets]).sum()
+            return torch.stack([one.share * self._criterion(outputs, one.labels, one.weights) for one in targets]).sum()
 
         return {"loss": self.model.loss(batch, of_outputs, self.settings.part)}
 
@@ -55,4 +56,6 @@ class Labels(Objective):
         return validation_figures(self.model, self.validation, self.settings.part, self._criterion)
 
     def _targets(self, index: np.ndarray, share: float) -> Targets:
-        return Targets(torch.from_numpy(self.examples.split.label[index]), share)
+        split = self.examples.split
+        weights = None if split.weight is None else torch.from_numpy(split.relative_weights[index])
+        return Targets(torch.from_numpy(split.label[index]), share, weights)

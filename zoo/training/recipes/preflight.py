@@ -10,6 +10,7 @@ import torch
 from zoo.checkpoints.create import adapt, create, find_weights
 from zoo.checkpoints.fusing import FUSION
 from zoo.errors import ZooError
+from zoo.inputs.covariates import Covariate
 from zoo.models import Model, build, configure
 from zoo.models.parts.lead_rows import SPARE
 from zoo.models.registry import get_entry
@@ -45,13 +46,15 @@ def make_model(recipe: Recipe, task: Task, start: Model | None = None) -> Model:
     args = recipe.args
     if task.unit == "beat" and "anchored" in inspect.signature(get_entry(recipe.model).factory).parameters:
         args = {"anchored": True} | args  # pooling over a strip cannot tell which of its beats is meant
+    covariates = task.split("train").covariates if task.covariates else {}
+    spec = recipe.spec | {"covariates": [Covariate.fit(name, values) for name, values in covariates.items()]}
     torch.manual_seed(recipe.seed)
     if recipe.init:
         model = adapt(
             start or find_weights(recipe.init),
             labels=task.labels,
             head=recipe.head,
-            spec=recipe.spec,
+            spec=spec,
             size=args,
             leads=leads,
             multi_label=task.multi_label,
@@ -59,7 +62,7 @@ def make_model(recipe: Recipe, task: Task, start: Model | None = None) -> Model:
             untrained=recipe.scratch and bool(recipe.args),
         )
     else:
-        given: dict[str, Any] = {"labels": task.labels, "head": recipe.head, "spec": recipe.spec, "leads": leads}
+        given: dict[str, Any] = {"labels": task.labels, "head": recipe.head, "spec": spec, "leads": leads}
         given |= {"multi_label": task.multi_label, "regression": task.regression} | args
         model = create(FUSION, **given) if recipe.model == FUSION else build(configure(recipe.model, **given))
     if leads is None and "leads" not in recipe.spec and _reads_leads_of_other_names(model, task):

@@ -22,10 +22,18 @@ MOST_LABEL_COLUMNS = 8
 
 
 def render_run_report(
-    result: Result, history: Sequence[Mapping[str, float]], predictions: Mapping[str, Predictions] | None = None
+    result: Result,
+    history: Sequence[Mapping[str, float]],
+    predictions: Mapping[str, Predictions] | None = None,
+    alone: Scores | None = None,
 ) -> str:
+    """`alone` are the scores of the covariates without the ECG."""
     notes = [f"{result.parameters:,} parameters, {result.steps:,} steps in {result.train_seconds:.0f} s."]
     notes += [] if result.patient_wise else [SHARED_PEOPLE]
+    for split in result.by_record if alone else ():
+        key, title = ("r2", "mean R² of {:.2f}") if result.errors else ("auroc", "mean AUROC of {:.1f}")
+        without, both = (title.format(one.summary(split).get(key, np.nan)) for one in (alone or result, result))
+        notes.append(f"On the {split} split, the covariates alone give a {without}; with the ECG, a {both}.")
     details = {name: study(one, result.scored) for name, one in (predictions or {}).items()}
     return render_report(f"{result.name} on {result.task}, seed {result.seed}", notes, result, details, history)
 
