@@ -66,6 +66,7 @@ def assert_same_statements(summary, signals):
     assert "LVH" in found and found == pytest.approx({code: expected[code] for code in found}, abs=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", AS_CLEAN)
 def test_each_hospital_file_gives_the_clean_features_and_statements(hospital, cli, tmp_path, name):
     case, clean = json.loads((hospital / "expected.json").read_text())[name], np.load(hospital / "clean.npy")
@@ -104,6 +105,7 @@ def test_the_hospital_files_that_are_scaled_padded_or_small(hospital, cli, tmp_p
     assert "Age 50, female" in page and "PLACEHOLDER" not in page and "not recorded" not in page
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [MIMIC, [*EIGHT, "III", "aVR", "aVL", "aVF"], [*STANDARD_LEADS[6:], *MIMIC[:6]]])
 def test_unnamed_rows_are_put_in_order_in_every_form(x, features, order, tmp_path):
     stored, paths = rows(x, order), [tmp_path / f"{number}.csv" for number in range(len(x))]

@@ -81,7 +81,8 @@ def predict(
         report(error)
 
     for ecg in each_ecg(files, request, fail, one_lead_will_do=tries_all):
-        from zoo.analysis.output import kind_of, summary_text
+        from zoo.analysis.output import kind_of
+        from zoo.analysis.output.text import summary_text
         from zoo.analysis.predict import predict as analyse
 
         for path in out or []:

@@ -59,7 +59,8 @@ def demo(
     from sleepecg import get_toy_ecg
 
     from zoo import Recording, predict
-    from zoo.analysis.output import is_report, summary_text, write_report
+    from zoo.analysis.output import is_report, write_report
+    from zoo.analysis.output.text import summary_text
     from zoo.files import bundled, check_output
     from zoo.training import sweep
 

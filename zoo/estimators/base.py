@@ -20,8 +20,8 @@ from zoo.checkpoints.weights import FILE_NAME, save
 from zoo.devices import on_device, pick_device
 from zoo.errors import ZooError
 from zoo.features.arguments import check_age_and_sex
+from zoo.features.embedding import outputs_of
 from zoo.features.many import ECGs, as_recordings, few_warnings
-from zoo.features.whole import outputs_of
 from zoo.models import Model
 from zoo.progress import each_with_progress
 from zoo.records.lazy import Mapped

@@ -1,23 +1,26 @@
-"""`zoo.embed`: the features that a model's classifier reads."""
+"""`zoo.embed`: the features that a model's classifier reads, and its answer from them for a whole recording."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from operator import itemgetter
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
+import torch
 from numpy.typing import ArrayLike
 
 from zoo.devices import Device
 from zoo.errors import unknown
 from zoo.features.arguments import Weights, as_model
 from zoo.features.excerpts import Piece, pieces
+from zoo.features.leads import with_best_lead
 from zoo.features.many import ECGs, as_recordings, few_warnings, with_leads
-from zoo.features.preparing import Placed, examples_in, placed
+from zoo.features.preparing import Placed, examples_in, fitted_to, over_whole, placed
 from zoo.models import Model
 from zoo.progress import each_with_progress
 from zoo.records.leads import Leads
 from zoo.records.readers.units import Units
+from zoo.records.recording import Recording
 from zoo.scoring.inference import BATCH_SIZE, NEIGHBOURS_PER_BATCH, evaluating
 
 GROUP_SAMPLES = 1 << 22
@@ -78,6 +81,23 @@ def embed(
     if given.is_one:
         return features[0]
     return np.stack(features) if len({one.shape for one in features}) == 1 else features
+
+
+def outputs_of(recordings: Sequence[Recording], model: Model) -> np.ndarray:
+    """(recordings, labels): logits, or a regression's values."""
+
+    def whole(recording: Recording) -> Placed:
+        fitted = fitted_to(recording, model)
+        return over_whole(with_best_lead(recording, fitted.spec.leads), fitted)
+
+    return outputs_at(map(whole, each_with_progress(recordings, "Predicting")), model)
+
+
+def outputs_at(recordings: Iterable[Placed], model: Model) -> np.ndarray:
+    """The classifier reads the mean of each recording's windows' features."""
+    features = torch.from_numpy(np.stack(list(means_of(recordings))))
+    with evaluating(model):
+        return model.from_features(features.to(model.device)).float().cpu().numpy()
 
 
 def means_of(recordings: Iterable[Placed]) -> Iterator[np.ndarray]:

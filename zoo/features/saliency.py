@@ -13,10 +13,10 @@ from scipy.special import logsumexp
 from zoo.devices import Device
 from zoo.errors import ZooError, unknown
 from zoo.features.arguments import Weights, as_model, as_recording
+from zoo.features.embedding import outputs_at
 from zoo.features.excerpts import excerpt, main_row
 from zoo.features.leads import lead_rows
 from zoo.features.preparing import Placed, fitted_to, over_whole, placed
-from zoo.features.whole import outputs_at
 from zoo.inputs.signals import MaskedLeadWarning
 from zoo.progress import each_with_progress
 from zoo.records.qrs import detect_beats

@@ -11,6 +11,7 @@ from sleepecg import get_toy_ecg
 import zoo
 from zoo.analysis import output
 from zoo.analysis.findings import POOR, Episode
+from zoo.analysis.output.text import summary_text
 from zoo.analysis.quality.leads import on_poor_leads
 from zoo.analysis.rhythm.pauses import hook_up_artefacts
 from zoo.records.sources import PhysioNetRecord
@@ -99,7 +100,7 @@ def test_each_lead_is_rated(ecg):
     analysis = zoo.predict(zoo.Recording(np.stack(list(leads.values())), FS, leads=list(leads)))
     ratings = {lead: one["rating"] for lead, one in analysis.summary()["quality"].items()}
     assert ratings == {"I": "good", "II": "poor", "III": "flat", "aVL": "good", "V1": "poor"}
-    assert "III flat (0% usable)" in output.summary_text(analysis)
+    assert "III flat (0% usable)" in summary_text(analysis)
 
 
 def test_a_real_pause_rests_on_a_good_lead(ecg):
@@ -115,7 +116,7 @@ def test_a_finding_on_poor_leads_is_marked_in_every_output(ecg, tmp_path):
     output.write_report(analysis, tmp_path / "a.html")
     episodes = json.loads((tmp_path / "a.json").read_text())["episodes"]
     assert marked == {doubtful} and [one.get("on_poor_leads") for one in episodes] == [True, None]
-    assert "VT, 4.00 s, on poor leads" in output.summary_text(analysis)
+    assert "VT, 4.00 s, on poor leads" in summary_text(analysis)
     assert "VT, on poor leads" in (tmp_path / "a.html").read_text()
 
 

@@ -14,6 +14,7 @@ from zoo.analysis.findings import Episode, Overall
 from zoo.analysis.output.report import render_report
 from zoo.analysis.output.report.resting import resting_page
 from zoo.analysis.output.report.timeline import RATE_HEIGHT, timeline
+from zoo.analysis.output.text import summary_text
 from zoo.analysis.resting.statements import statement_notes
 from zoo.analysis.scope import looked_for
 from zoo.files import bundled
@@ -47,7 +48,7 @@ def test_the_default_adds_the_statements_of_lead_net(block):
     overall, alone = block.summary()["overall"], zoo.predict(block.recording, "lead_net").overall
     assert "CLBBB" in overall["labels"] and "NORM" not in overall["labels"] and not block.not_looked_for
     assert block.overall.probabilities == {code: p for code, p in alone.probabilities.items() if code not in RARE}
-    assert "complete left bundle branch block" in output.summary_text(block)
+    assert "complete left bundle branch block" in summary_text(block)
     assert any("rare statements" in note for note in block.notes)
 
 
@@ -96,7 +97,7 @@ def test_a_model_of_whole_recordings_names_no_beats_or_episodes_after_a_diagnosi
     analysis = zoo.predict(zoo.Recording(signals, block.recording.fs, leads=STANDARD_LEADS), "lead_net")
     assert "CLBBB" in analysis.overall.labels and "CLBBB" not in analysis.episode_labels()
     assert not re.search("CLBBB (beats|episodes)", render_report(analysis))
-    assert re.search(r"Beats +\d+\n", output.summary_text(analysis))
+    assert re.search(r"Beats +\d+\n", summary_text(analysis))
 
 
 def test_no_caption_describes_shading_that_is_absent(one_lead):
@@ -128,9 +129,9 @@ def test_each_pipeline_knows_what_it_looks_for(model, sought):
 def test_the_outputs_say_what_was_not_looked_for(one_lead):
     assert one_lead.summary()["not_looked_for"] == ["12-lead diagnoses"]
     alone = zoo.predict(one_lead.recording, "beat_context")
-    assert re.search("Episodes +not looked for", output.summary_text(alone))
+    assert re.search("Episodes +not looked for", summary_text(alone))
     comments = " ".join(note for _, symbol, note in output.annotations.annotation_rows(alone) if symbol == '"')
-    for text in (output.summary_text(alone), render_report(alone), comments):
+    for text in (summary_text(alone), render_report(alone), comments):
         assert re.search("not looked for:(</b>)? VT/VF, pause, VT, AF", text, re.IGNORECASE)
 
 

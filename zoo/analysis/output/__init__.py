@@ -7,11 +7,8 @@ from typing import NamedTuple
 from zoo.analysis.findings import Analysis
 from zoo.analysis.output.annotations import is_annotations, write_annotations
 from zoo.analysis.output.tables import is_csv, is_json, write_csv, write_json
-from zoo.analysis.output.text import summary_text
 from zoo.errors import ZooError
 from zoo.files import begins_like, write_text
-
-__all__ = ["KINDS", "Kind", "is_report", "kind_of", "summary_text", "write_report"]
 
 is_report = begins_like("<!doctype html>.*?<title>[^<]* · ECG report</title>".encode())
 

@@ -61,9 +61,8 @@ class Frames:
     def at_beats(self, times: np.ndarray) -> np.ndarray:
         """The fused log-odds at each time, with a field for each question."""
         answers, index = np.zeros(len(times), [(question, "f4") for question in self.log_odds]), self.at(times)
-        weights = self.weights[:, index] / self.weights[:, index].sum(0)
-        for question, log_odds in self.log_odds.items():
-            answers[question] = (log_odds[:, index] * weights).sum(0)
+        for question in self.log_odds:
+            answers[question] = self.fused(question)[index]
         return answers
 
     def spans(self, is_on: np.ndarray) -> np.ndarray:

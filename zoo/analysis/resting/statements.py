@@ -8,9 +8,9 @@ import numpy as np
 
 from zoo.analysis.cascade import mean_thresholds
 from zoo.analysis.findings import AF, Episode, Overall, given_labels
+from zoo.features.embedding import outputs_at
 from zoo.features.leads import NAME_THE_LEADS
 from zoo.features.preparing import over_whole
-from zoo.features.whole import outputs_at
 from zoo.models import Model
 from zoo.records.leads import STANDARD_LEADS, are_unnamed
 from zoo.records.recording import Recording

@@ -38,28 +38,18 @@ def find_af(
 
 
 def monitored_af(beats: Beats, rr: np.ndarray, waves: np.ndarray, vt: np.ndarray, seconds: float) -> list[Episode]:
-    """Where the intervals are irregular and the waveform shows no P waves. The atria cannot be seen in VT."""
-    waves = np.where(inside(1000 * beats.time_s, vt), -np.inf, waves)
-    episodes = as_episodes(af_spans(beats, rr, waves), beats.time_s, seconds)
+    """Where the intervals are irregular and the waveform shows no P waves. `waves` are the monitor's log-odds."""
+    waves = np.where(inside(1000 * beats.time_s, vt), -np.inf, waves)  # the atria cannot be seen in VT
+    intervals = published_network().on_record(rr, beats.has("V", "PVC"))
+    intervals, waves = np.clip([intervals, waves], -LARGEST_LOG_ODDS, LARGEST_LOG_ODDS)
+    evidence = INTERVAL_WEIGHT * intervals + WAVE_WEIGHT * waves + BIAS
+
+    breaks = np.flatnonzero(np.diff(beats.time_s) > LONGEST_BREAK_SECONDS) + 1
+    parts = zip([0, *breaks], np.split(evidence, breaks), strict=True)
+    spans = np.concatenate([first + runs(best_path(part, SWITCH_COST)) for first, part in parts])  # (n, 2) beats
+    episodes = as_episodes(spans[np.diff(spans)[:, 0] >= FEWEST_BEATS], beats.time_s, seconds)
     call_early_beats_normal(beats, np.array([episode[:2] for episode in episodes]).reshape(-1, 2))
     return episodes
-
-
-def af_spans(beats: Beats, rr: np.ndarray, wave_log_odds: np.ndarray) -> np.ndarray:
-    """(n, 2): each episode's first beat, and one past its last. `rr` ends at each beat, and is NaN where broken."""
-    evidence = af_evidence(published_network().on_record(rr, beats.has("V", "PVC")), wave_log_odds)
-    breaks = np.flatnonzero(np.diff(beats.time_s) > LONGEST_BREAK_SECONDS) + 1
-    spans = [
-        first + runs(best_path(part, SWITCH_COST))
-        for first, part in zip([0, *breaks], np.split(evidence, breaks), strict=True)
-    ]
-    found = np.concatenate(spans)
-    return found[np.diff(found)[:, 0] >= FEWEST_BEATS]
-
-
-def af_evidence(interval_log_odds: np.ndarray, wave_log_odds: np.ndarray) -> np.ndarray:
-    intervals, waves = np.clip([interval_log_odds, wave_log_odds], -LARGEST_LOG_ODDS, LARGEST_LOG_ODDS)
-    return INTERVAL_WEIGHT * intervals + WAVE_WEIGHT * waves + BIAS
 
 
 def best_path(evidence: np.ndarray, switch_cost: float) -> np.ndarray:
