@@ -19,6 +19,7 @@ nav:
       - docs/files.md
   - Train on your data:
       - docs/finetuning.md
+      - docs/validation.md
       - docs/arrays.md
       - docs/own-data.md
       - docs/embedding.md

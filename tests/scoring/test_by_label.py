@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from scipy.special import expit, logit
-from scipy.stats import norm
+from scipy.stats import binomtest, norm
 from sklearn import metrics as reference
 
 from zoo.scoring import by_label, metrics
@@ -108,3 +108,10 @@ def test_the_calibration_slope_and_brier_score():
     assert reliability(truth, too_sure).slope == pytest.approx(0.5, abs=0.02)
     assert reliability(truth, risk).brier == pytest.approx(reference.brier_score_loss(truth, risk))
     assert np.isnan(reliability(risk > 0.5, risk).slope)
+
+
+def test_a_perfect_figure_gets_the_exact_interval_over_its_people():
+    truth = np.arange(60) < 16
+    found = estimate(of_disease(truth, 0.1 + 0.8 * truth, np.arange(60) // 2), ["disease"]).mean
+    for name, people in {"auroc": 8, "se": 8, "sp": 22, "ppv": 8, "npv": 22}.items():
+        assert found[name] == pytest.approx((100, 100 * binomtest(people, people).proportion_ci().low, 100))

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from zoo import catalog
-from zoo.checkpoints.create import find_weights
+from zoo.checkpoints.create import find_all_weights
 from zoo.checkpoints.weights import load
 from zoo.devices import Device, on_device
 from zoo.errors import ZooError, unknown
@@ -153,7 +153,8 @@ def _check_monitors(monitors: Sequence[Model], labeller: Model) -> None:
 
 def _load_all(stage: Sequence[Weights] | Weights, device: Device | None) -> list[Model]:
     listed = [stage] if isinstance(stage, str | Path | Model) else stage
-    return [on_device(one if isinstance(one, Model) else load(find_weights(one)), device) for one in listed]
+    each = ([one] if isinstance(one, Model) else map(load, find_all_weights(one)) for one in listed)
+    return [on_device(model, device) for models in each for model in models]
 
 
 def probabilities(models: Sequence[Model], recording: Recording, times: np.ndarray) -> np.ndarray:
@@ -162,9 +163,3 @@ def probabilities(models: Sequence[Model], recording: Recording, times: np.ndarr
         return np.zeros((len(models), 0, len(models[0].labels)), dtype=np.float32)
     logits = (infer(model, examples_in([recording], model, [times])) for model in models)
     return np.array([as_probabilities(own, model.multi_label) for model, own in zip(models, logits, strict=True)])
-
-
-def mean_thresholds(models: Sequence[Model]) -> tuple[float, ...] | None:
-    """The thresholds for the mean of these models' probabilities; None unless they are multi-label."""
-    thresholds = [model.thresholds for model in models if model.thresholds]
-    return tuple(np.mean(thresholds, axis=0).tolist()) if thresholds else None

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from zoo.analysis.beats.labelling import call_unclassifiable, paced_beats
 from zoo.analysis.blocks import Reading, read_blocks
-from zoo.analysis.cascade import Cascade, Stages, Weights, as_cascade, is_beat_model, mean_thresholds, title
+from zoo.analysis.cascade import Cascade, Stages, Weights, as_cascade, is_beat_model, title
 from zoo.analysis.findings import POOR, WITHOUT_BEATS, Analysis, Beats, Episode, covered, unbroken_intervals
 from zoo.analysis.quality.leads import ChosenLeads, leads_to_read, on_poor_leads, quality_notes, rate_leads
 from zoo.analysis.quality.refusal import check_was_ecg
@@ -29,7 +29,7 @@ from zoo.records.leads import STANDARD_LEADS, Leads
 from zoo.records.readers import make_request, read_requested
 from zoo.records.readers.units import Units
 from zoo.records.recording import Recording
-from zoo.scoring.inference import evaluating
+from zoo.scoring.inference import evaluating, mean_thresholds
 
 
 def predict(

@@ -2,6 +2,7 @@
 
 import copy
 import inspect
+import re
 import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -237,3 +238,10 @@ def find_weights(name_or_path: str | Path) -> Path:
     if path.is_file() or path.suffix == ".safetensors" or len(path.parts) > 1:
         return path
     return published_path(str(name_or_path))
+
+
+def find_all_weights(name_or_path: str | Path) -> list[Path]:
+    """As `find_weights`; but of a folder with several folds or seeds of one recipe, the weights of each."""
+    found = sorted(one for depth in ("*", "*/*") for one in Path(name_or_path).glob(f"{depth}/{FILE_NAME}"))
+    recipes = {re.sub(r"(-fold\d+)?\.(seed)?\d+$", "", str(one.parent)) for one in found}
+    return found if len(found) > 1 and len(recipes) == 1 else [find_weights(name_or_path)]

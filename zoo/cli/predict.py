@@ -36,7 +36,9 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", help="Also replace files
 
 def predict(
     files: Files,
-    model: Annotated[str, typer.Option(help="default, rp_cascade, a published name or a weights file.")] = "default",
+    model: Annotated[
+        list[str] | None, typer.Option(help="default, rp_cascade, or weights; repeat for their mean.")
+    ] = None,
     fs: Rate = None,
     lead: Lead = None,
     leads: Annotated[str | None, typer.Option(metavar="I,II,...", help="Name unnamed rows, or pick leads.")] = None,
@@ -68,9 +70,9 @@ def predict(
     outputs = _Outputs(files, out or [], annotator, overwrite)
     flags = {"screen": screen, "rhythm": rhythm, "merge_vf_noise": merge_vf_noise, "monitor": monitor}
     changes = {name: value for name, value in flags.items() if value}
-    load = cache(lambda: _load(model, lead, changes, imports or [], device))
+    load = cache(lambda: _load(model or ["default"], lead, changes, imports or [], device))
     # What the default models read is known, so with them a bad file is refused before torch is imported.
-    is_default = model == "default" and not screen and not rhythm
+    is_default = model in (None, [], ["default"]) and not screen and not rhythm
     needs_all = not is_default and load().reads_many_leads and lead is None
     tries_all = lead is None and leads is None and (is_default or bool(load().monitor))
     request = make_request(fs, lead, units, leads or ("all" if needs_all or tries_all else None), decimal)
@@ -184,14 +186,14 @@ def _person(age: float | None, sex: str | None, covariates: list[str]) -> dict[s
     return {name: value for name, value in given.items() if value is not None}
 
 
-def _load(model: str, lead: str | None, changes: dict[str, Any], imports: list[str], device: str) -> Any:
-    from zoo.analysis.cascade import as_cascade
+def _load(models: list[str], lead: str | None, changes: dict[str, Any], imports: list[str], device: str) -> Any:
+    from zoo.analysis.cascade import Cascade, as_cascade
     from zoo.environment import keep_freed_memory
     from zoo.features.leads import needed_leads, refuse_lead
     from zoo.models.user_code import import_user_code
 
     import_user_code(imports)
     keep_freed_memory()
-    stages = replace(as_cascade(model), **changes).loaded(device)
+    stages = replace(Cascade(models) if models[1:] else as_cascade(models[0]), **changes).loaded(device)
     refuse_lead(lead, needed_leads(stages.beats[0]))
     return stages

@@ -74,7 +74,7 @@ class Provenance(Settings):
     scores: dict[str, dict[str, float]] = Field(default_factory=dict)
     recipe_hash: str = ""
     thresholds: tuple[float, ...] = ()
-    """For a multi-label model: the probability from which each label is given."""
+    """The probability from which each label is given: of a multi-label model, or of two classes, adding up to 1."""
     new_head: float | None = None
     """The checksum of a classifier that replaced the trained one, so that it is known until something trains it."""
 
@@ -150,12 +150,10 @@ class Model(nn.Module):
 
     @property
     def thresholds(self) -> tuple[float, ...] | None:
-        """The probability from which a multi-label model gives each label; None for a model that picks one."""
-        if not self.multi_label:
-            return None
-        return (
-            self.provenance.thresholds if self.provenance and self.provenance.thresholds else (0.5,) * len(self.labels)
-        )
+        """The probability from which each label is given; None for a model that picks the likeliest."""
+        if self.provenance and self.provenance.thresholds:
+            return self.provenance.thresholds
+        return (0.5,) * len(self.labels) if self.multi_label else None
 
     @property
     def has_untrained_head(self) -> bool:

@@ -48,18 +48,26 @@ def positive_label(predictions: Predictions) -> str | None:
 
 def estimate(predictions: Predictions, averaged: Sequence[str]) -> Estimates:
     person = predictions.person
-    people = person.max() + 1
+    people = int(person.max()) + 1
     labels = [_Label(*predictions.of_label(label), person) for label in predictions.labels]
     values = np.array([label.exact() for label in labels])  # (labels, figures, 1)
     blocks = [[label.resampled(drawn) for label in labels] for drawn in metrics.draws_in_blocks(people)]
     figures = np.concatenate([values, *blocks], axis=2)  # (labels, figures, 1 + RESAMPLES)
     is_averaged = np.isin(predictions.labels, averaged) & np.isfinite(values[:, 0, 0])
+    sizes = np.array([label.people for label in labels])
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # of figures that are NaN throughout
-        *of_label, mean = (
-            {name: Estimate(float(row[0]), *metrics.interval(row[1:])) for name, row in zip(TITLES, own, strict=True)}
-            for own in (*figures, np.nanmean(figures[is_averaged], axis=0))
-        )
-    return Estimates(dict(zip(predictions.labels, of_label, strict=True)), mean)
+        mean = _estimates(np.nanmean(figures[is_averaged], axis=0), sizes[is_averaged].max(0, initial=0))
+        return Estimates(dict(zip(predictions.labels, map(_estimates, figures, sizes), strict=True)), mean)
+
+
+def _estimates(figures: np.ndarray, sizes: np.ndarray) -> dict[str, Estimate]:
+    """Every resample of a figure of 0 or 100 is the same. That gets the exact binomial interval, over its people."""
+    found = {}
+    for name, (value, *resampled), people in zip(TITLES, figures.tolist(), sizes.tolist(), strict=True):
+        least = 100 * 0.025 ** (1 / max(people, 1))
+        ends = (least, 100) if value > 100 - 1e-9 else (0, 100 - least) if value < 1e-9 else None
+        found[name] = Estimate(value, *(ends or metrics.interval(np.array(resampled))))
+    return found
 
 
 class _Label:
@@ -70,6 +78,10 @@ class _Label:
         given = np.flatnonzero(is_given & (truth >= 0))
         entries = np.ones(len(given), np.float32), (truth[given].astype(int), person[given])
         self.given = sparse.csc_array(entries, shape=(2, person.max() + 1))  # false and true positives
+        among = (truth == 1, truth == 0, is_given & (truth >= 0), ~is_given & (truth >= 0))
+        counts = [np.count_nonzero(np.bincount(person[rows])) for rows in among]
+        self.people = [min(counts[:2]), min(counts[:2]), *counts]
+        """How many each of TITLES rests on."""
 
     def exact(self) -> np.ndarray:
         return self._figures(self.whole.areas(), self.given.sum(1)[:, None])

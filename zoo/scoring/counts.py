@@ -34,7 +34,7 @@ class Counts(Mapping[str, list[Any]]):
 
 def stack(by_name: Mapping[str, list[Any]]) -> np.ndarray:
     """The values as one array, in the mapping's order."""
-    return by_name.array.astype(int) if isinstance(by_name, Counts) else np.array(list(by_name.values()))
+    return by_name.array.astype(np.int32) if isinstance(by_name, Counts) else np.array(list(by_name.values()))
 
 
 def _unless_counts(value: object, validate: Callable[[object], object]) -> object:

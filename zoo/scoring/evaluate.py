@@ -7,12 +7,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import compress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from zoo.checkpoints.carry_over import rename_labels
-from zoo.checkpoints.create import find_weights
+from zoo.checkpoints.create import find_all_weights
 from zoo.checkpoints.weights import load
 from zoo.devices import Device, on_device
 from zoo.errors import ZooError
@@ -22,7 +22,7 @@ from zoo.models.registry import numbered_labels
 from zoo.progress import progress_bar
 from zoo.records.databases.download import fetch
 from zoo.records.noisy import NoisyRecord
-from zoo.scoring.inference import infer
+from zoo.scoring.inference import infer, mean_thresholds
 from zoo.scoring.metrics.curves import one_hot
 from zoo.scoring.predictions import Predictions, as_probabilities, scores_from
 from zoo.scoring.scores import Scores
@@ -33,8 +33,15 @@ from zoo.tasks.privacy import is_public, stored_arguments
 from zoo.tasks.protocol import NOISE_TRAIN_SHARE
 
 
+class Member(NamedTuple):
+    """One of the models whose mean is scored, and its file if it has one."""
+
+    model: Model
+    weights: Path | None = None
+
+
 def evaluate(
-    model: Model | str | Path,
+    model: Model | str | Path | Sequence[Model | str | Path],
     task: str,
     splits: Sequence[str] | None = None,
     *,
@@ -48,7 +55,8 @@ def evaluate(
     Of your own data with no test rows, it scores every patient whom the model was not trained on.
 
     Args:
-        model: A model, a published name, a weights file or a run's folder.
+        model: A model, a published name, a weights file or a run's folder. Of a list, or of a folder of folds, the
+            mean of the probabilities is scored.
         task: A task's name; `zoo list --tasks` lists them.
         splits: The splits to score. By default, all but training.
         allow_seen: Score people whom the weights were trained on. They are otherwise refused, unless the task's own
@@ -67,31 +75,48 @@ def evaluate(
         >>> 0 <= scores.summary("test")["mean_f1"] <= 100
         True
     """
-    weights = None
-    if not isinstance(model, Model):
-        model = load(weights := find_weights(model))
-    model = on_device(model, device)
-    if model.spec.covariates:
-        task_args = {"covariates": [one.name for one in model.spec.covariates]} | task_args
+    members = load_members(model, device)
+    chosen = unseen_task(members, task, splits, allow_seen, task_args)
+    chosen = chosen if snr_db is None else with_noise(chosen, snr_db)
+    return score_mean(members, chosen, held_out_splits(chosen, splits))[0]
+
+
+def load_members(model: Model | str | Path | Sequence[Model | str | Path], device: Device | None) -> list[Member]:
+    members = []
+    for one in [model] if isinstance(model, Model | str | Path) else model:
+        members += [Member(one)] if isinstance(one, Model) else [Member(load(at), at) for at in find_all_weights(one)]
+    if len({(one.labels, one.multi_label, one.regression) for one, _ in members}) != 1:
+        raise ZooError("Give one model, or several that were trained on the same labels.")
+    return [Member(on_device(one, device), weights) for one, weights in members]
+
+
+def unseen_task(
+    members: Sequence[Member], task: str, splits: Sequence[str] | None, allow_seen: bool, task_args: Mapping[str, Any]
+) -> Task:
+    """The task with the models' labels. People whom any of them has seen are left out or refused."""
+    if covariates := dict.fromkeys(one.name for member in members for one in member.model.spec.covariates):
+        task_args = {"covariates": list(covariates), **task_args}
     if task == "own_data" and not {"fold", "folds"} & task_args.keys() and "train" not in (splits or ()):
-        chosen = _unseen_own_data(model, weights, allow_seen, task_args)
+        chosen = _unseen_own_data(members, allow_seen, task_args)
     else:
         chosen = get_task(task, **task_args)
     splits = held_out_splits(chosen, splits)
-    chosen = _with_labels_of(model, chosen)
+    chosen = _with_labels_of(members[0].model, chosen)
     chosen.prepare(splits)
-    if not allow_seen:
+    for model, weights in () if allow_seen else members:
         chosen = without_seen_twins(chosen, model)
         refuse_barred(model, chosen)
         _refuse_seen(model, weights, chosen, splits)
-    return score(model, chosen if snr_db is None else _with_noise(chosen, snr_db), splits)
+    return chosen
 
 
-def _unseen_own_data(model: Model, weights: Path | None, allow_seen: bool, arguments: Mapping[str, Any]) -> Task:
-    """The user's own test rows; or where they mark none, everyone whom the model has not seen."""
+def _unseen_own_data(members: Sequence[Member], allow_seen: bool, arguments: Mapping[str, Any]) -> Task:
+    """The user's own test rows; or where they mark none, everyone whom no model has seen."""
+    model = members[0].model
     kind = {"multi_label": True} if model.multi_label else {"regression": True} if model.regression else {}
     task = get_task("own_data", **{**kind, **arguments, "folds": 1})
-    seen = seen_records(model, task, ["test"], weights) if task.is_undivided and not allow_seen else []
+    guarded = members if task.is_undivided and not allow_seen else []
+    seen = [record for one, weights in guarded for record in seen_records(one, task, ["test"], weights)]
     if not seen:
         return task
     if not task.patient_wise:  # beats that come already cut, and were split at random
@@ -156,7 +181,7 @@ def _with_targets_of(model: Model, task: Task) -> Task:
     return replace(task, labels=model.labels, scored=tuple(model.labels[place] for place in places), build=build)
 
 
-def _with_noise(task: Task, snr_db: float) -> Task:
+def with_noise(task: Task, snr_db: float) -> Task:
     if not -100 <= snr_db <= 100:
         raise ZooError(f"The signal-to-noise ratio is {snr_db} dB. Give one from -100 to 100, such as 12.")
     fetch("nstdb")
@@ -175,8 +200,19 @@ def held_out_splits(task: Task, splits: Sequence[str] | None) -> list[str]:
     return list(splits or sorted((name for name in task.records if name != "train"), key=lambda name: name != "test"))
 
 
-def score(model: Model, task: Task, splits: Sequence[str], show_progress: bool = True) -> Scores:
-    return scores_of(model, task, {name: predict_split(model, task, name, show_progress) for name in splits})
+def score_mean(members: Sequence[Member], task: Task, splits: Sequence[str]) -> tuple[Scores, dict[str, Predictions]]:
+    predictions = {name: mean_predictions(members, task, name) for name in splits}
+    thresholds = mean_thresholds([one.model for one in members])
+    return scores_of(members[0].model, task, predictions).model_copy(update={"thresholds": thresholds}), predictions
+
+
+def mean_predictions(members: Sequence[Member], task: Task, name: str) -> Predictions:
+    each = [predict_split(one.model, task, name) for one in members]
+    answers, thresholds = (
+        np.mean([one.probabilities for one in each], 0),
+        mean_thresholds([one.model for one in members]),
+    )
+    return replace(Predictions.of(each[0].split, task.labels, answers, thresholds), age_and_sex=each[0].age_and_sex)
 
 
 def predict_split(model: Model, task: Task, name: str, show_progress: bool = True) -> Predictions:

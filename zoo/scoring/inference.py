@@ -1,6 +1,6 @@
 """Running a model over many examples."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
@@ -73,3 +73,9 @@ def infer(
         distributed.all_gather_object(shares, outputs)
         outputs = {start: output for share in shares for start, output in share.items()}
     return np.concatenate([outputs[start] for start in sorted(outputs)])
+
+
+def mean_thresholds(models: Sequence[Model]) -> tuple[float, ...] | None:
+    """The thresholds for the mean of these models' probabilities; None if none has any."""
+    thresholds = [model.thresholds for model in models if model.thresholds]
+    return tuple(np.mean(thresholds, axis=0).tolist()) if thresholds else None

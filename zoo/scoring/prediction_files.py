@@ -11,24 +11,28 @@ from zoo.errors import ZooError
 from zoo.records.recording import Recording
 from zoo.records.sources import Source
 from zoo.scoring.predictions import Predictions, record_name
+from zoo.scoring.scores import Scores
 from zoo.tasks import Split
-from zoo.tasks.own.tables import Column, numbers, read_table
+from zoo.tasks.own.cells import numbers
+from zoo.tasks.own.tables import Column, read_table
 
 SAME_SECONDS = 0.02
 """Times this close are one example's: they may be rounded, and no two beats are so close."""
 
 
 @dataclass(frozen=True)
-class _Listed(Source):
+class ListedRecord(Source):
     """A record that is known only by its rows."""
 
     name: str
-    patient: str
+    patient: str = ""
+    shared_person: str = ""
+    """If the run knew it to be of one person with other records."""
     database = "listed"
 
     @property
     def person(self) -> str:
-        return self.patient or self.name
+        return self.shared_person or self.patient or self.name
 
     @property
     def fingerprint(self) -> str:
@@ -42,7 +46,7 @@ def _read(path: Path, *needed: str) -> dict[str, Column]:
     """The columns by their titles."""
     if not path.is_file():
         raise ZooError(f"{path} is not a file. Give a CSV file of predictions.")
-    table = read_table(path, lambda row: "record" in [cell.strip().strip('"') for cell in row])
+    table = read_table(path, None, lambda row: "record" in [cell.strip().strip('"') for cell in row])
     columns = {column.title: column for column in table}
     if len(columns) < len(table):
         raise ZooError(f"{path} has two columns of one title. Remove one.")
@@ -86,13 +90,16 @@ def read_against(path: Path, split: Split, labels: tuple[str, ...]) -> Predictio
     return Predictions.of(split, labels, _probabilities(columns, labels)[np.argsort(example)])
 
 
-def read_predictions(path: Path, multi_label: bool | None = None, people: Mapping[str, str] = {}) -> Predictions:
-    """A file that gives its own true labels and patients. `people` is a result's, for the records that share one."""
+def read_predictions(path: Path, run: Scores | None = None) -> Predictions:
+    """A file that gives its own true labels and patients. The scores of its `run` add any thresholds and twins."""
+    people, multi_label, thresholds = (run.people, run.multi_label, run.thresholds) if run else ({}, False, None)
     columns = _read(path, "label")
     names = list(map(from_text, columns["record"].cells))
     patients = list(map(from_text, columns["patient"].cells)) if "patient" in columns else [""] * len(names)
     patient_of = dict(zip(names, patients, strict=True))
-    records = [_Listed(name, people.get(name) or people.get(one, one)) for name, one in sorted(patient_of.items())]
+    records = [
+        ListedRecord(name, one, people.get(name) or people.get(one, "")) for name, one in sorted(patient_of.items())
+    ]
     if targets := tuple(title.removeprefix("value_") for title in columns if title.startswith("value_")):
         labels, answers = targets, np.column_stack([_numbers(columns[f"value_{target}"]) for target in targets])
         truth = np.array([[part or "nan" for part in cell.split(";")] for cell in columns["label"].cells], np.float32)
@@ -105,7 +112,7 @@ def read_predictions(path: Path, multi_label: bool | None = None, people: Mappin
     record, time = np.unique(names, return_inverse=True)[1], _numbers(columns["time_s"])
     order = np.lexsort((time, record))
     split = Split(tuple(records), record[order], time[order], truth[order])
-    return Predictions.of(split, labels, answers[order].astype(np.float32))
+    return Predictions.of(split, labels, answers[order].astype(np.float32), thresholds)
 
 
 def _listed(column: Column | None, labels: Sequence[str]) -> np.ndarray:

@@ -128,7 +128,7 @@ class Predictions:
         if not self.are_values and (split.label < 0).any():
             columns["unknown"] = _label_cells(split.label < 0, self.labels)
         if with_patients or split.records[0].database == "own":
-            patients = [as_text(getattr(record, "patient", record.person)) for record in split.records]
+            patients = [as_text(getattr(record, "patient", "") or record.person) for record in split.records]
             columns["patient"] = [patients[record] for record in split.record]
         with atomic(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
             write_columns(columns, file)

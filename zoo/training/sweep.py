@@ -14,13 +14,14 @@ from zoo.models.user_code import import_user_code
 from zoo.scoring.results import Result
 from zoo.training.cluster.deadline import Deadline, OutOfTime
 from zoo.training.cluster.jobs import job_count, share_of, side_by_side
-from zoo.training.cluster.launch import launched, process_count, say, started_processes
+from zoo.training.cluster.launch import is_main_process, launched, process_count, say, started_processes
 from zoo.training.cluster.requeue import requeueing_when_warned
 from zoo.training.folder import RunFolder
 from zoo.training.loop.trainer import Callbacks
 from zoo.training.recipes import preflight
 from zoo.training.recipes.files import Overrides, read_recipes
 from zoo.training.recipes.schema import Recipe
+from zoo.training.report.folder import pool_folds
 from zoo.training.run import finished_result, scored_inputs, train_and_save
 
 RecipeSource = str | Path | Mapping[str, Any]
@@ -117,6 +118,9 @@ def _run_all(folders: Sequence[RunFolder], jobs: int | str, options: _Options) -
                 _report(folder, outcome)
 
     results = [finished[folder] for folder in folders if folder in finished]
+    if results and is_main_process():
+        for pooled in pool_folds(results, folders[0].out, options.overwrite):
+            say(f"The folds are pooled in {pooled}")
     if len(results) + len(failed) < len(folders):
         say(f"Stopped in time, with {len(results)} of {len(folders)} run(s) finished. The same command goes on.")
     if failed:

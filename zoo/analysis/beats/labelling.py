@@ -8,7 +8,7 @@ import torch
 from scipy.special import expit
 from torch import Tensor
 
-from zoo.analysis.cascade import SCREEN_LABELS, Stages, is_beat_model, mean_thresholds, probabilities
+from zoo.analysis.cascade import SCREEN_LABELS, Stages, is_beat_model, probabilities
 from zoo.analysis.findings import VF, VT_OR_VF, Beats, Episode, given_labels
 from zoo.analysis.quality.monitor import ECTOPIC
 from zoo.analysis.quality.stretch import WORKING_FS, Stretch
@@ -18,7 +18,7 @@ from zoo.features.preparing import examples_in
 from zoo.inputs.batch import Batch
 from zoo.models import Model
 from zoo.records.annotations import inside
-from zoo.scoring.inference import infer
+from zoo.scoring.inference import infer, mean_thresholds
 from zoo.scoring.predictions import as_probabilities
 
 WEIGHT_SECONDS = 1

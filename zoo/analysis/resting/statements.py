@@ -6,7 +6,6 @@ from itertools import compress
 
 import numpy as np
 
-from zoo.analysis.cascade import mean_thresholds
 from zoo.analysis.findings import AF, Episode, Overall, given_labels
 from zoo.features.embedding import outputs_at
 from zoo.features.leads import NAME_THE_LEADS
@@ -14,6 +13,7 @@ from zoo.features.preparing import over_whole
 from zoo.models import Model
 from zoo.records.leads import STANDARD_LEADS, are_unnamed
 from zoo.records.recording import Recording
+from zoo.scoring.inference import mean_thresholds
 from zoo.scoring.predictions import as_probabilities
 from zoo.tasks.statements import RARE
 

@@ -51,6 +51,11 @@ def compare(first: Row, second: Row) -> Comparison:
     """By mean AUROC where both rows hold what its interval needs, and otherwise by mean F1."""
     by_auroc = first.has_orders and second.has_orders
     first, second = replace(first, by_auroc=by_auroc), replace(second, by_auroc=by_auroc)
+    if not by_auroc and any(row.results[0].multi_label and not row.results[0].recipe for row in (first, second)):
+        raise ZooError(
+            "A file of several labels an example has no thresholds, so it is compared by AUROC. Give both as files of "
+            "predictions, with one row a record."
+        )
     shared = first.records() & second.records()
     unpaired = ZooError(f"{first.name} and {second.name} were scored on different examples, so they cannot be paired.")
     if first.is_regression != second.is_regression or any(

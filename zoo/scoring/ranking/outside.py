@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from zoo.scoring.metrics.orders import ALL
 from zoo.scoring.prediction_files import read_against, read_predictions
 from zoo.scoring.predictions import scores_from
 from zoo.scoring.ranking import Row
@@ -28,7 +29,9 @@ def row_of_file(path: Path, task: str | None, split: str = "test") -> Row:
         scored, groups = chosen.scored or chosen.labels, chosen.label_groups
     else:
         predictions = read_predictions(path)
-        scored, groups = predictions.present_labels(), {}
+        scored, listed = predictions.present_labels(), predictions.split
+        has_orders = listed.label.ndim == 2 and not predictions.are_values and len(listed) == len(listed.records)
+        groups = {ALL: {label: (label,) for label in scored}} if has_orders else {}
     scores = scores_from({split: predictions}, groups, task=task or "own_data", model=str(path), scored=scored)
     result = Result(
         **dict(scores),

@@ -3,7 +3,7 @@
 from itertools import cycle
 from pathlib import Path
 
-from zoo.analysis.cascade import is_beat_model, mean_thresholds
+from zoo.analysis.cascade import is_beat_model
 from zoo.analysis.findings import Analysis, clock
 from zoo.analysis.output.report import timeline
 from zoo.analysis.output.report.resting import resting_page
@@ -11,6 +11,7 @@ from zoo.analysis.output.report.strips import STRIP_SECONDS, beat_strips, episod
 from zoo.analysis.output.text import quality_text
 from zoo.analysis.resting.statements import is_resting
 from zoo.pages import render_page
+from zoo.scoring.inference import mean_thresholds
 
 LISTED_EPISODES = 100
 LABELS_BY_COLOUR = {
