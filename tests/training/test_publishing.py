@@ -130,3 +130,24 @@ def test_the_weights_of_a_whole_run_are_published_rather_than_those_of_its_first
         shutil.copy(bundled("weights") / f"cnn11_2s.{tag}.safetensors", run / "model.safetensors")
     list(publish_runs(folders, tmp_path, ["cnn11_2s.*"], False))
     assert [path.stem for path in (tmp_path / "weights").glob("*.safetensors")] == ["cnn11_2s.acharya_2s"]
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "weights/index.json",
+        "weights/cnn11_2s.acharya_2s.md",
+        "weights/cnn11_2s.acharya_2s.safetensors",
+        "results/acharya_2s/cnn11_2s.seed0.json",
+    ],
+)
+def test_publishing_replaces_no_file_that_the_zoo_did_not_write(tmp_path, name):
+    FIRST_RELEASE.write(tmp_path / "runs")
+    (run := FIRST_RELEASE.path(tmp_path / "runs").with_suffix("")).mkdir()
+    shutil.copy(bundled("weights") / "cnn11_2s.acharya_2s.safetensors", run / "model.safetensors")
+    (mine := tmp_path / "project" / name).parent.mkdir(parents=True)
+    mine.write_text('{"weights": {}}')
+    with pytest.raises(ZooError, match=mine.name):
+        list(publish_runs([tmp_path / "runs"], tmp_path / "project", ["cnn11_2s.*"], False))
+    assert [path for path in (tmp_path / "project").rglob("*") if path.is_file()] == [mine]
+    assert mine.read_text() == '{"weights": {}}'

@@ -1,12 +1,14 @@
 """Merging finished runs into the project's results and weights."""
 
+import json
 from collections.abc import Iterator, Sequence
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from zoo.catalog import published_name
+from zoo.catalog import WEIGHTS_INDEX, published_name
 from zoo.checkpoints.publish import publish_weights
 from zoo.errors import ZooError
+from zoo.files import begins_like, check_output
 from zoo.scoring.ranking.experiments import experiment
 from zoo.scoring.results import Result, read_result, read_results
 from zoo.scoring.results.arrays import remove_unused_arrays
@@ -22,7 +24,10 @@ def publish_runs(folders: Sequence[Path], root: Path, weights: Sequence[str], ov
     target = root / "results"
     found = _gather(folders, target)
     displaced = _displaced([result for _, result in found.values()], target, overwrite)
-    for folder, result in _chosen_weights(list(found.values()), weights):
+    chosen = _chosen_weights(list(found.values()), weights)
+    for _, result in chosen:
+        _check_weights(root / "weights", published_name(result.model, result.task, result.variant), overwrite)
+    for folder, result in chosen:
         source = result.path(folder).with_suffix("") / "model.safetensors"
         yield publish_weights(source, root / "weights", result.variant)
     for path in displaced:
@@ -33,6 +38,15 @@ def publish_runs(folders: Sequence[Path], root: Path, weights: Sequence[str], ov
             yield path
     if overwrite:
         remove_unused_arrays(target)
+
+
+def _check_weights(folder: Path, name: str, overwrite: bool) -> None:
+    """Files of this name are the zoo's own only if its index lists them."""
+    index = folder / WEIGHTS_INDEX
+    if index.exists() and not begins_like(rb'\{"format": \d+, "weights": ')(index):
+        raise ZooError(f"{index} is not the zoo's index of weights. Publish into another folder, with --to.")
+    for path in (folder / f"{name}.safetensors", folder / f"{name}.md"):
+        check_output(path, lambda _: name in json.loads(index.read_text(encoding="utf-8"))["weights"], overwrite)
 
 
 def _gather(folders: Sequence[Path], target: Path) -> dict[Path, tuple[Path, Result]]:
