@@ -92,3 +92,11 @@ def test_what_the_second_release_wrote_opens_counts_as_finished_and_resumes(tmp_
     zoo.run(second.RECIPE, out=unfinished)
     assert 0 < len(steps) == second.RECIPE["train"]["steps"] - done
     assert_same(second.answers(unfinished), numbers["run"], TRAINING)
+
+
+def test_no_column_hides_a_training_file_from_the_second_releases_weights(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    second.write_data()
+    header, *rows = Path("manifest.csv").read_text().splitlines()
+    Path("more.csv").write_text("\n".join([f"{header},age,lead", *(f"{row},61,I" for row in rows)]))
+    assert zoo.evaluate(second.FIXTURES / "finished", "own_data", path="more.csv").count("test") == 4

@@ -138,6 +138,21 @@ def test_a_table_may_list_the_files_of_another_folder(ecgs, tmp_path):
     assert examples(task)["MUSE_3"][1] == "AFIB" and task.records["test"][0].read().age == 61
 
 
+def test_a_challenge_folder(ecgs, tmp_path):
+    (folder := tmp_path / "g1").mkdir()
+    for number, ecg in enumerate(ecgs):
+        savemat(folder / f"E{number}.mat", {"val": np.rint(1000 * ecg).astype("i2")}, format="4")
+        leads = [f"E{number}.mat 16+24 1000/mV 16 0 0 0 0 {lead}" for lead in STANDARD_LEADS]
+        facts = [f"#Age: {[300, 'NaN'][number % 2]}", "#Sex: Male", f"#Dx: 1{',2' * (number % 2)}"]
+        (folder / f"E{number}.hea").write_text(
+            "\n".join([f"E{number}.mat 12 120 600 05-May-2020 14:50:55", *leads, *facts])
+        )
+    task = zoo.get_task("own_data", path=tmp_path)
+    _, labels, signals = examples(task)["g1/E3"]
+    assert labels == "12" and {one.read().age for one in task.records["train"]} <= {90, None}
+    np.testing.assert_allclose(signals, ecgs[3], atol=1e-6)
+
+
 def test_parts_that_are_missing_or_lack_an_exam(ecgs, tmp_path):
     for part in (0, 1):
         with h5py.File(tmp_path / f"part{part}.h5", "w") as file:

@@ -127,7 +127,8 @@ def test_a_split_is_no_label_and_a_doubtful_flag_is_refused(task_of):
 
 def test_ages_that_stand_for_over_89_or_unknown(read):
     ages = ["50", "300", "-1", ">89", "999"]
-    assert read("age", *ages, targets="age")[1] == [[50], [90], [90]]
+    task, found = read("age", *ages, targets="age")
+    assert found == [[50], [90], [90]] and task.records["test"][0].read().age is None
     task, _ = read("label,age,is_male", *(f"a,{age},{n % 2}" for n, age in enumerate(ages)))
     people = [(one.age, one.sex) for one in (record.read() for record in task.records["test"])]
     assert people == [(50, "F"), (90, "M"), (None, "F"), (90, "M"), (None, "F")]

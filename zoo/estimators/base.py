@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
-from operator import getitem
 from pathlib import Path
 from typing import Any
 
@@ -161,7 +160,7 @@ def _source(recordings: Sequence[Recording], index: int, patient: str) -> UserSo
     check_age_and_sex(recording)
     if not (np.isfinite(recording.signals).any() and np.nanmax(recording.signals) > np.nanmin(recording.signals)):
         raise ZooError(f"X[{index}] is flat or all gaps. Leave it out.")
-    reader = partial(getitem, recordings, index)
+    reader = partial(recordings.__getitem__, index)
     return UserSource(f"X[{index}]", reader, Facts.of(recording), is_cached=False, patient=patient)
 
 

@@ -24,7 +24,8 @@ Owner = TypeVar("Owner")
 
 def marks_of(recording: Recording) -> str:
     """A digest of each lead that is not flat, end to end, the most usual lead first."""
-    signals = recording.signals[:, :MARKED_SAMPLES]
+    start = max(0, (len(recording.signal) - MARKED_SAMPLES) // 2)  # a long one may begin with calibration pulses
+    signals = recording.signals[:, start : start + MARKED_SAMPLES]
     is_flat = flat_leads(signals)
     return "".join(_mark(signals[row]) for row in by_preference(recording.leads) if not is_flat[row])
 

@@ -1,20 +1,24 @@
 """The guard against scoring weights on people whom they were trained on."""
 
+import hashlib
 import json
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 from zoo.errors import ZooError
 from zoo.files import write_text
 from zoo.models import Model
+from zoo.progress import each_with_progress
 from zoo.records.marks import Copies
 from zoo.records.sources import Source
 from zoo.records.twins import possible_twins_of
 from zoo.tasks import Task
-from zoo.tasks.own.sources import UserSource
+from zoo.tasks.own.sources import UserSource, stored_digest
 from zoo.tasks.people import joined_people, plain_id
-from zoo.tasks.privacy import former_ids, is_public
+from zoo.tasks.privacy import is_public
 from zoo.tasks.protocol import LITERATURES_TWIN, seen_before
 
 PATIENTS_FILE = "patients.json"
@@ -50,7 +54,10 @@ def seen_records(model: Model, task: Task, splits: Sequence[str], weights: Path 
     own = [record for split in task.records.values() for record in split if not is_public(record.id)]
     for marks in trained.signals if own else ():
         copies.add(marks, None)
-    seen = {one.person for one in own if not records.isdisjoint(former_ids(one)) or copies.find(one.marks)}
+    seen = {one.person for one in own if one.id in records or copies.find(one.marks)}
+    if sum(not is_public(name) for name in records) > len(trained.signals):
+        unmarked = each_with_progress(own, "Looking for training ECGs")
+        seen |= {one.person for one in unmarked if not records.isdisjoint(_former_ids(one))}
     if own and weights:
         seen |= _noted_people(weights.with_name(PATIENTS_FILE), task, own, shares_ecgs=bool(seen))
     joined = joined_people(own) if seen else {}
@@ -61,6 +68,15 @@ def seen_records(model: Model, task: Task, splits: Sequence[str], weights: Path 
         for record in task.records[split]
         if (seen_before(record, records, people) if is_public(record.id) else joined.get(record.person) in seen)
     ]
+
+
+def _former_ids(record: Source) -> list[str]:
+    """Weights of formats 1 to 3 have no marks. They know a record by its name, or by one lead with the age and sex."""
+    database, _, name = record.id.partition("/")
+    ids, whole = [f"{database}/{hashlib.sha256(name.encode(errors='replace')).hexdigest()[:16]}"], record.read_leads()
+    for lead, age, sex in product(whole.signals, {None, whole.age}, {None, whole.sex}):
+        ids.append(f"own/{stored_digest(replace(whole, signal=lead.copy(), age=age, sex=sex))[:16]}")
+    return ids
 
 
 def shown_name(record: Source) -> str:

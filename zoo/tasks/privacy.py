@@ -25,12 +25,6 @@ def stored_id(record: Source) -> str:
     return f"own/{hashlib.sha256(record.marks.encode()).hexdigest()[:16]}"
 
 
-def former_ids(record: Source) -> tuple[str, str]:
-    """What weights of formats 1 to 3 may call a record: its id, or a digest of its name."""
-    database, _, name = record.id.partition("/")
-    return record.id, f"{database}/{hashlib.sha256(name.encode(errors='replace')).hexdigest()[:16]}"
-
-
 def stored_arguments(arguments: Mapping[str, Any], is_private: bool) -> dict[str, Any]:
     """A task's arguments, less any path. With private data any text may be an id, so only numbers stay."""
 

@@ -49,14 +49,15 @@ def is_number(cell: str) -> bool:
 def numbers(column: Column) -> list[float | None]:
     """None where a value is unknown. "1,000" is read by the decimal mark of the other cells, or else refused."""
     values: list[float | None] = []
-    doubtful, marks = {}, set()
+    doubtful: dict[int, str] = {}  # by row, the mark that may part thousands or a fraction
+    marks: set[str] = set()  # the decimal marks that the other cells show
     for row, written in enumerate(column.cells):
         cell = written.replace("−", "-")
         grouped, is_plain = GROUPED.fullmatch(cell), PLAIN_NUMBER.fullmatch(cell)
         if grouped and is_plain:
             doubtful[row] = grouped["group"]
         elif grouped:
-            marks |= {grouped["end"][0]} if grouped["end"] else {{".": ",", ",": "."}.get(grouped["group"])} - {None}
+            marks.update(grouped["end"][0] if grouped["end"] else {".": ",", ",": "."}.get(grouped["group"], ""))
             cell = cell.replace(grouped["group"], "")
         elif is_plain:
             marks |= set(cell) & set(".,")

@@ -135,10 +135,10 @@ def _is_split_flag(column: Column, is_chosen: bool) -> bool:
 def _flagged_splits(columns: Sequence[Column]) -> list[str]:
     """Rows that no column claims belong to the first of train, test and val that has no column."""
     names = ["train" if "train" in one.name else "val" if "val" in one.name else "test" for one in columns]
-    rest, splits = next((name for name in ("train", "test", "val") if name not in names), None), []
+    rest, splits = next((name for name in ("train", "test", "val") if name not in names), ""), []
     for row, flags in enumerate(zip(*map(flags_in, columns), strict=True)):
         claimed = {name for name, flag in zip(names, flags, strict=True) if flag == 1} or {rest}
-        if -1 in flags or len(claimed) > 1 or (split := claimed.pop()) is None:
+        if -1 in flags or len(claimed) > 1 or not (split := claimed.pop()):
             raise columns[0].error(row, "Put each row in exactly one split.")
         splits.append(split)
     return splits

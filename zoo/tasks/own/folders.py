@@ -43,7 +43,7 @@ def list_beats(folder: Path, options: Options) -> Listing:
         names += [record.relative_to(folder).as_posix()] * is_kept.sum()
         headers += [Path(f"{record}.hea")] * is_kept.sum()
         places += [f"{record}.atr, sample {sample}" for sample in positions[is_kept].tolist()]
-        samples += map(str, positions[is_kept].tolist())
+        samples += [str(sample) for sample in positions[is_kept].tolist()]
         labels += [str(label_map[symbol]) for symbol in symbols[is_kept].tolist()]
     if not names:
         raise ZooError(

@@ -119,7 +119,8 @@ def _start_of(source: UserSource) -> Recording:
 
 def _example_facts(table: ExampleTable) -> dict[str, str]:
     def read_from(role: str) -> str:
-        return f", from {', '.join(f'`{title}`' for title in table.titles[role])}" if role in table.titles else ""
+        titles = table.titles.get(role, ())
+        return f", from the column{'s' if len(titles) > 1 else ''} {', '.join(titles)}" if titles else ""
 
     sources = table.sources
     are_whole = all(span == source.facts.seconds for span, source in zip(table.span, table.source, strict=True))

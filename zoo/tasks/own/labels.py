@@ -88,7 +88,7 @@ def with_flags(table: ExampleTable, columns: Sequence[Column], options: Options,
         if column.title not in labels:
             raise ZooError(f"{path}: {unknown('label', column.title, labels)} --label-columns leaves columns out.")
         flags[:, labels.index(column.title)] = flags_in(column)
-    table = _known(replace(table, label=flags, labels=labels), (flags >= 0).any(axis=1), "label", path)
+    table = _known(replace(table, label=flags, labels=labels), flags.max(axis=1) >= 0, "label", path)
     has_one = (table.label >= 0).all(axis=1) & (table.label.sum(axis=1) == 1)
     if options.multi_label is False and not has_one.all():
         raise ZooError(f"{table.place[has_one.argmin()]}: It has not exactly one label. Leave out multi_label=false.")
@@ -140,7 +140,8 @@ def _respelt(
     rows: Sequence[list[str]], places: Sequence[str], allowed: Sequence[str], options: Options
 ) -> list[set[str]]:
     """Each row's labels in one spelling: that in `allowed`, or else the commonest. "a, b" is a and b if both occur."""
-    counts, first_places = Counter(name for names in rows for name in names), {}
+    counts = Counter(name for names in rows for name in names)
+    first_places: dict[str, str] = {}
     for names, place in zip(rows, places, strict=True):
         first_places |= {name: place for name in names if name not in first_places}
     spellings = defaultdict(list)
@@ -159,7 +160,7 @@ def _respelt(
         are_known = [plain_label(part) in spellings for part in parts]
         if name in allowed or parts == [name] or not parts:
             continue
-        if all(are_known) or options.multi_label:
+        if all(are_known) or (any(are_known) and options.multi_label):
             meant[name] = [spellings.get(plain_label(part), [part])[0] for part in parts]
         elif any(are_known):
             known = next(compress(parts, are_known))

@@ -62,13 +62,11 @@ def read_examples(listing: Listing, options: Options) -> ExampleTable:
     names = titles_in(options.covariates)
     covariates = {name: named_column(columns, name, path) for name in names if name not in OF_THE_RECORDING}
     weights = [column for column in columns if column.name == "sample_weight"]
-    taken = [*asked, *covariates.values(), *weights]
-    free = [column for column in columns if column not in (*listing.used, *taken)]
-    ids = columns if options.patient_column else [column for column in columns if column not in taken]
-    roles = {role: found[0] for role in READERS if role in TITLES and (found := with_role(columns, role, path))}
-    if patients := patient_column(ids, listing.ecgs, options.patient_column, path):
+    free = [column for column in columns if column not in (*asked, *covariates.values(), *weights)]
+    roles = {role: found[0] for role in READERS if role in TITLES and (found := with_role(free, role, path))}
+    if patients := patient_column(free, listing.ecgs, options.patient_column, path):
         roles["patient"] = patients
-    free = [column for column in free if column not in roles.values()]
+    free = [column for column in free if column not in (*listing.used, *roles.values())]
     unlabelled = [column for column in free if not has_role([column.title], "label")]
     splits, split_columns = given_splits(unlabelled, options.split_column, options.fold, path)
     timing = listing.timing or find_timing(free, listing.ecgs)

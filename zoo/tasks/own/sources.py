@@ -119,7 +119,7 @@ def judge_files(paths: Sequence[Path], request: Request) -> Storage | None:
 
     def judge() -> dict[str, Any] | None:
         storage = for_data_set(judged, request).storage
-        return storage and asdict(storage)
+        return asdict(storage) if storage else None
 
     found = cached(judged, ["storage", repr(request)], judge)
     return Storage(**found | {"order": tuple(found["order"])}) if found else None

@@ -99,7 +99,8 @@ def list_stack(path: Path, options: Options) -> Listing:
     stack = _Stack(path, table, options)
     places = [f"{path}, ECG {name}" for name in stack.recordings.ids]
     own = {"label" if title.lower() == "y" else title: cells for title, cells in stack.recordings.columns.items()}
-    columns, indices, ids = columns_of(own, places), list(range(len(places))), []
+    columns, indices = columns_of(own, places), list(range(len(places)))
+    ids: list[str] = []
     if labels_path and table:
         row_of, ids = match_rows(stack.recordings, table, labels_path)
         indices, replaced = list(row_of), {column.name for column in table}
@@ -125,7 +126,8 @@ def list_parts(
         rows_in[file].append(row)
     tables = {file: [column.take(rows) for column in columns if column is not names] for file, rows in rows_in.items()}
     stacks = open_each(lambda file: _Stack(file, tables[file], options), list(rows_in), options.skip_unreadable)
-    index_of, ids = {}, []
+    index_of: dict[int, int] = {}
+    ids: list[str] = []
     for file, stack in stacks.items():
         row_of, ids = match_rows(stack.recordings, tables[file], path)
         index_of |= {rows_in[file][row]: index for index, row in row_of.items()}
@@ -159,14 +161,15 @@ def _list_arrays(path: Path, options: Options) -> Listing:
         raise ZooError(f"{path} is truncated or holds Python objects. Save plain arrays with numpy.savez.") from error
     shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items())
     x, y, titles, leads = (arrays.pop(name, np.zeros(0)) for name in ("x", "y", "labels", "leads"))
-    fs = float(arrays.get("fs", np.zeros(1)).flat[0])
+    saved_fs = float(arrays.get("fs", np.zeros(1)).flat[0])
     listed = {name: array for name, array in arrays.items() if name != "fs" and array.size > 1 and array.ndim == 1}
     if x.ndim < 2 or y.ndim not in (1, 2) or any(len(array) != len(x) for array in (y, *listed.values())):
         raise ZooError(
             f"{path} holds {shapes}. It needs x (examples, samples) or (examples, leads, samples), y (examples,) or "
             "(examples, labels), and optionally patient, split, age and sex (examples,)."
         )
-    if not (fs := fs if fs and fs != options.fs else options.fs):
+    fs = options.fs if saved_fs in (0, options.fs) else saved_fs  # digests tell 100 from 100.0
+    if not fs:
         raise ZooError(f"{path} does not give its sampling rate. Save it as `fs`, or pass --fs.")
     count = min(stack_shape(x.shape)[1:]) if len(stack_shape(x.shape)) == 3 else 1
     saved_leads = _lead_names(path, leads, count) if 1 < count <= MOST_LEADS else []
