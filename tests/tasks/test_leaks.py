@@ -104,6 +104,11 @@ def test_a_column_that_may_be_the_split_is_refused(title, cells, task_of):
     assert sides(task_of(*lines(title, cells), split_column="none")) == sides(task_of(*lines("site", "x x x x x x")))
 
 
+def test_a_slip_in_a_split_column_is_named(task_of):
+    with pytest.raises(ZooError, match="row 7: Its set is 'tset'"):
+        task_of(*lines("set", "train train train train test. tset"))
+
+
 def test_a_named_split_column_may_hold_folds_or_flags(task_of):
     assert held_out_in_turn(task_of, lines("fold", "3 3 4 4 5 5"), split_column="fold") == PAIRS
     assert sides(task_of(*lines("test", "0 0 0 0 1 1"), split_column="test"))["test"] == PAIRS[2]

@@ -26,6 +26,7 @@ def inspect(
     label_columns: flags.LabelColumns = None,
     patient_column: flags.PatientColumn = None,
     split_column: flags.SplitColumn = None,
+    covariates: flags.Covariates = None,
     skip_unreadable: flags.Skip = False,
     overwrite: Overwrite = False,
 ) -> None:

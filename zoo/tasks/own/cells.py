@@ -1,6 +1,7 @@
 """What the cells of one column say: numbers, yes and no, ids, splits, ages and sexes."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
@@ -113,7 +114,7 @@ def flags_in(column: Column) -> list[int]:
 
 
 def split_word(cell: str) -> str | None:
-    return SPLIT_WORDS.get(re.sub(r"[\s_-]|set$", "", cell.lower()))
+    return SPLIT_WORDS.get(re.sub(r"[\s_.-]|set$", "", unicodedata.normalize("NFKC", cell).lower()))
 
 
 def patients_in(column: Column) -> list[str]:

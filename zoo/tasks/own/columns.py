@@ -115,9 +115,11 @@ def given_splits(columns: Sequence[Column], named: str | None, fold: int, path: 
     if chosen:
         return _numbered_splits(chosen[0], fold, bool(named)), chosen
     for column in candidates:
-        cells = set(column.cells)
+        cells, words = set(column.cells), list(map(split_word, column.cells))
+        if "train" in words and words.count(None) < len(words) / 4:
+            raise column.error(words.index(None), "The other rows say train, val or test.")
         may_be = MAY_BE_SPLIT.search(column.name) or (column.name == "dataset" and all(map(str.isdecimal, cells)))
-        if len(cells) > 1 and (may_be or "train" in map(split_word, cells)):
+        if len(cells) > 1 and (may_be or "train" in words):
             raise ZooError(
                 f"{path} has the column `{column.title}`, which may say who is tested. If it does, pass --split-column "
                 f"'{column.title}'; if no column does, --split-column {NONE}."
