@@ -160,6 +160,14 @@ def test_padding_is_a_gap(level, resting, saved):
         assert np.array_equal(read[..., 30:-200], on_offsets) and recordings[0].scale == "known"
 
 
+def test_a_simulators_rest_between_beats_is_no_padding():
+    spikes = np.zeros((1, 2, 1200), np.float32)
+    spikes[..., 50::100] = 1
+    assert np.array_equal(ArrayRecordings(spikes, FS)[0].signals, spikes[0])
+    padded = ArrayRecordings(np.pad(spikes, [(0, 0), (0, 0), (0, 600)]), FS)[0]
+    assert np.isnan(padded.signal[1200:]).all() and np.isfinite(padded.signal[:1151]).all()
+
+
 def test_dataframes_name_their_leads(resting):
     rows = ORDERS["chest first"]
     frames = [pd.DataFrame(one[rows].T, columns=names(rows)).assign(time=np.arange(1200) / FS) for one in resting]

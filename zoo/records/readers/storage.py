@@ -172,7 +172,13 @@ def find_padding(signals: np.ndarray, fs: float) -> list[slice]:
         least = max(2, round(shortest["constant" if edge.any() else "zeros"] * fs))
         is_still = rows.any() and (end[rows, :least] == edge).all()
         runs.append(int((end[rows] != edge).any(axis=0).argmax()) if is_still else 0)
-    return [slice(runs[0]), slice(length - runs[1], length)] if 0 < sum(runs) < length else []
+    if not 0 < sum(runs) < length:
+        return []
+    # A simulator's signal rests at one value between all its beats, and so may at its ends.
+    moves = np.flatnonzero(np.diff(signals[:, runs[0] : length - runs[1]]).any(axis=0))
+    rests = np.sort(np.diff(moves))
+    first, last = (run if len(rests) < 2 or run > 2 * rests[-2] else 0 for run in runs)
+    return [slice(first), slice(length - last, length)] if first or last else []
 
 
 def blank_padding(signals: np.ndarray, padding: Sequence[slice], fs: float) -> list[str]:
