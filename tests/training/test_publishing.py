@@ -50,6 +50,8 @@ def test_seeds_pool_across_releases_and_machines():
         run_of(seed=1, train={"batch_size": 10}),
         run_of(seed=1, train={"augment": {"hum": 0.5}}),
         run_of(seed=1, args={"threshold": None}),
+        run_of(seed=1, train={"accumulate": 2}),
+        run_of(seed=1, train={"loss": {"gamma": 0}}),
         run_of(WITH_AFDB, seed=1),
     ],
 )

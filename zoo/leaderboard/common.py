@@ -72,7 +72,7 @@ def common_sections(results: Sequence[Result]) -> tuple[Sections, Sections]:
     titles = (None, FULL_SIZE, PRETRAINED, CONTEXT, IMAGENET, OTHER)
     tables = {title: rank(result for result in board if _table_of(result) == title) for title in titles}
     by_database = {title: partial(_on_database, database=name) for title, name in DATABASES.items()}
-    columns = {**ranked.WITHOUT_232, **by_database, "Seed SD": lambda row: percent(row.sd("mean_f1"))}
+    columns: ranked.Columns = {**ranked.WITHOUT_232, **by_database, "Seed SD": lambda row: percent(row.sd("mean_f1"))}
     main = tables.pop(None)
     full_size = full_size_sections(tables.pop(FULL_SIZE), main)
     added = {title: {row.results[0].model: row for row in tables[title]} for title in (PRETRAINED, CONTEXT)}

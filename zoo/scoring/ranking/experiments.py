@@ -11,8 +11,8 @@ VARIED = ("seed", "fold", "variant", "splits", "machine", "imports")
 """A recipe's keys that may differ among the runs of one experiment."""
 AS_WRITTEN = ("task_args", "args", "head", "spec", "stages")
 """These hold only what the recipe's author wrote, so a null or a zero in them means something."""
-LATER_DEFAULTS = {"layer_decay": 1, "keep": "last"}
-"""Keys that older results lack, and whose default is not simply off."""
+LATER_DEFAULTS = {"layer_decay": 1, "keep": "last", "accumulate": 1, "milestones": [0.5, 0.75], "args": {}, "gamma": 2}
+"""Keys that the results of some release leave out, and whose default is not simply off."""
 
 
 def experiment(result: Result) -> str:
@@ -27,10 +27,9 @@ def _in_force(settings: Mapping[str, Any]) -> dict[str, Any]:
     """Without what is switched off, so that a key which a later release added parts no runs."""
     kept: dict[str, Any] = {}
     for key, value in settings.items():
-        if isinstance(value, Mapping):
-            kept[key] = _in_force(value)
-        elif value and value != LATER_DEFAULTS.get(key):
-            kept[key] = _as_floats(value)
+        is_default = value in (None, LATER_DEFAULTS[key]) if key in LATER_DEFAULTS else not value and value != {}
+        if not is_default:
+            kept[key] = _in_force(value) if isinstance(value, Mapping) else _as_floats(value)
     return kept
 
 
