@@ -1,5 +1,6 @@
 """Scoring a large table of predictions, intervals and report included. Linux only."""
 
+import resource
 import sys
 
 import numpy as np
@@ -29,11 +30,12 @@ def score() -> None:
 
 def main() -> None:
     threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-    seconds, megabytes, _ = child("-m", "benchmarks.scoring", "child", **threads)
+    _, megabytes, _ = child("-m", "benchmarks.scoring", "child", **threads)
+    seconds = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
     work = f"The report of {ROWS:,} rows of {LABELS} labels"
     report(
         [
-            (work, "one thread", f"{seconds:.0f} s", f"{MOST_SECONDS} s", seconds <= MOST_SECONDS),
+            (work, "CPU time of one thread", f"{seconds:.0f} s", f"{MOST_SECONDS} s", seconds <= MOST_SECONDS),
             (f"{work}, memory", "", f"{megabytes:,.0f} MB", f"{MOST_MB:,} MB", megabytes <= MOST_MB),
         ]
     )

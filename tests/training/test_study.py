@@ -140,6 +140,11 @@ def test_val_rows_set_the_threshold_and_are_not_scored(study, cli):
     assert list(result["confusion"]) == ["test"]
     assert result["thresholds"][0] == pytest.approx(threshold_for(val.label == "ill", val.p_ill, "specificity", 0.8))
 
+    pd.concat([pd.read_csv("ours.csv").assign(split="val"), table.assign(split="test")]).to_csv(
+        "divided.csv", index=False
+    )
+    assert "seen some of the val rows" in cli(*command, "--split", "test", "--specificity", 0.8)[2]
+
 
 @pytest.mark.slow
 @pytest.mark.parametrize(

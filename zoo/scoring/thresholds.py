@@ -15,6 +15,7 @@ from zoo.scoring.metrics.curves import FEWEST_POSITIVES
 from zoo.scoring.predictions import Predictions
 from zoo.scoring.ranking import result_file
 from zoo.scoring.results import read_result
+from zoo.scoring.seen import seen_records
 from zoo.tasks import Task
 from zoo.tasks.privacy import is_public, stored_id
 
@@ -62,6 +63,8 @@ def set_thresholds(
     if first.regression or not (first.multi_label or len(first.labels) == 2):
         raise ZooError(f"--{kind} needs two classes, or labels that each have a probability of their own.")
     has_val = "val" in task.records and task.patient_wise
+    if has_val and any(seen_records(model, task, ["val"], weights) for model, weights in members):
+        raise ZooError("These weights have seen some of the val rows, so those cannot set a threshold. Mark others.")
     rows = [mean_predictions(members, task, "val")] if has_val else list(map(_of_own_run, members))
     chosen = label or positive_label(rows[0])
     thresholds = list(mean_thresholds([member.model for member in members]) or (0.5, 0.5))
