@@ -59,7 +59,8 @@ for task in BOARDS:
     print([(row.name, len(row.results), row.figure(row.headline)) for row in published_rows(task)])
 print([find_row(name, "", "test").score for name in catalog.published()])
 for task, names in (("mitbih_common", ["mlp-context", "beat_context"]), (None, ["mlp", "resnet1d"])):
-    print(comparison.compare(*comparison.find_rows(names, task, "test")).interval)
+    first, second, _ = comparison.compare(*comparison.find_rows(names, task, "test"))
+    print(first.difference(second))
 """
     installed, checkout = (
         python("-c", script, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(path)}) for path in (site, ROOT)

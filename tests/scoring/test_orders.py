@@ -69,7 +69,7 @@ def test_a_run_on_ptbxl_keeps_its_orders_and_is_compared_by_them(need, cli, tmp_
     assert row.interval()[0] < row.score < row.interval()[1] and row.difference(row) == (0, 0)
 
     half = set(sorted(first.confusion["test"])[::2])
-    compared = compare(row, replace(row, results=[first.only(half)]))
-    assert compared.gain == 0 and compared.first.score != row.score
+    whole, part, _ = compare(row, replace(row, results=[first.only(half)]))
+    assert whole.score == part.score != row.score
     _, out, _ = cli("compare", first.path(tmp_path), second.path(tmp_path))
     assert f"{second.summary()['auroc']:.1f} mean AUROC" in out

@@ -26,18 +26,14 @@ def compare(
     """The paired difference in mean F1 (AUROC on PTB-XL; MAE in regression), with a 95% interval over patients."""
     from zoo.scoring.ranking import comparison
 
-    compared = comparison.compare(*comparison.find_rows([first, second], task, split))
-    for warning in compared.warnings:
-        warnings.warn(warning, stacklevel=1)
-    digits = ".3g" if compared.first.is_regression else ".1f"
-    for letter, row in (("A", compared.first), ("B", compared.second)):
-        print(
-            f"{letter} {row.name}: {row.score:{digits}}"
-            + (" MAE" if row.is_regression else " mean AUROC" * row.by_auroc)
-        )
-    low, high = compared.interval
-    print(f"A − B: {compared.gain:+{digits}} (95% interval {low:+{digits}} to {high:+{digits}})")
-    print("These patients " + ("resolve the difference." if compared.is_resolved else "cannot tell the two apart."))
+    a, b, doubts = comparison.compare(*comparison.find_rows([first, second], task, split))
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=1)
+    digits, unit = (".3g", " MAE") if a.is_regression else (".1f", " mean AUROC" if a.by_auroc else "")
+    print(f"A {a.name}: {a.score:{digits}}{unit}\nB {b.name}: {b.score:{digits}}{unit}")
+    low, high = a.difference(b)
+    print(f"A − B: {a.score - b.score:+{digits}} (95% interval {low:+{digits}} to {high:+{digits}})")
+    print("These patients " + ("resolve the difference." if a.differs_from(b) else "cannot tell the two apart."))
 
 
 def rank(
@@ -99,23 +95,24 @@ def _train_and_rank(
 
 
 def _print_place(own: "Row", published: list["Row"]) -> None:
+    from zoo.leaderboard.ranked import gain_cells
     from zoo.scoring.ranking import comparison
 
-    task, rivals = own.results[0].task, [comparison.compare(own, row) for row in published]
+    task, rivals = own.results[0].task, [comparison.compare(own, row)[:2] for row in published]
     low, high = own.interval()
     scores = f"{own.name} scores {own.score:.1f} (95% interval {low:.1f} to {high:.1f})"
     if not rivals:
         print(f"\n{scores}. No row of {task} is published to set against it.")
         return
     lines = []
-    for rival in rivals:
-        verdict = "tie" if not rival.is_resolved else "ahead" if rival.gain > 0 else "behind"
-        score, interval = rival.second.score, "{:+.1f} to {:+.1f}".format(*rival.interval)
-        lines.append((rival.second.name, f"{score:.1f}", f"{rival.gain:+.1f}", interval, verdict))
+    for yours, rival in rivals:
+        verdict = "tie" if not yours.differs_from(rival) else "ahead" if yours.score > rival.score else "behind"
+        lines.append((rival.name, f"{rival.score:.1f}", *gain_cells(yours, rival), verdict))
     print(f"\n{task}: {own.name} against each row, paired over the test people")
     print_table(("Row", own.score_title, "Yours less it", "95% interval", "Yours is"), lines)
 
-    place, ties = 1 + sum(rival.gain < 0 for rival in rivals), sum(not rival.is_resolved for rival in rivals)
+    place = 1 + sum(yours.score < rival.score for yours, rival in rivals)
+    ties = [verdict for *_, verdict in lines].count("tie")
     print(
         f"\n{scores}: place {place} of {len(rivals) + 1}, in a tie with {ties} of the rows. "
         "The intervals leave out the variation between seeds."

@@ -150,17 +150,10 @@ def _print_details(details: dict[str, Any], columns: list[str]) -> None:
 
 
 def _print_values(weights: str, scores: "Scores", name: str) -> None:
-    from zoo.scoring.metrics import interval
+    from zoo.training.report import error_rows
 
-    figures, resampled, rows = scores.summary(name), scores.resampled_mae(name), []
-    for place, (target, (count, *_)) in enumerate(zip(scores.labels, scores.matrix(name), strict=True)):
-        if count:
-            mae, rmse, r2 = (f"{figures.get(f'{kind}_{target}', math.nan):.3g}" for kind in ("mae", "rmse", "r2"))
-            rows.append(
-                (target, f"{count:,.0f}", mae, "{:.3g} to {:.3g}".format(*interval(resampled[:, place])), rmse, r2)
-            )
     print(f"{weights} on {scores.task}, {name} split, {scores.count(name):,} examples")
-    print_table(("Target", "Examples", "MAE", "95% interval", "RMSE", "R²"), rows)
+    print_table(("Target", "Examples", "MAE", "95% interval", "RMSE", "R²"), error_rows(scores, name))
     print()
 
 

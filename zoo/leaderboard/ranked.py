@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
+from statistics import fmean, stdev
 
 from zoo.errors import ZooError
 from zoo.markdown import MISSING, count, escape, percent, table
@@ -70,6 +71,11 @@ WITHOUT_232: Columns = {f"Without {RICHEST_IN_S}": lambda row: percent(without_2
 
 def named(row: Row) -> str:
     return f"{escape(row.name)} ({row.score:.1f})"
+
+
+def mean_and_sd(values: Sequence[float]) -> str:
+    spread = f" ± {stdev(values):.1f}" if len(values) > 1 else ""
+    return f"{fmean(values):.1f}{spread}" if values else MISSING
 
 
 def score_interval(row: Row) -> str:

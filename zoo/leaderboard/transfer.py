@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from zoo.leaderboard.plots import Sections, transfer_plot
+from zoo.leaderboard.ranked import mean_and_sd
 from zoo.markdown import MISSING, count, escape, percent, table
 from zoo.scoring.ranking import Row
 from zoo.scoring.results import Result
@@ -161,6 +162,4 @@ def method_of(result: Result) -> str:
 
 
 def auroc_cell(row: Row | None) -> str:
-    if row is None:
-        return MISSING
-    return percent(row.figure("auroc")) + (f" ± {percent(row.sd('auroc'))}" if len(row.results) > 1 else "")
+    return mean_and_sd(row.figures("auroc") if row else [])

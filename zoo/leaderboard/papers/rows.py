@@ -3,8 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-import numpy as np
-
+from zoo.leaderboard.ranked import mean_and_sd
 from zoo.scoring import metrics
 from zoo.scoring.ranking import Row, rank
 from zoo.scoring.ranking.experiments import experiment
@@ -31,7 +30,7 @@ class PaperRow(Row):
         """`Scores.summary`'s, with "sensitivity" and "specificity": each a mean, ± its SD if there are several runs."""
         summaries = [run.summary() | _sensitivity_and_specificity(run, normal) for run in self.results]
         names = set(summaries[0]).intersection(*summaries)
-        return {name: _mean_and_sd([summary[name] for summary in summaries]) for name in names}
+        return {name: mean_and_sd([summary[name] for summary in summaries]) for name in names}
 
 
 def paper_rows(results: Sequence[Result]) -> list[PaperRow]:
@@ -75,7 +74,3 @@ def _sensitivity_and_specificity(run: Result, normal: str | None) -> dict[str, f
         return {"sensitivity": float(rejected[index]), "specificity": float(found[index])}
     is_tested = metrics.support(matrix, run.multi_label) > 0
     return {"sensitivity": float(found[is_tested].mean()), "specificity": float(rejected[is_tested].mean())}
-
-
-def _mean_and_sd(values: Sequence[float]) -> str:
-    return f"{np.mean(values):.1f}" + (f" ± {np.std(values, ddof=1):.1f}" if len(values) > 1 else "")

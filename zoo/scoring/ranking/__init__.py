@@ -51,19 +51,17 @@ class Row:
         """Each run's mean over a group of labels, from its `orders`."""
         return [result.orders.auroc(group).item() for result in self.results if result.orders]
 
+    def figures(self, name: str, split: str | None = None) -> list[float]:
+        """One of `Scores.summary`'s figures, of each run that has it."""
+        return [own[name] for by_split in self._summaries if name in (own := by_split.get(split or self.split, {}))]
+
     def figure(self, name: str, split: str | None = None) -> float:
-        """One of `Scores.summary`'s figures; NaN if the split was not scored."""
-        figures = self._figures(name, split or self.split)
-        return float(np.mean(figures)) if figures else float("nan")
+        """Their mean; NaN if the split was not scored."""
+        return float(np.mean(self.figures(name, split) or np.nan))
 
     def sd(self, name: str) -> float:
-        """The figure's sample standard deviation over folds and seeds; NaN for one run."""
-        figures = self._figures(name, self.split)
-        return float(np.std(figures, ddof=1)) if len(figures) > 1 else float("nan")
-
-    def examples(self) -> dict[int | None, dict[str, list[int]]]:
-        """By fold: equal for rows that were scored on the same examples."""
-        return {result.fold: result.examples(self.split) for result in self.results}
+        """Their sample standard deviation, over folds and seeds; NaN for one run."""
+        return float(np.std(figures, ddof=1)) if len(figures := self.figures(name)) > 1 else np.nan
 
     def records(self) -> set[str]:
         return {record for result in self.results for record in result.by_record[self.split]}
@@ -71,9 +69,6 @@ class Row:
     def only(self, records: Collection[str]) -> "Row":
         """The row as it scores on these of its records."""
         return replace(self, results=[result.only(records, self.split) for result in self.results])
-
-    def _figures(self, name: str, split: str) -> list[float]:
-        return [summaries[split][name] for summaries in self._summaries if name in summaries.get(split, ())]
 
     @cached_property
     def _summaries(self) -> list[dict[str, dict[str, float]]]:
@@ -150,14 +145,7 @@ def find_row(name: str, task: str, split: str) -> Row:
                 f"Leaving out {twins} record(s) of {path} whose person may have been trained on.", stacklevel=2
             )
         return Row(name if name in catalog.published() else result.name, [result], split)
-    ranked = {row.name: row for row in rank(read_task_results(bundled("results"), task), split)}
-    folds = {
-        one.name: Row(one.name, [other for other in row.results if other.fold == one.fold], split)
-        for row in ranked.values()
-        for one in row.results
-        if one.fold is not None
-    }
-    rows = folds | ranked
+    rows = {row.name: row for row in rank(read_task_results(bundled("results"), task), split)}
     if not rows:
         raise ZooError(
             f"'{name}' is no result file, and {task} has no published {split} scores. Other tasks' rows were scored on "

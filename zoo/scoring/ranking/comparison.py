@@ -1,34 +1,13 @@
 """Two rows, brought onto the examples that they share so that their difference is paired."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from zoo import catalog
 from zoo.errors import ZooError
 from zoo.scoring.ranking import Row, find_row, outside, result_file
 from zoo.tasks.protocol import LITERATURES_TASK
-
-
-@dataclass(frozen=True)
-class Comparison:
-    first: Row
-    second: Row
-    warnings: Sequence[str]
-    """Why the difference may not be down to the models alone, and what was left out."""
-
-    @property
-    def gain(self) -> float:
-        """The first's score less the second's."""
-        return self.first.score - self.second.score
-
-    @property
-    def interval(self) -> tuple[float, float]:
-        return self.first.difference(self.second)
-
-    @property
-    def is_resolved(self) -> bool:
-        return self.first.differs_from(self.second)
 
 
 def find_rows(names: Sequence[str], task: str | None, split: str) -> list[Row]:
@@ -47,8 +26,11 @@ def _has_own_task(name: str) -> bool:
     return name in catalog.published() or result_file(Path(name)) is not None
 
 
-def compare(first: Row, second: Row) -> Comparison:
-    """By mean AUROC where both rows hold what its interval needs, and otherwise by mean F1."""
+def compare(first: Row, second: Row) -> tuple[Row, Row, list[str]]:
+    """Both on the records that they share, and why their difference may not be down to the models alone.
+
+    They are scored by mean AUROC where both hold what its interval needs, and otherwise by mean F1.
+    """
     by_auroc = first.has_orders and second.has_orders
     first, second = replace(first, by_auroc=by_auroc), replace(second, by_auroc=by_auroc)
     if not by_auroc and any(row.results[0].multi_label and not row.results[0].recipe for row in (first, second)):
@@ -64,14 +46,15 @@ def compare(first: Row, second: Row) -> Comparison:
         raise unpaired
     people = first.results[0].people | second.results[0].people
     a, b = (_with_people(row.only(shared), people) for row in (first, second))
-    if list(a.examples().values()) != list(b.examples().values()) or a.results[0].scored != b.results[0].scored:
+    of_a, of_b = (list({one.fold: one.examples(row.split) for one in row.results}.values()) for row in (a, b))
+    if of_a != of_b or a.results[0].scored != b.results[0].scored:
         raise unpaired
 
     warnings = _unequal_terms(first, second)
     if shared != first.records() or shared != second.records():
         counts = f"{first.name} was scored on {len(first.records())} records and {second.name} on"
         warnings.append(f"{counts} {len(second.records())}. These figures are from the {len(shared)} that they share.")
-    return Comparison(a, b, warnings)
+    return a, b, warnings
 
 
 def _with_people(row: Row, people: dict[str, str]) -> Row:

@@ -67,7 +67,8 @@ def render_report(
     history: Sequence[Mapping[str, float]] = (),
 ) -> str:
     """`details` has each split's `study`."""
-    of_split = _of_values if scores.errors else _of_classes
+    counted = {name: {"targets": error_rows(scores, name)} for name in scores.errors}
+    counted |= {name: _of_classes(scores, name) for name in scores.confusion}
     return render_page(
         Path(__file__).with_name("page.html"),
         title=title,
@@ -76,20 +77,21 @@ def render_report(
         curves=learning_curves(history),
         was_validated=any("val_loss" in row for row in history),
         has_label_columns=len(scores.labels) <= MOST_LABEL_COLUMNS,
-        splits={name: {**of_split(scores, name), **details.get(name, {})} for name in scores.by_record},
+        splits={name: {**own, **details.get(name, {})} for name, own in counted.items()},
         titles=by_label.TITLES,
         fewest=(FEWEST_PEOPLE, FEWEST_EACH_WAY),
     )
 
 
-def _of_values(result: Scores, split: str) -> dict[str, Any]:
-    counts, resampled = result.matrix(split)[:, 0].astype(int), result.resampled_mae(split)
-    targets = [
-        {"name": target, "count": count, "interval": metrics.interval(own)}
-        for target, count, own in zip(result.labels, counts.tolist(), resampled.T, strict=True)
-        if count
-    ]
-    return {"figures": result.summary(split), "targets": targets}
+def error_rows(scores: Scores, split: str) -> list[tuple[str, ...]]:
+    """For each of a regression's targets that has values: its name, count, MAE, the MAE's interval, RMSE and R²."""
+    figures, resampled, rows = scores.summary(split), scores.resampled_mae(split), []
+    for target, (count, *_), own in zip(scores.labels, scores.matrix(split), resampled.T, strict=True):
+        if count:
+            mae, rmse, r2 = (figures.get(f"{kind}_{target}") for kind in ("mae", "rmse", "r2"))
+            interval, explained = "{:.3g} to {:.3g}".format(*metrics.interval(own)), "–" if r2 is None else f"{r2:.3g}"
+            rows.append((target, f"{count:,.0f}", f"{mae:.3g}", interval, f"{rmse:.3g}", explained))
+    return rows
 
 
 def _of_classes(result: Scores, split: str) -> dict[str, Any]:
