@@ -79,13 +79,28 @@ def test_a_file_reads_back_by_itself(answers, tmp_path, kind):
     rng, like = np.random.default_rng(0), answers.split
     values = np.where(rng.random((len(like), 3)) < 0.2, np.nan, -1.5).astype("f4")
     truth = {"classes": like.label, "labels": rng.integers(-1, 2, (len(like), 3)), "values": values}[kind]
-    written = Predictions.of(Split(like.records, like.record, like.time, truth), ("-", "+", "é"), answers.probabilities)
+    given = answers.probabilities if kind == "classes" else answers.probabilities / 2
+    written = Predictions.of(Split(like.records, like.record, like.time, truth), ("+", "-", "é"), given)
     written.write(tmp_path / "mine.csv", with_patients=True)
     found = read_predictions(tmp_path / "mine.csv")
     np.testing.assert_equal(
         (found.labels, found.split.label, found.probabilities, found.chosen, found.person),
         (written.labels, truth, written.probabilities, written.chosen, written.person),
     )
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("record,time_s,label,p_a,p_b\nx,0,a,1,0\ny,0,,1,0", "row 3: Its label is empty"),
+        ("record,time_s,label,p_a,p_b\nx,0,c,1,0", "row 2: Its label is 'c'"),
+        ("record,time_s,label\nx,0,", "no probabilities"),
+    ],
+)
+def test_a_file_whose_labels_do_not_fit_its_probabilities_is_refused(tmp_path, text, message):
+    (tmp_path / "mine.csv").write_text(text)
+    with pytest.raises(zoo.ZooError, match=message):
+        read_predictions(tmp_path / "mine.csv")
 
 
 def test_two_files_are_compared_by_their_own_labels(answers, tmp_path, cli):

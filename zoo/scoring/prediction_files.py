@@ -92,8 +92,10 @@ def read_against(path: Path, split: Split, labels: tuple[str, ...]) -> Predictio
 
 def read_predictions(path: Path, run: Scores | None = None) -> Predictions:
     """A file that gives its own true labels and patients. The scores of its `run` add any thresholds and twins."""
-    people, multi_label, thresholds = (run.people, run.multi_label, run.thresholds) if run else ({}, False, None)
+    people, thresholds = (run.people, run.thresholds) if run else ({}, None)
     columns = _read(path, "label")
+    if not any(title.startswith(("p_", "value_")) for title in columns):
+        raise ZooError(f"{path} has no probabilities. Give each label a column, titled p_ and its name.")
     names = list(map(from_text, columns["record"].cells))
     patients = list(map(from_text, columns["patient"].cells)) if "patient" in columns else [""] * len(names)
     patient_of = dict(zip(names, patients, strict=True))
@@ -104,11 +106,13 @@ def read_predictions(path: Path, run: Scores | None = None) -> Predictions:
         labels, answers = targets, np.column_stack([_numbers(columns[f"value_{target}"]) for target in targets])
         truth = np.array([[part or "nan" for part in cell.split(";")] for cell in columns["label"].cells], np.float32)
     else:
-        labels = tuple(title.removeprefix("p_") for title in columns if title.startswith("p_"))
+        labels = run.labels if run else tuple(sorted(title[2:] for title in columns if title.startswith("p_")))
         truth = _listed(columns["label"], labels) - _listed(columns.get("unknown"), labels)
         answers = _probabilities(columns, labels)
-        is_one_each = ((truth != 0).sum(1) == 1).all() and np.allclose(answers.sum(1), 1, atol=0.02)
-        truth = truth if (multi_label or not is_one_each) else truth.argmax(1)
+        multi_label = run.multi_label if run else len(labels) == 1 or not np.allclose(answers.sum(1), 1, atol=0.02)
+        for row in () if multi_label else np.flatnonzero((truth == 1).sum(1) != 1)[:1]:
+            raise columns["label"].error(row, "The probabilities add up to 1, so each row needs exactly one label.")
+        truth = truth if multi_label else truth.argmax(1)
     record, time = np.unique(names, return_inverse=True)[1], _numbers(columns["time_s"])
     order = np.lexsort((time, record))
     split = Split(tuple(records), record[order], time[order], truth[order])
@@ -121,6 +125,6 @@ def _listed(column: Column | None, labels: Sequence[str]) -> np.ndarray:
         return np.zeros(1, np.int8)
     listed = [set(filter(None, from_text(cell).split(";"))) for cell in column.cells]
     for row, names in enumerate(listed):
-        if not (labels and names.issubset(labels)):
+        if not names.issubset(labels):
             raise column.error(row, "Give each label a column of probabilities, titled p_ and its name.")
     return np.array([[label in names for label in labels] for names in listed], np.int8)
