@@ -125,7 +125,7 @@ def trained_on(monkeypatch):
 def test_the_documented_lines_give_fit_the_patients(page, trained_on, tmp_path, monkeypatch):
     blocks = re.findall(r"```python\n(.*?)```", (Path(__file__).parents[2] / page).read_text(), re.DOTALL)
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(zoo.ECGClassifier, "_outputs", lambda self, X: np.zeros((len(X), 2)))
+    monkeypatch.setattr(zoo.ECGClassifier, "_outputs", lambda self, X, *_: np.zeros((len(X), 2)))
     exec(next(block for block in blocks if "cross_val_score" in block), {})
     assert len(trained_on) > 1 and all(record.patient for split in trained_on for record in split.records)
 

@@ -172,11 +172,17 @@ def test_a_table_with_other_ids_is_not_matched_by_order(exams):
         exams(SHUFFLED.assign(ecg_id=SHUFFLED.ecg_id + 500))
 
 
-@pytest.mark.parametrize("above", ["My study\n\n", "sep=,\n", "Study 7, second reading\n", "My study,,\n"])
+@pytest.mark.parametrize("above", ["My study\n\n", "sep=,\n", "Study 7, second reading\n", "My study,,\n", "Labels\n"])
 def test_a_label_table_may_have_a_title(above, exams):
     assert exams(above + SHUFFLED.to_csv(index=False)) == RIGHT
     one_hot = pd.get_dummies(SHUFFLED.label).assign(ecg_id=SHUFFLED.ecg_id)
     assert exams(above + one_hot.to_csv(index=False)) == RIGHT
+
+
+def test_many_labels_in_a_cell_do_not_hide_the_header(task_of, exams):
+    assert len(task_of("file,label", *(f"r{n},a;b;c;d;e;f" for n in range(6))).labels) == 6
+    with pytest.warns(UserWarning, match="in the order of the ECGs"):
+        assert exams("label\n" + "a\na;b;c\n" * 5)["101"] == [True] * 3
 
 
 def test_labels_in_an_array_beside_the_ecgs(twelve_leads, tmp_path):

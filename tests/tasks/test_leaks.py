@@ -130,8 +130,10 @@ def test_an_ecg_is_known_in_any_lead_order_scale_or_padding():
     for person in range(20):
         copies.add(marks_of(zoo.Recording(leads(person), 100, leads=["I", "II", "V1"])), person)
     padded = np.pad(leads(7), ((0, 0), (50, 50)), constant_values=np.nan)
-    for form in (leads(7)[::-1], 4.88 * leads(7) + 1, leads(7)[2], padded):
+    for form in (leads(7)[::-1], 1000 * leads(7) + 1, leads(7)[2], padded):
         assert copies.find(marks_of(zoo.Recording(form, 250, age=40))) == [7]
+    assert copies.find(marks_of(zoo.Recording(4.88 * leads(7), 100, scale="unknown"))) == [7]
+    assert not copies.find(marks_of(zoo.Recording(1.1 * leads(7), 100)))  # in true mV, that is another signal
     assert not copies.find(marks_of(zoo.Recording(leads(20), 100)))
 
 

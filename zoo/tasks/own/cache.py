@@ -13,7 +13,7 @@ from zoo.records.databases.cache import entry
 from zoo.records.databases.checksums import sha256
 from zoo.records.sources import READER_VERSION
 
-ANSWERS_VERSION = 6
+ANSWERS_VERSION = 7
 """Raise when a question gets an answer of another shape or meaning."""
 FINE_TICK_NS, COARSE_TICK_NS = 20_000_000, 2_000_000_000
 """How far apart two edits must be for their times to differ, on most disks and on those that keep whole seconds."""

@@ -66,15 +66,25 @@ def read_table(path: Path, decimal: str | None, *is_header: IsHeader) -> list[Co
 
 def _read_text(path: Path, is_header: IsHeader) -> list[Column]:
     encoding, head, _ = read_head(path)
-    lines = head[:HEADER_WITHIN_ROWS]
     last = next((line for line in reversed(head[: 2 * HEADER_WITHIN_ROWS]) if line.strip(SEPARATORS + " ")), "")
-    tried = ((number, mark) for number, line in enumerate(lines) for mark in _separators(line))
-    headers = (
-        (n, mark) for n, mark in tried if is_header(lines[n].split(mark)) and not _is_remark(lines[n], mark, last)
-    )
-    skipped, separator = next(headers, (0, None))
-    if separator is None:
+    headers = [
+        (number, mark)
+        for number, line in enumerate(head[:HEADER_WITHIN_ROWS])
+        for mark in _separators(line)
+        if (mark in line or mark not in last)
+        and is_header(line.split(mark))
+        and not line.lower().lstrip('"').startswith("sep=")
+    ]
+    if not headers:
         return []
+
+    def is_title(header: tuple[int, str]) -> bool:
+        number, mark = header
+        return _is_narrow(
+            head[number].split(mark), next(csv.reader([last], delimiter=mark if mark in last else _separators(last)[0]))
+        )
+
+    skipped, separator = min(headers, key=is_title)
     if encoding == "cp1252":
         message = f"{path} is not UTF-8, so it was read as Western European. If names look wrong, save it as CSV UTF-8."
         warnings.warn(message, UnicodeWarning, stacklevel=2)
@@ -92,25 +102,15 @@ def _read_text(path: Path, is_header: IsHeader) -> list[Column]:
     return [replace(column, decimal=None, usual_decimal="," if separator == ";" else ".") for column in columns]
 
 
-def _is_remark(line: str, separator: str, row: str) -> bool:
-    """Whether it is a title, a comment or Excel's "sep=,": not about as wide as one of the table's rows."""
-    width = max(_width(next(csv.reader([row], delimiter=mark))) for mark in (separator, _separators(row)[0]))
-    return line.lower().startswith(("sep=", '"sep=')) or _is_narrow(
-        next(csv.reader([line], delimiter=separator)), width
-    )
-
-
-def _is_narrow(cells: Sequence[str], width: int) -> bool:
-    return _width(cells) < min(width, max(2, width / 2 + 1))
-
-
-def _width(cells: Sequence[str]) -> int:
-    """Up to the last cell that is filled."""
-    return max((number for number, cell in enumerate(cells, 1) if cell.strip()), default=0)
+def _is_narrow(header: Sequence[str], row: Sequence[str]) -> bool:
+    """Whether it is much narrower than one of the table's rows, as a title above the true header is."""
+    widths = [max((n for n, cell in enumerate(cells, 1) if cell.strip()), default=0) for cells in (header, row)]
+    return widths[0] < min(widths[1], widths[1] / 2 + 1)
 
 
 def _separators(line: str) -> list[str]:
-    return sorted(SEPARATORS, key=line.count, reverse=True)
+    """Those that the line has, the commonest first; a comma for a table of one column."""
+    return sorted((mark for mark in SEPARATORS if mark in line), key=line.count, reverse=True) or [","]
 
 
 def _read_workbook(path: Path, is_header: IsHeader) -> list[Column]:
@@ -121,10 +121,9 @@ def _read_workbook(path: Path, is_header: IsHeader) -> list[Column]:
     with sheets_of(path) as sheets:
         for sheet in sorted(sheets, key=lambda one: one.is_hidden):
             rows = [(number, list(map(as_cell, cells))) for number, cells in sheet.rows()]
-            width = _width(rows[: 2 * HEADER_WITHIN_ROWS][-1][1]) if rows else 0
-            top = enumerate(rows[:HEADER_WITHIN_ROWS])
-            found = next((n for n, (_, cells) in top if is_header(cells) and not _is_narrow(cells, width)), None)
-            if found is not None:
+            top = rows[: 2 * HEADER_WITHIN_ROWS]
+            if headers := [number for number, (_, cells) in enumerate(top[:HEADER_WITHIN_ROWS]) if is_header(cells)]:
+                found = min(headers, key=lambda number: _is_narrow(top[number][1], top[-1][1]))
                 columns = _columns(path, rows[found][1], rows[found + 1 :])
                 if note := sheet.formula_note():
                     raise ZooError(f"{path}: {note}")
