@@ -123,7 +123,7 @@ def _listed(column: Column | None, labels: Sequence[str]) -> np.ndarray:
     """(rows, labels): 1 where the cell lists the label."""
     if column is None:
         return np.zeros(1, np.int8)
-    listed = [set(filter(None, from_text(cell).split(";"))) for cell in column.cells]
+    listed = [{cell} if cell in labels else set(cell.split(";")) - {""} for cell in map(from_text, column.cells)]
     for row, names in enumerate(listed):
         if not names.issubset(labels):
             raise column.error(row, "Give each label a column of probabilities, titled p_ and its name.")
