@@ -26,7 +26,7 @@ class PaperRow(Row):
             parts.append(f"{folds} fold{'s' * (folds > 1)}")
         return ", ".join(parts + [f"{seeds} seeds"] * (seeds > 1))
 
-    def figures(self, normal: str | None) -> dict[str, str]:
+    def cells(self, normal: str | None) -> dict[str, str]:
         """`Scores.summary`'s, with "sensitivity" and "specificity": each a mean, ± its SD if there are several runs."""
         summaries = [run.summary() | _sensitivity_and_specificity(run, normal) for run in self.results]
         names = set(summaries[0]).intersection(*summaries)

@@ -83,7 +83,7 @@ def _scored_classes(rows: Sequence[PaperRow]) -> Iterator[str]:
 def _headline(rows: Sequence[PaperRow], paper: PaperTask) -> str:
     lines: list[Line] = [(one, (one.accuracy, one.sensitivity, one.specificity, one.f1)) for one in paper.figures]
     for row in rows:
-        figures = row.figures(paper.normal)
+        figures = row.cells(paper.normal)
         lines.append((row, [figures[name] for name in HEADLINE.values()]))
     return _beside(HEADLINE, lines)
 
@@ -97,7 +97,7 @@ def _per_class(rows: Sequence[PaperRow], paper: PaperTask) -> list[str]:
         if one.classes
     ]
     for row in rows:
-        figures = row.figures(paper.normal)
+        figures = row.cells(paper.normal)
         lines.append((row, [figures[f"{kind}_{label}"] for label in paper.per_class for kind in ("se", "ppv")]))
     header = [f"{label} {kind}" for label in paper.per_class for kind in ("Se", "+P")]
     return [_beside(header, lines), *([_missed_s_beats(rows)] if "S" in paper.per_class else [])]

@@ -83,7 +83,7 @@ def render_report(
     )
 
 
-def error_rows(scores: Scores, split: str) -> list[tuple[str, ...]]:
+def error_rows(scores: Scores, split: str) -> Sequence[tuple[str, ...]]:
     """For each of a regression's targets that has values: its name, count, MAE, the MAE's interval, RMSE and R²."""
     figures, resampled, rows = scores.summary(split), scores.resampled_mae(split), []
     for target, (count, *_), own in zip(scores.labels, scores.matrix(split), resampled.T, strict=True):
