@@ -16,7 +16,7 @@ from zoo.records.readers.names import Kind, is_counter_name, is_time_name, kind_
 from zoo.records.readers.request import Request
 from zoo.records.readers.text.preamble import RATE_KEY
 from zoo.records.readers.timestamps.timeline import Timeline, is_increasing, seconds_per_tick, wrap_period
-from zoo.records.readers.trace import Trace, check_length
+from zoo.records.readers.trace import Facts, Trace, check_length
 from zoo.records.readers.units import name_and_unit
 from zoo.records.spool import CHUNK
 
@@ -29,7 +29,7 @@ Chunks = Iterable[tuple[np.ndarray, np.ndarray | None]]
 """Pieces of the chosen columns, (leads, rows), each with its times."""
 
 
-@dataclass
+@dataclass(eq=False)
 class Column:
     title: str
     values: Any
@@ -40,7 +40,7 @@ class Column:
     gain: float = 1
     offset: float = 0
     """A sample in `unit` is gain × value + offset."""
-    notes: tuple[str, ...] = ()
+    notes: Sequence[str] = ()
     """They reach the recording only if this column is read."""
 
     def __post_init__(self) -> None:
@@ -55,17 +55,6 @@ class Column:
         is_named = is_time_name(self.title) and kind_of(self.title) is not Kind.ECG
         steps = np.diff(self.head[np.isfinite(self.head)].astype(float))
         return is_named and ((steps >= 0).mean() > 0.9 or (steps <= 0).mean() > 0.9 if len(steps) else True)
-
-
-@dataclass
-class Facts:
-    """What a file says beside its samples."""
-
-    fs: float | None = None
-    unit: str | None = None
-    lead: str | None = None
-    age: float | None = None
-    sex: str | None = None
 
 
 def read_columns(

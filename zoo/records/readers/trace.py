@@ -95,6 +95,17 @@ def at_one_rate(signals: Sequence[np.ndarray], choice: Choice) -> np.ndarray:
 
 
 @dataclass
+class Facts:
+    """What a file says beside its samples."""
+
+    fs: float | None = None
+    unit: str | None = None
+    lead: str | None = None
+    age: float | None = None
+    sex: str | None = None
+
+
+@dataclass
 class Trace:
     values: np.ndarray
     """float32, (leads, samples), owned by the trace: a row for each of `choice.indices`."""

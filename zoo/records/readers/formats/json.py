@@ -10,12 +10,11 @@ import numpy as np
 
 from zoo.errors import ZooError
 from zoo.records.leads import standard_spelling
-from zoo.records.readers.columns import Facts
 from zoo.records.readers.nested.variables import check_records, read_variables
 from zoo.records.readers.request import Request
 from zoo.records.readers.text.layout import read_head
 from zoo.records.readers.timestamps.timeline import seconds_per_tick
-from zoo.records.readers.trace import Trace, check_memory
+from zoo.records.readers.trace import Facts, Trace, check_memory
 
 BYTES_PER_VALUE, BYTES_PER_CONTAINER = 50, 400
 """What they take as Python objects."""

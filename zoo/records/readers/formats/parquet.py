@@ -8,14 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from zoo.records.readers.columns import Facts
 from zoo.records.readers.many.entries import numbered_run
 from zoo.records.readers.names import plain_key
 from zoo.records.readers.nested.keys import facts_in
 from zoo.records.readers.nested.values import as_small
 from zoo.records.readers.nested.variables import check_records, read_variables
 from zoo.records.readers.request import Request
-from zoo.records.readers.trace import Trace, check_length, check_memory
+from zoo.records.readers.trace import Facts, Trace, check_length, check_memory
 from zoo.records.readers.unpacking import PIECE, library, refused_as
 
 BYTES_PER_NUMBER, BYTES_PER_OBJECT = 16, 100

@@ -19,6 +19,7 @@ from zoo.records.readers.formats.text import read_table
 from zoo.records.readers.formats.text import read_trace as read_text
 from zoo.records.readers.names import Kind, kind_of
 from zoo.records.readers.request import Request
+from zoo.records.readers.text.layout import find_layout
 from zoo.records.readers.trace import Trace, check_memory
 from zoo.records.readers.unpacking import refused_as, stand_in
 
@@ -117,7 +118,7 @@ def _read_best(path: Path, written: list[_Written], copy: Path, request: Request
     small = [one.file for one in written if one.numbers < FEW_VALUES]
     facts = [line for file in small for line in file.read_text("utf-8").splitlines()]
     best.file.rename(copy)
-    trace = read_table(copy, request, facts) if facts else read_text(copy, request)
+    trace = read_table(find_layout(copy, request, facts)) if facts else read_text(copy, request)
     trace.notes += best.notes
     if len(tables) > 1 or best.sheet.is_hidden:
         which = f"{'hidden ' if best.sheet.is_hidden else ''}sheet {written.index(best) + 1} of {len(written)}"

@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 
@@ -11,15 +10,15 @@ import numpy as np
 import pandas as pd
 
 from zoo.errors import ZooError
-from zoo.records.readers.columns import Column, Facts, read_columns
-from zoo.records.readers.many.long_tables import Chunk, LongTable, check_long_table, id_titles
-from zoo.records.readers.names import Kind, is_time_name, kind_of, may_be_lead
+from zoo.records.readers.columns import read_columns
+from zoo.records.readers.many.long_tables import Chunk, LongTable, id_titles
+from zoo.records.readers.names import Kind, kind_of, may_be_lead
 from zoo.records.readers.request import Request
 from zoo.records.readers.text import cell_lists, logs, wide
 from zoo.records.readers.text.layout import Layout, find_layout, is_word, read_head
 from zoo.records.readers.text.numbers import BLANKS, NUMBER
 from zoo.records.readers.text.preamble import millivolts_per_count
-from zoo.records.readers.text.spelling import Spelling, spellings
+from zoo.records.readers.text.spelling import TextColumn, text_columns
 from zoo.records.readers.timestamps.timeline import ClockJump
 from zoo.records.readers.trace import Trace, check_length
 from zoo.records.readers.unpacking import stand_in
@@ -34,57 +33,53 @@ def read_trace(path: Path, request: Request) -> Trace:
     head = head[:JUDGED_LINES]
     if cell_lists.has_lists(head):
         return cell_lists.read_lists(path, encoding, head, request)
-    if log := logs.find_log(head):
+    if as_table := logs.find_log(head):
         with stand_in(path, "log.txt") as table:
-            log.write_table(path, encoding, table)
-            return read_table(table, request)
-    return read_table(path, request)
+            with path.open(encoding=encoding, errors="replace") as lines, table.open("w", encoding="utf-8") as out:
+                out.writelines(as_table(lines))
+            return read_table(find_layout(table, request))
+    return read_table(find_layout(path, request))
 
 
-def read_table(path: Path, request: Request, more_preamble: list[str] | None = None) -> Trace:
-    """`more_preamble` holds lines from elsewhere that may state the rate, the unit or the lead."""
-    layout = find_layout(path, request.decimal)
-    facts = Facts(*replace(layout, preamble=(more_preamble or []) + layout.preamble).stated())
+def read_table(layout: Layout) -> Trace:
+    path, request = layout.path, layout.request
     if wide.is_wide(layout):
-        return wide.read_wide(path, layout, facts, request)
-    check_length(path.stat().st_size / layout.bytes_per_row / 1.2, path)  # an estimate; the exact count is checked too
-    check_commas(path, layout)
-    check_one_row_an_instant(path, layout)
-    spelled = spellings(path, layout, facts, request)
-    columns = [Column(one.title, one.head(), is_clock=one.is_clock) for one in spelled]
-    if len(gains := millivolts_per_count(layout.preamble)) == len(columns) and (
-        request.only_where_lacking or not request.units
-    ):
+        return wide.read_wide(layout)
+    check_length(layout.expected_rows / 1.2, path)  # an estimate; the exact count is checked too
+    _check_commas(layout)
+    columns = text_columns(layout)
+    _check_one_row_an_instant(path, columns)
+    gains = millivolts_per_count(layout.preamble)
+    if len(gains) == len(columns) and (request.only_where_lacking or not request.units):
         for column, gain in zip(columns, gains, strict=True):
             column.gain, column.unit = gain, "mV"
     if packets := wide.packet_cells(columns):
-        return wide.read_packets(path, layout, facts, request, packets)
+        return wide.read_packets(layout, packets)
 
     while True:
-        stream = _Stream(path, layout, spelled)
+        stream = _Stream(layout, columns)
         try:
-            _check_ids(_Stream(path, layout, spelled), columns, facts, request)
-            trace = read_columns(path, columns, facts, request, stream.chunks)
+            _check_ids(layout, columns)
+            trace = read_columns(path, columns, layout.facts, request, stream.chunks)
         except _MarksAppear:
             continue
         except ClockJump as jump:
-            raise ClockJump(path, jump.row, len(layout.preamble) + 1) from None
-        trace.notes += stream.notes()
-        if not stream.has_times:
-            trace.values = trace.values[..., : stream.length_to_last_sample]
+            raise ClockJump(path, jump.row, stream.line(0)) from None
+        if words := sorted({row for row in stream.words if stream.rows - row > FOOTER_ROWS}):
+            first = stream.line(words[0])
+            trace.notes.append(f"{len(words):,} rows hold text in place of a sample, the first on line {first}.")
+        trace.values = trace.values[:, : stream.end]
         return trace
 
 
-def _check_ids(stream: "_Stream", columns: list[Column], facts: Facts, request: Request) -> None:
+def _check_ids(layout: Layout, columns: list[TextColumn]) -> None:
     """Raise SeveralECGs if a column such as `ecg_id` parts the rows."""
-    if not (ids := id_titles({one.title: one.cells for one in stream.spelled})):
-        return
+    ids = id_titles({one.title: one.cells for one in columns})
     places = [n for n, one in enumerate(columns) if one.title not in ids and np.isfinite(one.head).mean() > 0.1]
     places = sorted({*places, *(n for n, one in enumerate(columns) if may_be_lead(one.name))})
-    rows = round(stream.path.stat().st_size / stream.layout.bytes_per_row)
-    if places:
-        table = LongTable(stream.path, stream.with_texts(places), ids, [columns[n] for n in places], facts, rows)
-        check_long_table(table, ids, request)
+    if ids and places:
+        chunks, numeric = _Stream(layout, columns).with_texts(places), [columns[place] for place in places]
+        LongTable(layout.path, chunks, ids, numeric, layout.facts, layout.expected_rows).check(layout.request)
 
 
 class _MarksAppear(Exception):
@@ -94,11 +89,11 @@ class _MarksAppear(Exception):
 class _Stream:
     """One pass over the file."""
 
-    def __init__(self, path: Path, layout: Layout, spelled: list[Spelling]) -> None:
-        self.path, self.layout, self.spelled = path, layout, spelled
-        self.has_times = False
-        self.rows = self.length_to_last_sample = 0
-        self.chosen: list[Spelling] = []
+    def __init__(self, layout: Layout, columns: list[TextColumn]) -> None:
+        self.layout, self.columns = layout, columns
+        self.rows = 0
+        self.end: int | None = None
+        """Without times, the count up to the last sample: empty rows after it are no gap."""
         self.strays: list[tuple[int, str, str]] = []
         """The row, the column's title and the cell."""
         self.words: list[int] = []
@@ -106,15 +101,11 @@ class _Stream:
 
     def chunks(self, leads: list[int], time: int | None) -> Iterator[tuple[np.ndarray, np.ndarray | None]]:
         used = sorted({*leads, *([] if time is None else [time])})
-        self.has_times, self.chosen = time is not None, [self.spelled[index] for index in leads]
-        for index in used:
-            self.spelled[index].settle(is_time=index == time)
         # An empty line is a missing sample, unless every other line is one.
         has_spacers = np.mean([not any(row) for row in self.layout.rows]) >= 0.45
-        length = 0
+        length, self.end = 0, 0 if time is None else None
         for table in self._tables(used):
-            self.rows += len(table)
-            parsed = {index: self._numbers(table[index], self.spelled[index]) for index in used}
+            parsed = {index: self._numbers(table[index], self.columns[index]) for index in used}
             self._check_strays()
             values = np.stack([parsed[index][0] for index in leads])
             stamps, is_skipped = parsed[time] if time is not None else (None, np.zeros(len(table), dtype=bool))
@@ -123,46 +114,34 @@ class _Stream:
             if is_skipped.any():
                 values, stamps = values[:, ~is_skipped], None if stamps is None else stamps[~is_skipped]
             if time is None and len(filled := np.flatnonzero(np.isfinite(values).any(axis=0))):
-                self.length_to_last_sample = length + int(filled[-1]) + 1
+                self.end = length + int(filled[-1]) + 1
             length += values.shape[1]
             yield values, stamps
 
     def with_texts(self, numeric: list[int]) -> Iterator[Chunk]:
         """Every row: the numbers of these columns, and the texts of the other columns that have titles."""
-        titles = {index: one.title for index, one in enumerate(self.spelled) if index not in numeric and one.title}
-        for index in numeric:
-            self.spelled[index].settle(is_time=is_time_name(self.spelled[index].title))
+        titles = {index: one.title for index, one in enumerate(self.columns) if index not in numeric and one.title}
         for table in self._tables(numeric, list(titles)):
-            self.rows += len(table)
             is_title_row = (table[list(titles)] == list(titles.values())).all(axis=1)  # of files joined end to end
             table = table[~is_title_row & table.notna().any(axis=1)]
-            values = np.column_stack([self._numbers(table[index], self.spelled[index])[0] for index in numeric])
+            values = np.column_stack([self._numbers(table[index], self.columns[index])[0] for index in numeric])
             self._check_strays()
             yield table[list(titles)].rename(columns=titles), values
 
-    def notes(self) -> list[str]:
-        notes = list(dict.fromkeys(one.note for one in self.chosen if one.note))
-        if words := sorted({row for row in self.words if self.rows - row > FOOTER_ROWS}):
-            notes.append(
-                f"{len(words):,} rows hold text in place of a sample, the first on line {self._line(words[0])}."
-            )
-        return notes
-
-    def _line(self, row: int) -> int:
+    def line(self, row: int) -> int:
         return len(self.layout.preamble) + row + 1
 
     def _tables(self, used: list[int], texts: Sequence[int] = ()) -> Iterator[pd.DataFrame]:
-        layout = self.layout
-        decimal = (
-            next((self.spelled[index].decimal for index in used if self.spelled[index].is_plain_float), None) or "."
-        )
-        as_text = [index for index in used if self.spelled[index].needs_text(decimal)]
-        # Opened here, so that pandas never takes the name for an address and every kind of line end works.
-        with self.path.open(encoding=layout.encoding, errors="replace") as file:
+        layout, columns = self.layout, self.columns
+        for index in used:
+            columns[index].settle()
+        decimal = next((columns[index].decimal for index in used if columns[index].is_plain_float), None) or "."
+        as_text = [index for index in used if columns[index].needs_text(decimal)]
+        with layout.open() as file:  # so that pandas never takes the name for an address, and any line end works
             for _ in layout.preamble:
                 file.readline()
             try:
-                yield from pd.read_csv(
+                for table in pd.read_csv(
                     file,
                     sep=layout.separator or r"\s+",
                     decimal=decimal,
@@ -177,29 +156,30 @@ class _Stream:
                     skipinitialspace=True,
                     low_memory=False,
                     chunksize=CHUNK_ROWS,
-                )
+                ):
+                    self.rows += len(table)
+                    yield table
             except pd.errors.ParserError as error:
-                raise ZooError(
-                    f"{self.path} is truncated or its rows differ in shape ({error}). Export it again."
-                ) from error
+                message = f"{layout.path} is truncated or its rows differ in shape ({error}). Export it again."
+                raise ZooError(message) from error
 
-    def _numbers(self, cells: pd.Series, spelling: Spelling) -> tuple[np.ndarray, np.ndarray]:
+    def _numbers(self, cells: pd.Series, column: TextColumn) -> tuple[np.ndarray, np.ndarray]:
         """A column's numbers, and which of its cells hold other text."""
         if cells.dtype.kind in "iuf":
             numbers = cells.to_numpy()
-            if spelling.is_plain_whole and cells.dtype.kind == "f" and _has_marks(numbers):
-                spelling.is_plain_whole = False
+            if column.is_plain_whole and cells.dtype.kind == "f" and _has_marks(numbers):
+                column.is_plain_whole = False
                 raise _MarksAppear
             return numbers, np.zeros(len(cells), dtype=bool)
         texts = [str(cell).strip().strip("'\"\x1a ") for cell in cells.to_numpy(dtype=object, na_value="")]
-        numbers = spelling.numbers(texts)
+        numbers = column.numbers(texts)
         is_text = np.zeros(len(cells), dtype=bool)
         for row in np.flatnonzero(np.isnan(numbers)):
             if texts[row].lower() not in BLANKS:
                 is_text[row] = True
                 is_garbled = re.search(r"\d", texts[row]) and not texts[row].startswith("#")
-                if is_garbled and texts[row] != spelling.title:
-                    self.strays.append((cells.index[row], spelling.title, texts[row]))
+                if is_garbled and texts[row] != column.title:
+                    self.strays.append((cells.index[row], column.title, texts[row]))
                 else:
                     self.words.append(cells.index[row])
         return numbers, is_text
@@ -209,7 +189,7 @@ class _Stream:
             row, title, cell = min(self.strays)
             kind = "is not written like the others" if NUMBER.fullmatch(cell) else "is text among the samples"
             where = f"a cell of column '{title}'" if title else "a cell"
-            raise ZooError(f"{self.path}, line {self._line(row)}: {where} {kind}. Correct or empty it.")
+            raise ZooError(f"{self.layout.path}, line {self.line(row)}: {where} {kind}. Correct or empty it.")
 
 
 def _has_marks(numbers: np.ndarray) -> bool:
@@ -218,20 +198,20 @@ def _has_marks(numbers: np.ndarray) -> bool:
     return not is_empty.any() or bool((numbers[~is_empty] % 1).any())
 
 
-def check_one_row_an_instant(path: Path, layout: Layout) -> None:
+def _check_one_row_an_instant(path: Path, columns: list[TextColumn]) -> None:
     """Refuse a long table, where a column says which lead or sensor each row is from."""
-    for title, cells in zip(layout.titles(), layout.columns, strict=True):
-        labels = sorted(label for label, count in Counter(cells).items() if count > len(cells) / 20)
+    for column in columns:
+        labels = sorted(label for label, count in Counter(column.cells).items() if count > len(column.cells) / 20)
         are_beat_classes = "N" in labels
         are_names = len(labels) > 1 and all(map(is_word, labels)) and not are_beat_classes
         if are_names and any(kind_of(label) is Kind.ECG for label in labels):
             raise ZooError(
                 f"{path} has the rows of several signals ({', '.join(labels)}) under one another, told apart by column "
-                f"'{title or 'unnamed'}'. Give each signal a column of its own, or keep one signal's rows."
+                f"'{column.title or 'unnamed'}'. Give each signal a column of its own, or keep one signal's rows."
             )
 
 
-def check_commas(path: Path, layout: Layout) -> None:
+def _check_commas(layout: Layout) -> None:
     """Refuse a comma that splits both cells and numbers, as in "0,004,-1,012"."""
     if layout.separator != ",":
         return
@@ -244,7 +224,7 @@ def check_commas(path: Path, layout: Layout) -> None:
             if is_cut_off and re.fullmatch(r"-?\d{1,3}", row[index - 1]) and not is_own_column(index):
                 example = f"{row[index - 1]},{row[index]}"
                 raise ZooError(
-                    f"{path}, line {number}: commas split both the cells and the numbers ({example}). "
+                    f"{layout.path}, line {number}: commas split both the cells and the numbers ({example}). "
                     "Export it with semicolons, with quotes, or with decimal points and no thousands separators."
                 )
 
@@ -260,4 +240,4 @@ def _is_own_column(layout: Layout, index: int) -> bool:
         any(re.match(r"0\d", cell) for cell in cells) or all(len(cell) == 1 for cell in cells)
     )
     follows_minus_zero = any(row[index - 1] == "-0" for row in rows)
-    return bool(layout.titles()[-1]) or not (follows_minus_zero and may_be_decimals)
+    return bool(layout.titles[-1]) or not (follows_minus_zero and may_be_decimals)

@@ -9,13 +9,13 @@ import pandas as pd
 
 from zoo.progress import progress_bar
 from zoo.records.leads import MOST_LEADS
-from zoo.records.readers.columns import Column, Facts, read_columns
+from zoo.records.readers.columns import Column, read_columns
 from zoo.records.readers.many.entries import as_cell, rows_join, several
 from zoo.records.readers.names import may_be_lead, parts_ecgs, plain_key
 from zoo.records.readers.nested.record_lists import LONGEST_PACKET
 from zoo.records.readers.nested.values import ClockTimes, as_array
 from zoo.records.readers.request import Request
-from zoo.records.readers.trace import Trace
+from zoo.records.readers.trace import Facts, Trace
 from zoo.records.spool import Tape, release
 
 FEWEST_SAMPLES = 33
@@ -34,7 +34,7 @@ class LongTable:
     def __init__(
         self, path: Path, chunks: Iterable[Chunk], ids: list[str], numeric: Sequence[Column], facts: Facts, rows: int
     ) -> None:
-        self.path, self._numeric, self._facts = path, numeric, facts
+        self.path, self._ids, self._numeric, self._facts = path, ids, numeric, facts
         tape, owners, firsts, last = Tape(np.float64), [], [], pd.DataFrame()
         numbers: dict[tuple[Any, ...], int] = {}
         with progress_bar("Reading rows", rows) as advance:
@@ -75,12 +75,17 @@ class LongTable:
         columns = [Column(one.title, own, one.unit, one.is_clock, one.gain) for one, own in moving]
         return read_columns(self.path, columns, self._facts, request)
 
-    def holds_several(self, ids: Sequence[str]) -> bool:
+    def check(self, request: Request) -> None:
+        """Raise SeveralECGs if it holds several."""
+        if self._holds_several():
+            several(self.path, request, lambda: self)
+
+    def _holds_several(self) -> bool:
         """Whether the ids part ECGs. They may also count rows, or the packets of one signal."""
         length = np.median([len(own) for own in self._rows] or 0)
         if len(self) < 2 or length < FEWEST_SAMPLES or not self._moving:
             return False
-        may_count_packets = all(plain_key(title).startswith(("id", "record", "reading", "measure")) for title in ids)
+        may_count_packets = all(plain_key(key).startswith(("id", "record", "reading", "measure")) for key in self._ids)
         if length >= LONGEST_PACKET or len(self) < 6 or not may_count_packets:
             return True
         signals = [place for place in self._moving if not self._numeric[place].is_time()] or self._moving
@@ -92,14 +97,8 @@ def id_titles(heads: Mapping[str, Sequence[Any]]) -> list[str]:
     return [title for title, cells in heads.items() if parts_ecgs(title) and len(set(map(str, cells))) < len(cells)]
 
 
-def check_long_table(table: LongTable, ids: Sequence[str], request: Request) -> None:
-    """Raise SeveralECGs if it holds several."""
-    if table.holds_several(ids):
-        several(table.path, request, lambda: table)
-
-
 def check_columns(path: Path, tree: Any, request: Request, facts: Facts) -> None:
-    """`check_long_table` for columns in memory: a mapping of arrays, or a list of records with a sample each."""
+    """`LongTable.check` for columns in memory: a mapping of arrays, or a list of records with a sample each."""
     if isinstance(tree, list) and tree and isinstance(tree[0], Mapping) and any(map(parts_ecgs, map(str, tree[0]))):
         tree = {key: [record.get(key) for record in tree if isinstance(record, Mapping)] for key in tree[0]}
     if not isinstance(tree, Mapping) or not any(map(parts_ecgs, map(str, tree))):
@@ -118,4 +117,4 @@ def check_columns(path: Path, tree: Any, request: Request, facts: Facts) -> None
     if numeric:
         texts = pd.DataFrame({key: one for key, one in flat.items() if key not in arrays})
         chunk = texts, np.column_stack([column.values for column in numeric])
-        check_long_table(LongTable(path, [chunk], ids, numeric, facts, length), ids, request)
+        LongTable(path, [chunk], ids, numeric, facts, length).check(request)

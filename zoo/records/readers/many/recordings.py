@@ -10,12 +10,12 @@ from zoo.errors import ZooError
 from zoo.records.lazy import LazyRecordings, evenly_spread
 from zoo.records.leads import Leads
 from zoo.records.readers import make_request, read_requested, with_storage
-from zoo.records.readers.columns import Facts
 from zoo.records.readers.many.entries import Entries, SeveralECGs, id_column
 from zoo.records.readers.names import plain_key
 from zoo.records.readers.nested.keys import facts_in
 from zoo.records.readers.request import Request
 from zoo.records.readers.storage import Storage
+from zoo.records.readers.trace import Facts
 from zoo.records.readers.units import Units
 from zoo.records.recording import Recording
 

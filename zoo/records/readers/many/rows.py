@@ -11,7 +11,7 @@ import pandas as pd
 
 from zoo.progress import progress_bar
 from zoo.records.leads import MOST_LEADS, STANDARD_LEADS, plain_name
-from zoo.records.readers.columns import Column, Facts
+from zoo.records.readers.columns import Column
 from zoo.records.readers.many.entries import (
     ABOUT_ONE_ECG,
     SHORTEST_ECG,
@@ -26,7 +26,7 @@ from zoo.records.readers.nested.record_lists import LONGEST_PACKET, flattened
 from zoo.records.readers.nested.values import ClockTimes, as_array
 from zoo.records.readers.request import Request
 from zoo.records.readers.text.numbers import NUMBER
-from zoo.records.readers.trace import Trace
+from zoo.records.readers.trace import Facts, Trace
 from zoo.records.spool import Tape, release
 
 JUDGED_ROWS = MOST_LEADS + 1

@@ -10,7 +10,6 @@ import numpy as np
 
 from zoo.records.lazy import StackedSignals, stack_shape
 from zoo.records.leads import MOST_LEADS, with_standard_names
-from zoo.records.readers.columns import Facts
 from zoo.records.readers.content import JUDGED_SAMPLES
 from zoo.records.readers.leads import choose_leads
 from zoo.records.readers.many.entries import (
@@ -26,7 +25,7 @@ from zoo.records.readers.nested.keys import NAMES, Scope, facts_in, scaling_in, 
 from zoo.records.readers.nested.record_lists import DEEPEST, LONGEST_PACKET
 from zoo.records.readers.nested.values import as_small
 from zoo.records.readers.request import Request
-from zoo.records.readers.trace import Trace, check_memory
+from zoo.records.readers.trace import Facts, Trace, check_memory
 
 Leaf = tuple[str, Any, Scope]
 """A value, with its key and the small values beside and above it."""

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from zoo.records.readers.columns import Facts
 from zoo.records.readers.names import Kind, kind_of
 from zoo.records.readers.text.numbers import NUMBER, rate_from
 from zoo.records.readers.text.preamble import stated_rate
 from zoo.records.readers.timestamps.timeline import seconds_per_tick
+from zoo.records.readers.trace import Facts
 from zoo.records.readers.units import UNAPPLIED_GAIN, millivolts_per
 
 RATE = re.compile(

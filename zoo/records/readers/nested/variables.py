@@ -9,7 +9,7 @@ from typing import Any
 
 from zoo.errors import ZooError
 from zoo.records.leads import MOST_LEADS, STANDARD_LEADS
-from zoo.records.readers.columns import Column, Facts, read_columns
+from zoo.records.readers.columns import Column, read_columns
 from zoo.records.readers.many.long_tables import check_columns
 from zoo.records.readers.many.rows import Record, check_rows
 from zoo.records.readers.many.stacks import check_stack
@@ -18,7 +18,7 @@ from zoo.records.readers.nested.keys import NAMES, UNIT, Scope, facts_in, scalin
 from zoo.records.readers.nested.record_lists import DEEPEST, are_whole_signals, as_records, tables_of
 from zoo.records.readers.nested.values import ClockTimes, Lane, Packets, as_array, as_small
 from zoo.records.readers.request import Request
-from zoo.records.readers.trace import Trace
+from zoo.records.readers.trace import Facts, Trace
 
 GENERIC_NAME = re.compile(
     r"val|values?|(p|raw)?signals?|sig|(raw)?data|x|y|array|(waveform)?(samples)?|voltages?|digits"

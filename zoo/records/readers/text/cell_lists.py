@@ -1,20 +1,19 @@
 """Text in which one cell holds a list of samples: a whole recording, a lead, or a packet."""
 
 import re
-from collections.abc import Iterator
-from itertools import chain, count, islice
+from collections.abc import Iterable, Iterator
+from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
 from zoo.errors import ZooError
-from zoo.records.readers.columns import Facts
 from zoo.records.readers.nested.variables import check_records, read_variables
 from zoo.records.readers.request import Request
 from zoo.records.readers.text.layout import body_of, is_word, split
 from zoo.records.readers.text.numbers import NUMBER, number_list, rate_from
-from zoo.records.readers.text.preamble import stated_rate, stated_unit_and_lead
+from zoo.records.readers.text.preamble import stated_facts, stated_rate
 from zoo.records.readers.timestamps.stamps import CLOCK
-from zoo.records.readers.trace import Trace, check_memory
+from zoo.records.readers.trace import Facts, Trace, check_memory
 
 _ITEM = r"(?:[-+−]?[\d.]++(?:[eE][-+]?\d++)?|(?i:nan|null|none))"
 _INSIDE = r"[-+−\d\s.,;|eEnNaAuUlLoO]"
@@ -27,6 +26,7 @@ PLACE = "\ue000"
 """Stands for a list while the rest of its line is split."""
 BYTES_PER_CHARACTER = 8
 STREAMED_BYTES = 1 << 20
+Records = Iterator[dict[str, Any]]
 
 
 def has_lists(head: list[str]) -> bool:
@@ -51,39 +51,32 @@ def _pattern_for(line: str) -> re.Pattern[str] | None:
 
 def read_lists(path: Path, encoding: str, head: list[str], request: Request) -> Trace:
     pattern = next(filter(None, map(_pattern_for, body_of(head)[:50])), LIST)
-    _check_lines(path, encoding, head, pattern, request)
-    check_memory(BYTES_PER_CHARACTER * path.stat().st_size, path)
-    text = path.read_text(encoding, "replace")
-    lists = iter(pattern.findall(text))
-    lines = [line for line in pattern.sub(PLACE, text).splitlines() if line.strip()]
-    rows = [line for line in lines if PLACE in line]
-    if not rows:
-        raise ZooError(f"{path} has a list of samples with text in it, or with no end. Export it again.")
-    preamble = lines[: lines.index(rows[0])]
-    separator, titles = _separator_and_titles(rows[0], preamble)
-    records = [_record(path, titles, split(row, separator), lists, request) for row in rows]
-    facts = Facts(stated_rate(preamble), *stated_unit_and_lead(preamble))
-    return read_variables(path, records[0] if len(records) == 1 else records, request, facts)
-
-
-def _check_lines(path: Path, encoding: str, head: list[str], pattern: re.Pattern[str], request: Request) -> None:
-    """Whether it has an ECG a line is judged a line at a time, since such a file may not fit in memory."""
-    first = next((number for number, line in enumerate(head) if pattern.search(line)), None)
-    if first is None or path.stat().st_size <= STREAMED_BYTES:
-        return
-    preamble = [line for line in head[:first] if line.strip()]
-    facts = Facts(stated_rate(preamble), *stated_unit_and_lead(preamble))
+    size = path.stat().st_size
     with path.open(encoding=encoding, errors="replace") as file:
-        lines = (line.rstrip("\n") for line in islice(file, first, None) if line.strip())
-        opening = next(lines)
-        if opening.count("[") != opening.count("]"):  # a list over several lines
-            return
-        separator, titles = _separator_and_titles(pattern.sub(PLACE, opening), preamble)
-        records = (
-            _record(path, titles, split(pattern.sub(PLACE, line), separator), iter(pattern.findall(line)), request)
-            for line in chain([opening], lines)
-        )
-        check_records(path, records, request, facts, path.stat().st_size // len(opening))
+        first = next(filter(pattern.search, file), "") if size > STREAMED_BYTES else ""
+        # Whether it has an ECG a line is judged a line at a time, since such a file may not fit in memory.
+        if first and first.count("[") == first.count("]"):
+            file.seek(0)
+            facts, records = _records(path, file, pattern, request)
+            check_records(path, records, request, facts, size // len(first))
+    check_memory(BYTES_PER_CHARACTER * size, path)
+    facts, records = _records(path, [path.read_text(encoding, "replace")], pattern, request)
+    listed = list(records)
+    return read_variables(path, listed[0] if len(listed) == 1 else listed, request, facts)
+
+
+def _records(path: Path, pieces: Iterable[str], pattern: re.Pattern[str], request: Request) -> tuple[Facts, Records]:
+    """What the lines above the first list state, and a record for each line with one. No list spans two pieces."""
+    found = ((pattern.sub(PLACE, piece), iter(pattern.findall(piece))) for piece in pieces)
+    lines = ((line, lists) for text, lists in found for line in text.splitlines() if line.strip())
+    preamble: list[str] = []
+    for first in lines:
+        if PLACE in first[0]:
+            separator, titles = _separator_and_titles(first[0], preamble)
+            rows = ((split(line, separator), lists) for line, lists in chain([first], lines) if PLACE in line)
+            return stated_facts(preamble), (_record(path, titles, cells, lists, request) for cells, lists in rows)
+        preamble.append(first[0])
+    raise ZooError(f"{path} has a list of samples with text in it, or with no end. Export it again.")
 
 
 def _separator_and_titles(row: str, preamble: list[str]) -> tuple[str | None, list[str]]:

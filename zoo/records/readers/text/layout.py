@@ -4,18 +4,22 @@ import codecs
 import csv
 import json
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import TextIO
 
 import numpy as np
 
 from zoo.errors import ZooError
 from zoo.records.readers.content import JUDGED_SAMPLES
+from zoo.records.readers.request import Request
 from zoo.records.readers.text.numbers import BLANKS, NUMBER, shown_decimal, to_numbers
-from zoo.records.readers.text.preamble import find_titles, stated_rate, stated_unit_and_lead
+from zoo.records.readers.text.preamble import find_titles, stated_facts
 from zoo.records.readers.timestamps.stamps import CLOCK, DATE
 from zoo.records.readers.timestamps.timeline import is_increasing, wrap_period
+from zoo.records.readers.trace import Facts
 
 HEAD_BYTES = 1 << 19
 JUDGED_ROWS = 400
@@ -25,6 +29,11 @@ VALUE = re.compile(rf"{NUMBER.pattern}|{CLOCK.pattern}|{DATE}|[AP]M")
 
 @dataclass
 class Layout:
+    """A text file that is a table, with what it states and what the caller asked of it."""
+
+    path: Path
+    request: Request
+    facts: Facts
     encoding: str
     separator: str | None
     """None for runs of spaces."""
@@ -36,30 +45,37 @@ class Layout:
     """The first rows of data, blank ones included."""
     bytes_per_row: float
 
+    def open(self) -> TextIO:
+        return self.path.open(encoding=self.encoding, errors="replace")
+
+    @property
+    def expected_rows(self) -> int:
+        return round(self.path.stat().st_size / self.bytes_per_row)
+
+    @cached_property
+    def filled_rows(self) -> list[list[str]]:
+        return [row for row in self.rows if any(row)]
+
     @cached_property
     def width(self) -> int:
-        return int(np.bincount([len(row) for row in self.rows if any(row)]).argmax())
+        return int(np.bincount([len(row) for row in self.filled_rows]).argmax())
+
+    def column(self, index: int) -> list[str]:
+        """Its first cells."""
+        return [row[index] if index < len(row) else "" for row in self.filled_rows]
 
     @cached_property
-    def columns(self) -> list[list[str]]:
-        """The first cells of each column."""
-        rows = [row for row in self.rows if any(row)]
-        return [[row[index] if index < len(row) else "" for row in rows] for index in range(self.width)]
-
     def titles(self) -> list[str]:
         """Each column's name and unit."""
-        filled = max((index + 1 for index, cells in enumerate(self.columns) if any(cells)), default=self.width)
-        return find_titles(self.preamble, self._split_titles, self.width, filled, self._leading_clocks)
-
-    @cached_property
-    def _leading_clocks(self) -> int:
-        """How many of the first columns are no signal: times, counters and labels."""
 
         def is_signal(cells: list[str]) -> bool:
             values = to_numbers(cells, self.decimal)
             return np.isfinite(values).mean() > 0.5 and not is_increasing(values) and not wrap_period(values)
 
-        return next((index for index, cells in enumerate(self.columns) if is_signal(cells)), self.width)
+        columns = list(map(self.column, range(self.width)))
+        filled = max((index + 1 for index, cells in enumerate(columns) if any(cells)), default=self.width)
+        clocks = next((index for index, cells in enumerate(columns) if is_signal(cells)), self.width)
+        return find_titles(self.preamble, self._split_titles, self.width, filled, clocks)
 
     def _split_titles(self, line: str) -> list[str]:
         if self.separator is None:  # "time (s)" is one title
@@ -70,10 +86,6 @@ class Layout:
         cells = split(line, self.separator)
         # Commas in a one-column file are decimal, so a line with one is a key and a value.
         return split(line, ",") if self.width == 1 and len(cells) == 1 else cells
-
-    def stated(self) -> tuple[float | None, str | None, str | None]:
-        """The rate, unit and lead that lines such as "Sample Rate,512 hertz" give, in any language."""
-        return stated_rate(self.preamble), *stated_unit_and_lead(self.preamble)
 
 
 def split(line: str, separator: str | None) -> list[str]:
@@ -118,23 +130,24 @@ def body_of(lines: list[str]) -> list[str]:
     return long_ones if sum(map(len, long_ones)) > sum(map(len, filled)) / 2 else filled[len(filled) // 2 :]
 
 
-def find_layout(path: Path, decimal: str | None = None) -> Layout:
-    """`decimal` is the decimal mark, if the user gave it."""
+def find_layout(path: Path, request: Request, more_facts: Sequence[str] = ()) -> Layout:
+    """`more_facts` are lines from elsewhere that may state the rate, the unit or the lead."""
     encoding, lines, bytes_per_character = read_head(path)
     body = body_of(lines)
     if not body:
         raise ZooError(f"{path} holds no samples: its first lines have no numbers.")
-    separator = _find_separator(body, decimal)
+    separator = _find_separator(body, request.decimal)
     body = body[:JUDGED_ROWS]
     body_rows = [split(line, separator) for line in body]
     rows = [split(line, separator) for line in lines[:JUDGED_SAMPLES]]
     start = _first_data_row(rows, body_rows)
     if start is None:
         raise ZooError(f"{path} holds no table of samples. Save one sample a row, with an optional time column.")
-    decimal = decimal or shown_decimal(cell for row in body_rows for cell in row[:JUDGED_ROWS]) or "."
+    decimal = request.decimal or shown_decimal(cell for row in body_rows for cell in row[:JUDGED_ROWS]) or "."
     quote = "'" if body[0].lstrip().startswith("'") else '"'
     size = bytes_per_character * (np.mean([len(line) for line in body]) + 1)
-    return Layout(encoding, separator, decimal, quote, lines[:start], rows[start:], float(size))
+    facts = stated_facts([*more_facts, *lines[:start]])
+    return Layout(path, request, facts, encoding, separator, decimal, quote, lines[:start], rows[start:], float(size))
 
 
 def _first_data_row(rows: list[list[str]], body: list[list[str]]) -> int | None:

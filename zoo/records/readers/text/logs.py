@@ -2,10 +2,9 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from itertools import chain
-from pathlib import Path
 
 from zoo.records.readers.text.layout import JUDGED_ROWS, body_of
 from zoo.records.readers.text.numbers import NUMBER
@@ -21,75 +20,58 @@ MEASURE = re.compile(rf"({_VALUE}) ?({_UNIT})")
 WRAPPED = re.compile(r'\s*(?:"([^"]*)"|\(([^()]*)\))[,;\s]*')
 
 
-@dataclass
-class Log:
-    titles: list[str]
-    has_stamps: bool
-
-    def write_table(self, path: Path, encoding: str, table: Path) -> None:
-        with path.open(encoding=encoding, errors="replace") as lines, table.open("w", encoding="utf-8") as out:
-            above = ""
-            for line in lines:
-                if self._has_samples(_parse(line)[1]):
-                    break
-                out.write(line.replace("\t", " "))
-                above = line if line.strip() else above
-            titles = self._named(_cells(above))
-            out.write("\t".join(["time"] * self.has_stamps + titles) + "\n")
-            for stamp, fields in self._rows(chain([line], lines)):
-                cells = [fields.get(title, "nan") for title in self.titles]
-                out.write("\t".join([stamp] * self.has_stamps + cells) + "\n")
-
-    def _named(self, header: list[str]) -> list[str]:
-        """Values that are titled by their place take the names of a header with a cell for each."""
-        units = [re.sub(r"^\d+ ?", "", title) for title in self.titles]
-        if len(header) < 2 or len(header) != len(units) or not all(title[0].isdigit() for title in self.titles):
-            return units
-        return [f"{name_and_unit(name)[0]} {unit}" if unit else name for name, unit in zip(header, units, strict=True)]
-
-    def _has_samples(self, fields: dict[str, str]) -> bool:
-        return not fields.keys().isdisjoint(self.titles)
-
-    def _rows(self, lines: Iterable[str]) -> Iterator[tuple[str, dict[str, str]]]:
-        """A row may span lines, until a title comes again. A message such as "Leads off!" becomes an empty row."""
-        row_stamp = ""
-        row: dict[str, str] = {}
-        for stamp, fields in map(_parse, filter(str.strip, lines)):
-            if row and (not fields or not row.keys().isdisjoint(fields)):
-                yield row_stamp, row
-                row = {}
-            if self._has_samples(fields):
-                row_stamp, row = row_stamp if row else stamp, row | fields
-            elif not fields:
-                yield stamp, {}
-        if row:
-            yield row_stamp, row
-
-
-@dataclass
-class QuotedLines:
-    """A table that a spreadsheet took for one column, and saved with each line in quotes."""
-
-    def write_table(self, path: Path, encoding: str, table: Path) -> None:
-        with path.open(encoding=encoding, errors="replace") as lines, table.open("w", encoding="utf-8") as out:
-            out.writelines(_unwrapped(line).rstrip("\n") + "\n" for line in lines)
-
-
-def find_log(head: list[str]) -> Log | QuotedLines | None:
-    """How to make a table of a file that begins with these lines; None if it is one already."""
+def find_log(head: list[str]) -> Callable[[Iterator[str]], Iterator[str]] | None:
+    """What makes a table of the lines of a file that begins with these; None if it is one already."""
     body = [line for line in body_of(head)[:JUDGED_ROWS] if len(line) < 1000]
 
     def are_most(count: int) -> bool:
         return count > len(body) / 2
 
     if are_most(sum(_unwrapped(line) != line and not NUMBER.fullmatch(_unwrapped(line).strip()) for line in body)):
-        return QuotedLines()
+        # A spreadsheet took the table for one column, and saved each line in quotes.
+        return partial(map, lambda line: _unwrapped(line).rstrip("\n") + "\n")
     if not are_most(sum(map(_is_log_line, body))):
         return None
     parsed = [_parse(line) for line in body]
     counts = Counter(title for _, fields in parsed for title in fields)
     titles = [title for title, count in counts.items() if count > len(body) / 20]
-    return Log(titles, are_most(sum(bool(stamp) for stamp, _ in parsed))) if titles else None
+    return partial(_as_table, titles, are_most(sum(bool(stamp) for stamp, _ in parsed))) if titles else None
+
+
+def _as_table(titles: list[str], has_stamps: bool, lines: Iterator[str]) -> Iterator[str]:
+    above = ""
+    for line in lines:
+        if _parse(line)[1].keys() & titles:
+            break
+        yield line.replace("\t", " ")
+        above = line if line.strip() else above
+    yield "\t".join(["time"] * has_stamps + _named(titles, _cells(above))) + "\n"
+    for stamp, fields in _rows(titles, chain([line], lines)):
+        yield "\t".join([stamp] * has_stamps + [fields.get(title, "nan") for title in titles]) + "\n"
+
+
+def _named(titles: list[str], header: list[str]) -> list[str]:
+    """Values that are titled by their place take the names of a header with a cell for each."""
+    units = [re.sub(r"^\d+ ?", "", title) for title in titles]
+    if len(header) < 2 or len(header) != len(units) or not all(title[0].isdigit() for title in titles):
+        return units
+    return [f"{name_and_unit(name)[0]} {unit}" if unit else name for name, unit in zip(header, units, strict=True)]
+
+
+def _rows(titles: list[str], lines: Iterable[str]) -> Iterator[tuple[str, dict[str, str]]]:
+    """A row may span lines, until a title comes again. A message such as "Leads off!" becomes an empty row."""
+    row_stamp = ""
+    row: dict[str, str] = {}
+    for stamp, fields in map(_parse, filter(str.strip, lines)):
+        if row and (not fields or row.keys() & fields):
+            yield row_stamp, row
+            row = {}
+        if fields.keys() & titles:
+            row_stamp, row = row_stamp if row else stamp, row | fields
+        elif not fields:
+            yield stamp, {}
+    if row:
+        yield row_stamp, row
 
 
 def _unwrapped(line: str) -> str:
@@ -118,9 +100,8 @@ def _parse(line: str) -> tuple[str, dict[str, str]]:
     found = STAMP.match(line)
     stamp, rest = (found[1] or found[2] or found[3], line[found.end() :]) if found else ("", line)
     fields = {}
-    named = (
-        list(FIELD.finditer(rest)) if not CLOCK.match(rest) or "=" in rest or re.search(r"[^\W\d]{2} ?:", rest) else []
-    )
+    may_have_names = not CLOCK.match(rest) or "=" in rest or re.search(r"[^\W\d]{2} ?:", rest)
+    named = list(FIELD.finditer(rest)) if may_have_names else []
     for place, cell in enumerate(_cells(rest[: named[0].start()] if named else rest)):
         if measure := MEASURE.fullmatch(cell):
             fields[f"{place} ({measure[2]})"] = measure[1]

@@ -11,6 +11,7 @@ from zoo.records.readers.names import Kind, is_counter_name, is_time_name, kind_
 from zoo.records.readers.text.numbers import NUMBER, SPACING, rate_from
 from zoo.records.readers.timestamps.stamps import CLOCK
 from zoo.records.readers.timestamps.timeline import seconds_per_tick
+from zoo.records.readers.trace import Facts
 from zoo.records.readers.units import millivolts_per, name_and_unit
 
 AMOUNT = rf"(\d{{1,3}}(?:[.,{SPACING}]\d{{3}}){{1,2}}(?:[.,]\d+)?(?!\d)|\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?)"
@@ -29,6 +30,7 @@ PRIVATE_KEY = re.compile(r"^\W*(patient|name|nom\w*|naam|navn|date of birth|birt
 OTHER_KEY = re.compile(
     r"device|ger[äa]t|model|serial\b.*|software.*|version|subject|user|operator|comments?|notes?|sep", re.I
 )
+USUAL_WORDS = re.compile(rf"(?i)e[ck]g|lead|ableitung|raw|signal|values?|data|channel|samples?|[\d.,]+ ?{HERTZ}|[\W_]")
 TITLE_LINES = 5
 FULL_SCALE = 1 << 15
 """Counts at a channel's stated range, in a LabSystem export."""
@@ -81,7 +83,8 @@ def _stated_interval(line: str) -> float | None:
     return seconds if 0 < seconds < 0.1 else None
 
 
-def stated_unit_and_lead(lines: Sequence[str]) -> tuple[str | None, str | None]:
+def stated_facts(lines: Sequence[str]) -> Facts:
+    """The rate, unit and lead that these lines give."""
     unit = lead = None
     for line in lines:
         key, values = _key_and_values(line)
@@ -91,12 +94,10 @@ def stated_unit_and_lead(lines: Sequence[str]) -> tuple[str | None, str | None]:
             unit = values[0]
         if LEAD_KEY.fullmatch(key):
             lead = values[0]
-    return unit, lead
+    return Facts(stated_rate(lines), unit, lead)
 
 
-def find_titles(
-    lines: Sequence[str], split: Callable[[str], list[str]], width: int, filled: int, clocks: int | None = None
-) -> list[str]:
+def find_titles(lines: list[str], split: Callable[[str], list[str]], width: int, filled: int, clocks: int) -> list[str]:
     """Each column's name and unit: from the lines that sit on the data, or else from those that list the channels.
 
     Of the `width` columns, the first `filled` hold something, and the first `clocks` may be times or counters.
@@ -107,7 +108,7 @@ def find_titles(
         unlisted = filled - len(listed)
         if len(listed) == width:
             return listed
-        if not 0 <= unlisted <= (filled if clocks is None else clocks):
+        if not 0 <= unlisted <= clocks:
             return [""] * width
         return [""] * unlisted + listed + [""] * (width - filled)
 
@@ -147,7 +148,7 @@ def _is_a_fact(line: str, cells: list[str]) -> bool:
     """Whether a line is a key and its value, which may be as many cells as a row of titles."""
     key, values = _key_and_values(line)
     names = [name_and_unit(value)[0] for value in values]
-    has_leads = rows_named(names, STANDARD_LEADS) or any(_is_lone_title(name, rate_too=True) for name in names)
+    has_leads = rows_named(names, STANDARD_LEADS) or any(map(_is_ecg_title, names))
     has_channels = sum(bool(re.fullmatch(r"\D+\d\d?", name)) for name in names) >= 8
     if parts_ecgs(key) and (has_leads or has_channels):
         return False  # titles, of which the first is such as "patient_id"
@@ -156,34 +157,26 @@ def _is_a_fact(line: str, cells: list[str]) -> bool:
     if len([cell for cell in cells if cell]) == 1 and re.search(r"[^\d\W] ?[=:]", re.sub(r"[(\[].*", "", cells[0])):
         return True
     is_key = any(pattern.fullmatch(key) for pattern in (LEAD_KEY, UNITS_KEY, OTHER_KEY))
-    return (
-        len(values) == 1
-        and (is_key or stated_rate([line]) is not None)
-        and not _is_lone_title(cells[-1], rate_too=True)
-    )
+    return len(values) == 1 and (is_key or stated_rate([line]) is not None) and not _is_ecg_title(cells[-1])
 
 
 def _is_known_title(cell: str) -> bool:
     name, unit = name_and_unit(cell)
-    return (
-        bool(unit)
-        or kind_of(name) is not Kind.UNKNOWN
-        or is_time_name(name)
-        or is_counter_name(name)
-        or name in ("min", "sec", "msec")
-    )
+    is_clock = is_time_name(name) or is_counter_name(name) or name in ("min", "sec", "msec")
+    return bool(unit) or kind_of(name) is not Kind.UNKNOWN or is_clock
 
 
-def _is_lone_title(cell: str, rate_too: bool = False) -> bool:
+def _is_lone_title(cell: str) -> bool:
     """ "ECG lead II (mV)" is one; "ECG of Jo Smith" and "Polar ECG export" are not."""
     name, unit = name_and_unit(cell)
-    rest = re.sub(
-        rf"(?i)e[ck]g|lead|ableitung|raw|signal|values?|data|channel|samples?|[\d.,]+ ?{HERTZ}|[\W_]", " ", name
-    ).split()
-    if rate_too:
-        return bool(re.search("(?i)e[ck]g", name)) and not rest
-    is_one_word = len(name.split()) == 1
-    return is_one_word or not rest or (len(rest) == 1 and (bool(unit) or kind_of(rest[0]) is Kind.ECG))
+    rest = USUAL_WORDS.sub(" ", name).split()
+    return len(name.split()) == 1 or not rest or (len(rest) == 1 and (bool(unit) or kind_of(rest[0]) is Kind.ECG))
+
+
+def _is_ecg_title(cell: str) -> bool:
+    """Whether it says ECG, and nothing else but a title's usual words."""
+    name = name_and_unit(cell)[0]
+    return bool(re.search("(?i)e[ck]g", name)) and not USUAL_WORDS.sub("", name)
 
 
 def _listed_titles(lines: Sequence[str]) -> tuple[list[str], list[str]]:
@@ -202,8 +195,9 @@ def _listed_titles(lines: Sequence[str]) -> tuple[list[str], list[str]]:
             names = values
         elif UNITS_KEY.fullmatch(key) and len(values) > 1:
             units = values
-    if len(names) <= 1 and (labels := block_names(lines)):
-        names, units = labels, block_units(lines)
+    in_blocks = _values(lines, r"label|(?:channel|signal|lead)[ _]?(?:label|name|title)")  # a block for each channel
+    if len(names) <= 1 < len(in_blocks):
+        names, units = in_blocks, _values(lines, "units?")
     return names, units if len(units) == len(names) or not names else []
 
 
@@ -229,16 +223,6 @@ def _opensignals_titles(lines: Sequence[str]) -> tuple[list[str], list[str]] | N
 def _values(lines: Sequence[str], key: str, value: str = r".+?") -> list[str]:
     found = (re.fullmatch(rf"\W*(?:{key})\s*[:=]\s*({value})[\s,;]*", line, re.IGNORECASE) for line in lines)
     return [one[1] for one in found if one]
-
-
-def block_names(lines: Sequence[str]) -> list[str]:
-    """Each block's label; none unless there are several."""
-    names = _values(lines, r"label|(?:channel|signal|lead)[ _]?(?:label|name|title)")
-    return names if len(names) > 1 else []
-
-
-def block_units(lines: Sequence[str]) -> list[str]:
-    return _values(lines, "units?")
 
 
 def millivolts_per_count(lines: Sequence[str]) -> list[float]:
