@@ -54,8 +54,9 @@ def random_stream(seed):
 def place(values, stamps, title="time (s)", chunk=5000):
     line = Timeline(Path("ecg.csv"), title)
     for start in range(0, len(values), chunk):
-        line.add(np.asarray(values[start : start + chunk], dtype=float), stamps[start : start + chunk])
-    return line.finish()
+        line.add(np.asarray(values[start : start + chunk], dtype=float)[None], stamps[start : start + chunk])
+    placed, fs, notes = line.finish()
+    return placed[0], fs, notes
 
 
 def assert_keeps_time(stream):

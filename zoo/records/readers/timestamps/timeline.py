@@ -81,10 +81,14 @@ class _Placement:
     """Where the samples of one block of rows go."""
 
     clock: Clock
-    kept: np.ndarray | None = None
-    """The rows that are no repeats; None if all are kept and each follows the last."""
-    advances: np.ndarray | None = None
-    """How many samples each kept row lies after the one before."""
+    rows: slice | np.ndarray
+    """Those that are no repeats. It is a slice if all are kept, and each follows the last."""
+    advances: np.ndarray
+    """How many samples each of them lies after the one before."""
+
+    @classmethod
+    def unbroken(cls, clock: Clock, block: slice) -> "_Placement":
+        return cls(clock, block, np.broadcast_to(1, block.stop - block.start))
 
 
 class Timeline:
@@ -94,8 +98,7 @@ class Timeline:
         self.path, self.title, self.is_clock = path, title, is_clock
         self.tick = 1.0 if is_clock else seconds_per_tick(title)
         self.samples, self.stamps = Tape(np.float32), Tape(np.float64)
-        self.lead_shape: tuple[int, ...] = ()
-        self.length = 0
+        self.leads, self.length = 1, 0
         self.origin: float | None = None
         self.latest = self.wrapped = 0.0
         self.period: float | None = None
@@ -103,15 +106,15 @@ class Timeline:
         self.notes: list[str] = []
 
     def add(self, values: np.ndarray, times: np.ndarray | None) -> None:
-        """Append (samples,) or (leads, samples). A time of NaN means that the row shares the stamp above it."""
-        self.lead_shape = values.shape[:-1]
+        """Append (leads, samples). A time of NaN means that the row shares the stamp above it."""
+        self.leads = len(values)
         if times is not None:
             is_stamped = np.isfinite(times)
             if not is_stamped.all():
-                is_row = is_stamped | np.isfinite(np.atleast_2d(values)).any(axis=0)
+                is_row = is_stamped | np.isfinite(values).any(axis=0)
                 if is_stamped.sum() > 0.9 * is_row.sum():  # then what follows the last stamp is a footer
                     is_row[np.flatnonzero(is_stamped)[-1] + 1 :] = False
-                values, times, is_stamped = values[..., is_row], times[is_row], is_stamped[is_row]
+                values, times, is_stamped = values[:, is_row], times[is_row], is_stamped[is_row]
             self.stamps.append(self._elapsed(times, is_stamped))
         self.length += values.shape[-1]
         check_length(self.length, self.path)
@@ -159,32 +162,26 @@ class Timeline:
 
     def finish(self) -> tuple[np.ndarray, float | None, list[str]]:
         """The samples, the rate if the times give one, and what was done to them."""
-        samples, times = self.samples.array().reshape(self.length, int(np.prod(self.lead_shape))), self.stamps.array()
+        samples, times = self.samples.array().reshape(self.length, self.leads), self.stamps.array()
         edges = np.linspace(0, self.length, max(1, round(self.length / BLOCK)) + 1).astype(int)
-        blocks = [slice(start, stop) for start, stop in pairwise(edges)]
-        if self.origin is None or self.length < 3:
-            placements = [_Placement(Clock(0.0)) for _ in blocks]
-        else:
-            placements = [self._place(times, samples, block) for block in blocks]
-        placed = self._gather(samples, blocks, placements)
-        kept = sum(
-            block.stop - block.start if one.kept is None else len(one.kept)
-            for block, one in zip(blocks, placements, strict=True)
-        )
+        placements = [self._place(times, samples, slice(start, stop)) for start, stop in pairwise(edges)]
+        placed = self._gather(samples, placements)
+        kept = sum(len(one.advances) for one in placements)
         if repeated := self.length - kept:
             self.notes.append(f"Dropped {repeated:,} repeated samples.")
         if (lost := placed.shape[1] - kept) > 0:
             self.notes.append(f"The timestamps skip {lost:,} samples, which are left as gaps.")
-        rate = self._rate([one.clock for one in placements], times, placed.shape[1])
-        return placed if self.lead_shape else placed[0], rate, self.notes
+        return placed, self._rate([one.clock for one in placements], times, placed.shape[1]), self.notes
 
     def _place(self, all_times: np.ndarray, samples: np.ndarray, block: slice) -> _Placement:
         """A block is judged with a margin on each side, so that nothing is missed at its edges."""
+        if self.origin is None or self.length < 3:
+            return _Placement.unbroken(Clock(0.0), block)
         seen = slice(max(0, block.start - LOOK_BACK), block.stop + LOOK_BACK)
         steady = steady_clock(np.diff(all_times[seen]))
         release(all_times)
         if steady:
-            return _Placement(steady)
+            return _Placement.unbroken(steady, block)
         times, values = np.array(all_times[seen]), np.array(samples[seen, 0])
         release(samples)
         _mend_lone_stamps(times)
@@ -193,7 +190,7 @@ class Timeline:
         self._check_order(times[ordered])
         clock = fit_clock(times[ordered], values[ordered])
         if not len(clock.gap_rows) and len(ordered) == len(times) and (np.diff(ordered) > 0).all():
-            return _Placement(clock)
+            return _Placement.unbroken(clock, block)
         if is_mostly_gap(clock.gap_sizes.sum(dtype=float), self.length, samples.shape[1]):
             raise ClockJump(self.path, seen.start + int(ordered[clock.gap_rows[clock.gap_sizes.argmax()]]))
 
@@ -203,7 +200,7 @@ class Timeline:
         advances = np.diff(np.cumsum(steps)[file_order], prepend=0)
         kept = ordered[file_order] + seen.start
         is_own = (block.start <= kept) & (kept < block.stop)
-        return _Placement(clock, (kept[is_own] - block.start).astype(np.int32), advances[is_own].astype(np.int32))
+        return _Placement(clock, kept[is_own].astype(np.int32), advances[is_own].astype(np.int32))
 
     def _check_order(self, times: np.ndarray) -> None:
         setback = (np.maximum.accumulate(times) - times).max()
@@ -216,22 +213,17 @@ class Timeline:
             column = f"time column '{self.title}'" if self.title else "time column"
             raise ZooError(f"The {column} of {self.path} jumps backwards. Sort the rows, or split the file there.")
 
-    def _gather(self, samples: np.ndarray, blocks: list[slice], placements: list[_Placement]) -> np.ndarray:
+    def _gather(self, samples: np.ndarray, placements: list[_Placement]) -> np.ndarray:
         """(leads, samples) from the rows as they came."""
-        if samples.shape[1] == 1 and all(one.kept is None for one in placements):
+        if self.leads == 1 and all(isinstance(one.rows, slice) for one in placements):
             return samples.T
-        firsts, last, length = [], -1, 0
-        for block, one in zip(blocks, placements, strict=True):
-            firsts.append(last)
-            reach = [block.stop - block.start] if one.advances is None else np.cumsum(np.r_[0, one.advances])
-            last, length = last + int(reach[-1]), max(length, last + int(np.max(reach)) + 1)
+        firsts = np.cumsum([-1, *(one.advances.sum() for one in placements[:-1])])
+        blocks = list(zip(firsts, placements, strict=True))
+        length = max(int(first + np.cumsum(one.advances).max(initial=0)) + 1 for first, one in blocks)
         check_length(length, self.path)
-        placed = allocate(length, samples.shape[1])
-        for block, one, first in zip(blocks, placements, firsts, strict=True):
-            if one.kept is None or one.advances is None:
-                placed[:, first + 1 : first + 1 + block.stop - block.start] = samples[block].T
-            else:
-                placed[:, first + np.cumsum(one.advances, dtype=np.int64)] = samples[block][one.kept].T
+        placed = allocate(length, self.leads)
+        for first, one in blocks:
+            placed[:, first + np.cumsum(one.advances)] = samples[one.rows].T
             release(placed)
             release(samples)
         return placed
