@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from zoo.records.leads import by_preference, plain_name
 from zoo.records.readers.leads import Choice, choose_leads
 from zoo.records.readers.rates import resample_into
 from zoo.records.readers.request import Request
-from zoo.records.readers.trace import Trace, check_length
+from zoo.records.readers.trace import Trace, check_length, known_sex
 from zoo.records.readers.units import millivolts_per
 from zoo.records.spool import allocate
 
@@ -46,7 +45,7 @@ Lead = list[tuple[Group, int]]
 """Where a lead is stored: the longest group first, each with the lead's number there."""
 
 
-def read_groups(path: Path, groups: Sequence[Group], request: Request, **facts: Any) -> Trace:
+def read_groups(path: Path, groups: list[Group], request: Request, age: float | None, sex: object) -> Trace:
     """Every lead on one time axis. Where none of a lead's groups reaches, it has a gap."""
     groups = [group for group in groups if group.length and group.names]
     if not groups:
@@ -56,8 +55,10 @@ def read_groups(path: Path, groups: Sequence[Group], request: Request, **facts: 
     leads = _leads(joined)
     start, fs = min(group.start for group in joined), longest.fs or 1
     check_length(length := round(max(group.start + group.seconds - start for group in joined) * fs), path)
-
-    def row_of(lead: Lead, row: np.ndarray) -> np.ndarray:
+    choice = _choose(path, leads, request)
+    read = [leads[index] for index in choice.indices]
+    values = allocate(length, len(read))
+    for lead, row in zip(read, values, strict=True):
         for group, number in reversed(lead):  # the longest is written last, so it wins where they overlap
             scale = (millivolts_per(group.units[number]) or 1) / (millivolts_per(_unit(lead)) or 1)
             samples, first = group.samples(number) * scale, round((group.start - start) * fs)
@@ -66,14 +67,8 @@ def read_groups(path: Path, groups: Sequence[Group], request: Request, **facts: 
                 target[:] = samples[: len(target)]
             elif len(target):
                 resample_into(target, samples)
-        return row
-
-    choice = _choose(path, leads, request)
-    values = allocate(length, len(choice.indices))
-    for index, row in zip(choice.indices, values, strict=True):
-        row_of(leads[index], row)
-    notes = _notes(groups, joined, longest, [leads[index] for index in choice.indices], length / fs)
-    return Trace(values, longest.fs, [_unit(leads[index]) for index in choice.indices], choice, notes=notes, **facts)
+    notes = _notes(groups, joined, longest, read, length / fs)
+    return Trace(values, longest.fs, list(map(_unit, read)), choice, age, known_sex(sex), notes)
 
 
 def _joined_to(longest: Group, groups: Sequence[Group]) -> list[Group]:
@@ -135,9 +130,7 @@ def _choose(path: Path, leads: Sequence[Lead], request: Request) -> Choice:
     return choice
 
 
-def _notes(
-    groups: Sequence[Group], joined: Sequence[Group], longest: Group, read: list[Lead], span: float
-) -> list[str]:
+def _notes(groups: list[Group], joined: list[Group], longest: Group, read: list[Lead], span: float) -> list[str]:
     notes = []
     for number, group in enumerate(groups, 1):
         if group not in joined:

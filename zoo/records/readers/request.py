@@ -87,12 +87,8 @@ def _listed(leads: Leads) -> tuple[str | int, ...]:
         is_count = leads.strip().isdecimal() and int(leads) > 0
         leads = int(leads) if is_count else leads.split(",")
     if isinstance(leads, int):
-        return tuple(map(_number_or_name, lead_list(leads)))
+        return tuple(int(lead) if lead.isdecimal() else lead for lead in lead_list(leads))
     listed = tuple(leads) if isinstance(leads, Sequence) else ()
     if not 1 <= len(listed) <= MOST_LEADS or not all(str(lead).strip() for lead in listed):
         raise ZooError(f'leads is {leads!r}. Give "all", or up to {MOST_LEADS} names or numbers such as I,II,V1.')
     return tuple(lead.strip() if isinstance(lead, str) else int(lead) for lead in listed)
-
-
-def _number_or_name(lead: str) -> str | int:
-    return int(lead) if lead.isdecimal() else lead

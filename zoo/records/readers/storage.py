@@ -73,14 +73,6 @@ class Storage:
     scale: Scale = "known"
     may_be_padded: bool = True
 
-    @property
-    def notes(self) -> list[str]:
-        """What was assumed of the whole data set."""
-        notes = [order_note(self.order)] if self.order else []
-        if self.unit and self.scale == "known":
-            notes.append(f"No unit is given; took {self.unit} from the signals' size. --units sets it.")
-        return notes + ([] if self.scale == "known" else [SCALE_NOTES[self.scale]])
-
 
 def order_note(order: Sequence[str]) -> str:
     if tuple(order) == STANDARD_LEADS:

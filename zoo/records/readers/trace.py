@@ -94,6 +94,10 @@ def at_one_rate(signals: Sequence[np.ndarray], choice: Choice) -> np.ndarray:
     return stack(signals, length)
 
 
+def known_sex(stated: object) -> str | None:
+    return {"f": "F", "female": "F", "m": "M", "male": "M"}.get(str(stated).strip().lower())
+
+
 @dataclass
 class Facts:
     """What a file says beside its samples."""

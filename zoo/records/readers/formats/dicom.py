@@ -53,9 +53,8 @@ def _read(path: Path, dataset: Any, request: Request) -> Trace:
     byte_order = "<" if dataset.original_encoding[1] else ">"
     groups = [_group(path, item, byte_order) for item in dataset.WaveformSequence]
     age = re.fullmatch(r"(\d{1,3})([YMWD])", str(dataset.get("PatientAge", "")))
-    sex = dataset.get("PatientSex")
-    facts = {"age": float(age[1]) * YEARS[age[2]] if age else None, "sex": sex if sex in ("F", "M") else None}
-    return read_groups(path, groups, request, **facts)
+    years = float(age[1]) * YEARS[age[2]] if age else None
+    return read_groups(path, groups, request, years, dataset.get("PatientSex"))
 
 
 def _group(path: Path, item: Any, byte_order: str) -> Group:

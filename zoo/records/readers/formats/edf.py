@@ -11,7 +11,7 @@ from zoo.errors import ZooError
 from zoo.records.readers.leads import choose_leads
 from zoo.records.readers.request import Request
 from zoo.records.readers.timestamps.timeline import ClockJump
-from zoo.records.readers.trace import Trace, at_one_rate, check_length, check_memory, is_mostly_gap
+from zoo.records.readers.trace import Trace, at_one_rate, check_length, check_memory, is_mostly_gap, known_sex
 from zoo.records.readers.unpacking import refused_as
 from zoo.records.spool import CHUNK, allocate, release
 
@@ -40,9 +40,9 @@ def read_trace(path: Path, request: Request) -> Trace:
     choice = choose_leads(labels, request, path, dimensions, preview)
     signals = [edf.signals[index] for index in choice.indices]
     values = at_one_rate([_samples(path, edf, signal) for signal in signals], choice)
-    sex = edf.local_patient_identification.split()[1:2] if edf.reserved[1:4] == "DF+" else []
+    sex = "".join(edf.local_patient_identification.split()[1:2]) if edf.reserved[1:4] == "DF+" else None
     fs, units = edf.signals[choice.main_index].sampling_frequency, [signal.physical_dimension for signal in signals]
-    return Trace(values, fs, units, choice, notes=notes, sex=sex[0] if sex in (["F"], ["M"]) else None)
+    return Trace(values, fs, units, choice, notes=notes, sex=known_sex(sex))
 
 
 def _is_bdf(path: Path) -> bool:
@@ -81,14 +81,10 @@ def _record_onsets(path: Path, header_bytes: int, records: int) -> np.ndarray:
     labels = [content[256 + 16 * n :][:16].tobytes().strip() for n in range(count)]
     sample_bytes, annotations = (3, b"BDF Annotations") if _is_bdf(path) else (2, b"EDF Annotations")
     sizes = [sample_bytes * int(content[256 + 216 * count + 8 * n :][:8].tobytes()) for n in range(count)]
-    try:
+    with refused_as(f"{path} is marked as discontinuous, but its records carry no times. Export it again."):
         offset = sum(sizes[: labels.index(annotations)])
         stamps = content[header_bytes:][: records * sum(sizes)].reshape(records, -1)[:, offset : offset + 32]
         onsets = np.array([float(stamp.tobytes().partition(b"\x14")[0]) for stamp in stamps])
-    except ValueError as error:
-        raise ZooError(
-            f"{path} is marked as discontinuous, but its records carry no times. Export it again."
-        ) from error
     if not (np.diff(onsets) > 0).all():
         raise ZooError(f"The data records of {path} are not in time order. Export it again.")
     return onsets

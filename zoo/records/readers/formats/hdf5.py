@@ -23,24 +23,17 @@ MOST_ITEMS = 5000
 def read_trace(path: Path, request: Request) -> Trace:
     h5py = library("h5py", "an HDF5 or MATLAB 7.3 file", path)
     with refused_as(f"{path} is truncated or is not an HDF5 file. Export it again."), ExitStack() as stack:
-        file = stack.enter_context(h5py.File(path, "r"))
+        tree = _Tree(h5py, path)
+        variables = tree.of(stack.enter_context(h5py.File(path, "r")))
+        hollow = f"an array of shape {tree.hollow[0]} whose samples were mostly never written" if tree.hollow else ""
         try:
-            return _read(path, _Tree(h5py, path), file, request)
-        except SeveralECGs as found:
-            if found.entries is not None:
+            trace = read_variables(path, variables, request)
+        except ZooError as error:
+            if hollow and not isinstance(error, SeveralECGs):
+                raise ZooError(f"{path} has {hollow}. Export it again, or cut the array to its real size.") from error
+            if isinstance(error, SeveralECGs) and request.many:
                 stack.pop_all()  # the file closes when the last of its arrays is dropped
             raise
-
-
-def _read(path: Path, tree: "_Tree", file: Any, request: Request) -> Trace:
-    variables = tree.of(file)
-    hollow = f"an array of shape {tree.hollow[0]} whose samples were mostly never written" if tree.hollow else ""
-    try:
-        trace = read_variables(path, variables, request)
-    except ZooError as error:
-        if hollow and not isinstance(error, SeveralECGs):
-            raise ZooError(f"{path} has {hollow}. Export it again, or cut the array to its real size.") from error
-        raise
     if hollow:
         trace.notes.append(f"Left out {hollow}.")
     return trace

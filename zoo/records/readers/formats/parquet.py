@@ -31,7 +31,7 @@ def read_trace(path: Path, request: Request) -> Trace:
         facts = facts_in({plain_key(key): as_small(value) for key, value in stated.items()}, Facts())
         check_records(path, _records(reader), request, facts, reader.metadata.num_rows)
         _check_size(reader, path)
-        tree = stated | _columns(reader.read(use_threads=False))
+        tree = stated | _columns(reader)
     return read_variables(path, tree, request)
 
 
@@ -79,13 +79,9 @@ def _metadata(entries: dict[bytes, bytes]) -> dict[str, Any]:
     return facts
 
 
-def _columns(table: Any) -> dict[str, Any]:
-    if any(field.type.num_fields for field in table.schema):  # lists in cells: a packet or a lead a row
-        rows = table.to_pylist()
-        return {
-            "data": [
-                {key: str(value) if hasattr(value, "hour") else value for key, value in row.items()} for row in rows
-            ]
-        }
+def _columns(reader: Any) -> dict[str, Any]:
+    if any(field.type.num_fields for field in reader.schema_arrow):  # lists in cells: a packet or a lead a row
+        return {"data": list(_records(reader))}
+    table = reader.read(use_threads=False)
     columns = {name: column.to_numpy() for name, column in zip(table.column_names, table.columns, strict=True)}
     return {"" if name.startswith("__index") else name: values for name, values in columns.items()}

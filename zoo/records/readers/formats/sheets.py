@@ -7,6 +7,7 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import repeat
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -41,10 +42,6 @@ class Sheet:
     """The columns, from 1, in which `rows` has met a formula whose value was never saved."""
 
     @property
-    def title(self) -> str:
-        return self.values.title
-
-    @property
     def is_hidden(self) -> bool:
         return self.values.sheet_state != "visible"
 
@@ -74,13 +71,10 @@ def sheets_of(path: Path) -> Iterator[list[Sheet]]:
             check_memory(sum(one.file_size * (2 if one in sheets else 10) for one in archive.infolist()), path)
             has_formulas = any(FORMULA.search(archive.read(one)) for one in sheets)
         with path.open("rb") as file, warnings.catch_warnings(action="ignore"):  # of styles, which do not matter
-            values = _worksheets(file, data_only=True)
-            formulas = _worksheets(file, data_only=False) if has_formulas else [None] * len(values)
+            load = partial(openpyxl.load_workbook, file, read_only=True, keep_links=False)
+            values = load(data_only=True).worksheets
+            formulas = load(data_only=False).worksheets if has_formulas else [None] * len(values)
             yield [Sheet(*pair) for pair in zip(values, formulas, strict=True)]
-
-
-def _worksheets(file: Any, data_only: bool) -> list[Any]:
-    return openpyxl.load_workbook(file, read_only=True, data_only=data_only, keep_links=False).worksheets
 
 
 def _rows(sheet: Any) -> Iterator[tuple[Any, ...]]:
@@ -128,7 +122,7 @@ def _read_best(path: Path, written: list[_Written], copy: Path, request: Request
 
 def _mentions_ecg(written: _Written) -> bool:
     with written.file.open(encoding="utf-8") as text:
-        cells = [written.sheet.title, *re.split(r"[\t\n]", text.read(2000))]
+        cells = [written.sheet.values.title, *re.split(r"[\t\n]", text.read(2000))]
     is_long = written.file.stat().st_size > 20 * FEW_VALUES
     return is_long and any(kind_of(re.sub(r"\s*[(\[].*", "", cell)) is Kind.ECG for cell in cells)
 

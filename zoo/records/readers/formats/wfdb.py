@@ -4,8 +4,8 @@ import re
 import shutil
 import warnings
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -21,7 +21,7 @@ from zoo.records.readers.content import JUDGED_SAMPLES
 from zoo.records.readers.leads import choose_leads
 from zoo.records.readers.names import Kind, kind_of
 from zoo.records.readers.request import Request
-from zoo.records.readers.trace import Trace, at_one_rate, check_length, is_mostly_gap
+from zoo.records.readers.trace import Trace, at_one_rate, check_length, is_mostly_gap, known_sex
 from zoo.records.readers.units import millivolts_per
 from zoo.records.readers.unpacking import stand_in
 from zoo.records.spool import CHUNK, allocate, release
@@ -47,15 +47,22 @@ PLAIN_FORMAT = re.compile(r"\d+(x1)?(\+\d+)?")
 
 def read_trace(path: Path, request: Request) -> Trace:
     """`path` is the header file."""
-    lines = parse_header_content(path.read_text(encoding="utf-8-sig", errors="replace"))[0]
+    text = path.read_text(encoding="utf-8-sig", errors="replace")
+    lines = parse_header_content(text)[0]
     words = lines[0].split() if lines else []
     if request.lead is None and not request.leads:
         _check_lead_count(path, lines)
     with warnings.catch_warnings(action="ignore", category=DeprecationWarning):  # wfdb 4 lacks the newer names
-        if words and ("." in words[0] or not all(map(TIME_OR_DATE.fullmatch, words[4:]))):
-            with _with_plain_first_line(path, lines) as header:
-                return _read(header, request)
-        return _read(path, request)
+        if not words or ("." not in words[0] and all(map(TIME_OR_DATE.fullmatch, words[4:]))):
+            return _read(path, lines, request)
+        # The Challenge sets call a record `NAME.mat`, and put its date before its time. wfdb gets a copy without both.
+        with stand_in(path, path.name) as header:
+            plain = " ".join([words[0].partition(".")[0], *words[1:4]])
+            header.write_text(text.replace(lines[0], plain, 1), encoding="utf-8")
+            for name in {Path(line.split()[0]).name for line in lines[1:]}:
+                if path.with_name(name).is_file():
+                    shutil.copyfile(path.with_name(name), header.with_name(name))
+            return _read(header, lines, request)
 
 
 def _check_lead_count(path: Path, lines: list[str]) -> None:
@@ -65,22 +72,8 @@ def _check_lead_count(path: Path, lines: list[str]) -> None:
         raise ZooError(f"{path} has {count} leads; the limit is {MOST_LEADS}. Pick some with --lead or --leads.")
 
 
-@contextmanager
-def _with_plain_first_line(path: Path, lines: list[str]) -> Iterator[Path]:
-    """A copy that wfdb accepts. The Challenge sets call a record `NAME.mat`, and put its date before its time."""
-    with stand_in(path, path.name) as header:
-        name, *sizes = lines[0].split()[:4]
-        text = path.read_text(encoding="utf-8-sig", errors="replace")
-        header.write_text(text.replace(lines[0], " ".join([re.sub(r"\..*", "", name), *sizes]), 1), encoding="utf-8")
-        for file in {path.with_name(Path(line.split()[0]).name) for line in lines[1:]}:
-            if not file.is_file():
-                raise ZooError(f"{file} is missing. {path.name} names it as its signal file.")
-            shutil.copyfile(file, header.with_name(file.name))
-        yield header
-
-
-def _read(path: Path, request: Request) -> Trace:
-    whole = _short_record(path)
+def _read(path: Path, lines: list[str], request: Request) -> Trace:
+    whole = _short_record(path, lines)
     header = whole or _header(path)
     segments = _segments(path, header) if isinstance(header, wfdb.MultiRecord) else []
     parts = [part for _, part in segments] if isinstance(header, wfdb.MultiRecord) else [header]
@@ -102,13 +95,10 @@ def _read(path: Path, request: Request) -> Trace:
         """Of all signals in one pass, since wfdb parses the header again for each read."""
         return read(range(len(names)), min(header.sig_len or 0, JUDGED_SAMPLES))
 
-    def preview(index: int) -> np.ndarray:
-        return starts()[index]
-
     # A record without any names is taken for an ECG, and its first signal is read.
     if not any(with_standard_names(names)) and request.lead is None and not request.leads:
         request = replace(request, lead=0)
-    choice = choose_leads(names, request, path, parts[0].units, preview)
+    choice = choose_leads(names, request, path, parts[0].units, lambda index: starts()[index])
     # Format 8 holds differences, so it cannot be entered midway.
     frames = None if "8" in parts[0].fmt else header.sig_len
     signals = read(choice.indices, frames)
@@ -155,19 +145,16 @@ def _with_written_units(header: Any, path: Path) -> Any:
     return header
 
 
-def _short_record(path: Path) -> Any:
+def _short_record(path: Path, lines: list[str]) -> Any:
     """The header and every signal of a short, plain record; else None.
 
     wfdb parses the header again for each read, and that takes longer than reading a resting ECG's samples.
     """
-    try:
-        first_line, *signal_lines = parse_header_content(path.read_text(encoding="ascii", errors="ignore"))[0]
-        name, signals, _, frames = first_line.split()[:4]
-        is_plain = "/" not in name and all(PLAIN_FORMAT.fullmatch(line.split()[1]) for line in signal_lines)
+    with suppress(Exception):  # the longer way names the fault
+        name, signals, _, frames = lines[0].split()[:4]
+        is_plain = "/" not in name and all(PLAIN_FORMAT.fullmatch(line.split()[1]) for line in lines[1:])
         if is_plain and 0 < int(signals) * int(frames) <= SHORT_SAMPLES:
             return _with_written_units(wfdb.rdrecord(_record_name(path), return_res=32), path)
-    except Exception:  # the longer way names the fault
-        pass
     return None
 
 
@@ -229,5 +216,4 @@ def _age_and_sex(comments: list[str]) -> tuple[float | None, str | None]:
         age, sex = found[1], found[2]
     else:
         age, sex = ((re.search(rf"(?i)\b{key}>?: *(\w+)", text) or ["", ""])[1] for key in ("age", "sex"))
-    sex = sex[:1].upper()
-    return float(age) if age.isdecimal() else None, sex if sex in ("F", "M") else None
+    return float(age) if age.isdecimal() else None, known_sex(sex[:1])

@@ -14,7 +14,6 @@ from zoo.records.readers.many.entries import Entries, SeveralECGs, id_column
 from zoo.records.readers.names import plain_key
 from zoo.records.readers.nested.keys import facts_in
 from zoo.records.readers.request import Request
-from zoo.records.readers.storage import Storage
 from zoo.records.readers.trace import Facts
 from zoo.records.readers.units import Units
 from zoo.records.recording import Recording
@@ -69,7 +68,6 @@ class FileRecordings(LazyRecordings):
         self._request = with_storage(replace(request, storage=None), readers, path)
         if self._request.storage is None:
             entries.trace(0, request)  # none could be read, and this says why
-        self.storage = self._request.storage or Storage()
 
     def __len__(self) -> int:
         return len(self._entries)

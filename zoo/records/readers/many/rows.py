@@ -1,10 +1,10 @@
 """Tables with an ECG a row: records of JSON, Parquet or text, whose cells hold lists of samples."""
 
+import pickle
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from itertools import chain, groupby, islice
-from pathlib import Path
-from typing import Any, NamedTuple
+from itertools import chain, groupby
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,14 +12,7 @@ import pandas as pd
 from zoo.progress import progress_bar
 from zoo.records.leads import MOST_LEADS, STANDARD_LEADS, plain_name
 from zoo.records.readers.columns import Column
-from zoo.records.readers.many.entries import (
-    ABOUT_ONE_ECG,
-    SHORTEST_ECG,
-    as_cell,
-    beat_apart,
-    rows_join,
-    several,
-)
+from zoo.records.readers.many.entries import ABOUT_ONE_ECG, SHORTEST_ECG, as_cell, beat_apart, rows_join
 from zoo.records.readers.names import Kind, is_time_name, kind_of, plain_key
 from zoo.records.readers.nested.keys import NAMES, facts_in
 from zoo.records.readers.nested.record_lists import LONGEST_PACKET, flattened
@@ -41,37 +34,34 @@ EXACT_IN_FLOAT32 = 1 << 24
 STANDARD_NAMES = frozenset(map(plain_name, STANDARD_LEADS))
 
 Record = Mapping[str, Any]
-TreeReader = Callable[[Any, Request], Trace]
-
-
-class _Spooled(NamedTuple):
-    start: int
-    shape: tuple[int, ...]
-    dtype: np.dtype
 
 
 class Rows:
-    """One pass copies the samples to a temporary file, so that any row can be read again without the rest."""
+    """One pass copies the rows to a temporary file, so that any can be read again without the rest."""
 
-    def __init__(self, records: Iterable[Record], read_tree: TreeReader, expected: int) -> None:
-        self._read_tree, self._tape, self._size = read_tree, Tape(np.uint8), 0
-        self._entries: list[list[Record]] = []
+    def __init__(self, records: Iterable[Record], read_tree: Callable[[Any, Request], Trace], expected: int) -> None:
+        self._read_tree, self._starts = read_tree, [0]
+        tape, firsts, signal_keys = Tape(np.uint8), [], set()
         with progress_bar("Reading rows", expected, show=expected > JUDGED_ROWS) as advance:
-            for group in _leads_together(records):
-                self._entries.append([self._spooled(record) for record in group])
+            for group in _leads_together(map(_compact, records)):
+                tape.append(packed := np.frombuffer(pickle.dumps(group), np.uint8))
+                self._starts.append(self._starts[-1] + len(packed))
+                firsts.append(_small_values(group[0]))
+                signal_keys |= {path[-1] for path in flattened(group[0])} - firsts[-1].keys()
                 advance(len(group))
-        self._bytes = self._tape.array()
-        firsts = [{path[-1]: value for path, value in flattened(group[0]).items()} for group in self._entries]
-        signal_keys = {key for first in firsts for key, value in first.items() if isinstance(value, _Spooled)}
-        keys = [key for key in dict.fromkeys(chain.from_iterable(firsts)) if key not in signal_keys]
-        keys = [key for key in keys if key != _lead_key(self._entries[0][0])]
+        self._bytes = tape.array()
+        left_out = {*signal_keys, _lead_key(self._group(0)[0])}
+        keys = [key for key in dict.fromkeys(chain.from_iterable(firsts)) if key not in left_out]
         self.columns = {key: [as_cell(first.get(key)) for first in firsts] for key in keys}
 
     def __len__(self) -> int:
-        return len(self._entries)
+        return len(self._starts) - 1
+
+    def _group(self, index: int) -> list[Record]:
+        return pickle.loads(self._bytes[self._starts[index] : self._starts[index + 1]].data)
 
     def trace(self, index: int, request: Request) -> Trace:
-        group = [self._restored(record) for record in self._entries[index]]
+        group = self._group(index)
         release(self._bytes)
         trace = self._read_tree(group[0] if len(group) == 1 else group, request)
         if not (trace.fs or request.fs) and (fs := _rate_by_duration(group[0])):
@@ -79,38 +69,20 @@ class Rows:
             trace.notes.append(f"The file gives no rate; took {fs:g} Hz from the ECG's duration. --fs sets it.")
         return trace
 
-    def _spooled(self, value: Any) -> Any:
-        if isinstance(value, Mapping):
-            return {key: self._spooled(member) for key, member in value.items()}
-        if (samples := _samples(value)) is None:
-            return value.tolist() if isinstance(value, np.ndarray) else value
-        has_large_values = np.nanmax(np.abs(samples), initial=0) >= EXACT_IN_FLOAT32  # as stamps do
-        samples = np.ascontiguousarray(samples, dtype=np.float64 if has_large_values else np.float32)
-        start, self._size = self._size, self._size + samples.nbytes
-        self._tape.append(samples.ravel().view(np.uint8))
-        return _Spooled(start, samples.shape, samples.dtype)
 
-    def _restored(self, value: Any) -> Any:
-        if isinstance(value, Mapping):
-            return {key: self._restored(member) for key, member in value.items()}
-        if not isinstance(value, _Spooled):
-            return value
-        return (
-            np.frombuffer(self._bytes, value.dtype, int(np.prod(value.shape)), value.start).reshape(value.shape).copy()
-        )
+def _compact(value: Any) -> Any:
+    """With its samples as arrays of floats, and nothing left in the file that it came from."""
+    if isinstance(value, Mapping):
+        return {key: _compact(member) for key, member in value.items()}
+    value = np.asarray(value) if getattr(value, "shape", None) else value
+    if (samples := _samples(value)) is None:
+        return value.tolist() if isinstance(value, np.ndarray) else value
+    has_large_values = np.nanmax(np.abs(samples), initial=0) >= EXACT_IN_FLOAT32  # as stamps do
+    return samples.astype(np.float64 if has_large_values else np.float32)
 
 
-def check_rows(
-    path: Path, records: Iterable[Record], request: Request, facts: Facts, read_tree: TreeReader, expected: int
-) -> None:
-    """Raise SeveralECGs if each record is one. `expected` is about how many there are, for showing progress."""
-    stream = iter(records)
-    head = list(islice(stream, JUDGED_ROWS))
-    if _are_separate(head, request, facts):
-        several(path, request, lambda: Rows(chain(head, stream), read_tree, expected))
-
-
-def _are_separate(records: list[Record], request: Request, facts: Facts) -> bool:
+def are_separate(records: list[Record], request: Request, facts: Facts) -> bool:
+    """Whether each of a table's first rows is an ECG of its own, and no lead or packet of one."""
     found = [(record, signals) for record in records if (signals := _signals(record))]
     if len(found) < 2 or len(found) < len(records) / 2:
         return False

@@ -12,14 +12,7 @@ from zoo.records.lazy import StackedSignals, stack_shape
 from zoo.records.leads import MOST_LEADS, with_standard_names
 from zoo.records.readers.content import JUDGED_SAMPLES
 from zoo.records.readers.leads import choose_leads
-from zoo.records.readers.many.entries import (
-    ABOUT_ONE_ECG,
-    SHORTEST_ECG,
-    as_cell,
-    beat_apart,
-    rows_join,
-    several,
-)
+from zoo.records.readers.many.entries import ABOUT_ONE_ECG, SHORTEST_ECG, as_cell, beat_apart, rows_join, several
 from zoo.records.readers.names import ECG_ID, Kind, kind_of, plain_key
 from zoo.records.readers.nested.keys import NAMES, Scope, facts_in, scaling_in, signal_names, texts
 from zoo.records.readers.nested.record_lists import DEEPEST, LONGEST_PACKET
@@ -62,10 +55,9 @@ class Stack:
             choice.names = [name if not name.isdecimal() else "" for name in choice.names]
         values = self.signals[index][choice.indices]
         for row, lead in zip(values, choice.indices, strict=True):
-            gain, offset, note = self.scalings[lead]
+            gain, offset, doubts = self.scalings[lead]
             row[:] = gain * row + offset
-            if note and note not in choice.notes:
-                choice.notes.append(note)
+            choice.notes += [note for note in doubts if note not in choice.notes]
         return Trace(values, self.facts.fs, [self.facts.unit] * len(values), choice)
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from zoo.records.readers.names import Kind, kind_of
 from zoo.records.readers.text.numbers import NUMBER, rate_from
 from zoo.records.readers.text.preamble import stated_rate
 from zoo.records.readers.timestamps.timeline import seconds_per_tick
-from zoo.records.readers.trace import Facts
+from zoo.records.readers.trace import Facts, known_sex
 from zoo.records.readers.units import UNAPPLIED_GAIN, millivolts_per
 
 RATE = re.compile(
@@ -33,14 +33,10 @@ UNCLEAR = re.compile(r"(adc)?gains?|scale|scaling|factor|lsb|sensitivity")
 
 def texts(scope: Scope, pattern: re.Pattern[str], count: int) -> list[str] | None:
     """The first entry under a matching key that has one text for each of `count` signals."""
-    if not count:
-        return None
     for key, value in scope.items():
         entries = [value] if isinstance(value, str) else value
-        is_listing = (
-            isinstance(entries, list) and len(entries) == count and all(isinstance(one, str) for one in entries)
-        )
-        if pattern.fullmatch(key) and is_listing and max(map(len, entries)) <= LONGEST_LABEL:
+        is_listing = pattern.fullmatch(key) and isinstance(entries, list) and len(entries) == count > 0
+        if is_listing and all(isinstance(one, str) and len(one) <= LONGEST_LABEL for one in entries):
             return [entry.strip() for entry in entries]
     return None
 
@@ -59,9 +55,8 @@ def facts_in(scope: Scope, outer: Facts) -> Facts:
     """The rate, unit, age and sex. No other key is read, so names and birth dates go nowhere."""
     units = (value for key, value in scope.items() if UNIT.fullmatch(key) and isinstance(value, str))
     unit = next((unit.strip() for unit in units if millivolts_per(unit)), outer.unit)
-    age, sex = _number(scope.get("age")), str(scope.get("sex", scope.get("gender", ""))).strip().lower()
-    known_sex = {"f": "F", "female": "F", "m": "M", "male": "M"}.get(sex)
-    return Facts(_rate(scope) or outer.fs, unit, outer.lead, age, known_sex)
+    sex = known_sex(scope.get("sex", scope.get("gender")))
+    return Facts(_rate(scope) or outer.fs, unit, outer.lead, _number(scope.get("age")), sex)
 
 
 def _number(value: Any) -> float | None:
@@ -88,21 +83,14 @@ def _rate(scope: Scope) -> float | None:
     return None
 
 
-class Scaling(NamedTuple):
-    gain: float = 1
-    offset: float = 0
-    note: str | None = None
-
-
-def scaling_in(scope: Scope, row: int, rows: int) -> Scaling:
-    """What the keys beside an array of `rows` signals say about turning one row's numbers into voltages."""
+def scaling_in(scope: Scope, row: int, rows: int) -> tuple[float, float, list[str]]:
+    """The gain and offset that the keys beside an array of `rows` signals give one row, and notes of doubt."""
     numbers = {key: number for key, value in scope.items() if (number := _own(value, row, rows)) is not None}
     gain = next((number for key, number in numbers.items() if FACTOR.fullmatch(key) and number), None)
     if gain or OFFSET in numbers:
-        return Scaling(gain or 1, numbers.get(OFFSET, 0))
-    if key := next((key for key, number in numbers.items() if UNCLEAR.fullmatch(key) and number not in (0, 1)), None):
-        return Scaling(note=f"The file's '{key}' {UNAPPLIED_GAIN}")
-    return Scaling()
+        return gain or 1, numbers.get(OFFSET, 0), []
+    unclear = [key for key, number in numbers.items() if UNCLEAR.fullmatch(key) and number not in (0, 1)]
+    return 1, 0, [f"The file's '{key}' {UNAPPLIED_GAIN}" for key in unclear[:1]]
 
 
 def _own(value: Any, row: int, rows: int) -> float | None:

@@ -70,12 +70,11 @@ class Packets:
                 return packets
         return None
 
-    @property
-    def shape(self) -> tuple[int]:
-        return (self.matrix.shape[0] * self.matrix.shape[1],)
+    def __len__(self) -> int:
+        return self.matrix.shape[0] * self.matrix.shape[1]
 
-    def __getitem__(self, index: tuple[slice]) -> np.ndarray:
-        start, stop, _ = index[0].indices(self.shape[0])
+    def __getitem__(self, rows: slice) -> np.ndarray:
+        start, stop, _ = rows.indices(len(self))
         size = self.matrix.shape[0 if self.is_transposed else 1]
         return self._rows(start // size, -(-stop // size)).ravel()[start % size :][: stop - start]
 

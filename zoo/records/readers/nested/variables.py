@@ -1,17 +1,19 @@
 """Finding the ECG among named values, however they nest: JSON, MATLAB structs, HDF5 groups, NumPy archives."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
 from zoo.errors import ZooError
 from zoo.records.leads import MOST_LEADS, STANDARD_LEADS
 from zoo.records.readers.columns import Column, read_columns
+from zoo.records.readers.many.entries import several
 from zoo.records.readers.many.long_tables import check_columns
-from zoo.records.readers.many.rows import Record, check_rows
+from zoo.records.readers.many.rows import JUDGED_ROWS, Record, Rows, are_separate
 from zoo.records.readers.many.stacks import check_stack
 from zoo.records.readers.names import Kind, is_time_name, kind_of, plain_key
 from zoo.records.readers.nested.keys import NAMES, UNIT, Scope, facts_in, scaling_in, signal_names, texts
@@ -27,16 +29,15 @@ ABOUT_SOMETHING_ELSE = re.compile(r"filt|notch|mains|line|pass|heart", re.IGNORE
 SHORTEST_SIGNAL = 33
 
 
-@dataclass
-class _Found:
-    column: Column
+@dataclass(eq=False, kw_only=True)
+class _Found(Column):
     scope: Scope
     parent: object
     """Columns of one table have the same."""
     is_generic: bool = False
     """Its key was "data" or the like."""
-    row: int | None = None
-    """Its place in a matrix that does not name its rows."""
+    is_unnamed_row: bool = False
+    """It is of a matrix that does not name its rows."""
 
 
 def read_variables(path: Path, tree: Any, request: Request, outer: Facts | None = None) -> Trace:
@@ -52,8 +53,11 @@ def read_variables(path: Path, tree: Any, request: Request, outer: Facts | None 
 
 
 def check_records(path: Path, records: Iterable[Record], request: Request, facts: Facts, expected: int) -> None:
-    """`check_rows`, with each row read as a file of its own would be."""
-    check_rows(path, records, request, facts, partial(_read_one, path, facts), expected)
+    """Raise SeveralECGs if each record is one. `expected` is about how many there are, for showing progress."""
+    stream = iter(records)
+    head = list(islice(stream, JUDGED_ROWS))
+    if are_separate(head, request, facts):
+        several(path, request, lambda: Rows(chain(head, stream), partial(_read_one, path, facts), expected))
 
 
 def _listed_records(tree: Any) -> list[Record]:
@@ -66,30 +70,27 @@ def _listed_records(tree: Any) -> list[Record]:
 
 
 def _read_one(path: Path, outer: Facts, tree: Any, request: Request) -> Trace:
-    found = list(_walk(tree, "", "", {}, None, 0))
-    found = [one for one in found if len(one.column.values) >= SHORTEST_SIGNAL]
-    signals = [one for one in found if len(found) == 1 or not one.column.is_time()]
+    found = [one for one in _walk(tree, "", "", {}, None, 0) if len(one.values) >= SHORTEST_SIGNAL]
+    signals = [one for one in found if len(found) == 1 or not one.is_time()]
     if not signals:
         raise ZooError(f"{path} holds no signal. Save a numeric array of samples, or of samples by leads.")
     main = _main_signal(signals, request)
-    length = len(main.column.values)
-    is_signal = {id(one) for one in signals}
-    times = [one for one in found if id(one) not in is_signal and len(one.column.values) == length]
+    length = len(main.values)
+    times = [one for one in found if one not in signals and len(one.values) == length]
     times = [one for one in times if one.parent is main.parent] or times
-    signals = [one for one in signals if len(one.column.values) == length]
+    signals = [one for one in signals if len(one.values) == length]
     usual = [one for one in signals if one.is_generic]
-    if len(usual) == 1 and request.lead is None and not any(kind_of(one.column.name) is Kind.ECG for one in signals):
+    if len(usual) == 1 and request.lead is None and not any(kind_of(one.name) is Kind.ECG for one in signals):
         signals = usual
 
-    names = [one.column.name for one in signals]
+    names = [one.name for one in signals]
     if _have_no_names(signals) and not _asks_by_key(request, names):
-        is_ecg_matrix = len(signals) > 1 and kind_of(main.column.name) is Kind.ECG and not main.is_generic
+        is_ecg_matrix = len(signals) > 1 and kind_of(main.name) is Kind.ECG and not main.is_generic
         if is_ecg_matrix and len(signals) != len(STANDARD_LEADS) and request.lead is None and not request.leads:
             request = replace(request, lead=0)
         for one in signals:
-            one.column.name = ""
-    facts = facts_in(main.scope, outer)
-    trace = read_columns(path, [one.column for one in signals + times], facts, request)
+            one.name = ""
+    trace = read_columns(path, signals + times, facts_in(main.scope, outer), request)
     if len(names) > 1 and trace.choice.names == [""]:  # of one lead, say which row it was
         trace.choice.names[0] = names[trace.choice.main_index]
     return trace
@@ -104,10 +105,8 @@ def _asks_by_key(request: Request, names: list[str]) -> bool:
 def _have_no_names(signals: list[_Found]) -> bool:
     """ "data[0]" and "data[1]" tell the rows of a matrix apart, but are no leads' names. Nor is a lone "ecg"."""
     if len(signals) == 1:
-        return not _names_a_lead(signals[0].column.name)
-    return (
-        all(one.row is not None for one in signals) and len({one.column.name.partition("[")[0] for one in signals}) == 1
-    )
+        return not _names_a_lead(signals[0].name)
+    return all(one.is_unnamed_row for one in signals) and len({one.name.partition("[")[0] for one in signals}) == 1
 
 
 def _names_a_lead(name: str) -> bool:
@@ -116,10 +115,10 @@ def _names_a_lead(name: str) -> bool:
 
 def _main_signal(signals: list[_Found], request: Request) -> _Found:
     """The one whose length and rate the others must share."""
-    longest = max(len(one.column.values) for one in signals)
+    longest = max(len(one.values) for one in signals)
 
     def rank(one: _Found) -> tuple[bool, bool, Kind, int]:
-        length, name = len(one.column.values), one.column.name
+        length, name = len(one.values), one.name
         return name.casefold() != str(request.lead).casefold(), length < longest / 8, kind_of(name), -length
 
     return min(signals, key=rank)
@@ -186,26 +185,20 @@ def _columns(array: Any, key: str, owner: str, scope: Scope, parent: object) -> 
     is_generic = _is_generic(key)
     name = owner if is_generic and kind_of(owner) is not Kind.UNKNOWN else key or "array"
     if isinstance(array, ClockTimes):
-        yield _Found(Column(key, array.seconds, is_clock=True), scope, parent)
+        yield _Found(key, array.seconds, is_clock=True, scope=scope, parent=parent)
         return
-    lanes, notes = Lane.all_of(array), []
+    lanes: Sequence[Lane | Packets] = Lane.all_of(array)
+    notes = []
     labels, units = signal_names(scope, len(lanes)), texts(scope, UNIT, len(lanes))
     if len(lanes) != 1 and not labels and (packets := Packets.find(array)):
-        lanes, notes = Lane.all_of(packets), [f"Took the array of shape {array.shape} for packets of one signal."]
-
-    def column(title: str, row: int, unit: str | None) -> Column:
-        gain, offset, note = scaling_in(scope, row, len(lanes))
-        return Column(title, lanes[row], unit, gain=gain, offset=offset, notes=(*notes, *filter(None, [note])))
-
+        lanes, notes = [packets], [f"Took the array of shape {array.shape} for packets of one signal."]
     if len(lanes) == 1:
-        unit = units[0] if units and is_generic else None
-        yield _Found(column(_with_stated_details(name, scope), 0, unit), scope, parent, is_generic)
-        return
-    for row in range(len(lanes)):
-        title = labels[row] if labels else f"{name}[{row}]"
-        yield _Found(
-            column(title, row, units[row] if units else None), scope, parent, is_generic, None if labels else row
-        )
+        labels, units = [_with_stated_details(name, scope)], units if is_generic else None
+    found = partial(_Found, scope=scope, parent=parent, is_generic=is_generic)
+    for row, lane in enumerate(lanes):
+        title, unit = labels[row] if labels else f"{name}[{row}]", units[row] if units else None
+        gain, offset, doubts = scaling_in(scope, row, len(lanes))
+        yield found(title, lane, unit, gain=gain, offset=offset, notes=notes + doubts, is_unnamed_row=not labels)
 
 
 def _with_stated_details(name: str, scope: Scope) -> str:
@@ -230,6 +223,6 @@ def _walk_list(items: list[Any], key: str, owner: str, scope: Scope, depth: int)
         return
     for number, item in enumerate(items[:MOST_LEADS]):
         for one in _walk(item, key, owner, scope, items, depth):
-            if len(items) > 1 and not are_channels and not one.column.is_time():
-                one.column.name = f"{one.column.name} (entry {number + 1} of {len(items)})"
+            if len(items) > 1 and not are_channels and not one.is_time():
+                one.name = f"{one.name} (entry {number + 1} of {len(items)})"
             yield one
