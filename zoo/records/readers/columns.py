@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -48,13 +49,22 @@ class Column:
         self.name, own_unit = name_and_unit(self.title)
         self.unit = own_unit or self.unit
 
+    @cached_property
+    def steps(self) -> np.ndarray:
+        """From each of its first values to the next."""
+        return np.diff(self.head[np.isfinite(self.head)].astype(float))
+
+    @property
+    def has_time_unit(self) -> bool:
+        return self.is_clock or seconds_per_tick(self.title) is not None
+
     def is_time(self) -> bool:
         """Whether it is a clock or a counter."""
-        if self.is_clock or is_increasing(self.head) or (wrap_period(self.head) and _mostly_rises(self.head)):
+        steps = self.steps
+        if self.is_clock or is_increasing(self.head) or (wrap_period(self.head) and (steps > 0).mean() > 0.9):
             return True
         is_named = is_time_name(self.title) and kind_of(self.title) is not Kind.ECG
-        steps = np.diff(self.head[np.isfinite(self.head)].astype(float))
-        return is_named and ((steps >= 0).mean() > 0.9 or (steps <= 0).mean() > 0.9 if len(steps) else True)
+        return is_named and (not len(steps) or max((steps >= 0).mean(), (steps <= 0).mean()) > 0.9)
 
 
 def read_columns(
@@ -108,12 +118,11 @@ def _is_dead_lead(columns: Sequence[Column], index: int, other_signals: int) -> 
     """A lead that has come off may creep along the amplifier's rail, and then rises as steadily as a clock."""
     column = columns[index]
     values = column.head[np.isfinite(column.head)].astype(float)
-    is_named = is_time_name(column.title) or is_counter_name(column.title) or seconds_per_tick(column.title)
-    if column.is_clock or is_named or len(values) < 2 or (np.diff(values) > 0).mean() > 0.6:
+    if _is_named_as_time(column) or len(values) < 2 or (column.steps > 0).mean() > 0.6:
         return False
     if np.abs(values).max() >= LARGEST_COUNT:
         return False
-    hugs_a_level = np.ptp(values) < RAIL_SHARE * np.abs(values).min() and np.percentile(np.diff(values), 99) <= 3
+    hugs_a_level = np.ptp(values) < RAIL_SHARE * np.abs(values).min() and np.percentile(column.steps, 99) <= 3
     completes_twelve = other_signals == len(STANDARD_LEADS) - 1 and not column.title
     return kind_of(column.name) is Kind.ECG or completes_twelve or (index > 0 and bool(hugs_a_level))
 
@@ -144,11 +153,6 @@ def _slices(
         yield np.stack([columns[index].values[rows] for index in chosen]), stamps
 
 
-def _mostly_rises(values: np.ndarray) -> bool:
-    steps = np.diff(values[np.isfinite(values)].astype(float))
-    return bool((steps > 0).mean() > 0.9)
-
-
 def _is_on_some_rows(values: np.ndarray) -> bool:
     """Whether another sensor's rows lie between this signal's: many short runs of empty cells, not a gap."""
     is_filled = np.isfinite(values)
@@ -158,28 +162,26 @@ def _is_on_some_rows(values: np.ndarray) -> bool:
 def _best_time(columns: Sequence[Column], times: list[int]) -> int | None:
     """The column that tells most about when each sample was taken."""
 
-    def is_named_time(column: Column) -> bool:
-        return column.is_clock or is_time_name(column.title) or seconds_per_tick(column.title) is not None
-
-    def steps_of(column: Column) -> np.ndarray:
-        return np.diff(column.head[np.isfinite(column.head)]).astype(float)
-
     def is_usable(index: int) -> bool:
         """A heart rate or a temperature may rise throughout, and is no clock."""
         column = columns[index]
-        if is_named_time(column) or is_counter_name(column.title):
-            return True
-        return kind_of(column.title) is not Kind.OTHER and bool(steps_of(column).any())
+        return _is_named_as_time(column) or (kind_of(column.title) is not Kind.OTHER and bool(column.steps.any()))
 
     def weakness(index: int) -> tuple[bool, bool, float]:
-        column, steps = columns[index], steps_of(columns[index])
+        column, steps = columns[index], columns[index].steps
         if not (steps > 0).any():
             return not (steps < 0).any(), True, np.inf
         usual = np.median(steps[steps > 0])
-        has_unit = column.is_clock or seconds_per_tick(column.title) is not None
-        is_counter = not has_unit and (usual == 1 or (is_counter_name(column.title) and not is_time_name(column.title)))
+        # Whole seconds under a time's title count by one too, but most rows share them.
+        counts = usual == 1 and (steps == 0).mean() <= 0.5
+        if not is_time_name(column.title):
+            counts = usual == 1 or is_counter_name(column.title)
         unstamped = 1 - np.isfinite(column.head).mean()
         irregularity = np.minimum(np.abs(steps - usual) / usual, 1).mean() + unstamped
-        return False, is_counter and not (is_named_time(column) and (steps == 0).mean() > 0.5), round(irregularity, 3)
+        return False, counts and not column.has_time_unit, round(irregularity, 3)
 
     return min(filter(is_usable, times), key=weakness, default=None)
+
+
+def _is_named_as_time(column: Column) -> bool:
+    return column.has_time_unit or is_time_name(column.title) or is_counter_name(column.title)
