@@ -1,6 +1,6 @@
 """The PhysioNet databases: their records and files, and where a copy lies."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -20,13 +20,16 @@ class Database:
     """Empty for the optional databases, whose RECORDS file is read instead."""
     extensions: tuple[str, ...] = ("hea", "dat", "atr")
     remote: str = ""
-    record_folder: str = ""
+    record_path: str = "{name}"
+    """Where a record's files lie in the folder, less their extension."""
     label_files: tuple[str, ...] = ()
     without_signal: tuple[str, ...] = ()
     version: str = "1.0.0"
     archive: str = ""
     """The zip file that holds the records, where the server does not offer them one by one."""
     record_list: str = "RECORDS"
+    table: Callable[[Path], Iterable[str]] | None = None
+    """Reads the names in the folder's `record_list`, if that is a table. A copy with a shortened one is complete."""
 
     @property
     def remote_folder(self) -> str:
@@ -44,51 +47,22 @@ class Database:
         return home
 
     def _lies_in(self, folder: Path) -> bool:
-        return any((folder / self.record_folder).glob("*.hea"))
+        return (folder / self.record_list).is_file() if self.table else any(folder.glob(self.file("*", "hea")))
 
     def records(self) -> tuple[str, ...]:
         """Every record's name. An optional database has none until it is fetched."""
         listing = self.folder() / self.record_list
         if self.known_records or not listing.is_file():
             return self.known_records
-        return tuple(name for name in listing.read_text().split() if name not in self.without_signal)
+        names = self.table(listing.parent) if self.table else listing.read_text().split()
+        return tuple(name for name in names if name not in self.without_signal)
 
     def files(self, records: Iterable[str]) -> list[str]:
         """Paths, relative to the folder, of what these records need."""
         return [self.file(name, extension) for name in records for extension in self.extensions]
 
     def file(self, record: str, extension: str) -> str:
-        prefix = f"{self.record_folder}/" if self.record_folder else ""
-        return f"{prefix}{record}.{extension}"
-
-
-class _Tabled(Database):
-    """Its table lists the records, so a copy with a shortened table is complete."""
-
-    def _lies_in(self, folder: Path) -> bool:
-        return (folder / self.record_list).is_file()
-
-
-class _Brugada(_Tabled):
-    """Each record has a folder of its own."""
-
-    def records(self) -> tuple[str, ...]:
-        folder = self.folder()
-        return tuple(brugada.diagnoses(folder)) if self._lies_in(folder) else ()
-
-    def file(self, record: str, extension: str) -> str:
-        return f"{self.record_folder}/{record}/{record}.{extension}"
-
-
-class _PtbXl(_Tabled):
-    """The records lie a thousand to a folder."""
-
-    def records(self) -> tuple[str, ...]:
-        folder = self.folder()
-        return tuple(ptbxl.entries(folder)) if self._lies_in(folder) else ()
-
-    def file(self, record: str, extension: str) -> str:
-        return f"{self.record_folder}/{record[:2]}000/{record}.{extension}"
+        return f"{self.record_path.format(name=record)}.{extension}"
 
 
 def _numbers(*ranges: tuple[int, int]) -> tuple[str, ...]:
@@ -144,29 +118,31 @@ DATABASES = {
             tuple(f"A{number:05}" for number in range(1, 8529)),
             extensions=("hea", "mat"),
             remote="challenge-2017",
-            record_folder="training2017",
+            record_path="training2017/{name}",
             label_files=("REFERENCE-v3.csv",),
             archive="training2017.zip",
         ),
-        _PtbXl(
+        Database(
             "ptbxl",
             "PTB-XL",
             "ptb-xl-a-large-publicly-available-electrocardiography-dataset-1.0.3",
             extensions=("hea", "dat"),
             remote="ptb-xl",
             version="1.0.3",
-            record_folder="records100",
+            record_path="records100/{name:.2}000/{name}",
             record_list=ptbxl.RECORD_TABLE,
+            table=ptbxl.entries,
             label_files=(ptbxl.RECORD_TABLE, ptbxl.STATEMENT_TABLE),
         ),
-        _Brugada(
+        Database(
             "brugada",
             "Brugada-HUCA",
             "brugada-huca-1.0.0",
             extensions=("hea", "dat"),
             remote="brugada-huca",
-            record_folder="files",
+            record_path="files/{name}/{name}",
             record_list=brugada.TABLE,
+            table=brugada.diagnoses,
             label_files=(brugada.TABLE,),
         ),
         Database(
@@ -176,7 +152,7 @@ DATABASES = {
             _numbers((1, 200)),
             extensions=("hea", "dat", *map(str.lower, STANDARD_LEADS)),  # each lead has its own annotation file
             version="1.0.1",
-            record_folder="data",
+            record_path="data/{name}",
             label_files=("ludb.csv",),
         ),
         Database(
