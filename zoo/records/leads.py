@@ -89,11 +89,6 @@ def frame_leads(frame: Any) -> tuple[np.ndarray, tuple[str, ...]] | None:
 
 def by_preference(names: Sequence[str]) -> list[int]:
     """Indices, the best lead for finding and labelling beats first."""
-    return list(_by_preference(tuple(names)))
-
-
-@lru_cache(maxsize=256)
-def _by_preference(names: Sequence[str]) -> list[int]:
     names = with_standard_names(names)
     rank = {name: place for place, name in enumerate(PREFERRED)}
     return sorted(usual_order(names), key=lambda index: rank.get(plain_name(names[index]), len(rank)))
@@ -105,24 +100,17 @@ def match_leads(names: Sequence[str], wanted: Sequence[str]) -> list[int | None]
     A wanted number counts from 0 in the usual order, so the file's own order never matters. Leads that have no
     names at all are taken in the order given, if they are as many as those wanted; else twelve are the standard ones.
     """
-    return list(_match_leads(tuple(names), tuple(wanted)))
-
-
-@lru_cache(maxsize=256)
-def _match_leads(names: Sequence[str], wanted: Sequence[str]) -> list[int | None]:
     if not any(names) and len(names) == len(wanted):
         return list(range(len(names)))
     names = with_standard_names(names)
     ordered = usual_order(names)
+    exact = {plain_name(names[index]): index for index in reversed(ordered)}  # the first of a name wins
+    near = {_nearest_standard(names[index]): index for index in reversed(ordered)}
 
     def find(lead: str) -> int | None:
         if lead.isdecimal():
             return ordered[int(lead)] if int(lead) < len(names) else None
-        for spelling in (plain_name, _nearest_standard):
-            for index in ordered:
-                if spelling(names[index]) == spelling(lead):
-                    return index
-        return None
+        return exact.get(plain_name(lead), near.get(_nearest_standard(lead)))
 
     return [find(lead) for lead in wanted]
 
