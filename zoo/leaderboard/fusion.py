@@ -1,11 +1,13 @@
 """What a spectrogram, age and sex, and a transformer add to the signal on PTB-XL."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 from zoo.leaderboard.ranked import gain_cells
-from zoo.markdown import escape, percent, table
+from zoo.markdown import MISSING, escape, percent, table
 from zoo.scoring.ranking import Row
 from zoo.scoring.results import Result
+from zoo.scoring.results.studies import Gain
 
 SIGNAL_ALONE, EVERY_INPUT = "fusion_signal_meta-signal", "fusion_transformer"
 ROWS = {
@@ -16,7 +18,9 @@ ROWS = {
     EVERY_INPUT: ("Signal, spectrogram, age and sex", "Transformer"),
 }
 """Each row's inputs and head, by its name in recipes/cpu/ptbxl_fusion.yaml."""
-INTRODUCTION = """Le's networks under the protocol of the [12-lead board](../../leaderboard.md#twelve-leads-ptb-xl),
+INTRODUCTION = """## From scratch
+
+Le's networks under the protocol of the [12-lead board](../../leaderboard.md#twelve-leads-ptb-xl),
 all at the size and the learning rate of its `fusion_transformer` row. Each branch is a ResNet on 1 s pieces, and a
 BLSTM across them. The BLSTM head then takes the mean of the pieces; the transformer head attends to them, and to age
 and sex. `zoo run recipes/cpu/ptbxl_fusion.yaml` runs the rows that the board lacks.
@@ -26,6 +30,21 @@ interval is paired over the test people, and leaves out the variation between se
 WEIGHTS = """The row with every input did best on fold 9, and its first seed is published as `fusion_transformer.ptbxl`.
 It takes age and sex from the file, from `--age` and `--sex`, or from a `zoo.Recording`. Training hid each at random, so
 it also works without them."""
+TO_LEAD_NET = """## Added to lead_net
+
+Mean AUROC of the 71 statements on PTB-XL's fold 9, one seed each. `lead_net.general` and `s4.ptbxl` are frozen. The
+head, and the spectrogram's small CNN, train for 1,200 steps. A gain is against the first row, with an interval that is
+paired over people. That row's design and calibration rest on this fold, which favours it.
+`python -m tools.fusion_study` runs `recipes/cpu/ptbxl_fused.yaml` and makes the figures."""
+
+
+def lead_net_sections(folder: Path) -> list[str]:
+    rows = []
+    for one in Gain.read_all(folder):
+        gains = [cell for gain, *ends in one.gains for cell in (f"{gain:+.1f}", "{:+.1f} to {:+.1f}".format(*ends))]
+        rows.append([escape(one.title), escape(one.head), percent(one.auroc), *(gains or [MISSING] * 4)])
+    header = ("Inputs", "Head", "Fold 9", "Gain", "95% interval", "Gain with ten cases or more", "95% interval")
+    return [TO_LEAD_NET, table(header, rows)] if rows else []
 
 
 def is_ablation(result: Result) -> bool:

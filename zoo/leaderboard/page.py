@@ -5,7 +5,17 @@ from pathlib import Path
 
 from zoo.errors import ZooError
 from zoo.files import begins_like, check_output, write_text
-from zoo.leaderboard import brugada, common, few_patients, robustness, settings, standard_split, transfer, twelve_leads
+from zoo.leaderboard import (
+    brugada,
+    common,
+    few_patients,
+    fusion,
+    robustness,
+    settings,
+    standard_split,
+    transfer,
+    twelve_leads,
+)
 from zoo.leaderboard.papers.tables import paper_sections
 from zoo.leaderboard.plots import Plot, Sections
 from zoo.scoring.results import Result, read_results
@@ -81,7 +91,7 @@ def _sections(results: Sequence[Result], folder: Path) -> tuple[Sections, dict[s
         "robustness": [*robustness.noise_sections(folder), *robustness.end_to_end_sections(folder)],
     }
     details = {
-        "fusion": fused,
+        "fusion": [*fusion.lead_net_sections(folder), *fused],
         "settings": settings.settings_sections(results),
         "papers": paper_sections(_of_other_tasks(results, bool(tables["ds2"])), folder / "notes"),
         "few-patients": few_patients.few_patients_sections(results),

@@ -65,3 +65,16 @@ class TwoStage(Study):
     databases: tuple[str, ...]
     confusion: dict[str, list[list[int]]]
     """By method. The rows are the true AF, N, PAC, PVC, noise and VF; for "merged", the last two are one."""
+
+
+class Gain(Study):
+    """A design's mean AUROC on a validation split, and its paired difference from that of a model alone."""
+
+    FOLDER, NAMED_BY = "fusion", "name"
+
+    name: str
+    title: str
+    head: str
+    auroc: float
+    gains: tuple[tuple[float, float, float], ...]
+    """The difference and its 95% interval: over all labels, and over those with ten cases or more."""
