@@ -8,9 +8,9 @@ import zoo
 from zoo.files import bundled
 from zoo.models.registry import change_spec, get_entry
 from zoo.records.sources import physionet
-from zoo.tasks import get_task
+from zoo.tasks import get_task, label_records
 from zoo.tasks.recurrence import RESERVED, reserved_segments, segment_centres
-from zoo.tasks.rhythms import WU, _wu_split
+from zoo.tasks.rhythms import WU, _wu
 from zoo.training import run as runner
 from zoo.training.data_identity import data_has_changed
 from zoo.training.overlap import trained_test_share
@@ -53,7 +53,7 @@ def add_record(tmp_path, monkeypatch):
 def test_unannotated_stretches_get_no_label(add_record, database, rhythm, label):
     beats = [(second, "N", "") for second in (*range(100, 201), *range(400, 501))]
     add_record(database, "16265", [*rhythm, *beats])
-    split = _wu_split(physionet(database), hop=10)
+    split = label_records(physionet(database), lambda record: _wu(record, hop=10))
     assert split.time.tolist() == [*range(105, 200, 10), *range(405, 500, 10)]
     assert set(split.label) == {list(WU).index(label)}
 

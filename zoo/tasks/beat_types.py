@@ -1,8 +1,6 @@
 """Tasks on MIT-BIH's beat labels, from Huang, Le, Sun, Kumar, Al Rahhal and Zhai."""
 
-from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -11,18 +9,19 @@ from zoo.records.annotations import BEAT_SYMBOLS
 from zoo.records.sources import PhysioNetRecord, physionet
 from zoo.tasks import aami
 from zoo.tasks.labelling import (
+    SEGMENTS,
     Anchors,
+    Pool,
+    beats_of,
     classify_beats,
+    examples_of,
     grid,
     label_beats,
-    labelled_only,
-    patient_wise_task,
-    shared_patient_task,
 )
 from zoo.tasks.protocol import DS1, DS2, SVDB_TEST
 from zoo.tasks.registry import register_task
 from zoo.tasks.splits import at_most, check_fold
-from zoo.tasks.task import Split, Task, label_records
+from zoo.tasks.task import Split, Task
 
 HUANG = {symbol: symbol for symbol in "NLRVA"}
 LE = HUANG | {"other": "".join(symbol for symbol in BEAT_SYMBOLS if symbol not in HUANG)}
@@ -33,47 +32,43 @@ STRIP_SECONDS = 10
 ZHAI_OWN_SECONDS = 300
 
 
-def _beats_per_strip(record: PhysioNetRecord, classes: Mapping[str, str]) -> Anchors:
-    """Strip centres, and each strip's count of beats in every class."""
-    centres, (times, labels) = grid(record, STRIP_SECONDS), classify_beats(record, classes)
-    counts = np.zeros((len(centres) + 1, len(classes)), dtype=int)
+def _beats_per_strip(record: PhysioNetRecord) -> Anchors:
+    """Strip centres, and each strip's count of beats in each of Le's classes."""
+    centres, (times, labels) = grid(record, STRIP_SECONDS), classify_beats(record, LE)
+    counts = np.zeros((len(centres) + 1, len(LE)), dtype=int)
     np.add.at(counts, ((times // STRIP_SECONDS).astype(int), labels), 1)
     return centres, counts[:-1]
 
 
 def _huang(record: PhysioNetRecord) -> Anchors:
     """V or A if the strip holds such a beat, else its commonest beat. Strips with other beats are left out."""
-    centres, counts = _beats_per_strip(record, LE)
+    centres, counts = _beats_per_strip(record)
     plain, ectopic = counts[:, :3], counts[:, 3:5]
     labels = np.where(ectopic.any(1), 3 + ectopic.argmax(1), plain.argmax(1))
-    return labelled_only(centres, np.where(counts.any(1) & (counts[:, 5] == 0), labels, -1))
+    return centres, np.where(counts.any(1) & (counts[:, 5] == 0), labels, -1)
 
 
 def _le(record: PhysioNetRecord) -> Anchors:
-    centres, counts = _beats_per_strip(record, LE)
-    return labelled_only(centres, np.where(counts.any(1), counts.argmax(1), -1))
+    centres, counts = _beats_per_strip(record)
+    return centres, np.where(counts.any(1), counts.argmax(1), -1)
 
 
 @register_task
 def huang_beats(dev: bool = False) -> Task:
     """Which of five beat types marks a 10 s strip, on unseen patients."""
-    return patient_wise_task(
-        tuple(HUANG), physionet("mitdb"), partial(label_records, labeller=_huang), dev, unit="segment"
-    )
+    return Pool(HUANG, physionet("mitdb"), _huang, SEGMENTS).by_patient(dev)
 
 
 @register_task
 def huang_beats_paper(fold: int = 0) -> Task:
     """Huang's five types in 10 s strips, at most 500 of each, split at random."""
-    labeller = partial(label_records, labeller=_huang)
-    return shared_patient_task(tuple(HUANG), physionet("mitdb"), labeller, fold, counts=[500] * 5, unit="segment")
+    return Pool(HUANG, physionet("mitdb"), _huang, SEGMENTS).at_random(fold, counts=[500] * 5)
 
 
 @register_task
 def le_beats(dev: bool = False) -> Task:
     """The commonest of six beat types in a 10 s strip, on unseen patients."""
-    labeller = partial(label_records, labeller=_le)
-    return patient_wise_task(tuple(LE), physionet("mitdb"), labeller, dev, unit="segment", scored=LE_SCORED)
+    return Pool(LE, physionet("mitdb"), _le, {**SEGMENTS, "scored": LE_SCORED}).by_patient(dev)
 
 
 @register_task
@@ -83,7 +78,7 @@ def le_beats_paper(fold: int = 0) -> Task:
     records = physionet("mitdb")
 
     def build(name: str) -> Split:
-        whole = label_records(records, _le)
+        whole = examples_of(records, _le)
         return whole.take((whole.time // STRIP_SECONDS % 10 == fold) == (name == "test"))
 
     return Task(tuple(LE), {"train": records, "test": records}, build, False, LE_SCORED, "segment")
@@ -92,49 +87,45 @@ def le_beats_paper(fold: int = 0) -> Task:
 @register_task
 def sun_beats(dev: bool = False) -> Task:
     """Seven beat types, on unseen patients."""
-    return patient_wise_task(tuple(SUN), physionet("mitdb"), partial(label_beats, classes=SUN), dev)
+    return beats_of(SUN).by_patient(dev)
 
 
 @register_task
 def sun_beats_paper(fold: int = 0) -> Task:
     """Seven beat types, 800 of each, split at random."""
-    return shared_patient_task(
-        tuple(SUN), physionet("mitdb"), partial(label_beats, classes=SUN), fold, counts=[800] * 7
-    )
+    return beats_of(SUN).at_random(fold, counts=[800] * 7)
 
 
 @register_task
 def kumar_beats(dev: bool = False) -> Task:
     """The five AAMI classes over all 48 records, paced ones included, on unseen patients."""
-    return patient_wise_task(aami.LABELS, physionet("mitdb"), partial(label_beats, classes=aami.AAMI), dev)
+    return beats_of(aami.AAMI).by_patient(dev)
 
 
 @register_task
 def kumar_beats_paper(fold: int = 0) -> Task:
     """The five AAMI classes over all 48 records, split 80/20 at random like the Kaggle heartbeat files."""
-    return shared_patient_task(aami.LABELS, physionet("mitdb"), partial(label_beats, classes=aami.AAMI), fold)
+    return beats_of(aami.AAMI).at_random(fold)
 
 
 @register_task
 def rahhal_beats(dev: bool = False) -> Task:
     """N, S, V or F: train on DS1; test on DS2, on svdb as `external`, and on incartdb if it is there."""
-    labeller = partial(label_beats, classes=RAHHAL)
-    task = patient_wise_task(tuple(RAHHAL), physionet("mitdb", sorted(DS1 + DS2)), labeller, dev, scored=aami.SCORED)
+    task = beats_of(RAHHAL, sorted(DS1 + DS2), scored=aami.SCORED).by_patient(dev)
     others = {} if dev else {"external": physionet("svdb", SVDB_TEST), "incartdb": physionet("incartdb")}
     others = {name: records for name, records in others.items() if records}
     return replace(
         task,
         records={**task.records, **others},
         optional=() if dev else ("incartdb",),
-        build=lambda name: labeller(others[name]) if name in others else task.build(name),
+        build=lambda name: label_beats(others[name], RAHHAL) if name in others else task.build(name),
     )
 
 
 @register_task
 def rahhal_beats_paper(fold: int = 0) -> Task:
     """N, S, V or F in DS1 and DS2, split 80/20 at random."""
-    records, labeller = physionet("mitdb", sorted(DS1 + DS2)), partial(label_beats, classes=RAHHAL)
-    return shared_patient_task(tuple(RAHHAL), records, labeller, fold, scored=aami.SCORED)
+    return beats_of(RAHHAL, sorted(DS1 + DS2), scored=aami.SCORED).at_random(fold)
 
 
 @register_task

@@ -9,11 +9,12 @@ import numpy as np
 from zoo.errors import ZooError
 from zoo.records.databases import DATABASES
 from zoo.records.sources import PhysioNetRecord, physionet
-from zoo.tasks.labelling import Anchors, grid, labelled_only, patient_wise_task, shared_patient_task
+from zoo.tasks.labelling import SEGMENTS, Anchors, Pool, grid
 from zoo.tasks.registry import register_task
-from zoo.tasks.task import Task, label_records
+from zoo.tasks.task import Task
 
 CINC_LABELS, CINC_CLASSES = ("N", "AF", "other", "noise"), {"N": 0, "A": 1, "O": 2, "~": 3}
+CINC_SETTINGS = {**SEGMENTS, "scored": CINC_LABELS[:3]}
 PAF_LABELS = ("normal", "PAF")
 PAF_SECONDS = 30
 
@@ -35,48 +36,39 @@ def strip_label(record: PhysioNetRecord, classes: Mapping[str, int]) -> int:
 def strip_segments(record: PhysioNetRecord, classes: Mapping[str, int], seconds: float) -> Anchors:
     """The segments of a CinC strip, each with the strip's label."""
     times = grid(record, seconds)
-    return labelled_only(times, np.full(len(times), strip_label(record, classes)))
+    return times, np.full(len(times), strip_label(record, classes))
 
 
 def _whole_strip(record: PhysioNetRecord) -> Anchors:
     fs, length, _ = record.header()
-    return labelled_only(np.array([length / fs / 2]), np.array([strip_label(record, {"N": 0, "A": 1})]))
+    return np.array([length / fs / 2]), np.array([strip_label(record, {"N": 0, "A": 1})])
 
 
-def is_af_strip(record: PhysioNetRecord) -> bool:
-    return strip_label(record, CINC_CLASSES) == CINC_LABELS.index("AF")
-
-
-_cinc_segments = partial(label_records, labeller=partial(strip_segments, classes=CINC_CLASSES, seconds=9))
+_nine_seconds = partial(strip_segments, classes=CINC_CLASSES, seconds=9)
 
 
 @register_task
 def cinc2017(dev: bool = False) -> Task:
     """Normal, AF, other or noisy, in 9 s segments. There are no patient ids, so the split is by strip."""
-    return patient_wise_task(
-        CINC_LABELS, physionet("cinc2017"), _cinc_segments, dev, unit="segment", scored=CINC_LABELS[:3]
-    )
+    return Pool(CINC_LABELS, physionet("cinc2017"), _nine_seconds, CINC_SETTINGS).by_patient(dev)
 
 
 @register_task
 def cinc2017_paper(fold: int = 0) -> Task:
     """Normal, AF, other or noisy, in 9 s segments split at random into six folds."""
-    records = physionet("cinc2017")
-    return shared_patient_task(CINC_LABELS, records, _cinc_segments, fold, 6, unit="segment", scored=CINC_LABELS[:3])
+    return Pool(CINC_LABELS, physionet("cinc2017"), _nine_seconds, CINC_SETTINGS).at_random(fold, 6)
 
 
 @register_task
 def cinc2017_af(dev: bool = False) -> Task:
     """AF against normal, one example at the centre of each strip, split by strip."""
-    labeller = partial(label_records, labeller=_whole_strip)
-    return patient_wise_task(CINC_LABELS[:2], physionet("cinc2017"), labeller, dev, unit="segment")
+    return Pool(CINC_LABELS[:2], physionet("cinc2017"), _whole_strip, SEGMENTS).by_patient(dev)
 
 
 @register_task
 def cinc2017_af_paper(fold: int = 0) -> Task:
     """AF against normal, one example at the centre of each strip, in Li's ten random folds."""
-    labeller = partial(label_records, labeller=_whole_strip)
-    return shared_patient_task(CINC_LABELS[:2], physionet("cinc2017"), labeller, fold, 10, unit="segment")
+    return Pool(CINC_LABELS[:2], physionet("cinc2017"), _whole_strip, SEGMENTS).at_random(fold, 10)
 
 
 def _paf(record: PhysioNetRecord) -> Anchors:
@@ -87,12 +79,10 @@ def _paf(record: PhysioNetRecord) -> Anchors:
 @register_task
 def paf_screening(dev: bool = False) -> Task:
     """Whether 30 s outside any episode comes from someone with paroxysmal AF, on unseen people."""
-    return patient_wise_task(PAF_LABELS, physionet("afpdb"), partial(label_records, labeller=_paf), dev, unit="segment")
+    return Pool(PAF_LABELS, physionet("afpdb"), _paf, SEGMENTS).by_patient(dev)
 
 
 @register_task
 def paf_screening_paper(fold: int = 0) -> Task:
     """Screening for paroxysmal AF in 30 s segments, split at random into three folds."""
-    return shared_patient_task(
-        PAF_LABELS, physionet("afpdb"), partial(label_records, labeller=_paf), fold, 3, unit="segment"
-    )
+    return Pool(PAF_LABELS, physionet("afpdb"), _paf, SEGMENTS).at_random(fold, 3)

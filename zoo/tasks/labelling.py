@@ -1,6 +1,8 @@
 """From annotations to labelled anchors, and from those to a task on either protocol."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,8 +15,12 @@ from zoo.tasks.splits import at_most, check_fold, random_part, three_way_part
 from zoo.tasks.task import Split, Task, label_records
 
 Anchors = tuple[np.ndarray, np.ndarray]
-"""Times in seconds, and label indices."""
-Labeller = Callable[[Sequence[PhysioNetRecord]], Split]
+"""Times in seconds, and label indices: -1 for an instant that is no example."""
+Labeller = Callable[[PhysioNetRecord], Anchors]
+Refine = Callable[[Split], Split]
+"""Changes labelled examples in a way that needs all of them at once."""
+SEGMENTS = {"unit": "segment"}
+SEGMENTS_AT_250_HZ = {**SEGMENTS, "common_fs": 250, "optional": ("afdb",)}
 NO_SPANS = np.zeros((0, 2), dtype=np.int64)
 
 
@@ -33,12 +39,14 @@ def classify_beats(record: PhysioNetRecord, classes: Mapping[str, str]) -> Ancho
     return samples / annotations.fs, labels
 
 
-def labelled_only(times: np.ndarray, labels: np.ndarray) -> Anchors:
-    return times[labels >= 0], labels[labels >= 0]
+def examples_of(records: Sequence[PhysioNetRecord], labeller: Labeller, refine: Refine | None = None) -> Split:
+    every = label_records(records, labeller)
+    labelled = every.take(every.label >= 0)
+    return refine(labelled) if refine else labelled
 
 
 def label_beats(records: Sequence[PhysioNetRecord], classes: Mapping[str, str]) -> Split:
-    return label_records(records, lambda record: labelled_only(*classify_beats(record, classes)))
+    return examples_of(records, partial(classify_beats, classes=classes))
 
 
 def grid(record: PhysioNetRecord, seconds: float) -> np.ndarray:
@@ -62,15 +70,48 @@ def segments_within(
     return np.concatenate(times), np.concatenate(labels)
 
 
-def patient_wise_task(
-    labels: Sequence[str], records: Sequence[PhysioNetRecord], labeller: Labeller, dev: bool, **settings: Any
-) -> Task:
-    sides = by_person(records, dev)
+@dataclass(frozen=True)
+class Pool:
+    """A paper's examples, which either protocol then divides into a task. `settings` are further fields of that."""
 
-    def build(name: str) -> Split:
-        return _own_noise_only(labeller(sides[name]), name, dev)
+    labels: Collection[str]
+    records: Sequence[PhysioNetRecord]
+    labeller: Labeller
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    refine: Refine | None = None
 
-    return Task(tuple(labels), sides, build, patient_wise=True, **settings)
+    def by_patient(self, dev: bool) -> Task:
+        """Nobody is on both sides. With `dev`, both come from the training people."""
+        sides = by_person(self.records, dev)
+
+        def build(name: str) -> Split:
+            return _own_noise_only(examples_of(sides[name], self.labeller, self.refine), name, dev)
+
+        return Task(tuple(self.labels), sides, build, patient_wise=True, **self.settings)
+
+    def at_random(self, fold: int, folds: int = 5, counts: Sequence[int] = (), three_way: bool = False) -> Task:
+        """The papers' usual protocol: examples split at random, after taking at most `counts` of each class.
+
+        `three_way` gives one 70/15/15 split with a `val` part, in place of the folds.
+        """
+        check_fold(fold, folds)
+        if three_way and fold:
+            raise ZooError("The 70/15/15 split has no folds. Remove `fold`, or task_args.three_way.")
+
+        def build(name: str) -> Split:
+            whole = examples_of(self.records, self.labeller, self.refine)
+            whole = at_most(whole, counts) if counts else whole
+            part = three_way_part(whole, name) if three_way else random_part(whole, name, fold, folds)
+            # Where nstdb is also added to other examples, a tested stretch of it would be heard in training.
+            return _own_noise_only(part, name) if self.settings.get("adds_noise") else part
+
+        names = ("train", "val", "test") if three_way else ("train", "test")
+        return Task(tuple(self.labels), dict.fromkeys(names, self.records), build, patient_wise=False, **self.settings)
+
+
+def beats_of(classes: Mapping[str, str], names: Sequence[str] | None = None, **settings: Any) -> Pool:
+    """The beats of these classes in MIT-BIH, or in these of its records."""
+    return Pool(classes, physionet("mitdb", names), partial(classify_beats, classes=classes), settings)
 
 
 def _own_noise_only(split: Split, name: str, dev: bool = False) -> Split:
@@ -87,32 +128,3 @@ def _noise_side(record: PhysioNetRecord, time: np.ndarray, name: str, dev: bool)
     end = length / fs * (NOISE_TRAIN_SHARE if dev else 1)
     boundary, margin = end * NOISE_TRAIN_SHARE, 5  # half the longest segment
     return time <= boundary - margin if name == "train" else (time >= boundary + margin) & (time <= end - dev * margin)
-
-
-def shared_patient_task(
-    labels: Sequence[str],
-    records: Sequence[PhysioNetRecord],
-    labeller: Labeller,
-    fold: int,
-    folds: int = 5,
-    counts: Sequence[int] | None = None,
-    three_way: bool = False,
-    **settings: Any,
-) -> Task:
-    """The papers' usual protocol: examples split at random, after taking at most `counts` of each class.
-
-    `three_way` gives one 70/15/15 split with a `val` part, in place of the folds.
-    """
-    check_fold(fold, folds)
-    if three_way and fold:
-        raise ZooError("The 70/15/15 split has no folds. Remove `fold`, or task_args.three_way.")
-
-    def build(name: str) -> Split:
-        whole = labeller(records)
-        whole = at_most(whole, counts) if counts else whole
-        part = three_way_part(whole, name) if three_way else random_part(whole, name, fold, folds)
-        # Where nstdb is also added to other examples, a tested stretch of it would be heard in training.
-        return _own_noise_only(part, name) if settings.get("adds_noise") else part
-
-    names = ("train", "val", "test") if three_way else ("train", "test")
-    return Task(tuple(labels), dict.fromkeys(names, records), build, patient_wise=False, **settings)

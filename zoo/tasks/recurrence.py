@@ -1,31 +1,29 @@
 """The two stages of the recurrence-plot paper."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from zoo.records.annotations import inside
 from zoo.records.sources import PhysioNetRecord, physionet
 from zoo.tasks.labelling import (
+    SEGMENTS_AT_250_HZ,
     Anchors,
-    Labeller,
+    Pool,
     all_of,
     classify_beats,
+    examples_of,
     grid,
-    labelled_only,
-    patient_wise_task,
-    shared_patient_task,
 )
 from zoo.tasks.protocol import DS1, DS2
 from zoo.tasks.registry import register_task
 from zoo.tasks.splits import at_most
-from zoo.tasks.task import Split, Task, label_records
+from zoo.tasks.task import Split, Task
 
 STAGE1 = ("noise", "VF", "other")
 NOISE, VF, OTHER = range(3)
-STAGE1_SETTINGS: dict[str, Any] = {"unit": "segment", "common_fs": 250, "optional": ("afdb",)}
 SEGMENT_SECONDS = 2
 STAGE2 = {"AF": "", "N": "N", "PAC": "A", "PVC": "V"}
 STAGE2_SIX = STAGE2 | {"L": "L", "R": "R"}
@@ -45,16 +43,14 @@ def _stage1(record: PhysioNetRecord) -> Anchors:
     return times, np.select([inside(centres, annotations.vf_spans()), is_noise], [VF, NOISE], OTHER)
 
 
-def _stage1_records() -> tuple[PhysioNetRecord, ...]:
-    return all_of("mitdb", "vfdb", "cudb", "nstdb", "afdb")
+def _stage1_pool() -> Pool:
+    return Pool(STAGE1, all_of("mitdb", "vfdb", "cudb", "nstdb", "afdb"), _stage1, SEGMENTS_AT_250_HZ)
 
 
 @register_task
 def rp_stage1(dev: bool = False) -> Task:
     """Noise, VF or other, for every 2 s of unseen patients."""
-    return patient_wise_task(
-        STAGE1, _stage1_records(), partial(label_records, labeller=_stage1), dev, **STAGE1_SETTINGS
-    )
+    return _stage1_pool().by_patient(dev)
 
 
 @register_task
@@ -64,20 +60,13 @@ def rp_stage1_paper(fold: int = 0, three_way: bool = False, reserve: bool = Fals
     `three_way` splits 70/15/15 instead of into five folds. `reserve` leaves out `reserved_segments`.
     """
 
-    def labeller(records: Sequence[PhysioNetRecord]) -> Split:
-        whole = label_records(records, _stage1)
-        gives_other = np.array([record.database in ("mitdb", "afdb") for record in whole.records])
-        return whole.take((whole.label != OTHER) | gives_other[whole.record])
+    def labeller(record: PhysioNetRecord) -> Anchors:
+        times, labels = _stage1(record)
+        gives_other = record.database in ("mitdb", "afdb")
+        return times, np.where((labels != OTHER) | gives_other, labels, -1)
 
-    return shared_patient_task(
-        STAGE1,
-        _stage1_records(),
-        _without_reserved(labeller) if reserve else labeller,
-        fold,
-        counts=(4256, 4430, 20531),
-        three_way=three_way,
-        **STAGE1_SETTINGS,
-    )
+    pool = replace(_stage1_pool(), labeller=labeller, refine=_without_reserved if reserve else None)
+    return pool.at_random(fold, counts=(4256, 4430, 20531), three_way=three_way)
 
 
 def _stage2(record: PhysioNetRecord, classes: Mapping[str, str]) -> Anchors:
@@ -85,29 +74,23 @@ def _stage2(record: PhysioNetRecord, classes: Mapping[str, str]) -> Anchors:
     annotations = record.annotations()
     if record.database == "afdb":  # it has rhythms, but no audited beats
         times = record.detected_beat_times()
-        return labelled_only(
-            times, np.where(inside(times * annotations.fs, annotations.rhythm_spans({"AFIB"})), AF, -1)
-        )
+        return times, np.where(inside(times * annotations.fs, annotations.rhythm_spans({"AFIB"})), AF, -1)
     times, labels = classify_beats(record, classes)
     in_af = inside(np.rint(times * annotations.fs), annotations.rhythm_spans({"AFIB"}))
-    return labelled_only(times, np.where((labels == NORMAL) & in_af, AF, labels))
+    return times, np.where((labels == NORMAL) & in_af, AF, labels)
 
 
-def _stage2_parts(classes: Mapping[str, str]) -> dict[str, Any]:
+def _stage2_pool(classes: Mapping[str, str]) -> Pool:
     optional = physionet("afdb")
-    return {
-        "labels": tuple(classes),
-        "records": physionet("mitdb", sorted(DS1 + DS2)) + optional,
-        "labeller": partial(label_records, labeller=partial(_stage2, classes=classes)),
-        "common_fs": 250 if optional else None,
-        "optional": ("afdb",),
-    }
+    records = physionet("mitdb", sorted(DS1 + DS2)) + optional
+    settings = {"common_fs": 250 if optional else None, "optional": ("afdb",)}
+    return Pool(classes, records, partial(_stage2, classes=classes), settings)
 
 
 @register_task
 def rp_stage2(dev: bool = False) -> Task:
     """AF, normal, PAC or PVC, for every such beat of unseen patients."""
-    return patient_wise_task(**_stage2_parts(STAGE2), dev=dev)
+    return _stage2_pool(STAGE2).by_patient(dev)
 
 
 @register_task
@@ -116,22 +99,20 @@ def rp_stage2_paper(fold: int = 0, three_way: bool = False, reserve: bool = Fals
 
     `three_way` splits 70/15/15 instead of into five folds. `reserve` leaves out the beats of `reserved_segments`.
     """
-    parts = _stage2_parts(STAGE2)
-    if reserve:
-        parts["labeller"] = _without_reserved(parts["labeller"])
-    return shared_patient_task(**parts, fold=fold, counts=(6488, 7228, 2559, 3365), three_way=three_way)
+    pool = replace(_stage2_pool(STAGE2), refine=_without_reserved if reserve else None)
+    return pool.at_random(fold, counts=(6488, 7228, 2559, 3365), three_way=three_way)
 
 
 @register_task
 def rp_stage2_six(dev: bool = False) -> Task:
     """The second stage with left and right bundle branch block too, on unseen patients."""
-    return patient_wise_task(**_stage2_parts(STAGE2_SIX), dev=dev)
+    return _stage2_pool(STAGE2_SIX).by_patient(dev)
 
 
 @register_task
 def rp_stage2_six_paper(fold: int = 0) -> Task:
     """The second stage with left and right bundle branch block too, every beat, split at random."""
-    return shared_patient_task(**_stage2_parts(STAGE2_SIX), fold=fold)
+    return _stage2_pool(STAGE2_SIX).at_random(fold)
 
 
 def reserved_segments() -> Split:
@@ -139,7 +120,7 @@ def reserved_segments() -> Split:
 
     The anchor is a beat of that class within the segment, or the centre for noise and VF.
     """
-    beat_records = set(_stage2_parts(STAGE2)["records"])
+    beat_records = set(_stage2_pool(STAGE2).records)
 
     def candidates(record: PhysioNetRecord) -> Anchors:
         centres, screened = _stage1(record)
@@ -154,7 +135,7 @@ def reserved_segments() -> Split:
         chosen = ectopic_first[first][np.isin(segments, np.flatnonzero(~is_stopped))]
         return np.concatenate([times, beat_times[chosen]]), np.concatenate([labels, beat_labels[chosen]])
 
-    return at_most(label_records(_stage1_records(), candidates), list(RESERVED.values()))
+    return at_most(examples_of(_stage1_pool().records, candidates), list(RESERVED.values()))
 
 
 def segment_centres(times: np.ndarray) -> np.ndarray:
@@ -166,13 +147,10 @@ def _segment(times: np.ndarray) -> np.ndarray:
     return (times // SEGMENT_SECONDS).astype(int)
 
 
-def _without_reserved(labeller: Labeller) -> Labeller:
+def _without_reserved(whole: Split) -> Split:
     def places(split: Split) -> list[tuple[str, int]]:
         ids = [record.id for record in split.records]
         return [(ids[record], segment) for record, segment in zip(split.record, _segment(split.time), strict=True)]
 
-    def remaining(records: Sequence[PhysioNetRecord]) -> Split:
-        whole, reserved = labeller(records), set(places(reserved_segments()))
-        return whole.take(np.array([place not in reserved for place in places(whole)]))
-
-    return remaining
+    reserved = set(places(reserved_segments()))
+    return whole.take(np.array([place not in reserved for place in places(whole)]))

@@ -12,11 +12,18 @@ from zoo.records.annotations import merge_spans
 from zoo.records.databases import DATABASES
 from zoo.records.sources import PhysioNetRecord, physionet
 from zoo.tasks.challenges import strip_segments
-from zoo.tasks.labelling import NO_SPANS, Anchors, all_of, patient_wise_task, segments_within, shared_patient_task
+from zoo.tasks.labelling import (
+    NO_SPANS,
+    SEGMENTS,
+    SEGMENTS_AT_250_HZ,
+    Anchors,
+    Pool,
+    all_of,
+    segments_within,
+)
 from zoo.tasks.registry import register_task
-from zoo.tasks.task import Split, Task, label_records
+from zoo.tasks.task import Split, Task
 
-AT_250_HZ: dict[str, Any] = {"unit": "segment", "common_fs": 250, "optional": ("afdb",)}
 ACHARYA = ("NSR", "AF", "AFL", "VF")
 ACHARYA_COUNTS = {2: (902, 18804, 1840, 163), 5: (361, 7521, 736, 65)}
 WU = {
@@ -78,17 +85,16 @@ def _acharya(record: PhysioNetRecord, seconds: int, paper_sources: bool, sinus_r
 
 
 def _acharya_task(seconds: int, dev: bool) -> Task:
-    labeller = partial(label_records, labeller=partial(_acharya, seconds=seconds, paper_sources=False))
-    return patient_wise_task(ACHARYA, all_of("mitdb", "vfdb", "cudb", "afdb"), labeller, dev, **AT_250_HZ)
+    labeller = partial(_acharya, seconds=seconds, paper_sources=False)
+    return Pool(ACHARYA, all_of("mitdb", "vfdb", "cudb", "afdb"), labeller, SEGMENTS_AT_250_HZ).by_patient(dev)
 
 
 def _acharya_paper_task(seconds: int, fold: int, sinus_record: int | None) -> Task:
     if sinus_record is not None and str(sinus_record) not in (names := DATABASES["mitdb"].known_records):
         raise unknown("mitdb record", sinus_record, names)
     segments = partial(_acharya, seconds=seconds, paper_sources=True, sinus_record=sinus_record)
-    labeller = partial(label_records, labeller=segments)
-    records = all_of("mitdb", "cudb", "afdb")
-    return shared_patient_task(ACHARYA, records, labeller, fold, 10, ACHARYA_COUNTS[seconds], **AT_250_HZ)
+    pool = Pool(ACHARYA, all_of("mitdb", "cudb", "afdb"), segments, SEGMENTS_AT_250_HZ)
+    return pool.at_random(fold, 10, ACHARYA_COUNTS[seconds])
 
 
 @register_task
@@ -134,24 +140,16 @@ def _wu(record: PhysioNetRecord, hop: float) -> Anchors:
     return segments_within(spans, avoid, fs, WU_SECONDS, hop)
 
 
-def _wu_split(records: Sequence[PhysioNetRecord], hop: float, leave_out: Sequence[str] = ()) -> Split:
-    """Every other strip, noise aside, gets recorded noise at a ratio fixed by its place."""
-    split = label_records(records, partial(_wu, hop=hop))
-    split = split.take(~np.isin(split.label, [list(WU).index(label) for label in leave_out]))
-    draw = (split.time * 0.6180339887498949 / hop) % 1
-    snr_db = np.interp(draw, (0, 0.5), WU_SNR_DB)
-    return replace(split, snr_db=np.where((draw < 0.5) & (split.label != len(WU) - 1), snr_db, np.inf))
+def _wu_pool(hop: float, leave_out: Sequence[str] = (), **settings: Any) -> Pool:
+    def with_noise(split: Split) -> Split:
+        """Every other strip, noise aside, gets recorded noise at a ratio fixed by its place."""
+        split = split.take(~np.isin(split.label, [list(WU).index(label) for label in leave_out]))
+        draw = (split.time * 0.6180339887498949 / hop) % 1
+        snr_db = np.interp(draw, (0, 0.5), WU_SNR_DB)
+        return replace(split, snr_db=np.where((draw < 0.5) & (split.label != len(WU) - 1), snr_db, np.inf))
 
-
-def _wu_settings() -> dict[str, Any]:
-    return {
-        "labels": tuple(WU),
-        "records": all_of("mitdb", "vfdb", "nstdb", *WU_OPTIONAL),
-        "optional": WU_OPTIONAL,
-        "unit": "segment",
-        "common_fs": 125,
-        "adds_noise": True,
-    }
+    settings |= {**SEGMENTS, "optional": WU_OPTIONAL, "common_fs": 125, "adds_noise": True}
+    return Pool(WU, all_of("mitdb", "vfdb", "nstdb", *WU_OPTIONAL), partial(_wu, hop=hop), settings, with_noise)
 
 
 @register_task
@@ -159,20 +157,14 @@ def wu_rhythms(dev: bool = False) -> Task:
     """Wu's 12 rhythms in 10 s of unseen patients, with added noise. AB and SBR, from one person each, are left out."""
     unscored = WU_ONE_PERSON if dev else WU_ONE_PERSON + WU_UNTESTED
     scored = tuple(label for label in WU if label not in unscored)
-    labeller = partial(_wu_split, hop=5, leave_out=WU_ONE_PERSON)
-    return patient_wise_task(**_wu_settings(), labeller=labeller, dev=dev, scored=scored)
+    return _wu_pool(5, WU_ONE_PERSON, scored=scored).by_patient(dev)
 
 
 @register_task
 def wu_rhythms_paper(fold: int = 0) -> Task:
     """Wu's 12 rhythms in 10 s strips that do not overlap, with added noise, in five random folds."""
-    return shared_patient_task(
-        **_wu_settings(),
-        labeller=partial(_wu_split, hop=WU_SECONDS),
-        fold=fold,
-        counts=[1000] * len(WU),
-        data_digest="disjoint strips",  # so that a run on the first release's overlapping ones is not reused
-    )
+    # The digest keeps a run on the first release's overlapping strips from being reused.
+    return _wu_pool(WU_SECONDS, data_digest="disjoint strips").at_random(fold, counts=[1000] * len(WU))
 
 
 def _af_or_not(record: PhysioNetRecord) -> Anchors:
@@ -188,11 +180,11 @@ def _af_or_not(record: PhysioNetRecord) -> Anchors:
 def af_or_not(dev: bool = False) -> Task:
     """AF or any other rhythm, in 10 s of unseen patients."""
     records = all_of("mitdb", "vfdb", "cudb", "cinc2017", "afdb")
-    return patient_wise_task(AF_LABELS, records, partial(label_records, labeller=_af_or_not), dev, **AT_250_HZ)
+    return Pool(AF_LABELS, records, _af_or_not, SEGMENTS_AT_250_HZ).by_patient(dev)
 
 
 @register_task
 def af_or_not_paper(fold: int = 0) -> Task:
     """AF or not in 10 s, in five random folds: of afdb as in the paper, or of mitdb without it."""
     records = physionet("afdb") or physionet("mitdb")
-    return shared_patient_task(AF_LABELS, records, partial(label_records, labeller=_af_or_not), fold, **AT_250_HZ)
+    return Pool(AF_LABELS, records, _af_or_not, SEGMENTS_AT_250_HZ).at_random(fold)

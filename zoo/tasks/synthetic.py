@@ -6,7 +6,7 @@ from zoo.records.sources import InMemory
 from zoo.records.synthetic import SHARES, synthetic_ecg
 from zoo.tasks.registry import register_task
 from zoo.tasks.splits import check_fold
-from zoo.tasks.task import Task, label_records
+from zoo.tasks.task import Split, Task, label_records
 
 FOLDS = 3
 
@@ -23,10 +23,8 @@ def synthetic(fold: int = 0, people: int = 24, seconds: float = 120) -> Task:
         source = InMemory(recording, "synthetic")
         records["test" if person % FOLDS == fold else "train"].append(source)
         examples[source] = np.asarray(source.beat_times()), np.array([labels.index(symbol) for symbol in symbols])
-    return Task(
-        labels,
-        records,
-        lambda split: label_records(records[split], examples.__getitem__),
-        patient_wise=True,
-        synthetic=True,
-    )
+
+    def build(split: str) -> Split:
+        return label_records(records[split], examples.__getitem__)
+
+    return Task(labels, records, build, patient_wise=True, synthetic=True)

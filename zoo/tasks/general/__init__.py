@@ -6,13 +6,13 @@ from functools import partial
 
 from zoo.errors import ZooError, unknown
 from zoo.records.sources import PhysioNetRecord, physionet
+from zoo.tasks.aami import development_fold
 from zoo.tasks.challenges import CINC_CLASSES, CINC_LABELS, strip_segments
 from zoo.tasks.corpus import Corpus
 from zoo.tasks.general.labels import FINDINGS, TRACKS, labels_of
-from zoo.tasks.protocol import DS1_FOLDS, SVDB_DEV, by_person
+from zoo.tasks.protocol import by_person
 from zoo.tasks.ptbxl import ptbxl
 from zoo.tasks.registry import register_task
-from zoo.tasks.splits import check_fold
 from zoo.tasks.task import Split, Task, label_records
 
 SHARES = {"mitdb": 0.18, "svdb": 0.2, "cinc2017": 0.36, "afpdb": 0.09, "ludb": 0.1, "vfdb": 0.045, "cudb": 0.025}
@@ -72,10 +72,7 @@ def usable_people(database: str, dev: bool) -> list[PhysioNetRecord]:
 
 
 def fold_people(fold: int | None) -> set[str]:
-    if fold is None:
-        return set()
-    check_fold(fold, len(DS1_FOLDS))
-    return {f"mitdb/{name}" for name in DS1_FOLDS[fold]} | {f"svdb/{name}" for name in SVDB_DEV[fold :: len(DS1_FOLDS)]}
+    return set() if fold is None else {record.id for record in development_fold(fold)}
 
 
 def _each_lead(record: PhysioNetRecord) -> list[PhysioNetRecord]:
