@@ -6,13 +6,14 @@ from typing import Annotated
 
 import typer
 
+from zoo.cli.options import Device
 from zoo.errors import ZooError
 
 VERDICTS = {True: "ok", False: "FAILED", None: "skipped"}
 
 
 def check(
-    device: Annotated[str, typer.Option(help="cpu, cuda, cuda:N, mps, or auto for a GPU if there is one.")] = "auto",
+    device: Device = "auto",
     devices: Annotated[int, typer.Option(min=1, help="Train on this many devices at once.")] = 1,
 ) -> None:
     """Train, resume, score and export on your device, beside the CPU. It takes about a minute, and no database."""

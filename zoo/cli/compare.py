@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from zoo.cli.options import Imports, start
 from zoo.cli.tables import print_table
 from zoo.errors import ZooError
 
@@ -41,7 +42,7 @@ def rank(
     overrides: Annotated[
         list[str] | None, typer.Argument(metavar="[key=value]...", help="Such as args.width=2 or 'seed=[0,1,2]'.")
     ] = None,
-    imports: Annotated[list[str] | None, typer.Option("--import", help="A file that registers your model.")] = None,
+    imports: Imports = None,
     out: Annotated[Path, typer.Option(help="The folder for results and weights.")] = Path("runs/rank"),
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace earlier runs of this model.")] = False,
     task: Annotated[str, typer.Option(help="The board: mitbih_common, or ptbxl for twelve leads.")] = "mitbih_common",
@@ -52,35 +53,19 @@ def rank(
     """Train a model under a board's protocol, or take its predictions, and print its place with paired intervals."""
     if (model is None) == (predictions is None):
         raise ZooError("Name a model to train, or give --predictions FILE.csv of one that is trained. Do not do both.")
-    if predictions:
-        _rank_file(predictions, task)
-    else:
-        _train_and_rank(str(model), overrides or [], imports or [], out, overwrite, task)
-
-
-def _rank_file(path: Path, task: str) -> None:
-    from zoo.scoring.ranking.outside import row_of_file
-    from zoo.training import board
-
-    published = board.published_rows(task)
-    board.check_records(task, published)
-    _print_place(row_of_file(path, task), published)
-    print("The place holds only if the model never saw a test person, which the zoo cannot check from predictions.")
-
-
-def _train_and_rank(
-    model: str, overrides: list[str], imports: list[str], out: Path, overwrite: bool, task: str
-) -> None:
-    from zoo.environment import keep_freed_memory
-    from zoo.scoring.ranking import Row
+    from zoo.scoring.ranking import Row, outside
     from zoo.training import board
     from zoo.training.cluster.launch import is_main_process
 
-    keep_freed_memory()
-    planned = board.full_run(model, overrides, imports, task)
+    start()
+    planned = None if predictions else board.full_run(str(model), overrides or [], imports or [], task)
     published = board.published_rows(task)
     board.check_records(task, published)
-    trials, results = board.run_on_board(planned, overrides, out, overwrite)
+    if planned is None:
+        _print_place(outside.row_of_file(Path(str(predictions)), task), published)
+        print("The place holds only if the model never saw a test person, which the zoo cannot check from predictions.")
+        return
+    trials, results = board.run_on_board(planned, overrides or [], out, overwrite)
     if not is_main_process():
         return
     own = Row(results[0].name, results, by_auroc=results[0].orders is not None)

@@ -6,7 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
-from zoo.cli.predict import Decimal, Device, Files, Imports, Lead, Overwrite, Rate, Units, exit_if_failed, report
+from zoo.cli.options import Decimal, Device, Files, Imports, Lead, Overwrite, Rate, Units, start
+from zoo.cli.predict import exit_if_failed, report
 from zoo.errors import ZooError
 from zoo.files import atomic, check_output
 
@@ -36,13 +37,10 @@ def embed(
         raise ZooError("--lead picks one lead, and --leads several. Give only one of them.")
     import numpy as np
 
-    from zoo.environment import keep_freed_memory
     from zoo.features.embedding_files import embed_files
-    from zoo.models.user_code import import_user_code
     from zoo.records.readers import make_request
 
-    import_user_code(imports or [])
-    keep_freed_memory()
+    start(imports)
     embedded = embed_files(files, model, leads, device, make_request(fs, lead, units, decimal=decimal))
     for error in embedded.errors:
         report(error)

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from zoo.cli import finetune as flags
-from zoo.cli.predict import Decimal, Device, Lead, Overwrite, Rate, Units
+from zoo.cli.options import Device, Imports, Overwrite, start, with_data_options
 from zoo.cli.tables import print_table
 from zoo.errors import ZooError, unknown
 from zoo.markdown import percent
@@ -21,6 +20,7 @@ if TYPE_CHECKING:
 METRICS = {"Se": "se", "+P": "ppv", "F1": "f1", "Sp": "sp", "AUROC": "auroc", "AUPRC": "auprc"}
 
 
+@with_data_options
 def evaluate(
     models: Annotated[list[str], typer.Argument(metavar="MODEL...", help="A name.tag, weights, or a folder of runs.")],
     task: Annotated[str | None, typer.Option(help="Such as mitbih_aami; with --data, own_data.")] = None,
@@ -29,24 +29,13 @@ def evaluate(
     data: Annotated[str | None, typer.Option(metavar="PATH", help="Your own labelled ECGs.")] = None,
     snr: Annotated[list[float] | None, typer.Option(metavar="DB", help="Also score under noise; repeatable.")] = None,
     allow_seen: Annotated[bool, typer.Option("--allow-seen", help="Score people who were trained on.")] = False,
-    imports: Annotated[list[str] | None, typer.Option("--import", help="A file that registers your model.")] = None,
+    imports: Imports = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the confusion matrices and figures.")] = False,
     task_args: Annotated[
         list[str] | None, typer.Option("--task-arg", metavar="KEY=VALUE", help="Such as labels=rhythm or fs=500.")
     ] = None,
     device: Device = "cpu",
-    fs: Rate = None,
-    lead: Lead = None,
     leads: Annotated[str | None, typer.Option(metavar="I,II,...", help="The names of rows that have none.")] = None,
-    units: Units = None,
-    decimal: Decimal = None,
-    labels: flags.Labels = None,
-    targets: flags.Targets = None,
-    regression: flags.Regression = None,
-    label_columns: flags.LabelColumns = None,
-    patient_column: flags.PatientColumn = None,
-    split_column: flags.SplitColumn = None,
-    skip_unreadable: flags.Skip = False,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write predictions, figures and a report.")] = None,
     by: Annotated[list[str] | None, typer.Option(metavar="COLUMN", help="Also score by this; repeatable.")] = None,
     sensitivity: Annotated[float | None, typer.Option(help="Set the threshold for this, on other rows.")] = None,
@@ -55,9 +44,9 @@ def evaluate(
         str | None, typer.Option(metavar="LABEL", help="The label of the headline and threshold.")
     ] = None,
     overwrite: Overwrite = False,
+    **reading: Any,
 ) -> None:
     """Score weights on a task's held-out splits, or on all of your own ECGs that they were not trained on."""
-    arguments = flags.data_arguments(locals())
     if not (task or data):
         raise ZooError("Name a task with --task, or your own labelled ECGs with --data.")
     aims = {"sensitivity": sensitivity, "specificity": specificity}
@@ -68,15 +57,13 @@ def evaluate(
         )
     import json
 
-    from zoo.models.user_code import import_user_code
     from zoo.scoring import evaluate as scoring
     from zoo.scoring import thresholds
     from zoo.training.report import folder, study
 
-    import_user_code(imports or [])
-    arguments |= {
-        name: value for name, value in (("fold", fold), ("path", data), ("leads", leads)) if value is not None
-    }
+    start(imports)
+    given = {"fold": fold, "path": data, "leads": leads}
+    arguments = reading | {name: value for name, value in given.items() if value is not None}
     if task_args:
         from zoo.training.recipes.files import parse_overrides
 

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from zoo.cli.options import Decimal, Device, Files, Imports, Lead, Overwrite, Rate, Units, start
 from zoo.errors import ZooError
 from zoo.files import check_output
 
@@ -23,15 +24,6 @@ RECORD_EXTENSIONS: tuple[str, ...] = ("hea", "dat", "atr", "mat", "edf", "csv", 
 RECORD_EXTENSIONS += ("bdf", "dcm", "xml", "json", "xlsx", "parquet", "h5", "hdf5", "gz", "bz2", "xz", "zip")
 SEXES = {"f": "F", "female": "F", "m": "M", "male": "M"}
 OLDEST_YEARS = 130
-
-Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="WFDB, EDF, DICOM, CSV, JSON, MATLAB and more.")]
-Rate = Annotated[float | None, typer.Option(metavar="HZ", help="The sampling rate, if the file lacks it.")]
-Lead = Annotated[str | None, typer.Option(help="Read only this lead: a name, or its number from 0.")]
-Units = Annotated[str | None, typer.Option(help="V, mV, uV or the mV of one step, if the file lacks them.")]
-Decimal = Annotated[str | None, typer.Option(metavar=".|,", help="The decimal mark, if 1.012 could be thousands.")]
-Device = Annotated[str, typer.Option(help="cpu, cuda, cuda:N, mps, or auto for a GPU if there is one.")]
-Imports = Annotated[list[str] | None, typer.Option("--import", help="A file that registers your model.")]
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Also replace files that the zoo did not write.")]
 
 
 def predict(
@@ -188,12 +180,9 @@ def _person(age: float | None, sex: str | None, covariates: list[str]) -> dict[s
 
 def _load(models: list[str], lead: str | None, changes: dict[str, Any], imports: list[str], device: str) -> Any:
     from zoo.analysis.cascade import Cascade, as_cascade
-    from zoo.environment import keep_freed_memory
     from zoo.features.leads import needed_leads, refuse_lead
-    from zoo.models.user_code import import_user_code
 
-    import_user_code(imports)
-    keep_freed_memory()
+    start(imports)
     stages = replace(Cascade(models) if models[1:] else as_cascade(models[0]), **changes).loaded(device)
     refuse_lead(lead, needed_leads(stages.beats[0]))
     return stages

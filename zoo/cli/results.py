@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from zoo.cli.predict import Overwrite
+from zoo.cli.options import Overwrite
 
 ResultsFolder = Annotated[Path | None, typer.Argument(metavar="[RESULTS_DIR]", help="[default: results]")]
 

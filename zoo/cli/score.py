@@ -49,15 +49,8 @@ def score(
     def cell(value: float | None) -> str:
         return "-" if value is None else f"{value:.2f}"
 
-    rows = []
-    for name, matrix in [*matrices.items(), ("Gross", np.sum(list(matrices.values()), axis=0))]:
-        counts = ec57.beat_counts(matrix)
-        rows.append(
-            [name, *(cell(value) for kind in ("qrs", "veb", "sveb") for value in ec57.beat_figures(counts[kind]))]
-        )
-    print_table(["Record", *(f"{kind} {figure}" for kind in ("QRS", "VEB", "SVEB") for figure in ("Se", "+P"))], rows)
+    of_beats = [*matrices.items(), ("Gross", np.sum(list(matrices.values()), axis=0))]
+    print_table(["Record", *ec57.BEAT_TITLES], [(name, *map(cell, ec57.matrix_figures(one))) for name, one in of_beats])
     print()
-    print_table(
-        ("Episodes", "Reference", "Test", "Episode Se", "Episode +P", "Duration Se", "Duration +P"),
-        [(kind, counts.reference, counts.test, *map(cell, counts.figures())) for kind, counts in episodes.items()],
-    )
+    rows = [(kind, counts.reference, counts.test, *map(cell, counts.figures())) for kind, counts in episodes.items()]
+    print_table(["Episodes", "Reference", "Test", *ec57.EPISODE_TITLES], rows)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from zoo.cli.options import start
 from zoo.cli.tables import print_table
 from zoo.errors import ZooError
 from zoo.markdown import percent
@@ -30,11 +31,10 @@ def run(
     overrides = [argument for argument in arguments if "=" in argument and not Path(argument).is_file()]
     if not (share := re.fullmatch(r"(\d+)/(\d+)", shard)):
         raise ZooError(f"Cannot read --shard {shard}. Write it like 2/4.")
-    from zoo.environment import keep_freed_memory
     from zoo.training import sweep
     from zoo.training.cluster.launch import is_main_process
 
-    keep_freed_memory()
+    start()
     recipes = [argument for argument in arguments if argument not in overrides]
     if max_minutes and max_minutes > 0:  # importing torch has taken some of them
         max_minutes = max(max_minutes - (time.monotonic() - started) / 60, 1e-6)

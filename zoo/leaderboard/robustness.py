@@ -21,7 +21,6 @@ RAW_SIGNAL = """## From the raw signal
 gross. Beats are scored on DS2 and svdb test, and episodes on DS2, since svdb marks no rhythms. VT adds the held-out
 patients of vfdb, and VF those of vfdb and cudb and svdb test. Records whose person may be on the training side
 are left out. The default pipeline reads both leads."""
-BEAT_KINDS = {"QRS": "qrs", "VEB": "veb", "SVEB": "sveb"}
 
 
 def noise_sections(results: Path) -> Sections:
@@ -42,15 +41,14 @@ def noise_sections(results: Path) -> Sections:
 def end_to_end_sections(results: Path) -> list[str]:
     beat_rows, episode_rows = [], []
     for one in EndToEnd.read_all(results):
-        counts = ec57.beat_counts(np.sum(list(one.beats.values()), axis=0))
-        figures = [value for kind in BEAT_KINDS.values() for value in ec57.beat_figures(counts[kind])]
+        figures = ec57.matrix_figures(np.sum(list(one.beats.values()), axis=0))
         beat_rows.append([escape(one.pipeline), len(one.beats), *_cells(figures)])
         for kind, by_record in one.episodes.items():
             total = sum(by_record.values(), ec57.EpisodeCounts())
             if total.test or kind in ("AF", "VF"):  # a pipeline need not look for the others
                 episode_rows.append([escape(one.pipeline), escape(kind), total.reference, *_cells(total.figures())])
-    beat_header = ("Pipeline", "Records", *(f"{kind} {figure}" for kind in BEAT_KINDS for figure in ("Se", "+P")))
-    episode_header = ("Pipeline", "Rhythm", "Episodes marked", "Episode Se", "Episode +P", "Duration Se", "Duration +P")
+    beat_header = ("Pipeline", "Records", *ec57.BEAT_TITLES)
+    episode_header = ("Pipeline", "Rhythm", "Episodes marked", *ec57.EPISODE_TITLES)
     return [RAW_SIGNAL, table(beat_header, beat_rows), table(episode_header, episode_rows)] if beat_rows else []
 
 

@@ -12,6 +12,8 @@ CLASSES = {"N": "NLRB", "S": "AaJSejn", "V": "VEr", "F": "F", "Q": "Q/f?"}
 """Unlike the leaderboard's classes, these count escape beats (e, j) as S."""
 ROWS = "NSVFQO"
 N, S, V, F, Q, NO_BEAT = range(6)
+BEAT_TITLES = [f"{kind} {figure}" for kind in ("QRS", "VEB", "SVEB") for figure in ("Se", "+P")]
+EPISODE_TITLES = ["Episode Se", "Episode +P", "Duration Se", "Duration +P"]
 MATCH_SECONDS, START_SECONDS = 0.15, 300
 NEVER = 1 << 60
 
@@ -81,6 +83,12 @@ def share(part: float, whole: float) -> float | None:
 def beat_figures(counts: dict[str, int]) -> tuple[float | None, float | None]:
     """Se and +P in percent; None where there is nothing to divide by."""
     return share(counts["tp"], counts["tp"] + counts["fn"]), share(counts["tp"], counts["tp"] + counts["fp"])
+
+
+def matrix_figures(matrix: np.ndarray) -> list[float | None]:
+    """Those of BEAT_TITLES."""
+    counts = beat_counts(matrix)
+    return [value for kind in ("qrs", "veb", "sveb") for value in beat_figures(counts[kind])]
 
 
 @dataclass(frozen=True)
