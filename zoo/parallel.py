@@ -56,16 +56,19 @@ def on_all_cores(work: Callable[[Item], Outcome], items: Sequence[Item], descrip
 def _start_worker(do_item: Callable[[int], Any]) -> None:
     global _do_item
     _do_item = do_item
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    end_with_parent()
 
 
 def _in_worker(index: int) -> Any:
     return _do_item(index)
 
 
-def _end_with_parent() -> None:
-    """A pool's workers would otherwise wait for ever once their parent is killed."""
-    parent = multiprocessing.parent_process()
-    assert parent is not None
-    parent.join()
-    os._exit(1)
+def end_with_parent() -> None:
+    """Call it in a worker, which would otherwise wait for ever once its parent is killed."""
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()

@@ -9,7 +9,7 @@ from sklearn.linear_model import LogisticRegression
 
 import zoo
 from zoo.scoring.ranking import rank
-from zoo.training.heads import probe
+from zoo.training.heads import _Regression
 from zoo.training.loop import module
 from zoo.training.recipes.files import read_recipes
 from zoo.training.recipes.schema import merge
@@ -118,8 +118,8 @@ def test_the_probe_is_scikit_learns_logistic_regression(multi_label):
     features = (rng.normal(size=(300, 8)) @ rng.normal(size=(8, 20))).astype(np.float32)
     scores = features[:, :3] + 3 * rng.normal(size=(300, 3))
     labels = scores > 2 if multi_label else scores.argmax(1)
-    regression = probe._Regression(torch.from_numpy(features), labels, 3, torch.ones(300))
-    weight, _ = regression.fit(torch.ones(300, dtype=torch.bool), 10)
+    regression = _Regression(torch.from_numpy(features), labels, 3, torch.ones(300))
+    weight, _ = regression.fit(10)
     targets = labels.T if multi_label else [labels]
     expected = np.vstack([LogisticRegression(C=0.1, tol=1e-7).fit(features, one).coef_ for one in targets])
     np.testing.assert_allclose(weight, expected, atol=2e-3)

@@ -17,7 +17,7 @@ import zoo
 from zoo.checkpoints.create import adapt
 from zoo.inputs.covariates import Covariate
 from zoo.records.synthetic import synthetic_ecg
-from zoo.training.heads.probe import _Regression
+from zoo.training.heads import _Regression
 
 COUNT, TRAINED = 60, 40
 BMI = Covariate.fit("bmi", np.array([20, 30, np.nan]))
@@ -191,7 +191,7 @@ def test_a_weighted_probe_is_scikit_learns():
     features, weights = rng.normal(size=(80, 5)).astype(np.float32), rng.uniform(0, 3, 80).astype(np.float32)
     values = (features[:, :1] + rng.normal(size=(80, 1))).astype(np.float32)
     for truth, reference in ((values, Ridge(10)), (values > 0, LogisticRegression(C=0.1))):
-        weight, _ = _Regression(torch.tensor(features), truth, 1, torch.tensor(weights)).fit(torch.ones(80).bool(), 10)
+        weight, _ = _Regression(torch.tensor(features), truth, 1, torch.tensor(weights)).fit(10)
         np.testing.assert_allclose(weight[0], reference.fit(features, truth[:, 0], weights).coef_.ravel(), atol=5e-3)
 
 

@@ -11,7 +11,7 @@ from sklearn.metrics import mean_absolute_error, r2_score, root_mean_squared_err
 import zoo
 from zoo.checkpoints.card import model_card
 from zoo.scoring.results import read_result
-from zoo.training.heads.probe import _Regression
+from zoo.training.heads import _Regression
 
 STEM = "own_data/light_cnn.seed0"
 
@@ -83,7 +83,7 @@ def test_the_probe_is_ridge_regression_on_the_known_values():
     features = rng.normal(size=(60, 8)).astype(np.float32)
     truth = (features @ rng.normal(size=(8, 2)) + rng.normal(size=(60, 2))).astype(np.float32)
     truth[:20, 1] = np.nan
-    weight, _ = _Regression(torch.tensor(features), truth, 2, torch.ones(60)).fit(torch.ones(60, dtype=torch.bool), 10)
+    weight, _ = _Regression(torch.tensor(features), truth, 2, torch.ones(60)).fit(10)
     np.testing.assert_allclose(weight[0], Ridge(10).fit(features, truth[:, 0]).coef_, atol=0.01)
     np.testing.assert_allclose(weight[1], Ridge(10).fit(features[20:], truth[20:, 1]).coef_, atol=0.01)
 

@@ -15,7 +15,7 @@ from zoo.records.databases import ptbxl
 from zoo.records.leads import STANDARD_LEADS
 from zoo.records.sources import InMemory
 from zoo.tasks import Split, get_task
-from zoo.training.heads.calibration import platt_scaling
+from zoo.training.heads import platt_scaling
 from zoo.training.loop import module
 from zoo.training.objectives.parts.views import draw_views
 from zoo.training.objectives.parts.windows import LabelledWindows

@@ -8,7 +8,7 @@ import torch
 from torch import nn
 
 import zoo
-from zoo.training.heads.calibration import platt_scaling, start_at_prior
+from zoo.training.heads import platt_scaling, start_at_prior
 from zoo.training.loop.batches import class_weights, example_weights
 from zoo.training.recipes.files import read_recipes
 from zoo.training.run import train_unsaved

@@ -180,9 +180,9 @@ def _person(age: float | None, sex: str | None, covariates: list[str]) -> dict[s
 
 def _load(models: list[str], lead: str | None, changes: dict[str, Any], imports: list[str], device: str) -> Any:
     from zoo.analysis.cascade import Cascade, as_cascade
-    from zoo.features.leads import needed_leads, refuse_lead
+    from zoo.features.leads import refuse_lead
 
     start(imports)
     stages = replace(Cascade(models) if models[1:] else as_cascade(models[0]), **changes).loaded(device)
-    refuse_lead(lead, needed_leads(stages.beats[0]))
+    refuse_lead(lead, stages.beats[0])
     return stages

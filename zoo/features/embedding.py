@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from operator import itemgetter
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 import torch
@@ -21,16 +21,10 @@ from zoo.progress import each_with_progress
 from zoo.records.leads import Leads
 from zoo.records.readers.units import Units
 from zoo.records.recording import Recording
-from zoo.scoring.inference import BATCH_SIZE, NEIGHBOURS_PER_BATCH, evaluating
+from zoo.scoring.inference import evaluating, infer
 
 GROUP_SAMPLES = 1 << 22
 """Short recordings are cleaned and encoded together, up to about this many samples of all their leads."""
-
-
-class _Part(NamedTuple):
-    owner: int
-    model: Model
-    piece: Piece
 
 
 def embed(
@@ -101,51 +95,40 @@ def outputs_at(recordings: Iterable[Placed], model: Model) -> np.ndarray:
 
 
 def means_of(recordings: Iterable[Placed]) -> Iterator[np.ndarray]:
-    """Each recording's mean (features,), holding no more than one batch of windows at a time."""
-    for _, batches in groupby(_features(recordings), itemgetter(0)):
+    """Each recording's mean (features,), holding no more than one group's windows at a time."""
+    for _, own in groupby(_features(recordings), itemgetter(0)):
         total, count = np.zeros(1), 0
-        for _, _, features in batches:
+        for _, _, features in own:
             total, count = total + features.sum(0, dtype=np.float64), count + len(features)
         yield (total / count).astype(np.float32)
 
 
 def windows_of(recordings: Iterable[Placed]) -> Iterator[np.ndarray]:
     """Each recording's (windows, features), in the order of its times."""
-    for _, batches in groupby(_features(recordings), itemgetter(0)):
-        _, places, features = zip(*batches, strict=True)
+    for _, own in groupby(_features(recordings), itemgetter(0)):
+        _, places, features = zip(*own, strict=True)
         yield np.concatenate(features)[np.argsort(np.concatenate(places))]
 
 
 def _features(recordings: Iterable[Placed]) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
-    """In order, a few windows at a time: the recording's number, their places among its times, and their features."""
-    for parts in _groups(recordings):
-        model, own_pieces = parts[0].model, [part.piece for part in parts]
-        examples = examples_in([piece.recording for piece in own_pieces], model, [piece.times for piece in own_pieces])
-        owners = np.array([part.owner for part in parts])[examples.split.record]
-        places = np.concatenate([piece.places for piece in own_pieces])
-        size = max(BATCH_SIZE, NEIGHBOURS_PER_BATCH * model.spec.neighbours) // model.passes
-        for number, batch in enumerate(examples.batches(size)):
-            with evaluating(model):
-                features = model.features(batch.to(model.device)).float().cpu().numpy()
-            rows = slice(number * size, (number + 1) * size)
-            for owner in np.unique(owners[rows]).tolist():
-                is_own = owners[rows] == owner
-                yield owner, places[rows][is_own], features[is_own]
+    """For each piece in turn: its recording's number, its windows' places among the times, and their features."""
+    for group in _groups(recordings):
+        owners, (model, *_), own = zip(*group, strict=True)
+        examples = examples_in([piece.recording for piece in own], model, [piece.times for piece in own])
+        by_piece = np.split(infer(model, examples, model.features), np.cumsum([len(piece.times) for piece in own]))
+        yield from zip(owners, (piece.places for piece in own), by_piece, strict=False)
 
 
-def _groups(recordings: Iterable[Placed]) -> Iterator[list[_Part]]:
-    """Successive pieces that the model reads in the same way."""
-    group: list[_Part] = []
-    samples = 0
-    for owner, (recording, model, times) in enumerate(recordings):
-        for piece in pieces(recording, times, model.spec):
-            if group and model.spec.leads != group[0].model.spec.leads:
-                yield group
-                group, samples = [], 0
-            group.append(_Part(owner, model, piece))
-            samples += piece.recording.signals.size
-            if samples >= GROUP_SAMPLES:
-                yield group
-                group, samples = [], 0
-    if group:
-        yield group
+def _groups(recordings: Iterable[Placed]) -> Iterator[list[tuple[int, Model, Piece]]]:
+    """Successive pieces that the model reads in the same way, each with its recording's number."""
+    for _, alike in groupby(enumerate(recordings), lambda numbered: numbered[1].model.spec.leads):
+        group, samples = [], 0
+        for owner, (recording, model, times) in alike:
+            for piece in pieces(recording, times, model.spec):
+                group.append((owner, model, piece))
+                samples += piece.recording.signals.size
+                if samples >= GROUP_SAMPLES:
+                    yield group
+                    group, samples = [], 0
+        if group:
+            yield group

@@ -11,7 +11,7 @@ from zoo.devices import Device
 from zoo.features.arguments import as_model
 from zoo.features.embedding import means_of
 from zoo.features.files import each_ecg, going_on
-from zoo.features.leads import needed_leads, refuse_lead
+from zoo.features.leads import refuse_lead
 from zoo.features.many import few_warnings, lead_names, with_leads
 from zoo.features.preparing import Placed, placed
 from zoo.models import Model
@@ -38,7 +38,7 @@ class Embedded:
 def embed_files(files: Sequence[Path], weights: str, leads: str | None, device: Device, request: Request) -> Embedded:
     """`leads` adapts the weights; "all" means a many-lead model's own, or else each lead that some file has."""
     model = with_leads(as_model(weights, device), None if wants_all(leads) else leads, ())
-    refuse_lead(request.lead, needed_leads(model))
+    refuse_lead(request.lead, model)
     if request.lead is not None and model.spec.leads:
         model = with_leads(model, 1, ())
     if model.spec.leads or not wants_all(leads):

@@ -82,9 +82,8 @@ def unknown_leads_note(recording: Recording, fitted: Model) -> str:
     return f"{recording.name} has no lead that {fitted.config.name} knows by name, so it reads {which} as {place}."
 
 
-def refuse_lead(lead: str | int | None, leads: Sequence[str]) -> None:
-    """`leads` are those that the model must be offered."""
-    if lead is not None and leads:
+def refuse_lead(lead: str | int | None, model: Model) -> None:
+    if lead is not None and (leads := needed_leads(model)):
         raise ZooError(f"This model finds its own leads in the file ({', '.join(leads)}). Leave out --lead.")
 
 

@@ -5,10 +5,10 @@ import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
@@ -46,8 +46,7 @@ MOST_COLUMNS = 15
 """A table with no more columns has a lead in each: no ECG is so few samples long."""
 
 
-@dataclass(frozen=True)
-class Given:
+class Given(NamedTuple):
     recordings: Sequence[Recording]
     is_one: bool
     """Whether it was a single ECG, and not a collection that happens to hold one."""

@@ -73,16 +73,14 @@ def windows_in(
     ecgs: ECGs, model: Model, times: ArrayLike | None, fs: float | None, leads: Leads | None, units: str | float | None
 ) -> tuple[Examples, np.ndarray, bool]:
     """An example for each window, how many of them each ECG has, and whether a single ECG was given."""
-    given = as_recordings(ecgs, bool(model.spec.leads), fs, leads, units)
+    given, is_one = as_recordings(ecgs, bool(model.spec.leads), fs, leads, units)
     with few_warnings():
-        located = [
-            placed(one, model, times, warn_of_dropped=True) for one in each_with_progress(given.recordings, "Preparing")
-        ]
+        located = [placed(one, model, times, warn_of_dropped=True) for one in each_with_progress(given, "Preparing")]
         recordings, fitted, anchors = zip(*located, strict=True)
         if len({one.spec.leads for one in fitted}) > 1:
             raise ZooError("Some of these ECGs have leads that the model knows, and some not. Prepare them apart.")
         examples = examples_in(recordings, fitted[0], anchors)
-    return examples, np.array(list(map(len, anchors))), given.is_one
+    return examples, np.array(list(map(len, anchors))), is_one
 
 
 def window_times(recording: Recording | str | Path, model: Weights) -> np.ndarray:

@@ -19,10 +19,14 @@ from zoo.models.parts.layers import dry_run
 from zoo.models.parts.lead_rows import SPARE, has_none_of, in_rows, lead_rows
 from zoo.models.parts.timeline import FrameEncoder, Timeline, Track, TrackHeads, frames_of
 from zoo.records.leads import MOST_LEADS, STANDARD_LEADS, lead_list
+from zoo.records.marks import MARK_LENGTH
+from zoo.records.sources import Source
 from zoo.settings import Settings
-from zoo.tasks.privacy import BY_CONTENT, is_public, stored_arguments
+from zoo.tasks.privacy import BY_CONTENT, is_public, stored_arguments, stored_id
 from zoo.tasks.statements import STATEMENTS
 
+MOST_MARKS = 20_000_000
+"""Characters. Beyond this only two leads of each ECG are kept, since a weights file's header may hold 100 MB."""
 Input = Batch | Tensor | np.ndarray | Mapping[str, Tensor]
 """A mapping is what a DataLoader makes of a TaskDataset or an ECGDataset."""
 
@@ -77,6 +81,16 @@ class Provenance(Settings):
     """The probability from which each label is given: of a multi-label model, or of two classes, adding up to 1."""
     new_head: float | None = None
     """The checksum of a classifier that replaced the trained one, so that it is known until something trains it."""
+
+    def having_seen(self, seen: Sequence[Source]) -> Self:
+        """With these records among those that the guard against leaks knows."""
+        records = {*self.records, *map(stored_id, seen)}
+        people = {*self.people, *(record.person for record in seen)} - records
+        marks = {*self.signals, *(record.marks for record in seen if not is_public(record.id))}
+        if sum(map(len, marks)) > MOST_MARKS:
+            marks = {own[: 2 * MARK_LENGTH] for own in marks}
+        changes = {"records": records, "people": people, "signals": marks}
+        return self.model_copy(update={name: tuple(sorted(own)) for name, own in changes.items()})
 
     def anonymous(self) -> Self:
         """Without anything that comes from an id or a path, such as the digests of them that formats 2 and 3 held."""

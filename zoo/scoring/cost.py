@@ -11,6 +11,7 @@ import torch
 from torch import nn
 from torch.utils.flop_counter import FlopCounterMode
 
+from zoo import environment
 from zoo.catalog import published_name
 from zoo.checkpoints.weights import load
 from zoo.inputs.batch import Batch
@@ -48,14 +49,10 @@ def count_flops(model: Model) -> int:
 
 def measure_speed(model: Model, seconds: float = 0.2) -> dict[str, float]:
     """Latency for one example, and throughput in batches, on one CPU thread."""
-    threads = torch.get_num_threads()
-    torch.set_num_threads(1)
-    try:
+    with environment.threads(1):
         single = _median_seconds(model.cpu().eval(), model.example_batch(1), seconds)
         size = BATCH_SIZE if single < HEAVY_SECONDS else 2
         batched = _median_seconds(model, model.example_batch(size), seconds)
-    finally:
-        torch.set_num_threads(threads)
     return {"latency_ms": round(1000 * single, 3), "examples_per_second": round(size / batched, 1)}
 
 

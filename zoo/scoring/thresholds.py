@@ -17,7 +17,6 @@ from zoo.scoring.ranking import result_file
 from zoo.scoring.results import read_result
 from zoo.scoring.seen import seen_records
 from zoo.tasks import Task
-from zoo.tasks.privacy import is_public, stored_id
 
 LEAST = 1e-6
 """Nearer to 0 or 1 than this, the probabilities of two classes no longer add up to 1."""
@@ -84,20 +83,9 @@ def set_thresholds(
     used, changed = [record for one in rows for record in one.split.records], []
     for member in members:
         model = copy.copy(member.model)
-        earlier = model.provenance or Provenance(task="")
-        seen = {
-            "records": {*earlier.records, *map(stored_id, used)},
-            "people": {*earlier.people, *(record.person for record in used)},
-            "signals": {*earlier.signals, *(record.marks for record in used if not is_public(record.id))},
-        }
-        changes = {name: tuple(sorted(own)) for name, own in seen.items()} | {"thresholds": tuple(thresholds)}
-        model.provenance = earlier.model_copy(update=changes).anonymous()
+        provenance = (model.provenance or Provenance(task="")).having_seen(used)
+        model.provenance = provenance.model_copy(update={"thresholds": tuple(thresholds)}).anonymous()
         changed.append(Member(model, member.weights))
-    where = (
-        f"{sum(len(one.split) for one in rows):,} {'val' if has_val else 'held-out'} rows, which are not scored here"
-    )
-    return (
-        changed,
-        chosen,
-        f"The threshold of {chosen or 'each label'} gives a {kind} of {share:.0%} or more on {where}.",
-    )
+    where = f"{sum(len(one.split) for one in rows):,} {'val' if has_val else 'held-out'} rows"
+    note = f"The threshold of {chosen or 'each label'} gives a {kind} of {share:.0%} or more on {where}"
+    return changed, chosen, f"{note}, which are not scored here."

@@ -16,6 +16,7 @@ from zoo.checkpoints.weights import restore, save, stored_tensors
 from zoo.errors import ZooError
 from zoo.files import write_text
 from zoo.models import Model
+from zoo.models.model import Provenance
 from zoo.models.registry import UNSCALED
 from zoo.models.user_code import code_digest
 from zoo.records.readers.leads import DroppedLeadWarning
@@ -28,17 +29,17 @@ from zoo.scoring.scores import Scores
 from zoo.scoring.seen import note_patients, without_seen_twins
 from zoo.tasks import Split, Task
 from zoo.tasks.own.sources import UserSource
+from zoo.tasks.privacy import stored_id
 from zoo.training.cluster.deadline import Deadline, OutOfTime
 from zoo.training.cluster.launch import is_main_process, process_count, say, started_processes
 from zoo.training.data_identity import data_digest, data_has_changed
 from zoo.training.folder import RunFolder
-from zoo.training.heads.probe import covariates_alone
+from zoo.training.heads import covariates_alone
 from zoo.training.loop.augmentations import AUGMENTATIONS
 from zoo.training.loop.losses import LOSSES
 from zoo.training.loop.stages import Training
 from zoo.training.loop.trainer import Callbacks
 from zoo.training.overlap import trained_test_share
-from zoo.training.provenance import has_extra_data, provenance_after
 from zoo.training.recipes import preflight
 from zoo.training.recipes.schema import Machine, Recipe
 from zoo.training.report import render_run_report
@@ -150,8 +151,27 @@ def _train(training: Training) -> Training:
         model.config = model.config.model_copy(update={"scales": _scales(split.label)})
     thresholds = training.run()
     restore(model, stored_tensors(model), recipe.stem)
-    model.provenance = provenance_after(model, task, training.records, recipe, thresholds)
+    model.provenance = _provenance_after(training, thresholds)
     return training
+
+
+def _provenance_after(training: Training, thresholds: tuple[float, ...]) -> Provenance:
+    """What the trained weights say of their data, that of any earlier training included."""
+    task, earlier = training.task, training.model.provenance or Provenance(task="")
+    own = Provenance(
+        task=task.name,
+        task_args=dict(task.arguments),
+        unit=task.unit,
+        common_fs=task.common_fs,
+        patient_wise=task.patient_wise and earlier.patient_wise,
+        records=earlier.records,
+        people=earlier.people,
+        signals=earlier.signals,
+        synthetic=task.synthetic or earlier.synthetic,
+        thresholds=thresholds,
+        recipe_hash=training.recipe.digest(),
+    )
+    return own.having_seen(training.records).anonymous()
 
 
 def _predict(training: Training) -> dict[str, Predictions]:
@@ -185,7 +205,7 @@ def _score(training: Training, predictions: Mapping[str, Predictions], hardware:
         variant=recipe.variant,
         fold=recipe.fold,
         patient_wise=task.patient_wise,
-        extra_data=has_extra_data(model.provenance, task),
+        extra_data=not set(model.provenance.records) <= set(map(stored_id, task.records["train"])),
         recipe=recipe.model_dump(mode="json"),
         recipe_hash=recipe.digest(),
         data_digest=data_digest(task, recipe.splits, model.spec.leads),

@@ -18,7 +18,7 @@ def inception(inputs: int, filters: int) -> nn.Module:
     return nn.Sequential(Parallel([convolved, pooled]), *norm_relu(PATHS * filters))
 
 
-@register_baseline(CROPS, BENCHMARK, BENCHMARK_OURS)
+@register_baseline(CROPS, source=BENCHMARK, ours=BENCHMARK_OURS)
 def inception1d(spec: InputSpec, width: float = 1, groups: int = 2) -> nn.Module:
     """Two residual groups of three inception modules, at the input's full rate.
 

@@ -57,7 +57,7 @@ class RibeiroResNet(nn.Module):
         return activated.squeeze(2)  # (B, channels, T / 256)
 
 
-@register_baseline(SPEC, SOURCE, OURS)
+@register_baseline(SPEC, source=SOURCE, ours=OURS)
 def ribeiro_resnet(spec: InputSpec, width: float = 1, kernel: int = 16, dropout: float = 0.2) -> nn.Module:
     """A convolution of 64 filters, then four residual blocks of 128, 196, 256 and 320, all with kernels of 16.
 

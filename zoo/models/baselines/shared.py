@@ -1,15 +1,13 @@
 """What the baselines share: how they are registered, and the input and head of the PTB-XL benchmark."""
 
-from collections.abc import Callable
+from functools import partial
 
 import torch
 from torch import Tensor, nn
 
 from zoo.inputs.spec import InputSpec
-from zoo.models.parts.encoders import Factory
 from zoo.models.parts.layers import by_frame, relu
 from zoo.models.registry import register
-from zoo.records.leads import STANDARD_LEADS
 from zoo.tasks.statements import STATEMENTS
 
 CROPS = InputSpec(fs=100, before=1.25, after=1.25, windows=8)
@@ -20,16 +18,7 @@ BENCHMARK_OURS = (
 )
 
 
-def register_baseline(spec: InputSpec, source: str, ours: str) -> Callable[[Factory], Factory]:
-    return register(
-        spec,
-        "ptbxl",
-        source=source,
-        ours=ours,
-        leads_together=True,
-        labels=[*STATEMENTS],
-        default_leads=len(STANDARD_LEADS),
-    )
+register_baseline = partial(register, task="ptbxl", leads_together=True, labels=[*STATEMENTS], default_leads=12)
 
 
 class MaxAndMean(nn.Module):

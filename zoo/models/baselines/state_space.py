@@ -84,7 +84,7 @@ class S4(nn.Module):
         return self.blocks(self.embed(signal.mT)).mT
 
 
-@register_baseline(CROPS, SOURCE, OURS)
+@register_baseline(CROPS, source=SOURCE, ours=OURS)
 def s4(spec: InputSpec, width: float = 1, layers: int = 4, modes: int = 4, dropout: float = 0.2) -> nn.Module:
     """Four residual blocks, 512 wide, at the input's full rate, and the mean over time.
 

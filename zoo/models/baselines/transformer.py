@@ -17,7 +17,7 @@ OURS = (
 HEADS = 4
 
 
-@register_baseline(CROPS, SOURCE, OURS)
+@register_baseline(CROPS, source=SOURCE, ours=OURS)
 def patch_transformer(
     spec: InputSpec, width: float = 1, layers: int = 6, patch_seconds: float = 0.1, dropout: float = 0.1
 ) -> nn.Module:

@@ -31,7 +31,7 @@ def bottleneck(inputs: int, narrow: int, stride: int) -> nn.Module:
     return nn.Sequential(Residual(body, shortcut), relu())
 
 
-@register_baseline(CROPS, BENCHMARK, BENCHMARK_OURS)
+@register_baseline(CROPS, source=BENCHMARK, ours=BENCHMARK_OURS)
 def xresnet1d101(spec: InputSpec, width: float = 1, blocks: Sequence[int] = (3, 4, 23, 3)) -> nn.Module:
     """A stem of three convolutions, then four stages of bottleneck blocks, all 256 wide, with kernels of 5.
 

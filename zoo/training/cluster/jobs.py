@@ -2,7 +2,6 @@
 
 import multiprocessing
 import os
-import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from multiprocessing.connection import wait
@@ -12,6 +11,7 @@ import torch
 
 from zoo import environment
 from zoo.errors import ZooError
+from zoo.parallel import end_with_parent
 from zoo.training.cluster.launch import device_of, process_count
 from zoo.training.recipes.schema import Machine
 
@@ -86,14 +86,6 @@ def _job(work: Callable[[Item], None], item: Item, variables: Mapping[str, str])
     os.environ.clear()  # the server's are those of the first sweep
     os.environ.update(variables, TTY_COMPATIBLE="0")  # progress as lines: several bars would draw over each other
     warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    end_with_parent()  # a job that outlived a killed sweep would keep its run locked
     environment.keep_freed_memory()
     work(item)
-
-
-def _end_with_parent() -> None:
-    """A job that outlived a killed sweep would keep its run locked."""
-    parent = multiprocessing.parent_process()
-    assert parent is not None
-    parent.join()
-    os._exit(1)

@@ -4,11 +4,10 @@ import os
 import sys
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import torch
-from torch.utils.data import DataLoader, Dataset
+from torch.utils.data import DataLoader
 
 from zoo.inputs.batch import Batch
 
@@ -44,19 +43,11 @@ def prefetched(
         yield pair
     workers = workers if seconds >= slower_than else 0
     yield from DataLoader(
-        _Steps(draw),
-        sampler=steps[CUT_HERE:],
+        steps[CUT_HERE:],  # type: ignore[arg-type]
+        collate_fn=draw,
         batch_size=None,
         num_workers=workers,
         pin_memory=pin,
         multiprocessing_context="fork" if workers else None,
         generator=torch.Generator(),  # or the loader would draw from the training's own random numbers
     )
-
-
-@dataclass
-class _Steps(Dataset[tuple[Batch, Any]]):
-    draw: Draw
-
-    def __getitem__(self, step: int) -> tuple[Batch, Any]:
-        return self.draw(step)

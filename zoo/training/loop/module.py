@@ -40,9 +40,8 @@ def trainable_names(model: Model, settings: Train) -> set[str]:
     for pattern in settings.trainable:
         if not any(fnmatchcase(name, pattern) for name in names):
             raise unknown("trainable pattern", pattern, {".".join(name.split(".")[:2]) + ".*" for name in names})
-    frozen = tuple(
-        f"{name}.model." for name, one in model.named_modules() if isinstance(one, ModelBranch) and one.frozen
-    )
+    branches = ((name, one) for name, one in model.named_modules() if isinstance(one, ModelBranch))
+    frozen = tuple(f"{name}.model." for name, branch in branches if branch.frozen)
     names = [name for name in names if not name.startswith(frozen)]
     return {name for name in names if any(fnmatchcase(name, pattern) for pattern in settings.trainable)}
 
@@ -154,9 +153,8 @@ class Stage(LightningModule):
         if not (validate or step == self.steps or step % LOG_STEPS == 0):
             return False
         reduce = self.trainer.strategy.reduce
-        means = {
-            name: float(reduce(torch.stack([one[name] for one in self._recent]).mean())) for name in self._recent[0]
-        }
+        losses = {name: torch.stack([one[name] for one in self._recent]) for name in self._recent[0]}
+        means = {name: float(reduce(own.mean())) for name, own in losses.items()}
         self._recent.clear()
         if not np.isfinite(means["loss"]):
             raise ZooError(

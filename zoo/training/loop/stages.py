@@ -27,8 +27,7 @@ from zoo.tasks import Split, Task
 from zoo.training.cluster.deadline import Deadline
 from zoo.training.cluster.launch import say, started_processes
 from zoo.training.folder import RunFolder
-from zoo.training.heads.calibration import calibrate, start_at_prior
-from zoo.training.heads.probe import fit_probe
+from zoo.training.heads import calibrate, fit_probe, start_at_prior
 from zoo.training.loop.batches import subsample, training_examples
 from zoo.training.loop.module import Stage, share_buffers
 from zoo.training.loop.trainer import Callbacks, fit_stage, make_trainer

@@ -45,10 +45,8 @@ def validation_figures(
     criterion: Callable[[Tensor, Tensor], Tensor] | None = None,
 ) -> dict[str, float]:
     """`criterion` is the training loss, of the outputs and the truth."""
-    outputs, truth = (
-        infer(model, examples, partial(model.part_logits, part=part) if part else None),
-        examples.split.label,
-    )
+    outputs = infer(model, examples, partial(model.part_logits, part=part) if part else None)
+    truth = examples.split.label
     figures = _of_values(model, outputs, truth) if model.regression else _of_classes(model, outputs, truth)
     return figures | ({"val_loss": float(criterion(torch.tensor(outputs), torch.tensor(truth)))} if criterion else {})
 

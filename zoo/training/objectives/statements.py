@@ -17,7 +17,7 @@ from zoo.records.leads import STANDARD_LEADS
 from zoo.scoring.inference import infer
 from zoo.tasks import Split, Task
 from zoo.training.cluster.launch import is_main_process
-from zoo.training.heads.probe import fit_head
+from zoo.training.heads import fit_head
 from zoo.training.loop.batches import Sampler, training_examples
 from zoo.training.objectives.base import Objective
 from zoo.training.objectives.parts.heads import CorpusHeads, measure_loss, seeded

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from functools import reduce
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -25,13 +26,10 @@ class _Loader(yaml.SafeLoader):
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
         seen = set()
-        for key, _ in node.value:
-            if isinstance(key, yaml.ScalarNode):
-                if key.value in seen:
-                    raise yaml.MarkedYAMLError(
-                        problem=f"the key '{key.value}' is repeated", problem_mark=key.start_mark
-                    )
-                seen.add(key.value)
+        for key in (key for key, _ in node.value if isinstance(key, yaml.ScalarNode)):
+            if key.value in seen:
+                raise yaml.MarkedYAMLError(problem=f"the key '{key.value}' is repeated", problem_mark=key.start_mark)
+            seen.add(key.value)
         return super().construct_mapping(node, deep)
 
 
@@ -85,15 +83,9 @@ def _expand_file(path: Path, ancestors: tuple[Path, ...]) -> Iterator[dict[str, 
     try:
         content = yaml.load(path.read_bytes(), _Loader)
     except yaml.YAMLError as error:
-        place = (
-            f", line {error.problem_mark.line + 1}"
-            if isinstance(error, yaml.MarkedYAMLError) and error.problem_mark
-            else ""
-        )
-        reason = getattr(error, "problem", None) or "it is not UTF-8 text"
-        raise ZooError(
-            f"{path}{place} is not valid YAML: {reason}. Use `key: value` lines, spaces and UTF-8."
-        ) from error
+        mark, reason = getattr(error, "problem_mark", None), getattr(error, "problem", None) or "it is not UTF-8 text"
+        place = f"{path}, line {mark.line + 1}" if mark else path
+        raise ZooError(f"{place} is not valid YAML: {reason}. Use `key: value` lines, spaces and UTF-8.") from error
     if not isinstance(content, dict):
         raise ZooError(f"{path} holds no `key: value` lines. See recipes/quickstart.yaml for an example.")
     check_format(content.get("format", FORMAT), FORMAT, path)
@@ -120,10 +112,7 @@ def _expand(content: Mapping[str, Any], folder: Path, ancestors: tuple[Path, ...
         files = [*parents, *_as_list(changes.pop("extends", []))]
         layers = [list(_expand_file(_parent(str(name), folder), ancestors)) for name in files]
         for chosen in product(*layers, [own], list(_expand(changes, folder, ancestors)) if changes else [{}]):
-            merged: dict[str, Any] = {}
-            for layer in chosen:
-                merged = merge(merged, layer)
-            yield merged
+            yield reduce(merge, chosen, {})
 
 
 def _parent(name: str, folder: Path) -> Path:

@@ -133,15 +133,11 @@ def check(recipes: Sequence[Recipe]) -> None:
         refuse_barred(model, task)
         start = find_weights(recipe.init) if recipe.init else None
         if task.patient_wise and (seen := seen_records(model, without_seen_twins(task, model), splits, start)):
-            raise ZooError(
-                f"{recipe.init or 'A branch'} was trained on {shown_name(seen[0])}, which {task.name} tests on. "
-                "Start from other weights"
-                + (
-                    ", or pretrain on this same labelled data, which leaves its test people out."
-                    if _is_pretrained(model)
-                    else "."
-                )
-            )
+            advice = "Start from other weights"
+            if model.provenance and model.provenance.task == unlabelled.NAME:
+                advice += ", or pretrain on this same labelled data, which leaves its test people out"
+            fault = f"{recipe.init or 'A branch'} was trained on {shown_name(seen[0])}, which {task.name} tests on"
+            raise ZooError(f"{fault}. {advice}.")
     for name, missing in {task.name: task.missing_databases() for _, task, _ in needs}.items():
         if missing:
             commands = " and ".join(f"`zoo data fetch {database}`" for database in missing)
@@ -152,10 +148,6 @@ def check(recipes: Sequence[Recipe]) -> None:
         _prepare_scored(task, splits)
         if task.adds_noise or any(settings.augment.noise for settings in recipe.plan()):
             fetch("nstdb")
-
-
-def _is_pretrained(model: Model) -> bool:
-    return bool(model.provenance and model.provenance.task == unlabelled.NAME)
 
 
 def _prepare_scored(task: Task, splits: Sequence[str]) -> None:

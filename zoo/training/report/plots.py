@@ -29,13 +29,8 @@ def learning_curves(history: Sequence[Mapping[str, float]]) -> list[dict[str, An
 def _curve(history: Sequence[Mapping[str, float]], name: str) -> dict[str, Any]:
     """Steps count on through the stages."""
     stage_steps = {row["stage"]: row["step"] for row in history}
-    steps, values = np.array(
-        [
-            (row["step"] + sum(count for stage, count in stage_steps.items() if stage < row["stage"]), row[name])
-            for row in history
-            if name in row
-        ]
-    ).T
+    before = {stage: sum(count for other, count in stage_steps.items() if other < stage) for stage in stage_steps}
+    steps, values = np.array([(before[row["stage"]] + row["step"], row[name]) for row in history if name in row]).T
     top = 100 if name in IN_PERCENT else values.max()
     return {
         "title": CURVES[name],

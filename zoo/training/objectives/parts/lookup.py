@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from zoo.inputs.cutting import Cutter
 from zoo.tasks.corpus import UNKNOWN, Corpus, Steps
@@ -36,12 +35,8 @@ class Lookup:
 
 
 def _joined(records: Sequence[Steps | None]) -> Steps:
-    starts: list[ArrayLike] = []
-    labels: list[ArrayLike] = []
-    for number, steps in enumerate(records):
-        starts.append([STRIDE * number - 1])
-        labels.append([UNKNOWN])
-        if steps:
-            starts.append(STRIDE * number + steps.starts)
-            labels.append(steps.labels)
+    """The records' steps on one axis. Each begins, a second early, with an unknown one."""
+    filled = [steps or Steps(np.zeros(0), np.zeros(0)) for steps in records]
+    starts = [STRIDE * number + np.append(-1, steps.starts) for number, steps in enumerate(filled)]
+    labels = [np.append(UNKNOWN, steps.labels) for steps in filled]
     return Steps(np.concatenate(starts), np.concatenate(labels).astype(np.int64))

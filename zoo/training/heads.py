@@ -1,4 +1,7 @@
-"""Fitting a linear head by logistic or ridge regression on an encoder's standardised features."""
+"""Fitting a linear head without gradient steps: regression on an encoder's features, and calibration."""
+
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import torch
@@ -20,6 +23,9 @@ STRENGTHS = (3000, 1000, 300, 100, 30, 10, 3, 1)
 """L2 penalties to try, against the loss summed over examples: scikit-learn's 1 / C."""
 RIDGE_STRENGTHS = (100_000, 30_000, 10_000, *STRENGTHS)
 FOLDS, MOST_EXAMPLES, ITERATIONS = 4, 20_000, 60
+SLOPE_SPREAD, OFFSET_SPREAD = 0.2, 0.7
+"""How far a label's log slope and its offset are expected to lie from those of all labels. A label with a handful of
+examples therefore stays near the others."""
 
 
 def fit_probe(
@@ -49,7 +55,7 @@ def fit_probe(
     groups = groups if groups.max() else np.arange(len(groups))  # one person can only be split by example
     fold = torch.from_numpy(np.random.default_rng(SPLIT_SEED).permutation(groups.max() + 1)[groups] % FOLDS)
     strength, held_out_logits = regression.cross_validate(fold)
-    weight, bias = regression.fit(torch.ones(len(fold), dtype=torch.bool), strength)
+    weight, bias = regression.fit(strength)
     _set_head(model, weight, bias, mean, scale)
     return labels, held_out_logits.numpy()
 
@@ -59,7 +65,7 @@ def fit_head(model: Model, features: Tensor, labels: np.ndarray, strength: float
     mean, scale = _standardise(features)
     regression = _Regression(features, labels, len(model.labels), torch.ones(len(labels)))
     with progress_bar("Fitting the head", 1, show=is_main_process()) as advance:
-        _set_head(model, *regression.fit(torch.ones(len(labels), dtype=torch.bool), strength), mean, scale)
+        _set_head(model, *regression.fit(strength), mean, scale)
         advance(1)
 
 
@@ -71,7 +77,7 @@ def covariates_alone(model: Model, training: Split, tested: Split) -> np.ndarray
     )
     weights = torch.from_numpy(training.relative_weights)
     regression = _Regression(known, _as_fitted(training.label, model), len(model.labels), weights)
-    weight, bias = regression.fit(torch.ones(len(known), dtype=torch.bool), STRENGTHS[-1])
+    weight, bias = regression.fit(STRENGTHS[-1])
     means, spreads = np.array(model.config.scales or [UNSCALED], dtype=np.float32).T
     return means + spreads * (asked @ weight.T + bias).numpy()
 
@@ -148,27 +154,22 @@ class _Regression:
             best_loss, best = loss, (strength, logits)
         return best
 
-    def fit(self, rows: Tensor, strength: float) -> tuple[Tensor, Tensor]:
-        weight, bias = self._fit_on_axes(rows, strength)
+    def fit(self, strength: float) -> tuple[Tensor, Tensor]:
+        """The weight and the bias, from all the examples."""
+        weight, bias = self._fit_on_axes(torch.ones(len(self.features), dtype=torch.bool), strength)
         return weight @ self.axes, bias
 
     def _fit_on_axes(self, rows: Tensor, strength: float) -> tuple[Tensor, Tensor]:
         step, bias_step = (self.curvature + strength).rsqrt(), (self.bend * len(self.features)) ** -0.5
         weight, bias = nn.Parameter(torch.zeros(self.classes, len(step))), nn.Parameter(torch.zeros(self.classes))
-        optimizer = torch.optim.LBFGS(
-            [weight, bias], max_iter=ITERATIONS, history_size=10, tolerance_grad=1e-3, line_search_fn="strong_wolfe"
-        )
 
         def objective() -> Tensor:
-            optimizer.zero_grad()
             # A faint penalty on the bias keeps it finite for a label that these examples lack.
             penalty = strength * (weight * step).square().sum() + 0.01 * (bias * bias_step).square().sum()
             logits = self.features @ (weight * step).T + bias * bias_step
-            loss = self._loss(logits[rows], rows) + penalty / 2
-            loss.backward()
-            return loss
+            return self._loss(logits[rows], rows) + penalty / 2
 
-        optimizer.step(objective)
+        _minimise(objective, [weight, bias], max_iter=ITERATIONS, history_size=10, tolerance_grad=1e-3)
         return (weight * step).detach(), (bias * bias_step).detach()
 
     def _loss(self, logits: Tensor, rows: Tensor | slice) -> Tensor:
@@ -179,3 +180,53 @@ class _Regression:
             return functional.cross_entropy(logits, labels, reduction="none") @ self.weights[rows]
         present, is_known = (labels == 1).float(), (labels >= 0) * self.weights[rows, None]
         return functional.binary_cross_entropy_with_logits(logits, present, is_known, reduction="sum")
+
+
+def platt_scaling(logits: np.ndarray, truth: np.ndarray) -> tuple[Tensor, Tensor]:
+    """Each label's slope and offset, from (examples, labels) arrays. Slopes are positive, so no ranking changes."""
+    answers, labels = torch.tensor(logits, dtype=torch.float64), torch.tensor(truth == 1, dtype=torch.float64)
+    is_known = torch.tensor(truth >= 0, dtype=torch.float64)
+    shared = nn.Parameter(torch.zeros(2, 1, dtype=torch.float64))
+    own = nn.Parameter(torch.zeros(2, truth.shape[1], dtype=torch.float64))
+    spreads = torch.tensor([[SLOPE_SPREAD], [OFFSET_SPREAD]])
+
+    def slope_and_offset() -> tuple[Tensor, Tensor]:
+        log_slope, offset = shared + own * spreads
+        return log_slope.exp(), offset
+
+    def objective() -> Tensor:
+        slope, offset = slope_and_offset()
+        scaled = slope * answers + offset
+        misfit = functional.binary_cross_entropy_with_logits(scaled, labels, is_known, reduction="sum")
+        return misfit + (own.square().sum() + shared.square().sum()) / 2
+
+    _minimise(objective, [shared, own], max_iter=200)
+    slope, offset = slope_and_offset()
+    return slope.detach().float(), offset.detach().float()
+
+
+def calibrate(head: nn.Linear, logits: np.ndarray, truth: np.ndarray) -> None:
+    """Fold the scaling into the layer that gave these logits, so that it goes wherever the weights go."""
+    slope, offset = (tensor.to(head.weight.device) for tensor in platt_scaling(logits, truth))
+    with torch.no_grad():
+        head.weight.mul_(slope[:, None])
+        head.bias.mul_(slope).add_(offset)
+
+
+def start_at_prior(head: nn.Linear, labels: np.ndarray) -> None:
+    """Otherwise the first steps only learn that most labels are rare, and their large gradients slow Adam for long."""
+    share = ((labels == 1).sum(0) + 0.5) / ((labels >= 0).sum(0) + 1)  # never 0 or 1
+    with torch.no_grad():
+        head.bias.copy_(torch.from_numpy(share).logit())
+
+
+def _minimise(objective: Callable[[], Tensor], parameters: list[nn.Parameter], **settings: Any) -> None:
+    optimizer = torch.optim.LBFGS(parameters, line_search_fn="strong_wolfe", **settings)
+
+    def with_gradients() -> Tensor:
+        optimizer.zero_grad()
+        loss = objective()
+        loss.backward()
+        return loss
+
+    optimizer.step(with_gradients)

@@ -1,1 +1,0 @@
-"""Heads that are fitted without gradient steps."""
