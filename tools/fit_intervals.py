@@ -15,7 +15,7 @@ import torch
 from safetensors.torch import save_file
 from torch.nn import functional
 
-from zoo.analysis.rhythm.intervals import REACH, WEIGHTS, IntervalNet, interval_features
+from zoo.analysis.rhythm.atrial import REACH, WEIGHTS, IntervalNet, interval_features
 from zoo.files import atomic, data_root
 from zoo.records.annotations import inside, read_annotations
 from zoo.records.databases.cache import cached

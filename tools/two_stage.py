@@ -13,9 +13,9 @@ import numpy as np
 
 import zoo
 from zoo import environment
+from zoo.analysis.blocks import vote
 from zoo.analysis.cascade import Stages
 from zoo.analysis.findings import NOISE, VF_OR_NOISE, VT_OR_VF
-from zoo.analysis.quality.screening import vote
 from zoo.errors import ZooError
 from zoo.inputs.examples import Examples
 from zoo.scoring.inference import infer

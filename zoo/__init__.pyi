@@ -27,9 +27,9 @@ from .tasks import register_task as register_task
 from .training.data import TaskDataModule as TaskDataModule
 from .training.data import TaskDataset as TaskDataset
 from .training.finetuning import finetune as finetune
+from .training.finetuning import pretrain as pretrain
 from .training.loop.augmentations import register_augmentation as register_augmentation
 from .training.loop.losses import register_loss as register_loss
-from .training.own_pretraining import pretrain as pretrain
 from .training.sweep import run as run
 
 __version__: str

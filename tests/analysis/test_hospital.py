@@ -10,7 +10,7 @@ import pytest
 import torch
 
 import zoo
-from zoo.analysis.resting.voltage import ON_VOLTAGE
+from zoo.analysis.resting.statements import ON_VOLTAGE
 from zoo.records.leads import STANDARD_LEADS
 from zoo.records.sources import PhysioNetRecord
 

@@ -14,11 +14,12 @@ from sleepecg import get_toy_ecg
 
 import zoo
 from zoo.analysis import output
+from zoo.analysis.blocks import vote
 from zoo.analysis.cascade import Stages
 from zoo.analysis.findings import Beats
 from zoo.analysis.output.report import render_report
 from zoo.analysis.output.report.strips import saliency
-from zoo.analysis.quality import screening, stretch
+from zoo.analysis.quality import stretch
 from zoo.analysis.rhythm.atrial import af_episodes
 from zoo.records import spool
 from zoo.records.annotations import read_annotations
@@ -119,9 +120,9 @@ def test_ectopic_beats_in_a_steady_rhythm_are_not_af(labels, episodes):
 def test_voting_and_the_merged_label():
     noise, vf, other = [0.4, 0.3, 0.3], [0, 1, 0], [0.3, 0.3, 0.4]
     scores = np.array([[noise, vf, other], [noise, other, other], [vf, noise, other]])  # models, segments, labels
-    assert screening.vote(scores, Stages([])).tolist() == ["noise", "VT/VF", ""]
-    assert screening.vote(scores, Stages([], noise_confidence=0.5)).tolist() == ["", "VT/VF", ""]
-    assert screening.vote(scores, Stages([], merge_vf_noise=True)).tolist() == ["VF/noise"] * 3
+    assert vote(scores, Stages([])).tolist() == ["noise", "VT/VF", ""]
+    assert vote(scores, Stages([], noise_confidence=0.5)).tolist() == ["", "VT/VF", ""]
+    assert vote(scores, Stages([], merge_vf_noise=True)).tolist() == ["VF/noise"] * 3
 
 
 RNG, TIME = np.random.default_rng(0), np.arange(15000) / 250

@@ -9,7 +9,7 @@ import pytest
 
 from zoo.files import bundled
 from zoo.leaderboard.papers.reported import PAPER_TASKS
-from zoo.leaderboard.papers.settings import size_note, training_differences
+from zoo.leaderboard.papers.rows import size_note, training_differences
 from zoo.leaderboard.papers.tables import paper_sections
 from zoo.scoring.results import read_result
 from zoo.scoring.results.studies import TwoStage

@@ -11,8 +11,8 @@ from torch.nn import functional
 import zoo
 from zoo.checkpoints.create import adapt
 from zoo.checkpoints.export import TOLERANCE, export_onnx
+from zoo.models.ours.lead_net import BEFORE, LENGTH, mean_beat
 from zoo.models.parts.lead_rows import SPARE, lead_rows
-from zoo.models.parts.mean_beat import BEFORE, LENGTH, mean_beat
 from zoo.records.databases import ptbxl
 from zoo.records.leads import STANDARD_LEADS
 from zoo.records.synthetic import synthetic_ecg

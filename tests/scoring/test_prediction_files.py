@@ -11,7 +11,7 @@ from zoo.scoring.evaluate import predict_split
 from zoo.scoring.prediction_files import read_against, read_predictions
 from zoo.scoring.predictions import Predictions
 from zoo.scoring.ranking import find_row
-from zoo.scoring.ranking.outside import row_of_file
+from zoo.scoring.ranking.comparison import row_of_file
 from zoo.tasks import Split
 
 

@@ -9,16 +9,14 @@ from scipy.special import expit
 
 import zoo
 from zoo.inputs.augment import Augment
-from zoo.models.ours.lead_net import SPEC
-from zoo.models.parts.mean_beat import BEFORE
+from zoo.models.ours.lead_net import BEFORE, SPEC
 from zoo.records.databases import ptbxl
 from zoo.records.leads import STANDARD_LEADS
 from zoo.records.sources import InMemory
 from zoo.tasks import Split, get_task
 from zoo.training.heads import platt_scaling
 from zoo.training.loop import module
-from zoo.training.objectives.parts.views import draw_views
-from zoo.training.objectives.parts.windows import LabelledWindows
+from zoo.training.objectives.parts.windows import LabelledWindows, draw_views
 from zoo.training.recipes import preflight
 from zoo.training.recipes.schema import Statements
 

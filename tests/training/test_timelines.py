@@ -9,8 +9,7 @@ from zoo.inputs.spec import InputSpec
 from zoo.records.sources import PhysioNetRecord
 from zoo.tasks import get_task
 from zoo.tasks.corpus import UNKNOWN
-from zoo.tasks.monitor import left_out_of
-from zoo.tasks.monitor.labels import NO, TRACKS, YES, labels_of
+from zoo.tasks.monitor import NO, TRACKS, YES, labels_of, left_out_of
 from zoo.training.objectives.parts.faults import FaultMaker, Window
 from zoo.training.recipes.schema import Faults
 

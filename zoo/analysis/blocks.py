@@ -13,21 +13,23 @@ from threadpoolctl import threadpool_limits
 from zoo import environment
 from zoo.analysis.beats.detection import find_beats
 from zoo.analysis.beats.labelling import confirm_vt, label_beats
-from zoo.analysis.cascade import Stages
+from zoo.analysis.cascade import Stages, probabilities
 from zoo.analysis.findings import NOISE, POOR, VF_OR_NOISE, VT, VT_OR_VF, Episode, covered
 from zoo.analysis.quality.leads import ChosenLeads, usable_frames
-from zoo.analysis.quality.screening import screen
 from zoo.analysis.quality.stretch import Stretch, block_edges, cut_stretch
 from zoo.analysis.rhythm.pauses import beatless_episodes
 from zoo.analysis.rhythm.ventricular import Ventricular, with_vt_beats
 from zoo.models.parts.layers import with_norms_folded
 from zoo.records.annotations import inside
+from zoo.records.recording import Recording
 
 MARGIN_SECONDS = 30
 SURE_OF_HEART = 0.1
 SAME_BEAT_SECONDS = 0.1
 """Two blocks may both claim a beat on their boundary."""
 MOST_WORKERS = 4
+SEGMENT_SECONDS = 2
+LEAST_VALID_SHARE = 0.9
 
 
 class Reading(NamedTuple):
@@ -121,6 +123,36 @@ def _beats_and_breaks(stretch: Stretch, stages: Stages) -> tuple[np.ndarray, np.
     vt = ventricular.vt_spans(unread)
     beats, vt = with_vt_beats(stretch, beats[~ventricular.is_ripple(beats)], vt, ventricular.slowest_vt(vt))
     return beats, vt, screened + beatless_episodes(stretch, beats, unread)
+
+
+def screen(stretch: Stretch, stages: Stages) -> list[Episode]:
+    """Which 2 s of the stretch are noise or VF, by a first stage that the caller names."""
+    if not stages.screen:
+        return []
+    starts, centres = stretch.strips(SEGMENT_SECONDS)
+    verdicts = vote(probabilities(stages.screen, stretch.local, centres), stages)
+    verdicts[_has_gap(stretch.local, centres)] = ""  # no model has learned what a gap looks like
+    segments = zip(starts.tolist(), verdicts.tolist(), strict=True)
+    return [Episode(start, start + SEGMENT_SECONDS, label) for start, label in segments if label]
+
+
+def _has_gap(recording: Recording, centres: np.ndarray) -> np.ndarray:
+    valid_before = np.concatenate([[0], np.isfinite(recording.signal).cumsum()])
+    edges = centres[:, None] + np.array([-0.5, 0.5]) * SEGMENT_SECONDS  # (segments, 2)
+    ends = np.clip(np.rint(edges * recording.fs).astype(int), 0, len(recording.signal))
+    return np.diff(valid_before[ends])[:, 0] < LEAST_VALID_SHARE * np.diff(ends)[:, 0]
+
+
+def vote(scores: np.ndarray, stages: Stages) -> np.ndarray:
+    """Each segment's majority label, with ties going to the higher mean probability; "" for other."""
+    labels = np.array([NOISE, VT_OR_VF, ""])
+    is_doubtful = scores[..., 0].mean(0) < stages.noise_confidence
+    if stages.merge_vf_noise:
+        is_doubtful &= scores[..., 0].mean(0) > scores[..., 1].mean(0)
+        labels, scores = np.array([VF_OR_NOISE, ""]), np.stack([scores[..., :2].sum(-1), scores[..., 2]], axis=-1)
+    votes = (scores.argmax(2)[..., None] == np.arange(len(labels))).sum(0)  # (segments, labels)
+    winner = (votes + scores.mean(0) / 2).argmax(1)
+    return np.where((winner == 0) & is_doubtful, "", labels[winner])
 
 
 def _heart_seconds(stretch: Stretch, episodes: list[Episode]) -> float:

@@ -18,7 +18,7 @@ from zoo.models import MODELS, Model
 from zoo.records.recording import Recording
 from zoo.scoring.inference import infer
 from zoo.scoring.predictions import as_probabilities
-from zoo.tasks.monitor.labels import QUESTIONS
+from zoo.tasks.monitor import QUESTIONS
 
 SCREEN_LABELS = ("noise", "VF", "other")
 _trained_name = lru_cache(catalog.trained_name)  # it reads the index of weights, which each short file would pay for

@@ -12,8 +12,15 @@ from zoo.analysis.cascade import Cascade, Stages, Weights, as_cascade, is_beat_m
 from zoo.analysis.findings import POOR, WITHOUT_BEATS, Analysis, Beats, Episode, covered, unbroken_intervals
 from zoo.analysis.quality.leads import ChosenLeads, leads_to_read, on_poor_leads, quality_notes, rate_leads
 from zoo.analysis.quality.refusal import check_was_ecg
-from zoo.analysis.resting.statements import is_resting, judge_overall, judge_statements, statement_notes, unnamed_notes
-from zoo.analysis.resting.voltage import at_usual_size, without_voltage
+from zoo.analysis.resting.statements import (
+    at_usual_size,
+    is_resting,
+    judge_overall,
+    judge_statements,
+    statement_notes,
+    unnamed_notes,
+    without_voltage,
+)
 from zoo.analysis.rhythm.atrial import find_af
 from zoo.analysis.rhythm.patterns import count_couplets, runs_and_rates
 from zoo.analysis.rhythm.pauses import hook_up_artefacts

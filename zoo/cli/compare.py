@@ -53,7 +53,7 @@ def rank(
     """Train a model under a board's protocol, or take its predictions, and print its place with paired intervals."""
     if (model is None) == (predictions is None):
         raise ZooError("Name a model to train, or give --predictions FILE.csv of one that is trained. Do not do both.")
-    from zoo.scoring.ranking import Row, outside
+    from zoo.scoring.ranking import Row, comparison
     from zoo.training import board
     from zoo.training.cluster.launch import is_main_process
 
@@ -62,7 +62,7 @@ def rank(
     published = board.published_rows(task)
     board.check_records(task, published)
     if planned is None:
-        _print_place(outside.row_of_file(Path(str(predictions)), task), published)
+        _print_place(comparison.row_of_file(Path(str(predictions)), task), published)
         print("The place holds only if the model never saw a test person, which the zoo cannot check from predictions.")
         return
     trials, results = board.run_on_board(planned, overrides or [], out, overwrite)

@@ -50,7 +50,7 @@ def examples(
     import sys
 
     from zoo.scoring.predictions import example_columns, write_columns
-    from zoo.scoring.ranking.outside import board_task
+    from zoo.scoring.ranking.comparison import board_task
 
     chosen = board_task(task)
     write_columns(example_columns(chosen.split(split), chosen.labels), sys.stdout)

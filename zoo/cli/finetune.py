@@ -58,12 +58,12 @@ def pretrain(
     **reading: Any,
 ) -> None:
     """Train a model's encoder on your own ECGs, with no labels."""
-    from zoo.training import own_pretraining
+    from zoo.training import finetuning
     from zoo.training.cluster import launch
 
     start()
     settings: dict[str, Any] = {"out": out, "leads": leads, "scratch": scratch, "overwrite": overwrite}
-    own_pretraining.pretrain(model, data, overrides or (), imports=imports or (), **settings, **reading)
+    finetuning.pretrain(model, data, overrides or (), imports=imports or (), **settings, **reading)
     if launch.is_main_process():
         print(f"The weights are in {out}. Use them with: zoo finetune {out} DATA")
 

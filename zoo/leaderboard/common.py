@@ -1,4 +1,4 @@
-"""The ranking on mitbih_common, and what pretraining and patient context add to it."""
+"""The rankings on mitbih_common, at full and at small size, and what pretraining and patient context add."""
 
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -6,10 +6,17 @@ from functools import partial
 import numpy as np
 
 from zoo.leaderboard import ranked
-from zoo.leaderboard.full_size import full_size_sections
 from zoo.leaderboard.plots import Sections, speed_plot
-from zoo.leaderboard.ranked import gain_cells, named, ranked_table, tied_with_first, without_232
-from zoo.markdown import MISSING, escape, percent, table
+from zoo.leaderboard.ranked import (
+    gain_cells,
+    named,
+    ranked_table,
+    resolution,
+    score_interval,
+    tied_with_first,
+    without_232,
+)
+from zoo.markdown import MISSING, count, escape, percent, table
 from zoo.scoring import metrics
 from zoo.scoring.ranking import Row, rank
 from zoo.scoring.results import PAPER_VARIANT, Result
@@ -52,6 +59,15 @@ the results on DS2 alone were known, and `beat_context` had more design work tha
 - † trained on more examples than the shared budget. ‡ reads another window or rate than the model's default.
 - FLOPs count matrix products and convolutions. Latency is for one example on one CPU thread, at its best of
   several rounds. It depends on the machine, so compare only rows that one `zoo latency` run timed."""
+FULL_SIZE_INTRODUCTION = """## At full size: unseen MIT-BIH patients
+
+Each architecture as `zoo.create` builds it, with the data, budget and augmentation of the small sizes below, at the
+rate of its [best trial](docs/leaderboard/settings.md#trials-at-full-size).
+`zoo run recipes/paper/leaderboard.yaml model=NAME` runs a row."""
+FULL_SIZE_KEY = """**Small size** is the mean F1 of the model's row below, and **Gain** is what the full size adds \
+to it.
+Where the parameters are equal, the two differ only in their window, rate or seeds. **Training** is in seconds on the
+hardware named; on a GPU, those are GPU-seconds. It compares only between rows of one hardware."""
 
 
 def board_results(results: Sequence[Result]) -> list[Result]:
@@ -74,7 +90,7 @@ def common_sections(results: Sequence[Result]) -> tuple[Sections, Sections]:
     by_database = {title: partial(_on_database, database=name) for title, name in DATABASES.items()}
     columns: ranked.Columns = {**ranked.WITHOUT_232, **by_database, "Seed SD": lambda row: percent(row.sd("mean_f1"))}
     main = tables.pop(None)
-    full_size = full_size_sections(tables.pop(FULL_SIZE), main)
+    full_size = _full_size_sections(tables.pop(FULL_SIZE), main)
     added = {title: {row.results[0].model: row for row in tables[title]} for title in (PRETRAINED, CONTEXT)}
 
     ranking: Sections = []
@@ -169,3 +185,32 @@ def _comparison(rows: Sequence[Row], added: Mapping[str, Mapping[str, Row]]) -> 
         "Points of mean F1, with paired intervals over the test people. They leave out the variation between seeds.",
         table(header, map(cells, rows)),
     ]
+
+
+def _full_size_sections(rows: Sequence[Row], small_rows: Sequence[Row]) -> list[str]:
+    if not rows:
+        return []
+    small_of = {row.name: row for row in small_rows}
+
+    def cells(place: int, row: Row) -> list[object]:
+        first = row.results[0]
+        small = small_of.get(first.model)
+        scores = [f"**{row.score:.1f}**", score_interval(row), percent(small.score) if small else MISSING]
+        sizes = [count(one.results[0].parameters) if one else MISSING for one in (row, small)]
+        return [place, escape(row.name), *scores, *gain_cells(row, small), *sizes, *_training(first)]
+
+    header = ["#", "Model", "Mean F1", "95% interval", "Small size", "Gain", "95% interval of the gain"]
+    header += ["Parameters", "Small size's parameters", "Training (s)", "Hardware"]
+    lines = [cells(place, row) for place, row in enumerate(rows, 1)]
+    not_run = ", ".join(map(escape, sorted(small_of.keys() - {row.results[0].model for row in rows})))
+    missing = f"**Not run at full size:** {not_run}." if not_run else ""
+    return [FULL_SIZE_INTRODUCTION, table(header, lines), missing, resolution(rows), FULL_SIZE_KEY]
+
+
+def _training(result: Result) -> tuple[str, str]:
+    """The seconds, added up over the devices, and what those were."""
+    hardware = result.hardware
+    seconds = f"{result.train_seconds * hardware.get('processes', 1):,.0f}"
+    if hardware["device"] != "cpu":
+        return seconds, escape(f"GPU: {hardware['device']}")
+    return seconds, escape(f"CPU: {hardware['cpu']}, {hardware['threads']} thread{'s' * (hardware['threads'] > 1)}")

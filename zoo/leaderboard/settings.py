@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 
 from zoo.leaderboard import common, standard_split, transfer, twelve_leads
-from zoo.leaderboard.papers.settings import size_note
+from zoo.leaderboard.papers.rows import size_note
 from zoo.markdown import MISSING, escape, percent, table
 from zoo.scoring.ranking import Row, rank
 from zoo.scoring.results import PAPER_VARIANT, Result

@@ -10,7 +10,7 @@ from zoo.leaderboard import common, twelve_leads
 from zoo.models.registry import get_entry
 from zoo.models.user_code import import_user_code
 from zoo.scoring.ranking import Row, rank
-from zoo.scoring.ranking.outside import board_task
+from zoo.scoring.ranking.comparison import board_task
 from zoo.scoring.results import Result, read_task_results
 from zoo.training import sweep
 from zoo.training.recipes.files import parse_overrides, read_recipes

@@ -12,10 +12,9 @@ from lightning.pytorch import Callback
 from zoo.errors import ZooError
 from zoo.models.user_code import import_user_code
 from zoo.scoring.results import Result
-from zoo.training.cluster.deadline import Deadline, OutOfTime
+from zoo.training.cluster.deadline import Deadline, OutOfTime, requeueing_when_warned
 from zoo.training.cluster.jobs import job_count, share_of, side_by_side
 from zoo.training.cluster.launch import is_main_process, launched, process_count, say, started_processes
-from zoo.training.cluster.requeue import requeueing_when_warned
 from zoo.training.folder import RunFolder
 from zoo.training.loop.trainer import Callbacks
 from zoo.training.recipes import preflight

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 from zoo.analysis.findings import Beats, heart_rate, unbroken_intervals
-from zoo.analysis.rhythm.atrial import as_episodes, best_path
-from zoo.analysis.rhythm.intervals import published_network
+from zoo.analysis.rhythm.atrial import as_episodes, best_path, published_network
 from zoo.analysis.rhythm.patterns import count_couplets, pattern_episodes, rate_episodes, sudden_tachycardias
 
 

@@ -16,7 +16,7 @@ from zoo.features.preparing import examples_in
 from zoo.models import Model
 from zoo.models.parts.timeline import FrameEncoder
 from zoo.records.recording import Recording
-from zoo.tasks.monitor.labels import QUESTIONS, YES
+from zoo.tasks.monitor import QUESTIONS, YES
 
 OVERLAP = 0.12
 """The share of a window that the next one reads again, since the frames at its ends see less."""

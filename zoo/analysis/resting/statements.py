@@ -1,4 +1,4 @@
-"""One verdict on a whole recording: a resting 12-lead ECG's statements, or any other."""
+"""One verdict on a whole recording, such as a resting ECG's statements, less those that need true millivolts."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -6,12 +6,15 @@ from itertools import compress
 
 import numpy as np
 
-from zoo.analysis.findings import AF, Episode, Overall, given_labels
+from zoo.analysis.findings import AF, Analysis, Episode, Overall, given_labels
 from zoo.features.embedding import outputs_at
+from zoo.features.excerpts import scaled
 from zoo.features.leads import NAME_THE_LEADS
 from zoo.features.preparing import over_whole
 from zoo.models import Model
 from zoo.records.leads import STANDARD_LEADS, are_unnamed
+from zoo.records.limbs import JUDGED_SAMPLES
+from zoo.records.readers.storage import Stored, usual_step
 from zoo.records.recording import Recording
 from zoo.scoring.inference import mean_thresholds
 from zoo.scoring.predictions import as_probabilities
@@ -20,6 +23,14 @@ from zoo.tasks.statements import RARE
 FEWEST_LEADS = 8
 """Many devices store only I, II and the chest leads, from which the others follow."""
 LONGEST_RESTING_SECONDS = 300
+ON_VOLTAGE = frozenset(
+    ["LVH", "VCLVH", "RVH", "SEHYP", "LAO/LAE", "RAO/RAE", "HYP", "HVOLT", "LVOLT", "LOWT", "STD_", "STE_"]
+)
+"""PTB-XL's statements whose criteria are heights in mV. HYP is its class of all the hypertrophies."""
+VOLTAGE_NOTE = (
+    "Without true millivolts, hypertrophy, atrial enlargement, high or low voltage, low T waves and non-specific ST "
+    "depression or elevation were not looked for."
+)
 
 
 def is_resting(recording: Recording, rows: Mapping[str, int]) -> bool:
@@ -75,3 +86,38 @@ def judge_overall(recording: Recording, models: Sequence[Model]) -> Overall:
         return Overall((), {}, seconds_read, dict(zip(classes, mean.tolist(), strict=True)))
     labels = tuple(compress(classes, given_labels(mean, mean_thresholds(models))))
     return Overall(labels, dict(zip(classes, mean.tolist(), strict=True)), seconds_read)
+
+
+def at_usual_size(recording: Recording, models: Sequence[Model]) -> Recording:
+    """A standardised ECG is several times too tall for weights that learned from mV, which would see ischaemia."""
+    if recording.scale != "lost" or not any(map(_states_voltage, models)):
+        return recording
+    start = Stored(recording.signals[:, :JUDGED_SAMPLES], tuple(recording.leads), has_unit=False, fs=recording.fs)
+    return scaled(recording, usual_step([start]))
+
+
+def without_voltage(analysis: Analysis) -> Analysis:
+    """If the values are not true mV, the analysis less every statement that rests on them."""
+    if analysis.recording.scale == "known" or not analysis.overall or not _states_voltage(analysis.judges[0]):
+        return analysis
+    overall = analysis.overall._replace(
+        labels=tuple(label for label in analysis.overall.labels if label not in ON_VOLTAGE),
+        probabilities={label: p for label, p in analysis.overall.probabilities.items() if label not in ON_VOLTAGE},
+    )
+    beats = analysis.beats  # a model of strips gives them its own labels
+    kept = np.flatnonzero([label not in ON_VOLTAGE for label in beats.classes]).tolist()
+    beats = replace(
+        beats,
+        probabilities=beats.probabilities[:, kept],
+        classes=tuple(beats.classes[column] for column in kept),
+        thresholds=beats.thresholds and tuple(beats.thresholds[column] for column in kept),
+    )
+    episodes = [episode for episode in analysis.episodes if episode.label not in ON_VOLTAGE]
+    notes = (*analysis.notes, VOLTAGE_NOTE)
+    return replace(analysis, overall=overall, beats=beats, episodes=episodes, notes=notes, lacks_voltage=True)
+
+
+def _states_voltage(model: Model) -> bool:
+    """A user's own labels stay, since they may have been learned from ECGs that are stored alike."""
+    is_users = model.provenance is not None and model.provenance.task == "own_data"
+    return model.multi_label and not is_users and not ON_VOLTAGE.isdisjoint(model.labels)

@@ -6,13 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from zoo.leaderboard.papers.reported import PAPER_TASKS, PaperTask, Reported
-from zoo.leaderboard.papers.rows import PaperRow, counterpart, paper_rows
-from zoo.leaderboard.papers.settings import input_note, size_note, training_differences
-from zoo.leaderboard.papers.two_stage import two_stage_sections
+from zoo.leaderboard.papers.reported import PAPER_TASKS, TWO_STAGE, PaperTask, Reported
+from zoo.leaderboard.papers.rows import PaperRow, counterpart, input_note, paper_rows, size_note, training_differences
 from zoo.markdown import MISSING, escape, percent, table
 from zoo.scoring import metrics
 from zoo.scoring.results import Result
+from zoo.scoring.results.studies import TwoStage
 
 PAPER_SUFFIX = "_paper"
 INTRODUCTION = """Figures are percentages. A row in italics is the paper's own, and was not measured here. Most papers
@@ -24,6 +23,15 @@ each task's *Settings* say what differs. Sizes and settings that a paper leaves 
 HEADLINE = {"Accuracy": "accuracy", "Sensitivity": "sensitivity", "Specificity": "specificity", "Mean F1": "mean_f1"}
 Line = tuple[Reported | PaperRow, Sequence[str]]
 """Whose figures they are, and the figures."""
+TWO_STAGE_METHODS = {"best": "best fold", "vote": "the folds vote", "merged": "they vote, VF and noise merged"}
+BEAT_LABELS = ("AF", "N", "PAC", "PVC")
+TWO_STAGE_INTRODUCTION = """## Recurrence plot, both stages
+
+The paper's Table 12, on {segments:,} segments of {databases}.
+No fold of either stage trained on them, where the paper reuses some training segments. Their patients were trained on,
+and a training beat's window may reach into one. What the first stage passes goes to the second stage's best fold, at
+the reference beat, or at the centre of noise or VF. Until they are merged, taking VF for noise or the reverse is an
+error."""
 
 
 def paper_sections(results: Sequence[Result], notes: Path) -> list[str]:
@@ -139,6 +147,32 @@ def _settings(rows: Sequence[PaperRow], paper: PaperTask) -> str:
 
     unlike = ["Training unlike the paper's"] if paper.figures else []
     return table(("Model", "Split", "Size", "Input", "Steps × batch", *unlike), map(cells, rows))
+
+
+def two_stage_sections(results: Path) -> list[str]:
+    """Mathunjwa's Table 12: both stages together."""
+    scored = TwoStage.read_all(results)
+    if not scored:
+        return []
+    rows = []
+    for method, title in TWO_STAGE_METHODS.items():
+        accuracy, found, right = TWO_STAGE[method]
+        rows.append([f"*{text}*" for text in ("the paper's", title, accuracy, *found, *right)])
+        rows += [[escape(one.name), title, *_two_stage_figures(np.array(one.confusion[method]))] for one in scored]
+    columns = [f"{label} {kind}" for kind in ("Se", "+P") for label in (*BEAT_LABELS, "VF or noise")]
+    databases = escape(", ".join(sorted({name for one in scored for name in one.databases})))
+    introduction = TWO_STAGE_INTRODUCTION.format(segments=np.sum(scored[0].confusion["best"]), databases=databases)
+    return [introduction, table(("Model", "First stage", "Accuracy", *columns), rows)]
+
+
+def _two_stage_figures(matrix: np.ndarray) -> list[str]:
+    """Accuracy, each Se, then each +P. The counts of VF and of noise are pooled."""
+    starts = np.arange(len(BEAT_LABELS) + 1)
+    hits, true, given = (
+        np.add.reduceat(counts, starts) for counts in (matrix.diagonal(), matrix.sum(1), matrix.sum(0))
+    )
+    shares = 100 * np.concatenate([hits / np.maximum(true, 1), hits / np.maximum(given, 1)])
+    return [percent(float(value)) for value in (metrics.accuracy(matrix), *shares)]
 
 
 def _beside(header: Iterable[str], lines: Sequence[Line]) -> str:

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import torch
 from torch import Tensor, nn
+from torch.nn import functional
 
 from zoo.inputs.filters import Butterworth
 from zoo.inputs.spec import InputSpec
-from zoo.models.parts import mean_beat
 from zoo.models.parts.layers import ChannelsLast, by_frame, conv1d, halving, norm_relu, relu, residual, scaled
 from zoo.models.parts.timeline import FrameEncoder
 from zoo.models.registry import register
@@ -19,6 +19,10 @@ OURS = "All of it. The design was chosen on PTB-XL's fold 9, Brugada-HUCA and 19
 SPARE_LEADS = 2
 SHORTEST_SECONDS = 2.5
 DILATIONS = (1, 2, 4, 8)
+BEFORE, LENGTH = 40, 96
+"""In samples. At 100 Hz, from before a long PR interval to the end of a long QT."""
+FFT_MULTIPLE = 64
+"""Sizes with only small factors are several times as quick."""
 
 
 def compressed(millivolts: Tensor) -> Tensor:
@@ -35,6 +39,29 @@ def dense(inputs: int, outputs: int) -> nn.Module:
     return nn.Sequential(nn.Linear(inputs, outputs, bias=False), nn.BatchNorm1d(outputs), relu())
 
 
+def steepness(signal: Tensor) -> Tensor:
+    """(B, leads, T) to (B, T) log weights that favour the QRS: a start for learning where the beats are."""
+    slopes = functional.pad(signal[:, :, 1:] - signal[:, :, :-1], (1, 0))
+    energy = functional.avg_pool1d(slopes.square().sum(1, keepdim=True), 5, 1, 2)[:, 0]
+    relative = energy / (energy.mean(1, keepdim=True) + 1e-6)
+    return 2 * (relative.clamp(max=12) + 0.05).log()  # the cap keeps one artefact from outweighing every beat
+
+
+def mean_beat(signal: Tensor, weights: Tensor) -> Tensor:
+    """(B, leads, LENGTH), from (B, leads, T) and (B, T) weights that sum to 1.
+
+    This is the correlation of each lead with the weights. Exact zeros are padding or gaps, and are left out.
+    """
+    size = -(-(signal.shape[2] + LENGTH) // FFT_MULTIPLE) * FFT_MULTIPLE
+    if torch.compiler.is_exporting():
+        size = 1 << (size - 1).bit_length()  # onnxruntime is slow and less exact at any other size
+    is_recorded = (signal != 0).to(signal.dtype)
+    rows = functional.pad(torch.cat([signal, is_recorded], dim=1), (BEFORE, 0))  # (B, 2 leads, BEFORE + T)
+    spectrum = torch.fft.rfft(rows, size) * torch.fft.rfft(weights.unsqueeze(1), size).conj()
+    sums, shares = torch.fft.irfft(spectrum, size)[:, :, :LENGTH].chunk(2, dim=1)
+    return sums / (shares + 0.01)
+
+
 class BeatReader(nn.Module):
     """One small network for every lead, told which lead it reads."""
 
@@ -42,7 +69,7 @@ class BeatReader(nn.Module):
         super().__init__()
         c1, c2, hidden, self.features = scaled(width, 16, 32, 128, 48)
         halvings = (halving(2, c1, 7), halving(c1, c2), halving(c2, c2))
-        self.waves = nn.Sequential(ChannelsLast(), *halvings, nn.Flatten(), dense(c2 * mean_beat.LENGTH // 8, hidden))
+        self.waves = nn.Sequential(ChannelsLast(), *halvings, nn.Flatten(), dense(c2 * LENGTH // 8, hidden))
         self.identity = nn.Parameter(0.1 * torch.randn(leads, hidden))
         self.describe = nn.Sequential(dense(hidden, hidden), dense(hidden, self.features))
 
@@ -104,8 +131,8 @@ class LeadNet(FrameEncoder):
         frames = by_frame(self.rhythm(waves))
 
         scores = self.peaks(by_frame(waves)).flatten(1)[:, : signal.shape[2]].to(signal.dtype)  # (B, T)
-        weights = (scores + mean_beat.steepness(signal) - 1e4 * (1 - has_sample)).softmax(1)
-        beats = mean_beat.mean_beat(signal, weights)
+        weights = (scores + steepness(signal) - 1e4 * (1 - has_sample)).softmax(1)
+        beats = mean_beat(signal, weights)
         by_lead = self.beat_reader(beats) * has_lead.unsqueeze(2)
         return Reading(frames, self._pool(frames, has_sample), beats, by_lead)
 

@@ -1,29 +1,63 @@
-"""Two rows, brought onto the examples that they share so that their difference is paired."""
+"""Two rows, of runs or of files of predictions, brought onto the examples that they share and so paired."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from zoo import catalog
 from zoo.errors import ZooError
-from zoo.scoring.ranking import Row, find_row, outside, result_file
+from zoo.scoring.metrics.orders import ALL
+from zoo.scoring.prediction_files import read_against, read_predictions
+from zoo.scoring.predictions import scores_from
+from zoo.scoring.ranking import Row, find_row, result_file
+from zoo.scoring.results import Result
+from zoo.tasks import Task, get_task
 from zoo.tasks.protocol import LITERATURES_TASK
+
+SUFFIXES = (".csv", ".tsv", ".xlsx")
+BOARD_ARGUMENTS = {"ptbxl": {"labels": "all"}}
+UNTOLD: dict[str, Any] = {
+    **dict.fromkeys(("seed", "steps", "train_seconds", "parameters", "flops", "latency_ms", "examples_per_second"), 0),
+    **{name: {} for name in ("recipe", "config", "versions", "hardware")},
+}
+"""What a result says of its run, and a file of predictions does not."""
 
 
 def find_rows(names: Sequence[str], task: str | None, split: str) -> list[Row]:
     """A bare name is a published row of `task`: by default, the task of a run or of weights among the names."""
-    files = [name for name in names if Path(name).suffix.lower() in outside.SUFFIXES]
+    files = [name for name in names if Path(name).suffix.lower() in SUFFIXES]
     settled = {name: find_row(name, "", split) for name in names if name not in files and _has_own_task(name)}
     task = task or next((row.results[0].task for row in settled.values()), None)
     if task == "own_data" or not (task or set(names) - set(files)):  # the files say what is true
-        return [settled.get(name) or outside.row_of_file(Path(name), None, split) for name in names]
+        return [settled.get(name) or row_of_file(Path(name), None, split) for name in names]
     task = task or LITERATURES_TASK
-    settled |= {name: outside.row_of_file(Path(name), task, split) for name in files}
+    settled |= {name: row_of_file(Path(name), task, split) for name in files}
     return [settled.get(name) or find_row(name, task, split) for name in names]
 
 
 def _has_own_task(name: str) -> bool:
     return name in catalog.published() or result_file(Path(name)) is not None
+
+
+def board_task(name: str) -> Task:
+    return get_task(name, **BOARD_ARGUMENTS.get(name, {}))
+
+
+def row_of_file(path: Path, task: str | None, split: str = "test") -> Row:
+    """On the examples of a task; without one, by the labels and patients that the file gives."""
+    if task:
+        chosen = board_task(task)
+        predictions = read_against(path, chosen.split(split), chosen.labels)
+        scored, groups = chosen.scored or chosen.labels, chosen.label_groups
+    else:
+        predictions = read_predictions(path)
+        scored, listed = predictions.present_labels(), predictions.split
+        has_orders = listed.label.ndim == 2 and not predictions.are_values and len(listed) == len(listed.records)
+        groups = {ALL: {label: (label,) for label in scored}} if has_orders else {}
+    scores = scores_from({split: predictions}, groups, task=task or "own_data", model=str(path), scored=scored)
+    result = Result(**dict(scores), **UNTOLD, patient_wise=True, recipe_hash="", commit=None)
+    return Row(str(path), [result], split, by_auroc=result.orders is not None)
 
 
 def compare(first: Row, second: Row) -> tuple[Row, Row, list[str]]:

@@ -20,8 +20,7 @@ from zoo.models import Model
 from zoo.models.ours.fusion import ModelBranch
 from zoo.training.cluster.prefetch import SLOW_SECONDS, default_workers, prefetched
 from zoo.training.loop.augmentations import augmented, named_augmentations
-from zoo.training.loop.average import MovingAverage
-from zoo.training.loop.optimisers import make_optimizer, rate_factor
+from zoo.training.loop.optimisers import MovingAverage, make_optimizer, rate_factor
 from zoo.training.loop.validation import Best, watched_figure
 from zoo.training.objectives.base import Objective
 from zoo.training.recipes.schema import Machine, Train

@@ -1,4 +1,4 @@
-"""Optimisers and learning-rate schedules."""
+"""Optimisers, learning-rate schedules, and a moving average of the weights."""
 
 import math
 from collections import defaultdict
@@ -7,10 +7,14 @@ from itertools import accumulate
 from typing import Any
 
 import torch
-from torch import nn
+from torch import Tensor, nn
 
 from zoo.errors import ZooError, unknown
+from zoo.models import Model
 from zoo.training.recipes.schema import Optimizer, Schedule
+
+AVERAGE_WARMUP_STEPS = 10
+"""The decay is at most step / (step + this), or a short run would end with much of its random start."""
 
 
 def make_optimizer(
@@ -87,3 +91,27 @@ def rate_factor(schedule: Schedule, step: int, steps: int, validation_accuracies
         if waited == schedule.patience:
             factor, waited = factor * schedule.factor, 0
     return factor
+
+
+class MovingAverage:
+    """Of batch normalisation's statistics too. With no decay it holds nothing, and does nothing."""
+
+    def __init__(self, model: Model, decay: float) -> None:
+        self.model, self.decay = model, decay
+        self.tensors: list[Tensor] = [tensor.clone() for tensor in self._current()]
+
+    def update(self, step: int) -> None:
+        for average, current in zip(self.tensors, self._current(), strict=True):
+            average.lerp_(current, 1 - min(self.decay, step / (step + AVERAGE_WARMUP_STEPS)))
+
+    def swap(self) -> None:
+        """Exchange the model's weights with their average."""
+        for average, current in zip(self.tensors, self._current(), strict=True):
+            earlier = current.clone()
+            current.copy_(average)
+            average.copy_(earlier)
+
+    def _current(self) -> list[Tensor]:
+        state = self.model.state_dict() if self.decay else {}
+        shared_once = {tensor.data_ptr(): tensor for tensor in state.values() if torch.is_floating_point(tensor)}
+        return list(shared_once.values())

@@ -13,7 +13,7 @@ from zoo.models import Model
 from zoo.models.parts.timeline import FrameEncoder
 from zoo.tasks import Split, Task
 from zoo.tasks.corpus import UNKNOWN
-from zoo.tasks.monitor.labels import TRACKS, YES
+from zoo.tasks.monitor import TRACKS, YES
 from zoo.training.objectives.base import Objective
 from zoo.training.objectives.parts.faults import FaultMaker, Window
 from zoo.training.objectives.parts.heads import class_loss

@@ -10,8 +10,7 @@ from torch.nn import functional
 from zoo.errors import ZooError
 from zoo.inputs.batch import Batch
 from zoo.models import Model
-from zoo.models.ours.lead_net import LeadNet, Reading, compressed
-from zoo.models.parts.mean_beat import LENGTH
+from zoo.models.ours.lead_net import LENGTH, LeadNet, Reading, compressed
 from zoo.progress import progress_bar
 from zoo.records.leads import STANDARD_LEADS
 from zoo.scoring.inference import infer
@@ -22,8 +21,7 @@ from zoo.training.loop.batches import Sampler, training_examples
 from zoo.training.objectives.base import Objective
 from zoo.training.objectives.parts.heads import CorpusHeads, measure_loss, seeded
 from zoo.training.objectives.parts.targets import TIMINGS, as_tensors
-from zoo.training.objectives.parts.views import NAMED, ROWS, draw_views
-from zoo.training.objectives.parts.windows import LabelledWindows
+from zoo.training.objectives.parts.windows import NAMED, ROWS, LabelledWindows, draw_views
 from zoo.training.objectives.pretraining import CorpusWindows, with_track_heads
 from zoo.training.recipes import schema
 from zoo.training.recipes.schema import Train

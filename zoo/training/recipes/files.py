@@ -1,4 +1,4 @@
-"""From YAML files, with inheritance, sweeps and overrides, to a list of validated runs."""
+"""From YAML files, with inheritance, sweeps, grids and overrides, to a list of validated runs."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -12,13 +12,14 @@ import yaml
 from zoo.errors import ZooError, check_format, unknown
 from zoo.files import bundled
 from zoo.scoring.results import PAPER_VARIANT
-from zoo.training.recipes.grid import grid_axes, grid_points, nested
 from zoo.training.recipes.schema import FORMAT, Recipe, merge
 
 SWEPT_KEYS = ("task", "model", "fold", "seed")
 """A list under one of these means one run for each."""
 Overrides = str | Sequence[str] | Mapping[str, Any]
 """As ["train.steps=100"], or as {"train.steps": 100}."""
+NAMED_APART = ("task", "model", "fold", "seed", "variant")
+"""A run's path already holds these."""
 
 
 class _Loader(yaml.SafeLoader):
@@ -145,6 +146,45 @@ def _parse_override(override: str) -> dict[str, Any]:
     if not (equals and keys):
         raise ZooError(f"Cannot read the override '{override}'. Write it like train.steps=100 or 'seed=[0,1]'.")
     return nested(keys, value)
+
+
+def nested(path: str, value: Any) -> dict[str, Any]:
+    """From "a.b" and 1 to {"a": {"b": 1}}."""
+    for key in reversed(path.split(".")):
+        value = {key: value}
+    return value
+
+
+def grid_axes(grid: Any, prefix: str = "") -> dict[str, list[Any]]:
+    """Each dotted key's values, whether the grid was written with dots or with nested mappings."""
+    if not isinstance(grid, Mapping):
+        raise ZooError(f"grid: {prefix[:-1] or 'It'} has {grid!r}. Give lists, as in train.optimizer.lr: [1e-3, 1e-2].")
+    axes: dict[str, list[Any]] = {}
+    for key, values in grid.items():
+        is_axis = isinstance(values, list | tuple)
+        axes |= {f"{prefix}{key}": list(values)} if is_axis else grid_axes(values, f"{prefix}{key}.")
+    return axes
+
+
+def grid_points(entry: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
+    """The entry at each point of its grid, with the point in its variant's name."""
+    settings = dict(entry)
+    axes = settings.pop("grid", {})
+    endings = [path.rpartition(".")[2] for path in axes]
+    for values in product(*axes.values()):
+        point, names = settings, []
+        for path, ending, value in zip(axes, endings, values, strict=True):
+            point = merge(point, nested(path, value))
+            if path not in NAMED_APART:
+                names.append(f"{ending if endings.count(ending) == 1 else path}_{_slug(value)}")
+        if names:
+            point = point | {"variant": "-".join(filter(None, [point.get("variant"), *names]))}
+        yield point
+
+
+def _slug(value: Any) -> str:
+    text = f"{value:g}" if isinstance(value, float) else str(value)
+    return re.sub(r"[^\w.+-]+", "_", text).strip("_")
 
 
 def _as_list(value: Any) -> list[Any]:

@@ -8,7 +8,7 @@ from scipy import fft
 
 from zoo.inputs.noise import Noise
 from zoo.tasks.corpus import UNKNOWN
-from zoo.tasks.monitor.labels import NO, YES
+from zoo.tasks.monitor import NO, YES
 from zoo.training.recipes.schema import Faults
 
 AFTER_T_SECONDS, BEFORE_P_SECONDS = 0.38, 0.27

@@ -1,4 +1,7 @@
-"""Each database's annotations as answers to separate questions, so that any one of them may stay unknown."""
+"""The task behind the first stage of `zoo predict`: what each instant of any lead shows.
+
+Each database's annotations become answers to separate questions, so that any one of them may stay unknown.
+"""
 
 from collections.abc import Callable, Mapping
 
@@ -8,9 +11,15 @@ from zoo.records.annotations import UNREADABLE, Annotations, merge_spans
 from zoo.records.sources import PhysioNetRecord, Source
 from zoo.tasks.aami import AAMI
 from zoo.tasks.challenges import CINC_LABELS
-from zoo.tasks.corpus import UNKNOWN, Labels, Steps
+from zoo.tasks.corpus import UNKNOWN, Corpus, Labels, Steps
+from zoo.tasks.general import corpus_task, fold_people, usable_people
 from zoo.tasks.general import labels as general
+from zoo.tasks.protocol import DS1_FOLDS
+from zoo.tasks.registry import register_task
+from zoo.tasks.task import Task
 
+SHARES = {"cinc2017": 0.28, "mitdb": 0.16, "svdb": 0.12, "vfdb": 0.19, "cudb": 0.14, "ludb": 0.07, "afpdb": 0.04}
+PACED = ("mitdb/102", "mitdb/107")
 QUESTIONS = {
     "ecg": ("present", "absent"),
     "noise": ("clean", "noisy"),
@@ -27,6 +36,26 @@ VENTRICULAR_RHYTHMS = {"VT", "VF", "VFL", "HGEA", "IVR", "VER", "ASYS"}
 DISORDERED_VT = ("vfdb/423", "vfdb/427", "vfdb/602", "vfdb/612")
 """Model-labelled: what their notes call VT has no repeating complexes, and elsewhere such waves are marked as VF."""
 NEAR_SECONDS, LONGEST_VT_INTERVAL = 5, 0.6
+
+
+@register_task
+def monitor(fold: int | None = None) -> Task:
+    """Labels along time for VF, VT, AF, pacing, noise and no ECG at all. The head is as in `general`.
+
+    `fold`, 0 to 2, leaves out a third of the people of DS1, svdb dev, vfdb and cudb, and a sixth of CinC's strips.
+    """
+    people = [record for name in SHARES for record in usable_people(name, dev=False)]
+    return corpus_task(people, left_out_of(fold), Corpus(TRACKS, (), SHARES, labels_of))
+
+
+def left_out_of(fold: int | None) -> set[str]:
+    """The ids of the records that this fold keeps from training."""
+    if fold is None:
+        return set()
+    left_out, folds = fold_people(fold) | set(PACED[fold : fold + 1]), len(DS1_FOLDS)
+    for database, step in (("vfdb", folds), ("cudb", folds), ("cinc2017", 2 * folds)):
+        left_out |= {record.id for record in usable_people(database, dev=False)[fold::step]}
+    return left_out
 
 
 def labels_of(record: Source) -> Labels:
