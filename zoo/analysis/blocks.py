@@ -14,7 +14,7 @@ from zoo import environment
 from zoo.analysis.beats.detection import find_beats
 from zoo.analysis.beats.labelling import confirm_vt, label_beats
 from zoo.analysis.cascade import Stages, probabilities
-from zoo.analysis.findings import NOISE, POOR, VF_OR_NOISE, VT, VT_OR_VF, Episode, covered
+from zoo.analysis.findings import NOISE, POOR, VF_OR_NOISE, VT, VT_OR_VF, Episode, clipped, covered
 from zoo.analysis.quality.leads import ChosenLeads, usable_frames
 from zoo.analysis.quality.stretch import Stretch, block_edges, cut_stretch
 from zoo.analysis.rhythm.pauses import beatless_episodes
@@ -83,9 +83,8 @@ def _read_stretch(stretch: Stretch, stages: Stages) -> Reading:
     probabilities, of_strips = label_beats(stretch, beats, stages)
     if not stages.beats[0].multi_label:
         vt = confirm_vt(probabilities, stages.beats[0].labels, beats, vt)
-    found = breaks + [
-        Episode(a, b, label) for label, spans in (stretch.lost | {VT: vt}).items() for a, b in spans.tolist()
-    ]
+    spans = stretch.lost | {VT: vt}
+    found = breaks + [Episode(a, b, label) for label in spans for a, b in spans[label].tolist()]
 
     times = beats + stretch.origin
     is_own = (times >= stretch.start) & (times < stretch.stop)
@@ -98,15 +97,8 @@ def _read_stretch(stretch: Stretch, stages: Stages) -> Reading:
     if stages.merge_vf_noise:
         found = [one._replace(label=VF_OR_NOISE) if one.label in (VT_OR_VF, NOISE) else one for one in found]
     episodes = [Episode(a + stretch.origin, b + stretch.origin, label) for a, b, label in found] + of_strips
-    return Reading(
-        times[is_own],
-        probabilities[is_own],
-        log_odds,
-        stretch.clipped(episodes),
-        heart_seconds,
-        stretch.had_hum,
-        usable_seconds,
-    )
+    own = clipped(episodes, stretch.start, stretch.stop)
+    return Reading(times[is_own], probabilities[is_own], log_odds, own, heart_seconds, stretch.had_hum, usable_seconds)
 
 
 def _beats_and_breaks(stretch: Stretch, stages: Stages) -> tuple[np.ndarray, np.ndarray, list[Episode]]:

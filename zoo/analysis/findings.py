@@ -228,6 +228,11 @@ class Analysis:
         return entries
 
 
+def clipped(episodes: Iterable[Episode], start: float, stop: float) -> list[Episode]:
+    """What lies of the episodes between these seconds."""
+    return [Episode(max(a, start), min(b, stop), label) for a, b, label in episodes if a < stop and b > start]
+
+
 def covered(episodes: Iterable[Episode], *labels: str) -> np.ndarray:
     """(n, 2) milliseconds that the episodes with these labels cover."""
     chosen = [episode[:2] for episode in episodes if episode.label in labels]

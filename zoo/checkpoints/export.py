@@ -138,8 +138,6 @@ def _real_windows(model: Model) -> dict[str, Tensor]:
     beats, leads = detect_beats(signal, fs), model.spec.lead_count
     gains = [*(-0.9) ** np.arange(leads - 1), 0] if leads > 1 else [1]
     facts = {one.name: one.categories[-1] if one.categories else one.mean + one.spread for one in model.spec.covariates}
-    recording = Recording(
-        np.outer(gains, signal), fs, beats=beats, covariates=facts
-    )  # leads without names are taken in order
+    recording = Recording(np.outer(gains, signal), fs, beats=beats, covariates=facts)  # unnamed leads go in order
     with warnings.catch_warnings(action="ignore", category=MaskedLeadWarning):
         return next(Examples.of_recording(recording, beats[40:56] / fs, model.spec).batches(16)).tensors()

@@ -58,9 +58,8 @@ class Beats:
         """As `around`, but past the ends the intervals repeat backwards, so a short strip keeps its irregularity."""
         first, intervals = self.starts[record, None], np.maximum(self.stops - self.starts - 1, 1)[record, None]
         place = (beat[:, None] - first + np.arange(-count, count)) % (2 * intervals)
-        elapsed = np.pad(
-            self._intervals[first + np.minimum(place, 2 * intervals - 1 - place)].cumsum(1), ((0, 0), (1, 0))
-        )
+        mirrored = self._intervals[first + np.minimum(place, 2 * intervals - 1 - place)]
+        elapsed = np.pad(mirrored.cumsum(1), ((0, 0), (1, 0)))
         return elapsed + (self.times[beat] - elapsed[:, count])[:, None]
 
     @cached_property

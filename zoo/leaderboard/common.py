@@ -152,13 +152,9 @@ def _advice(rows: Sequence[Row], added: Mapping[str, Mapping[str, Row]]) -> str:
 
 def _imagenet_gains(rows: Sequence[Row]) -> list[str]:
     started = {row.name.removesuffix(IMAGENET_SUFFIX): row for row in rows if row.name.endswith(IMAGENET_SUFFIX)}
-    return [
-        "The ImageNet start changes {} by {} points (paired 95% interval {}).".format(
-            escape(row.name), *gain_cells(started[row.name], row)
-        )
-        for row in rows
-        if row.name in started
-    ]
+    gains = {escape(row.name): gain_cells(started[row.name], row) for row in rows if row.name in started}
+    sentence = "The ImageNet start changes {} by {} points (paired 95% interval {})."
+    return [sentence.format(name, *cells) for name, cells in gains.items()]
 
 
 def plain_window_rows(rows: Sequence[Row]) -> list[Row]:

@@ -94,9 +94,8 @@ def _sizes(rows: Sequence[Row]) -> str:
         seeds, seconds = len(row.results), f"{first.train_seconds:.0f}"
         return escape(row.name), escape(size_note(first)), window, budget, rate, seeds, seconds
 
-    return table(
-        ("Model", "Size", "Input", "Steps × batch", "Learning rate", "Seeds", "Training (s)"), map(cells, rows)
-    )
+    header = ("Model", "Size", "Input", "Steps × batch", "Learning rate", "Seeds", "Training (s)")
+    return table(header, map(cells, rows))
 
 
 def _size_and_window(result: Result) -> tuple[object, ...]:

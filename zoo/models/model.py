@@ -225,9 +225,8 @@ class Model(nn.Module):
     def features(self, batch: Input) -> Tensor:
         """(B, features): what the classifier reads. Windows are averaged, and leads read apart are side by side."""
         batch = self._checked(batch)
-        features = self.head.pool(
-            self._as_tokens(self.encoder(self._for_encoder(batch)))
-        )  # (windows × passes, features)
+        tokens = self._as_tokens(self.encoder(self._for_encoder(batch)))
+        features = self.head.pool(tokens)  # (windows × passes, features)
         if self.head.join:
             features = self.head.join(features.unflatten(0, (-1, self.spec.lead_count)), _present_leads(batch))
         if self.spec.covariates:

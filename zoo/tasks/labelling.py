@@ -20,7 +20,8 @@ Labeller = Callable[[PhysioNetRecord], Anchors]
 Refine = Callable[[Split], Split]
 """Changes labelled examples in a way that needs all of them at once."""
 SEGMENTS = {"unit": "segment"}
-SEGMENTS_AT_250_HZ = {**SEGMENTS, "common_fs": 250, "optional": ("afdb",)}
+AT_250_HZ = {**SEGMENTS, "common_fs": 250, "optional": ("afdb",)}
+"""For segments from databases of several rates, afdb among them once it is fetched."""
 NO_SPANS = np.zeros((0, 2), dtype=np.int64)
 
 

@@ -141,9 +141,8 @@ def _task(
     records = {split: physionet("ptbxl", chosen) for split, chosen in names.items()}
 
     def label_matrix(split: str) -> np.ndarray:
-        return np.array([truth[name] for name in names[split]], dtype=np.float32 if regression else bool).reshape(
-            -1, len(labels)
-        )
+        rows = [truth[name] for name in names[split]]
+        return np.array(rows, dtype=np.float32 if regression else bool).reshape(-1, len(labels))
 
     def build(split: str) -> Split:
         count = len(names[split])

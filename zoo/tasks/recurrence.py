@@ -8,15 +8,7 @@ import numpy as np
 
 from zoo.records.annotations import inside
 from zoo.records.sources import PhysioNetRecord, physionet
-from zoo.tasks.labelling import (
-    SEGMENTS_AT_250_HZ,
-    Anchors,
-    Pool,
-    all_of,
-    classify_beats,
-    examples_of,
-    grid,
-)
+from zoo.tasks.labelling import AT_250_HZ, Anchors, Pool, all_of, classify_beats, examples_of, grid
 from zoo.tasks.protocol import DS1, DS2
 from zoo.tasks.registry import register_task
 from zoo.tasks.splits import at_most
@@ -44,7 +36,7 @@ def _stage1(record: PhysioNetRecord) -> Anchors:
 
 
 def _stage1_pool() -> Pool:
-    return Pool(STAGE1, all_of("mitdb", "vfdb", "cudb", "nstdb", "afdb"), _stage1, SEGMENTS_AT_250_HZ)
+    return Pool(STAGE1, all_of("mitdb", "vfdb", "cudb", "nstdb", "afdb"), _stage1, AT_250_HZ)
 
 
 @register_task

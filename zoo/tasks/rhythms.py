@@ -12,15 +12,7 @@ from zoo.records.annotations import merge_spans
 from zoo.records.databases import DATABASES
 from zoo.records.sources import PhysioNetRecord, physionet
 from zoo.tasks.challenges import strip_segments
-from zoo.tasks.labelling import (
-    NO_SPANS,
-    SEGMENTS,
-    SEGMENTS_AT_250_HZ,
-    Anchors,
-    Pool,
-    all_of,
-    segments_within,
-)
+from zoo.tasks.labelling import AT_250_HZ, NO_SPANS, SEGMENTS, Anchors, Pool, all_of, segments_within
 from zoo.tasks.registry import register_task
 from zoo.tasks.task import Split, Task
 
@@ -86,14 +78,14 @@ def _acharya(record: PhysioNetRecord, seconds: int, paper_sources: bool, sinus_r
 
 def _acharya_task(seconds: int, dev: bool) -> Task:
     labeller = partial(_acharya, seconds=seconds, paper_sources=False)
-    return Pool(ACHARYA, all_of("mitdb", "vfdb", "cudb", "afdb"), labeller, SEGMENTS_AT_250_HZ).by_patient(dev)
+    return Pool(ACHARYA, all_of("mitdb", "vfdb", "cudb", "afdb"), labeller, AT_250_HZ).by_patient(dev)
 
 
 def _acharya_paper_task(seconds: int, fold: int, sinus_record: int | None) -> Task:
     if sinus_record is not None and str(sinus_record) not in (names := DATABASES["mitdb"].known_records):
         raise unknown("mitdb record", sinus_record, names)
     segments = partial(_acharya, seconds=seconds, paper_sources=True, sinus_record=sinus_record)
-    pool = Pool(ACHARYA, all_of("mitdb", "cudb", "afdb"), segments, SEGMENTS_AT_250_HZ)
+    pool = Pool(ACHARYA, all_of("mitdb", "cudb", "afdb"), segments, AT_250_HZ)
     return pool.at_random(fold, 10, ACHARYA_COUNTS[seconds])
 
 
@@ -180,11 +172,11 @@ def _af_or_not(record: PhysioNetRecord) -> Anchors:
 def af_or_not(dev: bool = False) -> Task:
     """AF or any other rhythm, in 10 s of unseen patients."""
     records = all_of("mitdb", "vfdb", "cudb", "cinc2017", "afdb")
-    return Pool(AF_LABELS, records, _af_or_not, SEGMENTS_AT_250_HZ).by_patient(dev)
+    return Pool(AF_LABELS, records, _af_or_not, AT_250_HZ).by_patient(dev)
 
 
 @register_task
 def af_or_not_paper(fold: int = 0) -> Task:
     """AF or not in 10 s, in five random folds: of afdb as in the paper, or of mitdb without it."""
     records = physionet("afdb") or physionet("mitdb")
-    return Pool(AF_LABELS, records, _af_or_not, SEGMENTS_AT_250_HZ).at_random(fold)
+    return Pool(AF_LABELS, records, _af_or_not, AT_250_HZ).at_random(fold)

@@ -1,7 +1,7 @@
 """A task says which instants of which records carry which labels. It knows nothing of models."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence, Set
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -54,19 +54,15 @@ class Split:
     def take(self, chosen: np.ndarray) -> "Split":
         """The examples picked by a mask or by sorted indices, without the records that then have none."""
         kept, record = np.unique(self.record[chosen], return_inverse=True)
-        return replace(
-            self,
-            records=tuple(self.records[index] for index in kept),
-            record=record,
-            time=self.time[chosen],
-            label=self.label[chosen],
-            snr_db=None if self.snr_db is None else self.snr_db[chosen],
-            cut_beats=None if self.cut_beats is None else self.cut_beats[chosen],
-            span=None if self.span is None else self.span[chosen],
-            columns={title: cells[chosen] for title, cells in self.columns.items()},
-            covariates={name: values[chosen] for name, values in self.covariates.items()},
-            weight=None if self.weight is None else self.weight[chosen],
-        )
+        records = tuple(self.records[index] for index in kept)
+        return replace(self, **entries_at(self, chosen) | {"records": records, "record": record})
+
+
+def entries_at(table: Any, chosen: np.ndarray) -> dict[str, Any]:
+    """Those fields of a table of examples that have an entry for each, with only the `chosen` entries."""
+    own = {one.name: getattr(table, one.name) for one in fields(table)}
+    cells = {name: {title: one[chosen] for title, one in own[name].items()} for name in ("columns", "covariates")}
+    return cells | {name: one[chosen] for name, one in own.items() if isinstance(one, np.ndarray)}
 
 
 def label_records(

@@ -132,14 +132,10 @@ def _add_monitor(logits: np.ndarray, labels: Sequence[str], monitor: np.ndarray,
 
     An ectopic beat often stands out in one lead only, so a mean of several needs less to call it one.
     """
-    normal = logits[:, labels.index("N")]
+    normal, are_several = logits[:, labels.index("N")], (leads[:, 0] - 1).clip(0, 1)
     for label in set(ECTOPIC) & set(labels):
         own = logits[:, labels.index(label)]
-        own += (
-            MONITOR_SHARE * (monitor[label] - (own - normal))
-            + LENIENCY
-            + MANY_LEADS_LENIENCY * (leads[:, 0] - 1).clip(0, 1)
-        )
+        own += MONITOR_SHARE * (monitor[label] - (own - normal)) + LENIENCY + MANY_LEADS_LENIENCY * are_several
 
 
 def _add_doubt(

@@ -26,21 +26,13 @@ def write_csv(analysis: Analysis, path: Path) -> None:
 
 
 def write_json(analysis: Analysis, path: Path) -> None:
-    head = {
-        "format": 1,
-        "summary": analysis.summary(),
-        "episodes": [
-            one._asdict() | ({"on_poor_leads": True} if one in analysis.on_poor_leads else {})
-            for one in analysis.episodes
-        ],
-    }
+    doubts = {one: {"on_poor_leads": True} for one in analysis.on_poor_leads}
+    episodes = [one._asdict() | doubts.get(one, {}) for one in analysis.episodes]
+    head = {"format": 1, "summary": analysis.summary(), "episodes": episodes}
     with atomic(path) as scratch, scratch.open("w", encoding="utf-8") as file:
         file.write(json.dumps(head)[:-1] + ', "beats": [')  # beat by beat: a week holds most of a million
         for number, (time, label, scores) in enumerate(analysis.beats):
-            beat = {
-                "time_s": round(time, 3),
-                "label": label,
-                "probabilities": {name: round(p, 4) for name, p in scores.items()},
-            }
+            rounded = {name: round(p, 4) for name, p in scores.items()}
+            beat = {"time_s": round(time, 3), "label": label, "probabilities": rounded}
             file.write(("," if number else "") + "\n" + json.dumps(beat))
         file.write("\n]}\n")

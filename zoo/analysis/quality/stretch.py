@@ -1,13 +1,13 @@
 """Some seconds of a recording's chosen leads, with their gaps marked and what a monitor says of them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from zoo.analysis.findings import FLAT, GAP, Episode, runs
+from zoo.analysis.findings import FLAT, GAP, runs
 from zoo.analysis.quality.hum import remove_hum
 from zoo.analysis.quality.monitor import Frames, read_frames
 from zoo.features.excerpts import excerpt
@@ -110,14 +110,6 @@ class Stretch:
         """Strips that tile it, margins aside: their starts in the whole recording, and their centres in `local`."""
         starts = np.arange(self.start, self.stop, seconds)
         return starts, strip_centres(starts, seconds, self.whole) - self.origin
-
-    def clipped(self, episodes: Iterable[Episode]) -> list[Episode]:
-        """The episodes, which are in the whole recording's seconds, less what lies in the margins."""
-        return [
-            Episode(max(start, self.start), min(end, self.stop), label)
-            for start, end, label in episodes
-            if start < self.stop and end > self.start
-        ]
 
 
 def block_edges(recording: Recording) -> list[float]:

@@ -110,10 +110,9 @@ def fused_spec(own: Sequence[InputSpec], demographics: bool, anchored: bool) -> 
     for spec in own:
         covering = min(math.ceil(window.seconds / spec.seconds - UNCOVERED_SHARE), MOST_WINDOWS)
         counted.append(spec.model_copy(update={"windows": 1 if anchored else covering, "covariates": ()}))
+    further = [spec for spec in counted if spec.model_copy(update={"demographics": False}) != window]
     changes = {
-        "branches": tuple(
-            dict.fromkeys(spec for spec in counted if spec.model_copy(update={"demographics": False}) != window)
-        ),
+        "branches": tuple(dict.fromkeys(further)),
         "demographics": demographics or any(spec.demographics for spec in own),
         "windows": max(spec.windows for spec in own),
     }

@@ -72,18 +72,9 @@ def _stage(network: str, stage: int) -> Callable[..., nn.Module]:
         dropout: float = 0.5,
         masking: Masking = None,
     ) -> nn.Module:
-        return Branch(
-            spec,
-            {"name": network, "width": width, "batch_norm": batch_norm, "dropout": dropout},
-            {
-                "name": "recurrence_plot",
-                "size": image_size,
-                "threshold": threshold,
-                "dimension": dimension,
-                "delay": delay,
-            },
-            masking=masking,
-        )
+        encoder = {"name": network, "width": width, "batch_norm": batch_norm, "dropout": dropout}
+        plot = {"size": image_size, "threshold": threshold, "dimension": dimension, "delay": delay}
+        return Branch(spec, encoder, {"name": "recurrence_plot", **plot}, masking=masking)
 
     model.__name__ = f"rp_{network}_stage{stage}"
     model.__doc__ = f"{description} on the recurrence plot of {STAGES[stage]}."

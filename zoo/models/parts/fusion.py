@@ -91,7 +91,6 @@ class CovariateTokens(nn.ModuleList):
         self.covariates = covariates
 
     def forward(self, batch: Batch) -> Tensor:
-        features = covariate_features(self.covariates, batch.covariates).split(
-            [one.width for one in self.covariates], dim=1
-        )
+        widths = [one.width for one in self.covariates]
+        features = covariate_features(self.covariates, batch.covariates).split(widths, dim=1)
         return torch.stack([embed(own) for embed, own in zip(self, features, strict=True)], dim=1)

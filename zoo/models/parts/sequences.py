@@ -1,5 +1,7 @@
 """Networks over a sequence of tokens, (B, tokens, features)."""
 
+from functools import partial
+
 import torch
 from torch import Tensor, nn
 
@@ -37,13 +39,8 @@ class TransformerPool(nn.Module):
             raise ZooError(f"A transformer {width} wide cannot have {heads} heads. Make the width a multiple of them.")
         self.project = nn.Identity() if features == width else nn.Linear(features, width)
         self.position = nn.Parameter(0.1 * torch.randn(tokens, width))
-        self.layers = nn.Sequential(
-            *(
-                nn.TransformerEncoderLayer(width, heads, 4 * width, dropout, batch_first=True, norm_first=True)
-                for _ in range(layers)
-            ),
-            nn.LayerNorm(width),
-        )
+        layer = partial(nn.TransformerEncoderLayer, width, heads, 4 * width, dropout, batch_first=True, norm_first=True)
+        self.layers = nn.Sequential(*(layer() for _ in range(layers)), nn.LayerNorm(width))
         self.weigh = nn.Linear(width, 1, bias=False)
 
     def forward(self, tokens: Tensor) -> Tensor:

@@ -48,22 +48,14 @@ def make_model(recipe: Recipe, task: Task, start: Model | None = None) -> Model:
         args = {"anchored": True} | args  # pooling over a strip cannot tell which of its beats is meant
     covariates = task.split("train").covariates if task.covariates else {}
     spec = recipe.spec | {"covariates": [Covariate.fit(name, values) for name, values in covariates.items()]}
+    given: dict[str, Any] = {"labels": task.labels, "head": recipe.head, "spec": spec, "leads": leads}
+    given |= {"multi_label": task.multi_label, "regression": task.regression}
     torch.manual_seed(recipe.seed)
     if recipe.init:
-        model = adapt(
-            start or find_weights(recipe.init),
-            labels=task.labels,
-            head=recipe.head,
-            spec=spec,
-            size=args,
-            leads=leads,
-            multi_label=task.multi_label,
-            regression=task.regression,
-            untrained=recipe.scratch and bool(recipe.args),
-        )
+        is_resized = recipe.scratch and bool(recipe.args)
+        model = adapt(start or find_weights(recipe.init), size=args, untrained=is_resized, **given)
     else:
-        given: dict[str, Any] = {"labels": task.labels, "head": recipe.head, "spec": spec, "leads": leads}
-        given |= {"multi_label": task.multi_label, "regression": task.regression} | args
+        given |= args
         model = create(FUSION, **given) if recipe.model == FUSION else build(configure(recipe.model, **given))
     if leads is None and "leads" not in recipe.spec and _reads_leads_of_other_names(model, task):
         offered = task.leads()

@@ -51,16 +51,15 @@ def label_plots(predictions: Predictions, label: str) -> dict[str, Any] | None:
     hits, false = (np.column_stack([total - step, total]).ravel() for total, step in ((hits, having), (false, tied)))
     found, is_given = hits / hits[-1], hits + false > 0
     calibration = reliability(truth, probability)
+    stated, observed = calibration.stated, calibration.observed
     return {
         "label": label,
         "roc": _line(np.append(0, false / false[-1]), np.append(0, found)),
         "precision": _line(found[is_given], hits[is_given] / (hits + false)[is_given]),
         "chance": SQUARE * false[-1] / (hits[-1] + false[-1]),
         "calibration": calibration,
-        "observed": _line(calibration.stated, calibration.observed),
-        "bins": list(
-            zip(SQUARE * calibration.stated, SQUARE * (1 - calibration.observed), calibration.counts, strict=True)
-        ),
+        "observed": _line(stated, observed),
+        "bins": list(zip(SQUARE * stated, SQUARE * (1 - observed), calibration.counts, strict=True)),
     }
 
 

@@ -6,13 +6,21 @@ from typing import Any
 import numpy as np
 
 from zoo.analysis.findings import GOOD, Analysis
-from zoo.analysis.output.report.strips import LEAD_HEIGHT, PLOT_HZ, STRIP_SECONDS, WIDTH, beat_marks, shown, svg_path
+from zoo.analysis.output.report.strips import (
+    LEAD_HEIGHT,
+    PLOT_HZ,
+    STRIP_SECONDS,
+    UNITS_A_MM,
+    UNITS_A_SECOND,
+    beat_marks,
+    shown,
+    svg_path,
+)
 from zoo.features.preparing import over_whole
 from zoo.features.saliency import Erasure, falls_when_erased
 from zoo.records.leads import STANDARD_LEADS
 
 ROWS, COLUMNS = 3, 4
-UNITS_A_MM, UNITS_A_SECOND = 4, WIDTH / STRIP_SECONDS
 STANDARD_GAIN, TALLEST_MV = 10, 4.5
 """In mm/mV. It is halved where two leads are taller than that, and would run through their neighbours."""
 UNREMARKABLE = ("NORM", "SR")
@@ -29,9 +37,7 @@ def resting_page(analysis: Analysis) -> dict[str, Any]:
     recording = analysis.recording
     rows = {lead: analysis.named_rows[lead] for lead in STANDARD_LEADS if lead in analysis.named_rows}
     signals = {lead: shown(recording.signals[row], recording.fs, 0, STRIP_SECONDS) for lead, row in rows.items()}
-    heights = sorted(
-        np.ptp(signal[np.isfinite(signal)]) if np.isfinite(signal).any() else 0 for signal in signals.values()
-    )
+    heights = sorted(np.ptp(one[np.isfinite(one)]) if np.isfinite(one).any() else 0 for one in signals.values())
     gain = STANDARD_GAIN / 2 if heights[-2] > TALLEST_MV else STANDARD_GAIN
     leading = _leading(analysis)
     shades = _shades(analysis, leading, rows) if leading else {}

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from zoo.analysis.cascade import is_beat_model
-from zoo.analysis.findings import GAP, PAUSE, WITHOUT_BEATS, Analysis, Beats, clock, runs
+from zoo.analysis.findings import GAP, PAUSE, WITHOUT_BEATS, Analysis, Beats, clipped, clock, runs
 from zoo.analysis.quality.hum import remove_hum
 from zoo.features.preparing import Placed
 from zoo.features.saliency import Erasure, falls_when_erased
@@ -16,39 +17,28 @@ WIDTH = 1000
 """The width of every drawing, in SVG units."""
 STRIP_SECONDS, MARKS_HEIGHT, LEAD_HEIGHT = 10, 20, 140
 """At 25 mm/s, 4 units are 1 mm: each lead has 250 by 35 mm of ECG paper."""
+UNITS_A_MM, UNITS_A_SECOND = 4, WIDTH / STRIP_SECONDS
 PLOT_HZ = 250
 PATCH_SECONDS, REACH_SECONDS = 0.1, 1.25
 
 
 def beat_strips(analysis: Analysis) -> list[dict[str, Any]]:
     """For each label, the commonest abnormal one first: its surest beat, and one of middling confidence."""
-    beats, given, strips = analysis.beats, analysis.beats.given, []
-    counts = given.sum(0)
     if not is_beat_model(analysis.labellers[0]):
         return []
-    for index in sorted(
-        np.flatnonzero(counts).tolist(), key=lambda index: (beats.classes[index] == "N", -counts[index])
-    ):
+    beats, given, strips = analysis.beats, analysis.beats.given, []
+    counts = given.sum(0)
+    for index in sorted(np.flatnonzero(counts).tolist(), key=lambda n: (beats.classes[n] == "N", -counts[n])):
         members = np.flatnonzero(given[:, index])
         ranked = members[np.argsort(-beats.probabilities[members, index], kind="stable")]
         picks = {"the surest": ranked[0]} | ({"a typical one": ranked[len(ranked) // 2]} if len(ranked) > 2 else {})
         for kind, beat in picks.items():
             (time, _, scores), label = beats[int(beat)], beats.classes[index]
-            drawn = strip(
-                analysis,
-                time,
-                f"{label}: {kind} of {len(members):,}, at {clock(time)}, probability {scores[label]:.2f}",
-            )
-            drawn["focus"] = (time - drawn["start"]) * WIDTH / STRIP_SECONDS
-            starts, falls = saliency(analysis, time, label)
-            shades = 0.55 * falls / max(falls.max(), 1)
-            places = (starts - drawn["start"]) * WIDTH / STRIP_SECONDS
-            drawn["saliency"] = [
-                (x, PATCH_SECONDS * WIDTH / STRIP_SECONDS, shade)
-                for x, shade in zip(places, shades, strict=True)
-                if shade > 0.02
-            ]
-            strips.append(drawn)
+            caption = f"{label}: {kind} of {len(members):,}, at {clock(time)}, probability {scores[label]:.2f}"
+            drawn, (starts, falls) = strip(analysis, time, caption), saliency(analysis, time, label)
+            patches = zip((starts - drawn["start"]) * UNITS_A_SECOND, 0.55 * falls / max(falls.max(), 1), strict=True)
+            shaded = [(left, PATCH_SECONDS * UNITS_A_SECOND, shade) for left, shade in patches if shade > 0.02]
+            strips.append(drawn | {"focus": (time - drawn["start"]) * UNITS_A_SECOND, "saliency": shaded})
     return strips
 
 
@@ -74,7 +64,7 @@ def beat_marks(analysis: Analysis, start: float, stop: float) -> list[tuple[floa
     """Each beat's place, its text and the label that colours it. A model of strips gives a beat none of its own."""
     beats, has_labels = analysis.beats, is_beat_model(analysis.labellers[0])
     return [
-        ((beats.time_s[n] - start) * WIDTH / STRIP_SECONDS, *(_mark(beats, n) if has_labels else ("·", "N")))
+        ((beats.time_s[n] - start) * UNITS_A_SECOND, *(_mark(beats, n) if has_labels else ("·", "N")))
         for n in range(*np.searchsorted(beats.time_s, [start, stop]))
     ]
 
@@ -88,34 +78,27 @@ def _mark(beats: Beats, index: int) -> tuple[str, str]:
 
 
 def episode_strips(analysis: Analysis) -> list[dict[str, Any]]:
+    """The start of each label's longest episode."""
     longest = {one.label: one for one in sorted(analysis.episodes, key=lambda one: one.end_s - one.start_s)}
-    return [
-        strip(
-            analysis,
-            start + min(end - start, 6) / 2,
-            f"{label}: the longest episode, {end - start:,.1f} s from {clock(start)}",
-            shade=label if analysis.lead_rows else None,
-        )
-        for start, end, label in (longest[label] for label in analysis.episode_labels() if label != GAP)
-    ]
+    strips = []
+    for start, end, label in (longest[label] for label in analysis.episode_labels() if label != GAP):
+        caption = f"{label}: the longest episode, {end - start:,.1f} s from {clock(start)}"
+        shade = label if analysis.lead_rows else None
+        strips.append(strip(analysis, start + min(end - start, 6) / 2, caption, shade=shade))
+    return strips
 
 
 def strip(
     analysis: Analysis, centre: float, caption: str, rows: Sequence[int] | None = None, shade: str | None = None
 ) -> dict[str, Any]:
     """Ten seconds of these rows of the recording, by default those read. Episodes labelled `shade` are shaded too."""
-    recording, scale = analysis.recording, WIDTH / STRIP_SECONDS
+    recording = analysis.recording
     start = float(np.clip(centre - STRIP_SECONDS / 2, 0, max(0, recording.seconds - STRIP_SECONDS)))
     stop = min(start + STRIP_SECONDS, recording.seconds)
     rows = analysis.lead_rows if rows is None else rows
     leads = [(recording.leads[row], recording.signals[row]) for row in rows] or [("", recording.signal)]
-    times = analysis.beats.time_s
-    beats = range(*np.searchsorted(times, [start, stop]))
-    shaded = [
-        one
-        for one in analysis.episodes
-        if one.label in (*WITHOUT_BEATS, shade) and one.start_s < stop and one.end_s > start
-    ]
+    times = analysis.beats.time_s[slice(*np.searchsorted(analysis.beats.time_s, [start, stop]))]
+    shaded = [one for one in clipped(analysis.episodes, start, stop) if one.label in (*WITHOUT_BEATS, shade)]
     return {
         "caption": caption,
         "start": start,
@@ -125,14 +108,8 @@ def strip(
             for place, (name, lead) in enumerate(leads)
         ],
         "beats": beat_marks(analysis, start, stop),
-        "intervals": [
-            (((times[n] + times[n - 1]) / 2 - start) * scale, round(1000 * (times[n] - times[n - 1])))
-            for n in beats[1:]
-        ],
-        "shaded": [
-            ((max(a, start) - start) * scale, (min(b, stop) - max(a, start)) * scale, label)
-            for a, b, label in shaded[:50]
-        ],
+        "intervals": [(((a + b) / 2 - start) * UNITS_A_SECOND, round(1000 * (b - a))) for a, b in pairwise(times)],
+        "shaded": [((a - start) * UNITS_A_SECOND, (b - a) * UNITS_A_SECOND, label) for a, b, label in shaded[:50]],
         "focus": None,
         "saliency": [],
     }
@@ -147,8 +124,8 @@ def _trace(analysis: Analysis, lead: np.ndarray, start: float, stop: float) -> d
     is_standard = 0.4 < high - low < 3.3 or (high - low <= 0.4 and analysis.spans(PAUSE).size)
     gain = 10 if is_standard else 10 * 2 ** np.floor(np.log2(3.3 / max(high - low, 1e-9)))
     across = (int(start * fs) + step * np.arange(len(millivolts))) / fs - start
-    down = LEAD_HEIGHT / 2 - 4 * gain * (millivolts - (low + high) / 2)
-    return {"gain": f"{gain:g}", "path": svg_path(across * WIDTH / STRIP_SECONDS, down)}
+    down = LEAD_HEIGHT / 2 - UNITS_A_MM * gain * (millivolts - (low + high) / 2)
+    return {"gain": f"{gain:g}", "path": svg_path(across * UNITS_A_SECOND, down)}
 
 
 def shown(lead: np.ndarray, fs: float, start: float, stop: float, keep_hum: bool = False) -> np.ndarray:

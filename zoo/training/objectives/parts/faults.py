@@ -109,18 +109,16 @@ class FaultMaker:
         shape += rng.uniform(0, 0.6) * np.roll(shape, round(rng.uniform(0.2, 0.35) * window.fs))
         wave = np.convolve(np.gradient(window.signal) ** 2, shape)[: len(window.signal)]
         wave = _shaped(wave, window.fs, lambda hz: hz**4 / (hz**4 + 0.5**4))
-        wave = rng.choice([-1, 1]) * wave / (wave.std() + 1e-12) + self._between(0.003, 0.15) * self._recorded_noise(
-            window
-        )
+        wave = rng.choice([-1, 1]) * wave / (wave.std() + 1e-12)
+        wave += self._between(0.003, 0.15) * self._recorded_noise(window)
         window.signal[:] = wave * (window.signal != 0)
         window.relabel(0, window.seconds, WITHOUT_ECG | {"noise": YES})
 
     def _background(self, window: Window) -> None:
         """The band's peak is kept clear of VF's 3 to 8 Hz, unless it is broad."""
         rng = self._rng
-        peak, width = [(rng.uniform(0.5, 2.2), 0.3), (rng.uniform(8.5, 25), 0.08), (rng.uniform(2, 9), 0.7)][
-            rng.integers(3)
-        ]
+        bands = [(rng.uniform(0.5, 2.2), 0.3), (rng.uniform(8.5, 25), 0.08), (rng.uniform(2, 9), 0.7)]
+        peak, width = bands[rng.integers(3)]
         width, slope, height = width * rng.uniform(1, 2.5), rng.uniform(0, 1.2), self._between(0.5, 12)
         muscle = np.gradient(self._recorded_noise(window))
         flat = fft.irfft(np.exp(1j * np.angle(fft.rfft(muscle))), len(muscle))

@@ -51,9 +51,7 @@ class Pairs:
         record = record[pair]
         slack = OVERHANG * spec.seconds * rng.random(2 * count)
         earliest, latest = spec.before - slack, seconds[record] - spec.after + slack
-        time = np.minimum(
-            np.maximum(np.concatenate([first, second]), earliest), np.maximum(latest, seconds[record] / 2)
-        )
+        time = np.concatenate([first, second]).clip(earliest, np.maximum(latest, seconds[record] / 2))
         beat = self._beats.nearest(record, time)
         jitter = rng.uniform(-BEAT_JITTER_SECONDS, BEAT_JITTER_SECONDS, 2 * count)
         rows = Rows(record, np.where(on_beat, self._beats.times[beat] + jitter, time), beat)

@@ -102,9 +102,8 @@ class Targets:
         times, offsets, seen = nearby.times, nearby.offsets, nearby.within(self._cutter.spec)
         targets["has_beat"] = self._kinds_present(lookup.at("beat", record, times), seen)
 
-        unreadable = lookup.holds("rhythm", ["VF", "asystole"], record, times) | lookup.holds(
-            "noise", ["noisy"], record, times
-        )
+        unreadable = lookup.holds("rhythm", ["VF", "asystole"], record, times)
+        unreadable |= lookup.holds("noise", ["noisy"], record, times)
         seen &= ~(unreadable & seen).any(1, keepdims=True)
         log_rr = log_intervals(offsets, seen)
         targets["timing"], targets["shape"] = timing_figures(log_rr), self._usual_shape(rows, times, seen)
