@@ -30,9 +30,8 @@ from zoo.devices import Device
 from zoo.features.arguments import as_recording, check_age_and_sex
 from zoo.features.files import read_or_one_lead
 from zoo.features.leads import lead_rows, with_lead
-from zoo.features.many import lead_names
 from zoo.inputs.signals import MaskedLeadWarning
-from zoo.records.leads import STANDARD_LEADS, Leads
+from zoo.records.leads import STANDARD_LEADS, Leads, lead_names
 from zoo.records.readers import make_request, read_requested
 from zoo.records.readers.units import Units
 from zoo.records.recording import Recording

@@ -94,13 +94,8 @@ class ECGEstimator(BaseEstimator):
         weights = None if weight is None else np.asarray(weight, dtype=float)
         if weights is not None and not (weights.shape == (count,) and (np.isfinite(weights) & (weights >= 0)).all()):
             raise ZooError(f"sample_weight needs a number from 0 up for each of the {count:,} ECGs.")
-        task = task_of(
-            replace(
-                ExampleTable.of_whole(sources, label[rows], labels),
-                covariates=facts,
-                weight=None if weights is None else weights[rows],
-            )
-        )
+        table = ExampleTable.of_whole(sources, label[rows], labels)
+        task = task_of(replace(table, covariates=facts, weight=None if weights is None else weights[rows]))
         start = self.model if isinstance(self.model, Model) else None
         with torch.random.fork_rng([]), nullcontext() if self.verbose else silenced():
             self.model_, self.history_ = train_unsaved(self._recipe(), task, start)

@@ -61,21 +61,13 @@ class ECGClassifier(ClassifierMixin, ECGEstimator):
         y = y.toarray() if hasattr(y, "toarray") else y
         truth = np.asarray(y)
         if truth.ndim == 2 and truth.shape[1] > 1:
-            flags = _flags_of(y)
-            self._train(
-                X,
-                flags if (flags < 0).any() else flags == 1,
-                column_titles(y, truth.shape[1]),
-                groups,
-                covariates,
-                sample_weight,
-            )
-            self.classes_: Any = np.tile(
-                [0, 1], (truth.shape[1], 1)
-            )  # so scikit-learn's scorers know it is multi-label
-            return self
-        classes, index = _classes_of(truth)
-        self._train(X, index, list(map(str, classes.tolist())), groups, covariates, sample_weight)
+            flags, labels = _flags_of(y), column_titles(y, truth.shape[1])
+            label = flags if (flags < 0).any() else flags == 1
+            classes = np.tile([0, 1], (len(labels), 1))  # so scikit-learn's scorers know it is multi-label
+        else:
+            classes, label = _classes_of(truth)
+            labels = list(map(str, classes.tolist()))
+        self._train(X, label, labels, groups, covariates, sample_weight)
         self.classes_ = classes
         return self
 

@@ -12,10 +12,10 @@ from zoo.features.arguments import as_model
 from zoo.features.embedding import means_of
 from zoo.features.files import each_ecg, going_on
 from zoo.features.leads import refuse_lead
-from zoo.features.many import few_warnings, lead_names, with_leads
+from zoo.features.many import few_warnings, with_leads
 from zoo.features.preparing import Placed, placed
 from zoo.models import Model
-from zoo.records.leads import common_leads, wants_all
+from zoo.records.leads import common_leads, lead_names, wants_all
 from zoo.records.readers.request import Request
 
 

@@ -28,6 +28,7 @@ from zoo.records.leads import (
     are_unnamed,
     common_leads,
     lead_list,
+    lead_names,
     rows_named,
     wants_all,
 )
@@ -75,13 +76,6 @@ def as_recordings(ecgs: ECGs, many_leads: bool, fs: float | None, leads: Leads |
     if not all(isinstance(item, Recording | str | os.PathLike) for item in items):
         return Given(ArrayRecordings(items, fs, names, units), False)
     return Given(_recordings_and_files(items, names, request), False)
-
-
-def lead_names(leads: Leads | None) -> tuple[str, ...]:
-    """The names in a caller's `leads`. "all", a count and numbers say nothing of which row is which."""
-    if leads is None or wants_all(leads) or str(leads).strip().isdecimal():
-        return ()
-    return () if any(lead.isdecimal() for lead in lead_list(leads)) else lead_list(leads)
 
 
 def checked(recordings: Sequence[Recording], names: Sequence[str] = ()) -> Sequence[Recording]:

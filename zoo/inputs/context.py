@@ -10,6 +10,7 @@ from zoo.inputs.batch import Batch
 from zoo.inputs.cutting import Cutter
 from zoo.inputs.rows import GOLDEN, Rows
 from zoo.inputs.spec import InputSpec
+from zoo.records.lazy import evenly_spread
 
 LATE_SHARE = 0.4
 """The usual beat is the median of those after this share of the longest intervals: early ones may be the majority."""
@@ -125,10 +126,9 @@ class Templates:
         beats, count = self._cutter.beats, self._cutter.spec.templates
 
         def windows(candidates: np.ndarray) -> np.ndarray:
-            beat = candidates[np.linspace(0, len(candidates) - 1, min(MAX_BEATS, len(candidates))).astype(np.int64)]
-            return self._cutter.cut(
-                Rows(np.full(len(beat), record), beats.times[beat], beat, lead=np.full(len(beat), lead))
-            )
+            beat = candidates[evenly_spread(len(candidates), MAX_BEATS)]
+            rows = Rows(np.full(len(beat), record), beats.times[beat], beat, lead=np.full(len(beat), lead))
+            return self._cutter.cut(rows)
 
         usual = np.median(windows(beats.late(record, LATE_SHARE)), axis=0, keepdims=True)
         if count == 1:

@@ -42,11 +42,9 @@ class Examples:
         return cls(split, spec, task.unit == "beat", task.common_fs, "train" if training else "test")
 
     @classmethod
-    def of_recording(
-        cls, recording: Recording, times: np.ndarray, spec: InputSpec, common_fs: float | None = None
-    ) -> "Examples":
+    def of_recording(cls, recording: Recording, times: np.ndarray, spec: InputSpec) -> "Examples":
         """Examples at these seconds of one recording. Nothing of it is written to the cache."""
-        return cls.of_recordings([recording], [times], spec, common_fs)
+        return cls.of_recordings([recording], [times], spec, None)
 
     @classmethod
     def of_recordings(

@@ -84,11 +84,9 @@ def score_interval(row: Row) -> str:
 
 def gain_cells(row: Row | None, over: Row | None) -> list[str]:
     """The difference of two scores, and its paired interval."""
-    return [f"{row.score - over.score:+.1f}", gain_interval(row, over)] if row and over else [MISSING] * 2
-
-
-def gain_interval(row: Row, over: Row) -> str:
-    return "{:+.1f} to {:+.1f}".format(*row.difference(over))
+    if not (row and over):
+        return [MISSING] * 2
+    return [f"{row.score - over.score:+.1f}", "{:+.1f} to {:+.1f}".format(*row.difference(over))]
 
 
 def tied_with_first(rows: Sequence[Row]) -> list[Row]:

@@ -43,9 +43,9 @@ class Mapped(LazyRecordings):
         return self._make(self._items[index])
 
 
-def evenly_spread(count: int) -> list[int]:
+def evenly_spread(count: int, most: int = JUDGED_RECORDINGS) -> list[int]:
     """A few indices, to judge all the recordings by."""
-    return np.linspace(0, count - 1, min(count, JUDGED_RECORDINGS)).astype(int).tolist()
+    return np.linspace(0, count - 1, min(count, most)).astype(int).tolist()
 
 
 def stack_shape(shape: tuple[int, ...]) -> tuple[int, ...]:

@@ -200,3 +200,10 @@ def picked_leads(
     picked[is_masked] = np.nan
     masked_rows = np.flatnonzero(is_masked).tolist()
     return picked, {wanted[row]: "missing" if found[row] is None else "flat" for row in masked_rows}
+
+
+def lead_names(leads: Leads | None) -> tuple[str, ...]:
+    """The names in a caller's `leads`. "all", a count and numbers say nothing of which row is which."""
+    if leads is None or wants_all(leads) or str(leads).strip().isdecimal():
+        return ()
+    return () if any(lead.isdecimal() for lead in lead_list(leads)) else lead_list(leads)

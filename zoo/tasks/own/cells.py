@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -130,7 +131,7 @@ def patients_in(column: Column) -> list[str]:
 def ages_in(column: Column) -> list[float | None]:
     """Years. ">89", "90+" and 300 are how public tables hide the oldest."""
     cells = ["90" if re.fullmatch(r">\s*89|(>=|≥)\s*90|90\s*\+", cell) else cell for cell in column.cells]
-    return [None if age is None or age < 0 else known_age(age) for age in numbers(column.with_cells(cells))]
+    return [None if age is None or age < 0 else known_age(age) for age in numbers(replace(column, cells=cells))]
 
 
 def refuse_hidden_ages(values: np.ndarray, source: object) -> None:

@@ -175,9 +175,7 @@ def label_columns(columns: Sequence[Column], path: Path) -> list[Column]:
     if found or not all(map(is_flag_column, numbered)):
         return found or numbered
     flags = [column for column in columns if is_flag_column(column) and not NO_LABEL.fullmatch(column.name)]
-    if doubtful := [
-        column for column in flags if MAY_BE_NO_LABEL.fullmatch(column.name) or _is_split_flag(column, False)
-    ]:
+    if doubtful := [one for one in flags if MAY_BE_NO_LABEL.fullmatch(one.name) or _is_split_flag(one, False)]:
         raise ZooError(f"{path} has {_listed(doubtful)}, which may be no label. Name the labels with --label-columns.")
     if not flags:
         raise NoLabels(

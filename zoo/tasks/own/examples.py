@@ -7,14 +7,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress
-from typing import Any
 
 import numpy as np
 
 from zoo.errors import ZooError
 from zoo.tasks.own.sources import UserSource
 from zoo.tasks.own.tables import DataWarning
-from zoo.tasks.task import Split, Task
+from zoo.tasks.task import Split, Task, entries_at
 
 SPLITS = ("train", "val", "test")
 TOUCHING_SECONDS = 0.05
@@ -62,10 +61,7 @@ class ExampleTable:
         return len(self.time)
 
     def take(self, chosen: np.ndarray) -> "ExampleTable":
-        arrays: dict[str, Any] = {name: one[chosen] for name, one in vars(self).items() if isinstance(one, np.ndarray)}
-        for name in ("columns", "covariates"):
-            arrays[name] = {title: cells[chosen] for title, cells in getattr(self, name).items()}
-        return replace(self, **arrays)
+        return replace(self, **entries_at(self, chosen))
 
     @property
     def regression(self) -> bool:
@@ -113,10 +109,9 @@ def _split(part: ExampleTable) -> Split:
     record = np.array([index[source] for source in part.source])
     label = part.label.astype(np.float32) if part.regression else part.label
     span = part.span if part.span.any() else None
-    whole = Split(
-        tuple(part.sources), record, part.time, label, cut_beats=part.cut_beats, span=span, columns=part.columns
-    )
-    return replace(whole, covariates=part.covariates, weight=part.weight).take(np.lexsort((part.time, record)))
+    whole = Split(tuple(part.sources), record, part.time, label, cut_beats=part.cut_beats, span=span)
+    whole = replace(whole, columns=part.columns, covariates=part.covariates, weight=part.weight)
+    return whole.take(np.lexsort((part.time, record)))
 
 
 def digest_of(table: ExampleTable) -> str:
@@ -138,10 +133,8 @@ def checked_rows(table: ExampleTable) -> ExampleTable:
     """Refuse rows that say different things about one stretch of a recording, and leave out repeated ones."""
 
     def both(first: int, second: int) -> str:
-        second_row, labels = (
-            table.place[second].rpartition(", ")[2],
-            [";".join(table.names[row]) for row in (first, second)],
-        )
+        labels = [";".join(table.names[row]) for row in (first, second)]
+        second_row = table.place[second].rpartition(", ")[2]
         return f"{table.place[first]} ('{labels[0]}') and {second_row} ('{labels[1]}')"
 
     def report(pairs: Sequence[Pair], fault: str) -> None:
@@ -157,11 +150,8 @@ def checked_rows(table: ExampleTable) -> ExampleTable:
         elif table.names[first] == table.names[second]:
             repeats.append((first, second))
         else:
-            what = (
-                f"part, {starts[first]:g} s to {ends[first]:g} s"
-                if table.span[first]
-                else f"beat, at {starts[first]:g} s"
-            )
+            start, end = starts[first], ends[first]
+            what = f"part, {start:g} s to {end:g} s" if table.span[first] else f"beat, at {start:g} s"
             raise ZooError(
                 f"{both(first, second)} contradict each other: they label the same {what}, of "
                 f"{table.source[first].name}. Remove one; if both hold, write 'a;b' on one row."
@@ -192,9 +182,8 @@ def _coinciding(table: ExampleTable) -> Iterator[Pair]:
 
 def _overlapping(table: ExampleTable, starts: np.ndarray, ends: np.ndarray) -> Iterator[Pair]:
     """Pairs of intervals with different labels. The same labels may overlap, as sliding windows do."""
-    furthest: dict[UserSource, dict[tuple[str, ...], int]] = defaultdict(
-        dict
-    )  # by labels, the row that ends last so far
+    # In each source and for each set of labels, the row that ends last so far.
+    furthest: dict[UserSource, dict[tuple[str, ...], int]] = defaultdict(dict)
     for row in np.argsort(starts, kind="stable") if table.span.any() else ():
         earlier, names = furthest[table.source[row]], table.names[row]
         for other_names, other in earlier.items():

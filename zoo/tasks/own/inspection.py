@@ -13,6 +13,7 @@ import numpy as np
 from zoo.errors import ZooError
 from zoo.pages import render_page
 from zoo.progress import each_with_progress
+from zoo.records.lazy import evenly_spread
 from zoo.records.leads import STANDARD_LEADS, rows_named
 from zoo.records.readers.units import height
 from zoo.records.recording import Recording
@@ -66,14 +67,8 @@ class Inspection:
     def page(self) -> str:
         top = 1.05 * max(own[-1] for own in (*self.heights.values(), *USUAL_MV.values()))
         ecgs = [{"caption": caption, "leads": _traces(recording)} for caption, recording in self.drawn]
-        return render_page(
-            Path(__file__).with_name("inspection.html"),
-            found=self,
-            usual=USUAL_MV,
-            top=top,
-            ecgs=ecgs,
-            seconds=DRAWN_SECONDS,
-        )
+        template = Path(__file__).with_name("inspection.html")
+        return render_page(template, found=self, usual=USUAL_MV, top=top, ecgs=ecgs, seconds=DRAWN_SECONDS)
 
 
 def inspect_data(path: str | Path, options: Options) -> Inspection:
@@ -84,15 +79,11 @@ def inspect_data(path: str | Path, options: Options) -> Inspection:
     except ZooError as error:
         table, refusal = _without_labels(path, options, error)
     sources = table.sources
-    measured = [
-        sources[index] for index in np.linspace(0, len(sources) - 1, min(len(sources), MEASURED_ECGS), dtype=int)
-    ]
+    measured = [sources[index] for index in evenly_spread(len(sources), MEASURED_ECGS)]
     recordings = [_start_of(source) for source in each_with_progress(measured, "Measuring")]
     first_rows = {source: row for row, source in reversed(list(enumerate(table.source)))}
-    drawn = [
-        (_caption(table, first_rows[measured[index]]), recordings[index])
-        for index in np.linspace(0, len(measured) - 1, min(len(measured), DRAWN_ECGS), dtype=int)
-    ]
+    shown = evenly_spread(len(measured), DRAWN_ECGS)
+    drawn = [(_caption(table, first_rows[measured[n]]), recordings[n]) for n in shown]
     facts = _example_facts(table) | _signal_facts(sources, recordings)
     return Inspection(path.name, facts, _label_rows(table), _heights(recordings), drawn, refusal)
 
@@ -125,12 +116,10 @@ def _example_facts(table: ExampleTable) -> dict[str, str]:
     sources = table.sources
     are_whole = all(span == source.facts.seconds for span, source in zip(table.span, table.source, strict=True))
     unit = "whole recordings" if are_whole else "intervals" if table.span.any() else "beats"
-    patients = len({source.person for source in sources})
+    patients = f"{len({source.person for source in sources}):,}{read_from('patient')}"
     facts = {
         "ECGs": f"{len(sources):,}",
-        "Patients": f"{patients:,}{read_from('patient')}"
-        if sources[0].patient
-        else "no ids, so each ECG is one person",
+        "Patients": patients if sources[0].patient else "no ids, so each ECG is one person",
         "Examples": f"{len(table):,} {unit}",
         "Labels": "none",
     }
@@ -166,9 +155,8 @@ def _counted(values: Sequence[str]) -> str:
     counts = Counter(values)
     if len(counts) == 1:
         return values[0]
-    return "; ".join(f"{value} ({count:,})" for value, count in counts.most_common(5)) + (
-        "; and others" if len(counts) > 5 else ""
-    )
+    listed = "; ".join(f"{value} ({count:,})" for value, count in counts.most_common(5))
+    return f"{listed}; and others" if len(counts) > 5 else listed
 
 
 def _label_rows(table: ExampleTable) -> list[list[str]]:
@@ -202,11 +190,8 @@ def _heights(recordings: Sequence[Recording]) -> dict[str, Sequence[float]]:
 
 def _caption(table: ExampleTable, row: int) -> str:
     values = [f"{value:.4g}" for value in table.label[row]] if table.regression else []
-    said = (
-        ", ".join(values or table.names[row])
-        if table.labels and table.span[row] == table.source[row].facts.seconds
-        else ""
-    )
+    describes_whole = table.labels and table.span[row] == table.source[row].facts.seconds
+    said = ", ".join(values or table.names[row]) if describes_whole else ""
     return f"{table.source[row].name}: {said}" if said else table.source[row].name
 
 

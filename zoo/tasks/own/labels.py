@@ -65,10 +65,8 @@ def with_values(table: ExampleTable, columns: Sequence[Column], titles: Sequence
     """Numbers to predict, a target a column."""
     if len(set(titles)) != len(columns):
         raise ZooError(f"{path} has {len(columns)} targets, called {', '.join(titles)}. Name each once.")
-    read = [
-        ages_in(one) if has_role([title], "age") else numbers(one) for one, title in zip(columns, titles, strict=True)
-    ]
-    values = np.array(read, dtype=float).T
+    readers = [ages_in if has_role([title], "age") else numbers for title in titles]
+    values = np.array([read(column) for read, column in zip(readers, columns, strict=True)], dtype=float).T
     for title, own in zip(titles, values.T, strict=True):
         if title == UNNAMED_TARGET or title.isdecimal():
             refuse_hidden_ages(own, path)
@@ -101,8 +99,8 @@ def with_names(table: ExampleTable, columns: Sequence[Column], options: Options,
     """Cells that name their labels: one, or several as "a;b" or "['a', 'b']", or one in each of several columns."""
     listed, allowed = [], [str(label) for label in options.labels or ()]
     are_lists = options.multi_label is not False and any(map(PYTHON_LIST.fullmatch, set(columns[0].cells)))
-    for column in columns:
-        check_filled(column.with_cells(["" if are_lists else cell for cell in column.cells]), may_be_empty=True)
+    for column in () if are_lists else columns:
+        check_filled(column, may_be_empty=True)
     for cells in zip(*(column.cells for column in columns), strict=True):
         stated = [cell for cell in cells if cell in allowed or (cell and cell.lower() not in MISSING)]
         is_unknown = not stated and (any(cells) or are_lists)

@@ -135,9 +135,7 @@ def _open_rows(listing: Listing, facts: Mapping[str, Sequence[Any]], skip: bool)
         first_rows.setdefault(key, row)
         for role, values in facts.items():
             if values[row] is not None and values[row] != values[earlier := stating[key].setdefault(role, row)]:
-                shown = [
-                    f"{value:g}" if isinstance(value, float) else value for value in (values[row], values[earlier])
-                ]
+                shown = [f"{one:g}" if isinstance(one, float) else one for one in (values[row], values[earlier])]
                 earlier_row = listing.places[earlier].rpartition(", ")[2]
                 raise ZooError(
                     f"{listing.places[row]}: Its {role} is {shown[0]}, but {earlier_row} gives the same ECG the "

@@ -30,13 +30,11 @@ def list_manifest(path: Path, folder: Path, options: Options) -> Listing:
         optional = "patient, split, age, sex, fs, lead, units, time_s, start_s, end_s"
         raise NoLabels(f"{path} has no header with the columns `file` and `label`. Optional ones: {optional}.")
     locate, candidates = cache(partial(_locate, folder)), with_role(columns, "file", path)
-    # MIMIC's table has a `file_name` and a `path`, and only the second leads anywhere.
-    names = max(
-        candidates,
-        key=lambda column: sum(
-            locate(cell).is_file() or _has_header(locate(cell)) for cell in column.cells[:TRIED_ROWS]
-        ),
-    )
+
+    def files_found(column: Column) -> int:
+        return sum(locate(cell).is_file() or _has_header(locate(cell)) for cell in column.cells[:TRIED_ROWS])
+
+    names = max(candidates, key=files_found)  # MIMIC's table has a `file_name` and a `path`; only one leads anywhere
     check_filled(names)
     files = list(map(locate, names.cells))
     first = next(filter(Path.is_file, files), files[0])

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from zoo.errors import unknown
-from zoo.records.leads import Leads, lead_list, wants_all
+from zoo.records.leads import Leads, lead_names
 from zoo.records.readers.request import Request, make_request
 from zoo.records.readers.storage import RESTING_LEADS
 
@@ -59,9 +59,7 @@ class Options:
 
 def row_names(leads: Leads | None) -> tuple[str, ...]:
     """`leads`, if they may name the rows of a resting ECG. Fewer unnamed rows go to a model's leads in order anyway."""
-    is_listed = leads is not None and not wants_all(leads) and not str(leads).strip().isdecimal()
-    names = lead_list(leads) if leads is not None and is_listed else ()
-    return names if len(names) >= RESTING_LEADS and not any(map(str.isdecimal, names)) else ()
+    return lead_names(leads) if len(lead_names(leads)) >= RESTING_LEADS else ()
 
 
 def titles_in(titles: Sequence[str] | str | None) -> list[str]:

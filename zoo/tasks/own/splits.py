@@ -35,11 +35,8 @@ def divide(table: ExampleTable, path: Path, options: Options) -> ExampleTable:
         return replace(table, split=np.where(split == "train", "test", split), is_undivided=True)
     if "train" in split and not all(source.patient for source in table.sources):
         message = f"{path} gives no patient ids, so each recording counts as one person. "
-        warnings.warn(
-            f"{message}If people repeat, the scores will flatter: name their column with --patient-column.",
-            LeakageWarning,
-            stacklevel=2,
-        )
+        message += "If people repeat, the scores will flatter: name their column with --patient-column."
+        warnings.warn(message, LeakageWarning, stacklevel=2)
     if set(split) == {"val"}:
         raise ZooError(f"Every row of {path} is in the val split. Mark some as train, or all as test to score them.")
     if "test" not in split:

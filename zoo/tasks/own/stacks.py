@@ -183,16 +183,14 @@ def _list_arrays(path: Path, options: Options) -> Listing:
         if len(recording.leads) != count:  # some were derived
             return replace(source, is_cached=False)
         # Weights and results name these rows as they were read before they had ages and standard leads.
-        as_saved = replace(
-            recording, signal=recording.signals, lead=None if main is None else saved_leads[main], leads=saved_leads
-        )
+        saved_lead = None if main is None else saved_leads[main]
+        as_saved = replace(recording, signal=recording.signals, lead=saved_lead, leads=saved_leads)
         return replace(source, facts=source.facts._replace(digest=stored_digest(as_saved)), is_cached=False)
 
     places = [f"{path}, row {row}" for row in range(len(x))]
     cells = {name: list(map(str if name == "patient" else as_cell, array.tolist())) for name, array in listed.items()}
-    return Listing(
-        path, columns_of(cells, places), places, range(len(x)), open_one, labels=array_columns(y, titles, places, path)
-    )
+    labels = array_columns(y, titles, places, path)
+    return Listing(path, columns_of(cells, places), places, range(len(x)), open_one, labels=labels)
 
 
 def _lead_names(path: Path, saved: np.ndarray, count: int) -> list[str]:

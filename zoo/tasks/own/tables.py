@@ -45,9 +45,6 @@ class Column:
     def take(self, rows: Sequence[int]) -> "Column":
         return replace(self, cells=[self.cells[row] for row in rows], places=[self.places[row] for row in rows])
 
-    def with_cells(self, cells: Sequence[str]) -> "Column":
-        return replace(self, cells=cells)
-
     def error(self, row: int, advice: str) -> ZooError:
         found = f"'{self.cells[row]}'" if self.cells[row] else "empty"
         return ZooError(f"{self.places[row]}: Its {self.title} is {found}. {advice}")
@@ -80,9 +77,8 @@ def _read_text(path: Path, is_header: IsHeader) -> list[Column]:
 
     def is_title(header: tuple[int, str]) -> bool:
         number, mark = header
-        return _is_narrow(
-            head[number].split(mark), next(csv.reader([last], delimiter=mark if mark in last else _separators(last)[0]))
-        )
+        row = next(csv.reader([last], delimiter=mark if mark in last else _separators(last)[0]))
+        return _is_narrow(head[number].split(mark), row)
 
     skipped, separator = min(headers, key=is_title)
     if encoding == "cp1252":

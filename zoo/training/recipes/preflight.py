@@ -57,7 +57,8 @@ def make_model(recipe: Recipe, task: Task, start: Model | None = None) -> Model:
     else:
         given |= args
         model = create(FUSION, **given) if recipe.model == FUSION else build(configure(recipe.model, **given))
-    if leads is None and "leads" not in recipe.spec and _reads_leads_of_other_names(model, task):
+    may_adapt = leads is None and "leads" not in recipe.spec and model.config.encoder_leads
+    if may_adapt and model.for_leads(_first_leads(task)) is not model:  # the records' leads have other names
         offered = task.leads()
         if SPARE not in model.config.encoder_leads:
             message = f"{recipe.model} has no place for a lead of this name, so it reads it as its most usual lead."
@@ -78,10 +79,6 @@ def make_model(recipe: Recipe, task: Task, start: Model | None = None) -> Model:
     if not any(settings.reads_corpus for settings in recipe.plan()):
         model.drop_timelines()
     return model
-
-
-def _reads_leads_of_other_names(model: Model, task: Task) -> bool:
-    return bool(model.config.encoder_leads) and model.for_leads(_first_leads(task)) is not model
 
 
 def _leads_of(recipe: Recipe, task: Task) -> Leads | None:

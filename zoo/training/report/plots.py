@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from zoo.records.lazy import evenly_spread
 from zoo.scoring.metrics.curves import Curve
 from zoo.scoring.metrics.reliability import reliability
 from zoo.scoring.predictions import Predictions
@@ -76,7 +77,7 @@ def scatter_plots(predictions: Predictions) -> list[dict[str, Any]]:
         known = np.flatnonzero(np.isfinite(truth))
         if not len(known):
             continue
-        shown = known[np.linspace(0, len(known) - 1, min(len(known), MOST_POINTS)).astype(int)]
+        shown = known[evenly_spread(len(known), MOST_POINTS)]
         pairs = np.stack([truth[shown], values[shown]])
         low, high = float(pairs.min()), float(pairs.max())
         x, y = SQUARE * (pairs - low) / (high - low or 1)

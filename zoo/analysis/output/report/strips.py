@@ -64,7 +64,7 @@ def beat_marks(analysis: Analysis, start: float, stop: float) -> list[tuple[floa
     """Each beat's place, its text and the label that colours it. A model of strips gives a beat none of its own."""
     beats, has_labels = analysis.beats, is_beat_model(analysis.labellers[0])
     return [
-        ((beats.time_s[n] - start) * UNITS_A_SECOND, *(_mark(beats, n) if has_labels else ("·", "N")))
+        ((beats.time_s[n] - start) * WIDTH / STRIP_SECONDS, *(_mark(beats, n) if has_labels else ("·", "N")))
         for n in range(*np.searchsorted(beats.time_s, [start, stop]))
     ]
 
@@ -125,7 +125,7 @@ def _trace(analysis: Analysis, lead: np.ndarray, start: float, stop: float) -> d
     gain = 10 if is_standard else 10 * 2 ** np.floor(np.log2(3.3 / max(high - low, 1e-9)))
     across = (int(start * fs) + step * np.arange(len(millivolts))) / fs - start
     down = LEAD_HEIGHT / 2 - UNITS_A_MM * gain * (millivolts - (low + high) / 2)
-    return {"gain": f"{gain:g}", "path": svg_path(across * UNITS_A_SECOND, down)}
+    return {"gain": f"{gain:g}", "path": svg_path(across * WIDTH / STRIP_SECONDS, down)}
 
 
 def shown(lead: np.ndarray, fs: float, start: float, stop: float, keep_hum: bool = False) -> np.ndarray:
