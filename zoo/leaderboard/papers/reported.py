@@ -43,10 +43,10 @@ NEIGHBOURS = (
 FIVE_FOLDS, TEN_FOLDS, THREE_WAY = "5 folds", "10 folds", "70/15/15"
 
 
-def _acharya(seconds: int, steps: int, figures: Reported) -> PaperTask:
+def _acharya(seconds: int, steps: int, overall: tuple[str, str, str], **classes: tuple[str, str]) -> PaperTask:
     return PaperTask(
         f"Acharya: four rhythms, {seconds} s",
-        (figures,),
+        (Reported(f"cnn11_{seconds}s", *overall, split=TEN_FOLDS, classes=classes),),
         "The paper's set is 87% AF, so its accuracy is comparable only with afdb. Its 20 epochs are counted in steps.",
         ("NSR", "AF", "AFL", "VF"),
         normal="NSR",
@@ -112,32 +112,20 @@ PAPER_TASKS = {
     "acharya_2s": _acharya(
         2,
         27_353,
-        Reported(
-            "cnn11_2s",
-            *("92.50", "98.09", "93.13"),
-            split=TEN_FOLDS,
-            classes={
-                "NSR": ("93.13", "67.85"),
-                "AF": ("92.89", "98.75"),
-                "AFL": ("91.36", "73.02"),
-                "VF": ("56.44", "19.13"),
-            },
-        ),
+        ("92.50", "98.09", "93.13"),
+        NSR=("93.13", "67.85"),
+        AF=("92.89", "98.75"),
+        AFL=("91.36", "73.02"),
+        VF=("56.44", "19.13"),
     ),
     "acharya_5s": _acharya(
         5,
         10_941,
-        Reported(
-            "cnn11_5s",
-            *("94.90", "99.13", "81.44"),
-            split=TEN_FOLDS,
-            classes={
-                "NSR": ("81.44", "80.33"),
-                "AF": ("96.92", "97.67"),
-                "AFL": ("86.96", "82.90"),
-                "VF": ("26.15", "20.73"),
-            },
-        ),
+        ("94.90", "99.13", "81.44"),
+        NSR=("81.44", "80.33"),
+        AF=("96.92", "97.67"),
+        AFL=("86.96", "82.90"),
+        VF=("26.15", "20.73"),
     ),
     "wu_rhythms": PaperTask(
         "Wu: 12 rhythms with added noise",
