@@ -54,8 +54,9 @@ class Split:
     def take(self, chosen: np.ndarray) -> "Split":
         """The examples picked by a mask or by sorted indices, without the records that then have none."""
         kept, record = np.unique(self.record[chosen], return_inverse=True)
-        records = tuple(self.records[index] for index in kept)
-        return replace(self, **entries_at(self, chosen) | {"records": records, "record": record})
+        entries = entries_at(self, chosen)
+        entries.update(records=tuple(self.records[index] for index in kept), record=record)
+        return replace(self, **entries)
 
 
 def entries_at(table: Any, chosen: np.ndarray) -> dict[str, Any]:

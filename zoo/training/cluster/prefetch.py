@@ -44,7 +44,7 @@ def prefetched(
     workers = workers if seconds >= slower_than else 0
     yield from DataLoader(
         steps[CUT_HERE:],  # type: ignore[arg-type]
-        collate_fn=draw,
+        collate_fn=draw,  # type: ignore[arg-type]
         batch_size=None,
         num_workers=workers,
         pin_memory=pin,
