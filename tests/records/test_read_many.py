@@ -90,6 +90,17 @@ def test_a_large_table_is_read_a_line_at_a_time(twelve_leads, tmp_path, monkeypa
         assert recordings.ids == IDS and recordings[1].leads == STANDARD_LEADS
 
 
+@pytest.mark.parametrize("streamed_bytes", [0, 1 << 20])
+def test_a_footer_is_no_ecg_and_a_garbled_row_does_not_go_missing(streamed_bytes, resting, tmp_path, monkeypatch):
+    monkeypatch.setattr(cell_lists, "STREAMED_BYTES", streamed_bytes)
+    table = pd.DataFrame({"ecg_id": IDS, "signal": resting[:3, 1].tolist()}).to_csv(index=False)
+    (tmp_path / "a.csv").write_text(table + "End of export\n")
+    assert zoo.read_many(tmp_path / "a.csv", fs=120).ids == IDS
+    (tmp_path / "a.csv").write_text(table.replace('b2,"[', 'b2,"[x'))
+    with pytest.raises(zoo.ZooError, match="with text in it"):
+        zoo.read_many(tmp_path / "a.csv", fs=120)
+
+
 def test_rows_that_beat_apart_are_several_ecgs_and_leads_are_not(twelve_leads, tmp_path):
     signal, _ = get_toy_ecg()
     np.save(tmp_path / "people.npy", signal[: 4 * 3600].reshape(4, -1))

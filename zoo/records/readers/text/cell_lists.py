@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from zoo.errors import ZooError
+from zoo.records.readers.many.entries import SHORTEST_ECG
 from zoo.records.readers.nested.variables import check_records, read_variables
 from zoo.records.readers.request import Request
 from zoo.records.readers.text.layout import body_of, is_word, split
@@ -22,8 +23,10 @@ QUOTED = rf"\"\s*(?:{_ITEM}[\s,;|]++){{7}}{_INSIDE}*+(?:\"|\Z)"
 BARE = "|".join(rf"(?<![^,;\t|]) ?{_ITEM}(?:{mark}{_ITEM}){{7,}}+" for mark in (" +", "; ?", r"\|", ", ?"))
 LIST = re.compile(f"{BRACKETED}|{QUOTED}")
 BARE_LIST = re.compile(BARE)
+OPENING = re.compile(r"[\"\[{]\s*[^\s,;]")
 PLACE = "\ue000"
 """Stands for a list while the rest of its line is split."""
+BROKEN_LIST = "has a list of samples with text in it, or with no end. Export it again."
 BYTES_PER_CHARACTER = 8
 STREAMED_BYTES = 1 << 20
 Records = Iterator[dict[str, Any]]
@@ -67,8 +70,7 @@ def read_lists(path: Path, encoding: str, head: list[str], request: Request) -> 
 
 def _records(path: Path, pieces: Iterable[str], pattern: re.Pattern[str], request: Request) -> tuple[Facts, Records]:
     """What the lines above the first list state, and a record for each line with one. No list spans two pieces."""
-    found = ((pattern.sub(PLACE, piece), iter(pattern.findall(piece))) for piece in pieces)
-    lines = ((line, lists) for text, lists in found for line in text.splitlines() if line.strip())
+    lines = _lines(path, pieces, pattern)
     preamble: list[str] = []
     for first in lines:
         if PLACE in first[0]:
@@ -76,7 +78,17 @@ def _records(path: Path, pieces: Iterable[str], pattern: re.Pattern[str], reques
             rows = ((split(line, separator), lists) for line, lists in chain([first], lines) if PLACE in line)
             return stated_facts(preamble), (_record(path, titles, cells, lists, request) for cells, lists in rows)
         preamble.append(first[0])
-    raise ZooError(f"{path} has a list of samples with text in it, or with no end. Export it again.")
+    raise ZooError(f"{path} {BROKEN_LIST}")
+
+
+def _lines(path: Path, pieces: Iterable[str], pattern: re.Pattern[str]) -> Iterator[tuple[str, Iterator[str]]]:
+    """Each line with PLACE for its lists, and the lists that are still to come. No garbled ECG is passed over."""
+    for piece in pieces:
+        lists = iter(pattern.findall(piece))
+        for line in filter(str.strip, pattern.sub(PLACE, piece).splitlines()):
+            if PLACE not in line and OPENING.search(line) and len(NUMBER.findall(line)) >= SHORTEST_ECG:
+                raise ZooError(f"{path} {BROKEN_LIST}")
+            yield line, lists
 
 
 def _separator_and_titles(row: str, preamble: list[str]) -> tuple[str | None, list[str]]:
