@@ -47,4 +47,4 @@ def test_the_default_pipeline(readme):
     assert f"those {len(default.beats)} records, `zoo predict` finds over 99.9% of beats, and {found:.0f}% of" in readme
     assert f"at a precision of {precision:.0f}%" in readme
     af, vf = (100 - sum(default.episodes[kind].values(), ec57.EpisodeCounts()).figures()[3] for kind in ("AF", "VF"))
-    assert round(af) == 20 and f"and {vf:.0f}% of that marked as VF is not VF" in readme
+    assert round(af) == 20 and f"and {vf:.0f}% of that marked as VT/VF is not VF" in readme
