@@ -29,11 +29,11 @@ def find_rows(names: Sequence[str], task: str | None, split: str) -> list[Row]:
     files = [name for name in names if Path(name).suffix.lower() in SUFFIXES]
     settled = {name: find_row(name, "", split) for name in names if name not in files and _has_own_task(name)}
     task = task or next((row.results[0].task for row in settled.values()), None)
-    if task == "own_data" or not (task or set(names) - set(files)):  # the files say what is true
-        return [settled.get(name) or row_of_file(Path(name), None, split) for name in names]
-    task = task or LITERATURES_TASK
-    settled |= {name: row_of_file(Path(name), task, split) for name in files}
-    return [settled.get(name) or find_row(name, task, split) for name in names]
+    if not task and set(names) - set(files):
+        task = LITERATURES_TASK
+    truth = None if task == "own_data" else task  # without a task, the files say what is true
+    settled |= {name: row_of_file(Path(name), truth, split) for name in files}
+    return [settled.get(name) or find_row(name, task or "", split) for name in names]
 
 
 def _has_own_task(name: str) -> bool:
