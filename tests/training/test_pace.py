@@ -1,4 +1,5 @@
 from itertools import count
+from time import monotonic
 from types import SimpleNamespace
 
 import pytest
@@ -10,7 +11,7 @@ from zoo.training.recipes.files import read_recipes
 
 
 def test_a_gpus_recipe_on_a_cpu_warns_once_with_the_time_left(tiny, tmp_path, monkeypatch, recwarn):
-    monkeypatch.setattr(trainer, "time", SimpleNamespace(perf_counter=count(step=1800).__next__))
+    monkeypatch.setattr(trainer, "time", SimpleNamespace(perf_counter=count(step=1800).__next__, monotonic=monotonic))
     zoo.run(tiny, ["train.steps=12"], out=tmp_path / "sized for a cpu")
     zoo.run(tiny, ["train.steps=12", "machine.wants_gpu=true"], out=tmp_path / "sized for a gpu")
     (warning,) = [one for one in recwarn if one.category is trainer.SlowDeviceWarning]
