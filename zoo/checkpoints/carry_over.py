@@ -33,7 +33,7 @@ def carry_over(trained: Model, model: Model, source: object) -> Model:
     elif same_classes and not same_features and is_one_lead_linear:
         # The same classifier for each lead, so that the logits are the mean over the leads.
         leads = new.spec.lead_count
-        tensors["head.classifier.weight"] = trained.head.classifier.weight.repeat(1, leads) / leads
+        tensors["head.classifier.weight"] = trained.get_parameter("head.classifier.weight").repeat(1, leads) / leads
         tensors["head.join.usual"] = model.get_buffer("head.join.usual")
     elif not (same_classes and same_features):
         fresh = CLASSIFIER

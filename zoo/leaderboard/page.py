@@ -84,13 +84,13 @@ def _sections(results: Sequence[Result], folder: Path) -> tuple[Sections, dict[s
     """Those of the front page, and of each other page by its name."""
     ranking, added = common.common_sections(results)
     of_ptbxl, fused = twelve_leads.twelve_lead_sections(results)
-    tables = {
+    tables: dict[str, Sections] = {
         "context": added,
         "ds2": standard_split.standard_sections(results, with_speed_plot=not common.ranked_rows(results)),
         "transfer": [*transfer.transfer_sections(results), *brugada.brugada_sections(results)],
         "robustness": [*robustness.noise_sections(folder), *robustness.end_to_end_sections(folder)],
     }
-    details = {
+    details: dict[str, Sections] = {
         "fusion": [*fusion.lead_net_sections(folder), *fused],
         "settings": settings.settings_sections(results),
         "papers": paper_sections(_of_other_tasks(results, bool(tables["ds2"])), folder / "notes"),

@@ -101,7 +101,7 @@ class Stage(LightningModule):
         class Stream:
             def __iter__(self) -> Iterator[tuple[Batch, Any]]:
                 steps = range(stage.first_step * parts, stage.steps * parts)
-                return prefetched(draw, steps, workers, device.type == "cuda", slower_than)
+                return prefetched(draw, steps, workers or 0, device.type == "cuda", slower_than)
 
         return Stream()
 
