@@ -14,6 +14,7 @@ RETURNED = (
     "models.model.Model",
     "analysis.findings.Analysis",
     "analysis.findings.Beats",
+    "analysis.resting.waves.Delineation",
     "scoring.scores.Scores",
     "tasks.task.Task",
     "tasks.task.Split",

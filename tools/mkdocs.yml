@@ -16,6 +16,7 @@ nav:
   - Read an ECG:
       - docs/predict.md
       - docs/holter.md
+      - docs/waves.md
       - docs/files.md
   - Train on your data:
       - docs/finetuning.md
@@ -32,6 +33,7 @@ nav:
       - docs/leaderboard/ds2.md
       - docs/leaderboard/fusion.md
       - docs/leaderboard/robustness.md
+      - docs/leaderboard/waves.md
       - docs/leaderboard/few-patients.md
       - docs/leaderboard/papers.md
       - docs/leaderboard/settings.md

@@ -2,6 +2,7 @@
 
 from .analysis.cascade import Cascade as Cascade
 from .analysis.predict import predict as predict
+from .analysis.resting.waves import delineate as delineate
 from .catalog import list_models as list_models
 from .checkpoints.create import create as create
 from .checkpoints.weights import load as load

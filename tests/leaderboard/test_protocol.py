@@ -19,7 +19,7 @@ BEST_WITH_TWINS = {"cnn11_5s": 6e-3, "cwt_cnn": 7e-4, "glcm_cnn": 2e-3, "spectro
 
 def test_every_architecture_has_a_row():
     twins = {name for name in catalog.models() if name.endswith("_stage1")}  # the same networks as their stage2
-    assert {run.model for run in read_recipes("cpu/common")} == catalog.models().keys() - twins
+    assert {run.model for run in read_recipes("cpu/common")} == catalog.models().keys() - twins - {"unet1d", "wave_net"}
 
 
 @pytest.mark.parametrize("name", TABLES)

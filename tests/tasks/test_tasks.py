@@ -18,10 +18,10 @@ from zoo.training import run as runner
 from zoo.training.recipes import preflight
 
 OWN = {name: factory for name, factory in TASKS.items() if factory.__module__.startswith("zoo.") and name != "own_data"}
-PATIENT_WISE = [  # PTB-XL's and Brugada's tasks need their tables to be built, so their own tests check their people
+PATIENT_WISE = [  # the tasks of PTB-XL, Brugada and LUDB have their own tests of their people
     name
     for name in OWN
-    if not name.startswith(("synthetic", "ptbxl", "brugada")) and not name.endswith(("_paper", "_intra"))
+    if not name.startswith(("synthetic", "ptbxl", "brugada", "ludb")) and not name.endswith(("_paper", "_intra"))
 ]
 BRIEF = {
     "task": "mitbih_aami",

@@ -68,7 +68,7 @@ def test_no_task_or_fold_scores_a_twin_of_its_training_side():
     checked = 0
     for name, factory in TASKS.items():
         if not factory.__module__.startswith("zoo.") or name.startswith(
-            ("own", "ptbxl", "synthetic", "cinc", "brugada")
+            ("own", "ptbxl", "synthetic", "cinc", "brugada", "ludb")
         ):
             continue
         parameters = inspect.signature(factory).parameters

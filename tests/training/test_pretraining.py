@@ -30,7 +30,7 @@ from zoo.training.recipes.files import read_recipes
 
 DATABASES = ("mitdb", "svdb", "vfdb", "cudb", "nstdb", "afpdb", "cinc2017", "ludb")
 BRIEF = ["model=strip_net", "args.width=0.25", "train.steps=30", "train.batch_size=8", "machine.checkpoint_seconds=0"]
-ON_DEVELOPMENT_PEOPLE = ("general", "monitor", "mitbih_aami_dev", "svdb_five")
+ON_DEVELOPMENT_PEOPLE = ("general", "monitor", "mitbih_aami_dev", "svdb_five", "ludb_waves", "ludb_waves_plus")
 
 
 @pytest.fixture
@@ -52,7 +52,7 @@ def thin_corpus(need, monkeypatch):
 
 
 def test_pretraining_holds_no_tasks_test_people(need):
-    need(*DATABASES, "ptbxl")
+    need(*DATABASES, "ptbxl", "brugada")
     read = [record for records in get_task("general").records.values() for record in records]
     people, ids = {record.person for record in read}, {record.id for record in read}
     assert {record.database for record in read} == set(DATABASES) - {"nstdb"} and not ids & TEST_RECORDS

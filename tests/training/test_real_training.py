@@ -20,7 +20,7 @@ from zoo.training.recipes.schema import Recipe, merge
 pytestmark = pytest.mark.slow
 RECIPES = bundled("recipes")
 OURS = ("beat_context", "lead_net", "strip_net")
-NAMES = sorted(catalog.models())
+NAMES = sorted(catalog.models().keys() - {"unet1d", "wave_net"})  # test_waves.py trains those that mark waves
 BASELINES = [name for name in NAMES if catalog.models()[name]["task"] == "ptbxl"]
 FROM_PAPERS = [name for name in NAMES if name not in (*OURS, *BASELINES)]
 

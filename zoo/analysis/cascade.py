@@ -51,6 +51,8 @@ class Cascade:
     """Judge a resting 12-lead ECG as a whole; several are averaged. Other recordings go without."""
     second: Sequence[Weights] = ()
     """Asked whether the N beats that `beats` doubts are S. Left out without a monitor, or if `beats` has no S."""
+    waves: Weights | None = None
+    """Measures the intervals of a recording that gets statements."""
 
     def loaded(self, device: Device | None = None) -> "Stages":
         beats, screen, rhythm = (_load_all(stage, device) for stage in (self.beats, self.screen, self.rhythm))
@@ -82,7 +84,10 @@ class Cascade:
                 )
         if not (monitor and _tells_n_from_s(beats[0])):
             second = []
-        return Stages(beats, screen, rhythm, self.merge_vf_noise, self.noise_confidence, monitor, statements, second)
+        waves = _load_all(self.waves, device)[0] if self.waves and statements else None
+        return Stages(
+            beats, screen, rhythm, self.merge_vf_noise, self.noise_confidence, monitor, statements, second, waves
+        )
 
 
 @dataclass(frozen=True)
@@ -95,6 +100,7 @@ class Stages(Cascade):
     monitor: Sequence[Model] = ()
     statements: Sequence[Model] = ()
     second: Sequence[Model] = ()
+    waves: Model | None = None
 
     @property
     def models(self) -> tuple[Model, ...]:
@@ -113,6 +119,7 @@ PIPELINES = {
         monitor=["strip_net.monitor"],
         statements=["lead_net.general"],
         second=["resnet1d.mitbih_common-context"],
+        waves="wave_net",
     ),
     "rp_cascade": Cascade(["rp_alexnet_stage2"], ["rp_alexnet_stage1", "rp_vgg16_stage1", "rp_vgg19_stage1"]),
 }

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from zoo.analysis.resting.waves import Delineation
 from zoo.models import Model
 from zoo.records.annotations import inside, merge_spans
 from zoo.records.recording import Recording
@@ -137,6 +138,8 @@ class Analysis:
     """With a monitor: each lead's rating, by its name."""
     on_poor_leads: frozenset[Episode] = frozenset()
     """The episodes during which no lead was clean."""
+    delineation: Delineation | None = None
+    """A resting ECG's waves and intervals."""
     lacks_voltage: bool = False
     """Whether statements were left out because the values are not true mV."""
 
@@ -208,6 +211,8 @@ class Analysis:
             entries["leads"] = [self.recording.leads[row] or str(row) for row in self.lead_rows]
         if self.couplets is not None:
             entries["couplets"] = self.couplets
+        if self.delineation:
+            entries["intervals"] = self.delineation.intervals
         if self.quality:
             entries["quality"] = {lead: one._asdict() for lead, one in self.quality.items()}
         if self.beats.thresholds:

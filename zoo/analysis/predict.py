@@ -21,6 +21,7 @@ from zoo.analysis.resting.statements import (
     unnamed_notes,
     without_voltage,
 )
+from zoo.analysis.resting.waves import delineation_of
 from zoo.analysis.rhythm.atrial import find_af
 from zoo.analysis.rhythm.patterns import count_couplets, runs_and_rates
 from zoo.analysis.rhythm.pauses import hook_up_artefacts
@@ -59,7 +60,7 @@ def predict(
 
     Returns:
         An Analysis: `beats`, `episodes`, `notes`, `not_looked_for` and `summary()`. For a resting 12-lead ECG, or from
-        a model of strips, also `overall`.
+        a model of strips, also `overall`; and for the former, `delineation`.
 
     Example:
         >>> zoo.predict("ecg.hea").beats.classes
@@ -119,7 +120,14 @@ def _analyse(leads: ChosenLeads) -> Analysis:
         analysis = replace(analysis, overall=overall, judges=stages.statements, notes=tuple(notes))
     elif not is_beat_model(stages.beats[0]):
         analysis = replace(analysis, overall=judge_overall(recording, stages.beats), judges=stages.beats)
+    if stages.statements and stages.waves:
+        analysis = replace(analysis, delineation=delineation_of(recording, stages.waves, _is_in_af(analysis)))
     return _with_quality(analysis, reading, leads) if stages.monitor else analysis
+
+
+def _is_in_af(analysis: Analysis) -> bool:
+    """Or in flutter, by the statements: the page must not give a PR beside them."""
+    return analysis.overall is not None and not {"AFIB", "AFLT"}.isdisjoint(analysis.overall.labels)
 
 
 def _with_holter_findings(analysis: Analysis, reading: Reading, rows: Sequence[int]) -> Analysis:
@@ -156,6 +164,7 @@ def _names(stages: Stages) -> dict[str, list[str]]:
         "second": stages.second,
         "rhythm": stages.rhythm or stages.monitor,
         "statements": stages.statements,
+        "waves": [stages.waves] if stages.statements and stages.waves else [],
     }
     return {stage: [title(one) for one in models] for stage, models in filled.items() if models}
 

@@ -71,10 +71,10 @@ def model_card(model: Model, hub_name: str | None = None) -> str:
 
 
 def _by_split(model: Model, trained: Provenance) -> str:
-    if model.regression:
-        titles = {
-            f"{kind}_{label}": f"{title} {escape(label)}" for label in model.labels for kind, title in ERRORS.items()
-        }
+    titles = {f"{kind}_{label}": f"{title} {escape(label)}" for label in model.labels for kind, title in ERRORS.items()}
+    if marks_waves := any("mean_sd" in one for one in trained.scores.values()):
+        titles = {"mean_sd": "Mean SD (ms)"} | {f"wave_f1_{label}": f"F1 {label}" for label in model.labels[1:]}
+    if model.regression or marks_waves:
         rows = [[split, *(one.get(key, MISSING) for key in titles)] for split, one in trained.scores.items()]
         return table(["Split", *titles.values()], rows)
     header = ["Split", "Mean F1", "Accuracy", *(f"F1 {escape(label)}" for label in model.labels)]

@@ -3,6 +3,7 @@
 import math
 import re
 import warnings
+from collections import defaultdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -96,11 +97,15 @@ def evaluate(
         print(json.dumps(folder.as_fields(scores, details) | {"snr_db": noisy}))
         return
     for name in scores.by_record:
-        (_print_values if scores.errors else _print_split)(model, scores, name)
-        _print_details(details[name], by or [])
+        if scores.boundaries:
+            _print_waves(model, scores, name)
+        else:
+            (_print_values if scores.errors else _print_split)(model, scores, name)
+            _print_details(details[name], by or [])
         if by_ratio:
             columns = {"Mean F1": "mean_f1", **{f"F1 {label}": f"f1_{label}" for label in scores.scored}}
             columns = {f"MAE {label}": f"mae_{label}" for label in scores.scored} if scores.errors else columns
+            columns = {"Mean SD": "mean_sd", "F1 QRS": "wave_f1_QRS"} if scores.boundaries else columns
             rows = [
                 (ratio, *(f"{one.summary(name)[key]:.1f}" for key in columns.values()))
                 for ratio, one in by_ratio.items()
@@ -142,6 +147,17 @@ def _print_values(weights: str, scores: "Scores", name: str) -> None:
     print(f"{weights} on {scores.task}, {name} split, {scores.count(name):,} examples")
     print_table(("Target", "Examples", "MAE", "95% interval", "RMSE", "R²"), error_rows(scores, name))
     print()
+
+
+def _print_waves(weights: str, scores: "Scores", name: str) -> None:
+    figures, rows = defaultdict(lambda: math.nan, scores.summary(name)), []
+    for wave in scores.scored:
+        found = (percent(figures[f"wave_{metric}_{wave}"]) for metric in ("se", "ppv", "f1"))
+        errors = (f"{figures[f'error_{wave}_{at}']:.1f} ± {figures[f'sd_{wave}_{at}']:.1f}" for at in ("onset", "end"))
+        rows.append((wave, *found, *errors))
+    print(f"{weights} on {scores.task}, {name} split, {len(scores.boundaries[name]):,} people")
+    print_table(("Wave", "Se", "+P", "F1", "Onset's error (ms)", "End's error (ms)"), rows)
+    print(f"Mean SD, without T's onset: {figures['mean_sd']:.1f} ms\n")
 
 
 def _print_split(weights: str, scores: "Scores", name: str) -> None:

@@ -103,6 +103,9 @@ def _cells(row: "Row", pooled: bool) -> dict[str, object]:
         return percent(row.figure(name)) + (f" ± {percent(row.sd(name))}" if len(row.results) > 1 else "")
 
     cells: dict[str, object] = {"Model": row.name} | ({"Runs": len(row.results)} if pooled else {})
+    if first.boundaries:
+        found = {f"F1 {label}": percent(row.figure(f"wave_f1_{label}")) for label in first.scored}
+        return cells | {"Mean SD (ms)": with_spread("mean_sd")} | found | {"Parameters": f"{first.parameters:,}"}
     if row.is_regression:
         for target in first.scored:
             cells |= {

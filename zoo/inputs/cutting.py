@@ -52,7 +52,7 @@ class Cutter:
                 return self._three_beats(rows)
             case "kachuee":
                 return self._kachuee(rows)
-        return self._disturb(self.strip(rows, self.spec.anchor, self.spec.length), rows)
+        return self.disturb(self.strip(rows, self.spec.anchor, self.spec.length), rows)
 
     def normalize(self, windows: np.ndarray, rows: Rows) -> np.ndarray:
         """`windows` is (rows, ..., length)."""
@@ -103,19 +103,19 @@ class Cutter:
         shift = rows.time - around[:, LOCAL_BEATS]
         peaks = around[:, LOCAL_BEATS - 1 + third.astype(int)] + shift[:, None]  # (rows, length)
         seconds = peaks + (phase - 0.5) * np.diff(around).mean(1, keepdims=True)
-        return self._disturb(self.at(rows, seconds * self.spec.fs), rows)
+        return self.disturb(self.at(rows, seconds * self.spec.fs), rows)
 
     def _kachuee(self, rows: Rows) -> np.ndarray:
         spec = self.spec
         half = int(np.ceil(KACHUEE_SECONDS * spec.fs / 2)) + 1
-        wide = self._disturb(self.strip(rows, half, 2 * half), rows)
+        wide = self.disturb(self.strip(rows, half, 2 * half), rows)
         low, high = wide.min(1, keepdims=True), wide.max(1, keepdims=True)
         beat = (wide[:, half - spec.anchor :][:, : spec.length] - low) / np.maximum(high - low, FLAT)
         local_rr = np.median(np.diff(self.beats.around(rows.record, rows.beat, LOCAL_BEATS)), axis=1)
         kept = KACHUEE_RR_SHARE * local_rr * spec.fs / (1 if rows.speed is None else rows.speed)
         return beat * (np.arange(spec.length) - spec.anchor < kept[:, None])
 
-    def _disturb(self, windows: np.ndarray, rows: Rows) -> np.ndarray:
+    def disturb(self, windows: np.ndarray, rows: Rows) -> np.ndarray:
         """Changes `windows` in place."""
         hum = None
         if rows.hum is not None and rows.hum_draw is not None:

@@ -18,6 +18,8 @@ from zoo.leaderboard import (
 )
 from zoo.leaderboard.papers.tables import paper_sections
 from zoo.leaderboard.plots import Plot, Sections
+from zoo.leaderboard.waves import TASKS as WAVE_TASKS
+from zoo.leaderboard.waves import wave_sections
 from zoo.scoring.results import Result, read_results
 from zoo.scoring.results.twins import without_twins
 
@@ -32,6 +34,7 @@ TITLES = {
     "ds2": "The usual MIT-BIH split",
     "transfer": "What the weights are worth",
     "robustness": "Noise and the raw signal",
+    "waves": "Marking P, QRS and T",
     "fusion": "What fusion adds",
     "settings": "Sizes, settings and trials",
     "papers": "The papers' own tasks",
@@ -89,6 +92,7 @@ def _sections(results: Sequence[Result], folder: Path) -> tuple[Sections, dict[s
         "ds2": standard_split.standard_sections(results, with_speed_plot=not common.ranked_rows(results)),
         "transfer": [*transfer.transfer_sections(results), *brugada.brugada_sections(results)],
         "robustness": [*robustness.noise_sections(folder), *robustness.end_to_end_sections(folder)],
+        "waves": wave_sections(results, folder),
     }
     details: dict[str, Sections] = {
         "fusion": [*fusion.lead_net_sections(folder), *fused],
@@ -105,7 +109,7 @@ def _sections(results: Sequence[Result], folder: Path) -> tuple[Sections, dict[s
 
 def _of_other_tasks(results: Sequence[Result], has_standard_board: bool) -> list[Result]:
     shown = {common.TASK, settings.TRIAL_TASK, few_patients.TASK, transfer.TASK, transfer.PRETRAINING_TASK, "monitor"}
-    shown |= {brugada.TASK, twelve_leads.TASK}
+    shown |= {brugada.TASK, twelve_leads.TASK, *WAVE_TASKS}
     if has_standard_board:
         shown |= {standard_split.TASK, standard_split.EXTRA_DATA_TASK, standard_split.INTRA_TASK}
     return [result for result in results if result.task not in shown and not (result.orders or result.errors)]

@@ -22,12 +22,13 @@ from zoo.models.registry import numbered_labels
 from zoo.progress import progress_bar
 from zoo.records.databases.download import fetch
 from zoo.records.noisy import NoisyRecord
+from zoo.scoring.delineating import wave_predictions
 from zoo.scoring.inference import infer, mean_thresholds
 from zoo.scoring.metrics.curves import one_hot
 from zoo.scoring.predictions import Predictions, as_probabilities, scores_from
 from zoo.scoring.scores import Scores
 from zoo.scoring.seen import refuse_barred, seen_records, shown_name, without_seen_twins
-from zoo.tasks import Split, Task, get_task
+from zoo.tasks import Split, Task, get_task, waves
 from zoo.tasks.own.labels import UNNAMED_TARGET, plain_label
 from zoo.tasks.privacy import is_public, stored_arguments
 from zoo.tasks.protocol import NOISE_TRAIN_SHARE
@@ -208,6 +209,10 @@ def score_mean(members: Sequence[Member], task: Task, splits: Sequence[str]) -> 
 
 def mean_predictions(members: Sequence[Member], task: Task, name: str) -> Predictions:
     each = [predict_split(one.model, task, name) for one in members]
+    if len(each) == 1:
+        return each[0]
+    if any(one.boundaries for one in each):
+        raise ZooError("Models that mark waves are not averaged. Score one at a time.")
     answers, thresholds = (
         np.mean([one.probabilities for one in each], 0),
         mean_thresholds([one.model for one in members]),
@@ -221,6 +226,8 @@ def predict_split(model: Model, task: Task, name: str, show_progress: bool = Tru
         listed = f": {', '.join(twins)}" if all(map(is_public, twins)) else ""
         message = f"The {name} split leaves out {len(twins):,} record(s) whose person may be on the training side"
         print(f"{message}{listed}.", file=sys.stderr)
+    if task.labels == waves.LABELS and task.corpus and waves.TRACK in model.config.tracks:
+        return wave_predictions(model, split)
     with progress_bar(f"Scoring {name}", len(split), show=show_progress) as advance:
         examples = Examples.of_task(task, split, model.spec)
         logits = infer(model, examples, progress=advance)

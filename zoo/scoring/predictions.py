@@ -59,6 +59,8 @@ class Predictions:
     """The model's labels, in the form of the split's own."""
     age_and_sex: tuple[np.ndarray, np.ndarray] | None = None
     """Of each example, coded as in a Batch."""
+    boundaries: dict[str, list[list[float]]] | None = None
+    """Of a model that marks waves: each record's sums."""
 
     @classmethod
     def of(
@@ -180,6 +182,7 @@ def scores_from(
         scored=scored,
         confusion={name: one.confusion() for name, one in of_classes.items()},
         errors={name: one.errors() for name, one in predictions.items() if first.are_values},
+        boundaries={name: one.boundaries for name, one in predictions.items() if one.boundaries},
         databases={name: by_database(one.split.records) for name, one in predictions.items()},
         people=shared_people(record for one in predictions.values() for record in one.split.records),
         multi_label=first.split.label.ndim == 2 and not first.are_values,

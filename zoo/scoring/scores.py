@@ -10,7 +10,7 @@ from pydantic import Field, FiniteFloat, NonNegativeInt, model_validator
 from zoo.errors import ZooError, unknown
 from zoo.scoring import metrics
 from zoo.scoring.counts import ByName, Counts, stack
-from zoo.scoring.metrics import regression
+from zoo.scoring.metrics import boundaries, regression
 from zoo.scoring.metrics.orders import ALL, Orders
 from zoo.settings import Settings
 
@@ -39,6 +39,8 @@ class Scores(Settings):
     """Of the test split, on a task with groups of labels."""
     errors: dict[str, dict[str, list[list[FiniteFloat]]]] = Field(default_factory=dict, repr=False)
     """A regression has these in place of `confusion`: split, then record, then each target's `regression.SUMS`."""
+    boundaries: dict[str, dict[str, list[list[FiniteFloat]]]] = Field(default_factory=dict, repr=False)
+    """Of a model that marks waves: split, then record, then each boundary's `boundaries.SUMS`."""
 
     @model_validator(mode="after")
     def _check_shapes(self) -> Self:
@@ -144,6 +146,8 @@ class Scores(Settings):
 
         Also "auroc", "auprc" and "sp" (specificity), as means and for each label, but not in version 1 results.
         A regression gives "mae", "rmse" and "r2" instead, likewise, in the targets' own units.
+        A model that marks waves adds "wave_se_X", "wave_ppv_X" and "wave_f1_X", and in ms "mean_sd", and for each
+        boundary such as P_onset, "error_P_onset" and "sd_P_onset".
         """
         split = self._split(split)
         matrix = self.matrix(split)
@@ -154,6 +158,8 @@ class Scores(Settings):
         for name, metric in (("se", metrics.sensitivity), ("ppv", metrics.predictivity), ("f1", metrics.f1)):
             values = metric(matrix, self.multi_label).tolist()
             figures |= {f"{name}_{self.labels[label]}": values[label] for label in known}
+        if split in self.boundaries:
+            figures |= boundaries.summary(np.sum([self.boundaries[split][one] for one in self.confusion[split]], 0))
         return figures | self.curves.get(split, {})
 
     def rounded_summaries(self) -> dict[str, dict[str, float]]:

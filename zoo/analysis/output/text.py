@@ -2,8 +2,17 @@
 
 from zoo.analysis.cascade import is_beat_model
 from zoo.analysis.findings import GOOD, GRAVEST_FIRST, Analysis, Episode, Overall, Quality, clock
+from zoo.analysis.resting.intervals import Intervals
 
 LISTED_EPISODES = 10
+INTERVALS = {
+    "pr_ms": ("PR", " ms"),
+    "qrs_ms": ("QRS", " ms"),
+    "qt_ms": ("QT", " ms"),
+    "qtc_bazett_ms": ("QTc (Bazett)", " ms"),
+    "qtc_fridericia_ms": ("QTc (Fridericia)", " ms"),
+    "qrs_axis": ("QRS axis", "°"),
+}
 
 
 def summary_text(analysis: Analysis) -> str:
@@ -22,6 +31,9 @@ def summary_text(analysis: Analysis) -> str:
             f"  Heart rate  {rate['mean']:.0f} a minute ({rate['min']:.0f} to {rate['max']:.0f}); "
             f"longest RR {summary['longest_rr_s']:.2f} s"
         )
+    if "intervals" in summary:
+        figures = (f"{title} {figure}{unit}" for title, figure, unit in interval_texts(summary["intervals"]))
+        lines.append(f"  Intervals   {', '.join(figures)}")
     shares = [
         f"{label} {one['count']:,} ({one['percent']:.1f}%)" for label, one in summary["labels"].items() if one["count"]
     ]
@@ -51,6 +63,14 @@ def summary_text(analysis: Analysis) -> str:
     )
     lines += [f"  Note        {note}" for note in summary["notes"]]
     return "\n".join("".join(letter if letter.isprintable() else " " for letter in line) for line in lines)
+
+
+def interval_texts(intervals: Intervals) -> list[tuple[str, str, str]]:
+    """Each one's title, figure and unit."""
+    return [
+        (title, "not measured", "") if intervals[name] is None else (title, f"{intervals[name]:z.0f}", unit)
+        for name, (title, unit) in INTERVALS.items()
+    ]
 
 
 def _no_episodes(analysis: Analysis) -> str:

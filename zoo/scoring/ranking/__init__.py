@@ -101,7 +101,7 @@ class Row:
 
 
 def rank(results: Iterable[Result], split: str = "test") -> list[Row]:
-    """Best first: by mean F1, or for a multi-label task by AUROC, or for a regression by R².
+    """Best first: by mean F1, for a multi-label task by AUROC, for a regression by R², or for waves by mean SD.
 
     The folds and seeds of one recipe make one row. Two recipes of one name get a hash each, as in `mlp@3fa2c1`.
     A result of an earlier release is ranked without the twins that it scored.
@@ -117,6 +117,8 @@ def rank(results: Iterable[Result], split: str = "test") -> list[Row]:
         rows += [
             Row(f"{name}@{key}" if len(experiments) > 1 else name, runs, split) for key, runs in experiments.items()
         ]
+    if all(row.results[0].boundaries for row in rows):
+        return sorted(rows, key=lambda row: (np.nan_to_num(row.figure("mean_sd"), nan=np.inf), row.name))
     return sorted(rows, key=lambda row: (-np.nan_to_num(row.figure(row.headline)), row.name))
 
 

@@ -98,7 +98,7 @@ def update_result(path: Path, changes: Mapping[str, float]) -> None:
 def _write_fields(path: Path, fields: dict[str, Any]) -> None:
     """The bulky fields come last. One line per matrix and per list keeps the file small and its diffs readable."""
     bulky = {key: fields.pop(key) for key in ("databases", "confusion") if key in fields}
-    used = {key: value for key, value in fields.items() if value or key not in ("orders", "errors")}
+    used = {key: value for key, value in fields.items() if value or key not in ("orders", "errors", "boundaries")}
     text = json.dumps({"format": fields["format"]} | used | bulky, indent=1, ensure_ascii=False)
     text = re.sub(r"\[\n[^{}:]*?\](?=,?\n *(?:\"|\}))", lambda found: re.sub(r"\n *", "", found[0]), text)
     write_text(path, text + "\n")

@@ -78,3 +78,16 @@ class Gain(Study):
     auroc: float
     gains: tuple[tuple[float, float, float], ...]
     """The difference and its 95% interval: over all labels, and over those with ten cases or more."""
+
+
+class WavesByRule(Study):
+    """Another library's delineation, which learns nothing, scored on all of `ludb_waves`."""
+
+    FOLDER, NAMED_BY = "waves_by_rule", "name"
+
+    name: str
+    title: str
+    trials: dict[str, float]
+    """The mean SD of each setting that was tried, on development people."""
+    boundaries: dict[str, list[list[float]]]
+    """By record, as in `Scores`."""

@@ -66,7 +66,7 @@ def corpus_task(people: Sequence[PhysioNetRecord], left_out: Set[str], corpus: C
 
 
 def usable_people(database: str, dev: bool) -> list[PhysioNetRecord]:
-    if database == "ludb":  # no task tests on it
+    if database == "ludb":  # all of it, so ludb_waves refuses these weights
         return list(physionet(database))
     return by_person(physionet(database), dev)["train"]
 

@@ -6,10 +6,12 @@ from zoo.training.objectives.monitor import Monitor
 from zoo.training.objectives.pretraining import Pretraining
 from zoo.training.objectives.statements import Statements
 from zoo.training.objectives.unlabelled import Unlabelled
+from zoo.training.objectives.waves import Waves
 from zoo.training.recipes.schema import Train
 
 BY_SETTING: dict[str, type[Objective]] = {
     "faults": Monitor,
+    "waves": Waves,
     "statements": Statements,
     "pretrain": Pretraining,
     "unlabelled": Unlabelled,

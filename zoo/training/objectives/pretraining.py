@@ -90,7 +90,7 @@ def with_track_heads(model: Model, task: Task) -> Model:
     if model.track_heads or not isinstance(model.encoder, FrameEncoder):
         return model
     tracks = {
-        name: Track(labels=labels, steps=WAVE_STEPS if name == "wave" else 1)
+        name: Track(labels=labels, steps=min(WAVE_STEPS, model.encoder.frame_samples) if name == "wave" else 1)
         for name, labels in task.corpus.tracks.items()
     }
     extended = Model(ModelConfig(**dict(model.config) | {"tracks": tracks}), model.encoder)

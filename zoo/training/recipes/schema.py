@@ -134,6 +134,18 @@ class Faults(Settings):
     """The recording begins, ends or has a gap within the window."""
 
 
+class Waves(Settings):
+    """The first three are the chances that a window is changed in each way."""
+
+    reshape: float = Field(0.6, ge=0, le=1)
+    """Each kind of wave gets another length and height, and each rest between them another length."""
+    fibrillation: float = Field(0.05, ge=0, le=1)
+    """Flutter or fibrillation waves take the place of the P waves."""
+    mix_leads: float = Field(0.3, ge=0, le=1)
+    self_training: float = Field(0, ge=0, lt=1)
+    """The share of each batch from the task's unmarked ECGs, which the model labels as the stage begins."""
+
+
 class Train(Settings):
     steps: PositiveInt | None = None
     epochs: PositiveFloat | None = None
@@ -183,6 +195,8 @@ class Train(Settings):
     """With `pretrain`: learn the task's own labels too, from any of twelve leads. It needs lead_net."""
     faults: Faults | None = None
     """Learn the corpus's labels along time, from windows that are given faults. It needs a model like strip_net."""
+    waves: Waves | None = None
+    """Learn where P, QRS and T waves begin and end. It needs a model like wave_net."""
     unlabelled: Unlabelled | None = None
     """Learn from the training records' signals alone, and leave the classifier as it is."""
 
@@ -206,7 +220,7 @@ class Train(Settings):
 
     @property
     def reads_corpus(self) -> bool:
-        return bool(self.pretrain or self.faults)
+        return bool(self.pretrain or self.faults or self.waves)
 
     @property
     def validation_share(self) -> float:

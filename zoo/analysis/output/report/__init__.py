@@ -6,9 +6,10 @@ from pathlib import Path
 from zoo.analysis.cascade import is_beat_model
 from zoo.analysis.findings import Analysis, clock
 from zoo.analysis.output.report import timeline
+from zoo.analysis.output.report.median_beat import median_beat_figure
 from zoo.analysis.output.report.resting import resting_page
 from zoo.analysis.output.report.strips import STRIP_SECONDS, beat_strips, episode_strips, lead_strips, strip
-from zoo.analysis.output.text import quality_text
+from zoo.analysis.output.text import interval_texts, quality_text
 from zoo.analysis.resting.statements import is_resting
 from zoo.pages import render_page
 from zoo.scoring.inference import mean_thresholds
@@ -38,6 +39,7 @@ def render_report(analysis: Analysis) -> str:
     )
     is_all_shown = resting and analysis.recording.seconds < 1.1 * STRIP_SECONDS
     strips = episode_strips(analysis) + beat_strips(analysis) if not is_all_shown else []
+    found = analysis.delineation
     return render_page(
         Path(__file__).with_name("page.html"),
         {"clock": clock},
@@ -49,6 +51,8 @@ def render_report(analysis: Analysis) -> str:
         colours=colours,
         meanings=MEANINGS,
         resting=resting,
+        intervals=interval_texts(found.intervals) if found else [],
+        beat=median_beat_figure(found.median_beat) if found and found.median_beat else None,
         timeline=None if is_all_shown else timeline.timeline(analysis),
         hours=timeline.hours(analysis),
         strips=strips or ([] if resting else [strip(analysis, 0, "The start")]),

@@ -1,0 +1,2 @@
+extends: ../../base/waves.yaml
+model: unet1d
