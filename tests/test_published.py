@@ -1,5 +1,7 @@
 """Every published weights file. Each is loaded once, for all the tests here."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import torch
@@ -49,7 +51,8 @@ def test_they_give_their_frozen_output_and_belong_to_their_result(name, model):
 
 @pytest.mark.slow
 def test_they_work_alone_on_ten_seconds(name, model, ten_seconds):
-    analysis = zoo.predict(ten_seconds, model)
+    lead = "II" if model.spec.branches else None  # a fusion takes its leads by name only
+    analysis = zoo.predict(replace(ten_seconds, lead=lead), model)
     beats, values = analysis.beats, analysis.overall and analysis.overall.values
     assert 15 < len(beats) < 22 and list(values or beats[0].probabilities) == PUBLISHED[name]["labels"]
     if beats.thresholds is None and not values:

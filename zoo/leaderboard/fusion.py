@@ -35,7 +35,14 @@ TO_LEAD_NET = """## Added to lead_net
 Mean AUROC of the 71 statements on PTB-XL's fold 9, one seed each. `lead_net.general` and `s4.ptbxl` are frozen. The
 head, and the spectrogram's small CNN, train for 1,200 steps. A gain is against the first row, with an interval that is
 paired over people. That row's design and calibration rest on this fold, which favours it.
-`python -m tools.fusion_study` runs `recipes/cpu/ptbxl_fused.yaml` and makes the figures."""
+`python -m tools.fusion_study` runs `recipes/cpu/ptbxl_fused.yaml` and makes the figures.
+
+The transformer over `lead_net` and `s4` is published as `fusion.ptbxl`, and is the one row that was scored on fold 10.
+Its gain does not hold there: the [12-lead board](../../leaderboard.md#ranked-apart) has it below `lead_net.general`.
+
+Most of the covariates' gain seems to be no physiology. Two thirds of these records have no height, but 97% of those
+with `ABQRS` and 8% of those with `STD_`: a missing value tells how a record was annotated. Do not expect that gain in
+another hospital."""
 
 
 def lead_net_sections(folder: Path) -> list[str]:

@@ -27,7 +27,8 @@ learning rates. The budget counts windows, whose lengths differ, and most models
 `lead_net` was designed on fold 9, with more work than its rivals had here. Another optimiser
 [changes the scores on fold 9](docs/performance.md#time-to-a-score) by more than many of these gaps."""
 APART = """These had other budgets, and those marked \\* further data. A `-paper` row has its paper's size and settings.
-A `-frozen` row is a linear head on `.general` features; those of `lead_net` were learned from these very statements."""
+A `-frozen` row is a linear head on `.general` features; those of `lead_net` were learned from these very statements.
+`fusion` is [a new head on two frozen models](docs/leaderboard/fusion.md), and its minutes were on a busy machine."""
 LITERATURE = "The papers' own figures, which we did not measure. Their releases of PTB-XL may differ by a few records."
 BENCHMARK, REALITY_CHECK = "Strodthoff et al., 2021", "arXiv 2509.25095"
 PAPERS_FIGURES = (
