@@ -1,6 +1,7 @@
 """The weights file: one safetensors file that also describes the model, its training data and its scores."""
 
 import json
+from contextlib import suppress
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -59,7 +60,10 @@ def _check_loadable(model: Model, tensors: dict[str, Tensor]) -> None:
     if not isinstance(getattr(model, "config", None), ModelConfig):
         raise ZooError(f"A {type(model).__name__} is no model of the zoo's. If it wraps one, save that.")
     with torch.random.fork_rng([]):
-        built = build(model.config).state_dict()
+        rebuilt = build(model.config)
+    with suppress(RuntimeError):  # a classical head takes its sizes from what it loads; faults are named below
+        rebuilt.load_state_dict(tensors)
+    built = rebuilt.state_dict()
     faults = {
         "it has the further tensors": [name for name in tensors if name not in built],
         "it lacks": [name for name in built if name not in tensors],
