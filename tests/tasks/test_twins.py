@@ -40,7 +40,8 @@ def record(name):
 
 
 def leaks(scored, trained):
-    return {name for name in scored if twins.possible_twins_of(name) & set(trained)}
+    trained = set(trained)
+    return {name for name in scored if twins.possible_twins_of(name) & trained}
 
 
 @pytest.mark.parametrize(("tested", "trained"), PAIRS)

@@ -1,8 +1,8 @@
 """The weights file: one safetensors file that also describes the model, its training data and its scores."""
 
 import json
-from contextlib import suppress
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
