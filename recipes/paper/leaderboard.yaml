@@ -2,8 +2,8 @@
 # A row takes the rate of its best trial in leaderboard_trials.yaml. One whose trials have not run has 4e-4 until then.
 extends: ../base/common_paper.yaml
 sweep:
-  - {model: beat_context, train: {optimizer: {lr: 4e-4}, run_length: 8}}
-  - {model: cnn11_2s, train: {optimizer: {lr: 4e-4}}}
+  - {model: beat_context, train: {optimizer: {lr: 2e-3}, run_length: 8}}
+  - {model: cnn11_2s, train: {optimizer: {lr: 2e-3}}}
   - {model: cnn11_5s, train: {optimizer: {lr: 4e-4}}}
   - {model: cnn_svm, train: {optimizer: {lr: 4e-4}, augment: {polarity: 0}}}  # an envelope has no polarity
   - {model: cwt_cnn, train: {optimizer: {lr: 4e-4}}}
@@ -13,9 +13,9 @@ sweep:
   - {model: fusion_signal_meta, train: {optimizer: {lr: 4e-4}}}
   - {model: fusion_transformer, train: {optimizer: {lr: 4e-4}}}
   - {model: glcm_cnn, train: {optimizer: {lr: 4e-4}}}
-  - {model: kachuee_cnn, train: {optimizer: {lr: 4e-4}}}
+  - {model: kachuee_cnn, train: {optimizer: {lr: 2e-3}}}
   - {model: light_cnn, train: {optimizer: {lr: 4e-4}}}
-  - {model: mlp, train: {optimizer: {lr: 4e-4}}}
+  - {model: mlp, train: {optimizer: {lr: 6e-3}}}
   - {model: ms_cnn, train: {optimizer: {lr: 4e-4}}}
   - {model: msresnet, train: {optimizer: {lr: 4e-4}}}
   - {model: paf_cnn, train: {optimizer: {lr: 4e-4}}}
@@ -24,7 +24,7 @@ sweep:
   - {model: rp_alexnet_stage2, train: {optimizer: {lr: 4e-4}}}
   - {model: rp_vgg16_stage2, train: {optimizer: {lr: 4e-4}}}
   - {model: rp_vgg19_stage2, train: {optimizer: {lr: 4e-4}}}
-  - {model: rr_fwave_cnn, train: {optimizer: {lr: 4e-4}}}
+  - {model: rr_fwave_cnn, train: {optimizer: {lr: 6e-3}}}
   - {model: spectrogram_cnn, train: {optimizer: {lr: 4e-4}}}
   - {model: stft_cnn, train: {optimizer: {lr: 4e-4}}}
   - {model: stft_resnet_blstm, train: {optimizer: {lr: 4e-4}}}
