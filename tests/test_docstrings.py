@@ -26,6 +26,7 @@ def test_a_function_describes_its_arguments_and_result_with_an_example(name):
     assert name in WITH_EXAMPLES
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", WITH_EXAMPLES)
 def test_an_example_gives_what_it_shows(name, tmp_path, monkeypatch, need, registries_restored):
     text, (signal, fs) = getattr(zoo, name).__doc__, get_toy_ecg()

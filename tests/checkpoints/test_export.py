@@ -79,6 +79,7 @@ def check_example(path, record, model):
     return [row[1] for row in rows], done.stderr
 
 
+@pytest.mark.slow
 def test_many_leads_and_labels_export(exported, record):
     model, path = exported
     session = onnxruntime.InferenceSession(path)
@@ -90,6 +91,7 @@ def test_many_leads_and_labels_export(exported, record):
         np.testing.assert_allclose(scores, model(batch).sigmoid().detach(), atol=1e-4)
 
 
+@pytest.mark.slow
 def test_the_example_agrees_with_the_zoo_without_torch(exported, record):
     model, path = exported
     assert (zoo.read(record).age, zoo.read(record).sex) == (71, "F")
@@ -101,6 +103,7 @@ def test_the_example_agrees_with_the_zoo_without_torch(exported, record):
     assert labels == [";".join(np.array(LABELS)[row]) for row in given] and "aVF is missing" in warned
 
 
+@pytest.mark.slow
 def test_the_example_labels_beats_with_published_weights(record, tmp_path):
     model = zoo.create("light_cnn.mitbih_aami", pretrained=True)
     export_onnx(model, tmp_path / "model.onnx")

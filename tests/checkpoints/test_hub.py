@@ -83,6 +83,7 @@ assert zoo.create("hf-hub:me/ecg", pretrained=True, num_classes=2)(batch).shape 
 """
 
 
+@pytest.mark.slow
 def test_pushed_weights_come_back_and_then_load_from_the_cache(hub, tmp_path):
     settings = {  # read on import, hence the child process
         "HF_ENDPOINT": f"http://127.0.0.1:{hub.server_port}",

@@ -128,6 +128,7 @@ def test_saving_or_pushing_drops_the_ids_and_digests_of_earlier_formats(version,
         assert written == old["training"] | kept | {"recipe_hash": "", "signals": []}
 
 
+@pytest.mark.slow
 def test_a_graph_holds_no_local_path(tmp_path):
     pytest.importorskip("onnxruntime")
     export_onnx(zoo.create("cnn11_2s"), tmp_path / "a.onnx")

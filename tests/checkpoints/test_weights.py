@@ -21,6 +21,7 @@ def test_every_name_has_default_weights_with_the_labels_it_promises():
         assert catalog.published()[f"{name}.{facts['task']}"]["labels"] == facts["labels"]
 
 
+@pytest.mark.slow
 def test_no_published_result_is_a_constant_predictor(published_results):
     collapsed_trials = {("ptbxl", "glcm_cnn-lr_0.02"), ("ptbxl", "dual_beat_cnn-lr_0.02")}
     for result in with_patients_pooled(published_results):  # one patient may have a single class
@@ -41,6 +42,7 @@ def test_the_folder_holds_the_index_and_no_more():
     assert sum(path.stat().st_size for path in bundled("weights").iterdir()) <= MAX_FOLDER_BYTES
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["mlp", "cnn11_2s"])
 def test_evaluating_published_weights_gives_their_rows_figures(need, cli, name):
     need("mitdb")

@@ -26,6 +26,7 @@ def small():
     return zoo.create("lead_net", width=0.25, spec={"before": 2.5, "after": 2.5})
 
 
+@pytest.mark.slow
 def test_a_grid_search_over_grouped_folds_learns_and_leaves_no_files(twelve_leads, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("ZOO_CACHE", str(tmp_path / "cache"))
@@ -42,6 +43,7 @@ def test_a_grid_search_over_grouped_folds_learns_and_leaves_no_files(twelve_lead
         clone(restored).predict(x)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("has_patients", [True, False])
 def test_arrays_and_files_give_the_same_tuned_model(has_patients, small, twelve_leads, write_record, tmp_path):
     x, y = twelve_leads
@@ -61,6 +63,7 @@ def test_arrays_and_files_give_the_same_tuned_model(has_patients, small, twelve_
     np.testing.assert_allclose(estimator.predict_proba(x[16:]), scored[["p_0", "p_1"]], atol=1e-5)
 
 
+@pytest.mark.slow
 def test_a_matrix_of_labels_works_with_scikit_learns_scorers(small, twelve_leads):
     x, y = twelve_leads
     labels = pd.DataFrame({"inverted": y, "usual": 1 - y})
@@ -121,6 +124,7 @@ def trained_on(monkeypatch):
     return splits
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", ["README.md", "docs/arrays.md"])
 def test_the_documented_lines_give_fit_the_patients(page, trained_on, tmp_path, monkeypatch):
     blocks = re.findall(r"```python\n(.*?)```", (Path(__file__).parents[2] / page).read_text(), re.DOTALL)

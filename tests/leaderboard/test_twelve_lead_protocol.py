@@ -74,6 +74,7 @@ def test_the_fusion_study_has_the_size_and_rate_of_the_boards_row():
 def test_the_published_runs_are_those_of_the_recipes(published):
     names = (*RECIPES, *(f"paper/{name}" for name in AT_PAPER_SIZE))
     digests = [run.digest() for name in names for run in read_recipes(name)]
+    digests += [run.digest() for run in read_recipes("cpu/ptbxl_fused") if "test" in run.splits]
     assert sorted(result.recipe_hash for result in published) == sorted(digests)
 
 
@@ -84,6 +85,7 @@ def test_the_published_fusion_weights_are_the_studys_best_on_fold_9(published):
     assert "ptbxl" in catalog.tags(fusion.EVERY_INPUT)
 
 
+@pytest.mark.slow
 def test_the_fusion_weights_read_age_and_sex_and_work_without_them(need):
     need("ptbxl")
     model, task = zoo.create("fusion_transformer.ptbxl", pretrained=True), zoo.get_task("ptbxl", labels="all")
@@ -99,6 +101,7 @@ def test_the_fusion_weights_read_age_and_sex_and_work_without_them(need):
     assert np.abs(told - untold).max() > 0.1 and min(scores) > 88 and scores[1] > scores[0] - 1
 
 
+@pytest.mark.slow
 def test_every_row_takes_the_rate_of_its_best_trial(published):
     trials = rank((result for result in published if "test" not in result.confusion), "val")
     for row in twelve_leads.ranked_rows(published):
@@ -106,12 +109,14 @@ def test_every_row_takes_the_rate_of_its_best_trial(published):
         assert len(own) == 3 and board.rate_of(row) == board.rate_of(own[0]), row.name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("split", ["val", "test"])
 def test_the_best_five_have_three_seeds(published, split):
     rows = sorted(twelve_leads.ranked_rows(published), key=lambda row: -row.figure("auroc", split))
     assert [len(row.results) for row in rows[:5]] == [3] * 5
 
 
+@pytest.mark.slow
 def test_a_rows_score_follows_from_its_file_by_scikit_learn(published):
     for result in twelve_leads.board_results(published):
         places = np.array([result.orders.places[label] for label in result.labels]).T

@@ -66,6 +66,7 @@ def test_fusions_ablations_leave_the_ranking_for_a_page_of_their_own():
     assert "| fusion_transformer | – | 100.0 | – | +25.0 | +25.0 to +25.0 | 1 |" in fused[1]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:This run departs from the board's protocol in train.steps, train.batch_size.$")
 def test_zoo_rank_chooses_on_fold_9_and_places_a_model_by_auroc(need, cli, tmp_path, monkeypatch):
     need("ptbxl")

@@ -80,6 +80,7 @@ def test_it_exports(name, tmp_path):
     assert export_onnx(model, tmp_path / "model.onnx") < TOLERANCE
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SMALL)
 def test_its_twelve_lead_weights_fine_tune_on_one_lead(name, tmp_path):
     zoo.save(zoo.create(name, **SMALL[name]), start := tmp_path / "start.safetensors")

@@ -30,6 +30,7 @@ def inputs(recording, model, times=(4.0, 7.0)):
     return next(Examples.of_recording(recording, np.array(times), model.spec).batches(8))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", sorted(catalog.models()))
 def test_every_model_trains_on_1_2_and_12_leads_in_any_order(name):
     (recipe, *_) = read_recipes(bundled("recipes") / "cpu" / "tasks" / f"{name}.yaml")

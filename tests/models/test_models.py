@@ -37,6 +37,7 @@ def test_the_index_lists_the_registry():
     assert zoo.list_models("rp_alex*") == ["rp_alexnet_stage1", "rp_alexnet_stage2"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_model(name, tmp_path):
     model = small(name)

@@ -40,6 +40,7 @@ def test_any_encoder_reads_any_transform_and_fills_either_fusion_branch(encoder)
     assert trains(zoo.create("fusion_transformer", width=0.25, layers=1, spec={"before": 1, "after": 1}, **branches))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("head", HEADS)
 def test_any_head_trains_from_a_recipe_and_survives_saving(head, tiny, tmp_path):
     tiny |= {"model": "custom", "args": {"encoder": "light_cnn", "piece_seconds": 0.5}, "head": head}

@@ -62,6 +62,7 @@ def test_finetune_says_that_it_drops_leads(twelve_leads, tmp_path):
         zoo.finetune("light_cnn", tmp_path / "a.npz", freeze=True, out=tmp_path)
 
 
+@pytest.mark.slow
 def test_finetune_and_export_import_a_users_model(twelve_leads, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     np.savez(tmp_path / "a.npz", x=twelve_leads[0][:, 1], y=twelve_leads[1], patient=np.arange(24), fs=100)

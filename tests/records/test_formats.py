@@ -271,6 +271,7 @@ def test_limits_hold_after_unpacking_and_take_little_memory(tmp_path, monkeypatc
         tracemalloc.stop()
 
 
+@pytest.mark.slow
 def test_the_device_files_give_their_rate_and_their_beats(shared):
     folder = shared / "recordings/more"
     expected = json.loads((folder / "expected.json").read_text())

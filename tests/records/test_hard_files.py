@@ -264,6 +264,7 @@ def test_formulas_without_values_are_named(tmp_path):
         zoo.get_task("own_data", path=tmp_path / "c.xlsx")
 
 
+@pytest.mark.slow
 def test_a_far_cell_is_not_filled_up_to(tmp_path):
     for name, rows in (("ecg", [["ECG (uV)"], *zip(UV.tolist())]), ("labels", [["file", "label"], ["x.hea", "AF"]])):
         book = write_workbook(tmp_path / f"{name}.xlsx", {"a": rows})

@@ -29,6 +29,7 @@ def run(tmp_path):
     return write
 
 
+@pytest.mark.slow
 def test_a_name_means_the_row_of_the_runs_own_task(run, cli, tmp_path):
     path = run(lambda fields: None)
     for given in (path, path.with_suffix(""), tmp_path, "mlp.mitbih_common"):
@@ -69,6 +70,7 @@ def test_unequal_budgets_are_warned_of(run, cli):
         assert cli("compare", run(lambda fields: fields.update(steps=2000)), "mlp")[0] == 0
 
 
+@pytest.mark.slow
 def test_rank_places_a_users_model_among_the_published_rows(need, cli, tmp_path, monkeypatch):
     need("mitdb", "svdb")
     monkeypatch.setitem(MODELS, "one_dense", MODELS["mlp"])  # so that it is removed afterwards

@@ -54,6 +54,7 @@ def test_orders_that_do_not_fit_together_are_refused():
         Orders.parse({"places": {"a": [0, 3], "b": [1]}, "groups": {"all": ["a", "b"]}}, "a result")
 
 
+@pytest.mark.slow
 def test_a_run_on_ptbxl_keeps_its_orders_and_is_compared_by_them(need, cli, tmp_path):
     need("ptbxl")
     recipe = {"task": "ptbxl", "task_args": {"labels": "all"}, "model": "cnn11_2s", "splits": ["test"], "seed": [0, 1]}

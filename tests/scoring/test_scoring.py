@@ -80,6 +80,7 @@ def test_evaluate_refuses_people_who_were_trained_on(tiny, tmp_path, cli):
     assert "never published" in cli("publish", tmp_path, "--to", tmp_path / "project")[2]
 
 
+@pytest.mark.slow
 def test_noise_is_added_at_the_ratio_asked_for_and_lowers_the_score(need, cli):
     need("mitdb", "nstdb")
     record = PhysioNetRecord("mitdb", "101")

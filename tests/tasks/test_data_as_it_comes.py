@@ -72,6 +72,7 @@ def test_a_folder_with_dx_headers_needs_no_manifest(write_record, tmp_path):
     assert labels_by_name(task) == {f"r{number}": [number % 2 == 1] for number in range(6)}
 
 
+@pytest.mark.slow
 def test_chapman_is_such_a_folder(need):
     task = zoo.get_task("own_data", path=need("chapman") / "chapman")
     afib = sum(task.split(name).label[:, task.labels.index("AFIB")].sum() for name in task.records)

@@ -64,6 +64,7 @@ def test_hdf5_parts_with_one_table(hospital):
         np.testing.assert_allclose(signals, stored.T, atol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "flags"), [("record_list.csv", []), ("list_labels.csv", []), ("exams.csv", ["--fs", 100])]
 )
@@ -128,6 +129,7 @@ def test_files_of_a_manifest_share_one_order_and_scale(ecgs, tmp_path):
     np.testing.assert_allclose([found[f"A{number}"][2] for number in range(10)], ecgs, atol=1e-5)
 
 
+@pytest.mark.slow
 def test_a_table_may_list_the_files_of_another_folder(ecgs, tmp_path):
     (folder := tmp_path / "ECGData").mkdir()
     for number, ecg in enumerate(ecgs):
@@ -184,6 +186,7 @@ def test_a_long_table_brings_its_labels_and_patients(ecgs, tmp_path):
     np.testing.assert_allclose(found["13"][2], ecgs[3], atol=1e-6)
 
 
+@pytest.mark.slow
 def test_eight_named_rows_train_all_twelve_leads(ecgs, tmp_path):
     names, y = [STANDARD_LEADS[row] for row in EIGHT], np.arange(10) % 2
     np.save(tmp_path / "X.npy", ecgs[:, EIGHT])

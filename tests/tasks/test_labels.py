@@ -199,6 +199,7 @@ def test_labels_in_an_array_beside_the_ecgs(twelve_leads, tmp_path):
         zoo.get_task("own_data", path=tmp_path / "X_train.npy", fs=100)
 
 
+@pytest.mark.slow
 def test_unknown_labels_are_neither_trained_on_nor_scored(twelve_leads, tmp_path):
     x, y = twelve_leads
     half = np.where(np.arange(24) % 8 < 4, np.nan, y)

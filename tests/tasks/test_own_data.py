@@ -110,6 +110,7 @@ def test_a_wfdb_folder_and_arrays(tiny, tmp_path):
     assert len(result.confusion["test"]) == 1 and result.summary()["f1_True"] > 80
 
 
+@pytest.mark.slow
 def test_from_published_weights_through_fine_tuning_to_prediction(manifest, cli, tmp_path):
     command = ("finetune", "cnn11_2s.mitbih_aami", manifest(), "train.steps=120", "--out", tmp_path / "tuned")
     assert cli(*command)[0] == cli(*command[:-1], tmp_path / "frozen", "--freeze")[0] == 0
@@ -143,6 +144,7 @@ def test_layer_decay_rises_to_the_full_rate():
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["beat_context", "rp_alexnet_stage2", "rr_fwave_cnn"])
 def test_an_export_takes_any_batch_size_and_agrees_with_torch(name, cli, tmp_path):
     onnxruntime = pytest.importorskip("onnxruntime")
@@ -169,6 +171,7 @@ def write_heartbeats(path, people):
     return np.concatenate(rows)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*no patient ids")
 def test_kaggles_heartbeats_reach_the_model_as_they_are(cli, tmp_path):
     train = tmp_path / "mitbih_train.csv"

@@ -64,6 +64,7 @@ def test_class_counts(need, task, split, expected):
     assert (counts(get_task(task), split) + counts_left_out(get_task(task), split)).tolist() == expected
 
 
+@pytest.mark.slow
 def test_totals_of_the_tasks_over_whole_databases(need):
     need("mitdb", "cinc2017")
 
@@ -124,6 +125,7 @@ def test_the_guard_refuses_leaks():
         check_patient_wise("leaky", {"train": physionet("svdb", ["801"]), "test": physionet("mitdb", ["101"])})
 
 
+@pytest.mark.slow
 def test_training_opens_no_test_record_and_test_labels_change_no_prediction(need, tmp_path, monkeypatch):
     need("mitdb")
     opened, digest, score = [], sources.sha256, runner.predict_split
@@ -169,6 +171,7 @@ def test_stage_two_labels_equal_a_plain_walk_through_the_annotations(need):
     assert [task.labels[label] for label in own] == expected
 
 
+@pytest.mark.slow
 def test_mixed_databases_share_a_rate_and_noise_records_are_split_in_time(need):
     need("mitdb", "vfdb", "cudb", "nstdb")
     for name in set(PATIENT_WISE) - {"general", "monitor"}:  # those are scored within one database

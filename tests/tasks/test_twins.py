@@ -56,6 +56,7 @@ def test_the_groups_are_marked_as_inferred_and_join_no_two_people_of_mitdb():
     assert len({one.person for one in physionet("mitdb")}) == 47
 
 
+@pytest.mark.slow
 def test_the_tool_finds_the_stored_rule_and_matches(need, monkeypatch):
     need("mitdb", "svdb", "vfdb")
     monkeypatch.setattr(sys, "path", [str(Path(__file__).parents[2]), *sys.path])
@@ -107,6 +108,7 @@ def test_weights_are_not_scored_on_twins_of_their_own_training_records():
     assert not seen_records(model, kept, ["test", "external"]) and len(kept.records["test"]) == 22
 
 
+@pytest.mark.slow
 def test_no_published_result_scores_a_twin_of_anyone_its_weights_saw(published_results):
     published = {entry["recipe_hash"]: name for name, entry in catalog.published().items()}
     for result in published_results:

@@ -20,6 +20,7 @@ def recipe(tiny, tmp_path, monkeypatch):
     return path
 
 
+@pytest.mark.slow
 def test_the_cpu_passes_and_a_killed_run_really_resumes(recipe, cli, monkeypatch):
     monkeypatch.setattr(check.export, "export_onnx", lambda *_: 0.5)  # it has tests of its own
     status, printed, message = cli("check", "--device", "cpu")
@@ -28,6 +29,7 @@ def test_the_cpu_passes_and_a_killed_run_really_resumes(recipe, cli, monkeypatch
         assert "FAILED  Export light_cnn" in printed and status == 1 and "1 check(s) failed" in message
 
 
+@pytest.mark.slow
 def test_wrong_weights_and_a_model_that_learns_nothing_fail(tiny, tmp_path):
     sweep = tiny | {"sweep": [{}, {"variant": "other", "train": {"optimizer": {"lr": 9e-3}}}]}
     whole, other = (RunFolder(tmp_path, one) for one in read_recipes(sweep))

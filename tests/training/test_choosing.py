@@ -36,6 +36,7 @@ def test_auroc_auprc_and_specificity_equal_scikit_learns_from_the_predictions_fi
     assert figures["auroc"] == pytest.approx(np.mean([figures[f"auroc_{label}"] for label in "NSV"]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("killed_at", [None, 25])
 def test_the_best_weights_are_kept_and_training_stops_early(tiny, tmp_path, monkeypatch, capsys, killed_at):
     """Validation is scripted to peak at step 20, which a run of 20 steps must then equal."""

@@ -46,6 +46,7 @@ def requeued(monkeypatch, tmp_path):
     return tmp_path / "requeued.txt"
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="needs SIGUSR1")
 @pytest.mark.parametrize(("owner", "name", "call"), [(module.Stage, "training_step", 30), (runner, "predict_split", 0)])
 def test_a_job_that_is_warned_requeues_and_resumes(tiny, slurm, requeued, tmp_path, monkeypatch, owner, name, call):

@@ -113,6 +113,7 @@ def test_new_starting_weights_make_a_finished_run_stale(brief, tmp_path):
     assert zoo.run(tuned, out=tmp_path / "tuned") == first
 
 
+@pytest.mark.slow
 def test_pretraining_has_the_same_lifecycle(twelve_leads, tmp_path):
     np.save(tmp_path / "ecgs.npy", twelve_leads[0][:4])
     start, out = tmp_path / "start.safetensors", tmp_path / "out"

@@ -49,6 +49,7 @@ def trained(strips, tmp_path_factory):
     return result, out / "own_data/strip_net.seed0"
 
 
+@pytest.mark.slow
 def test_each_label_is_learned_from_its_own_lead(trained):
     result, folder = trained
     assert result.multi_label and result.records == {"train": 24, "test": 8, "val": 8}
@@ -98,6 +99,7 @@ def test_a_head_can_start_at_the_labels_frequencies(trained, strips, tmp_path):
     assert zoo.load(tmp_path / "run").head.linear.bias.sigmoid().tolist() == pytest.approx([1 / 3] * 2, abs=0.01)
 
 
+@pytest.mark.slow
 def test_a_short_run_takes_fallback_thresholds_from_a_sample_of_its_training_data(strips, tmp_path, monkeypatch):
     sizes = []
     monkeypatch.setattr(fit, "SHORT_RUN_THRESHOLD_EXAMPLES", 10)
@@ -119,6 +121,7 @@ def test_a_threshold_is_the_best_for_f1():
     assert np.isnan(thresholds[2])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["light_cnn", "fusion_transformer"])
 def test_from_a_ptbxl_manifest_through_fine_tuning_to_prediction_and_export(name, need, cli, tmp_path):
     root, task = need("ptbxl") / "ptbxl", zoo.get_task("ptbxl_transfer", fold=0, records=30)

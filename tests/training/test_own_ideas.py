@@ -103,6 +103,7 @@ def test_a_built_in_name_cannot_be_taken():
         zoo.register_loss(focal)
 
 
+@pytest.mark.slow
 def test_stored_recipes_keep_their_hash(published_results):
     for result in published_results:
         assert Recipe.parse(result.recipe, result.name).digest() == result.recipe_hash

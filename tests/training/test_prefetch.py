@@ -13,6 +13,7 @@ from zoo.training.recipes.schema import merge
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux has workers")
 
 
+@pytest.mark.slow
 def test_a_run_killed_with_batches_in_flight_ends_as_one_without_workers(tiny, tmp_path, monkeypatch):
     changes = {"train": {"steps": 40, "augment": {"rate": 1.2, "hum": 0.5}}, "machine": {"checkpoint_seconds": 0}}
     recipe, step, workers = merge(tiny, changes), module.Stage.training_step, []

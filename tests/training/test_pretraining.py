@@ -81,6 +81,7 @@ def test_a_pretraining_for_choices_leaves_out_the_development_people(arguments, 
     assert not trained & tested and tested & {record.id for record in get_task("general").records["train"]}
 
 
+@pytest.mark.slow
 def test_a_killed_pretraining_resumes_exactly_and_opens_only_its_own_records(thin_corpus, tmp_path, monkeypatch):
     opened, digest = set(), sources.sha256
     monkeypatch.setattr(sources, "sha256", lambda path: opened.add(path.stem) or digest(path))
@@ -111,6 +112,7 @@ def test_a_killed_pretraining_resumes_exactly_and_opens_only_its_own_records(thi
     assert whole.timelines(whole.example_batch(2))["wave"].probabilities.shape == (2, 1, 63 * 8, 4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["strip_net", "mlp", "dual_beat_cnn", "rr_fwave_cnn", "fusion_transformer"])
 def test_every_parameter_takes_part_in_every_step_as_ddp_needs(name, thin_corpus):
     (recipe,) = read_recipes(

@@ -85,6 +85,7 @@ def test_every_published_row_is_one_experiment(published_results):
     assert [row for row, found in experiments.items() if len(found) > 1] == []
 
 
+@pytest.mark.slow
 def test_paper_and_cpu_recipes_have_their_own_names_and_give_the_papers_tables(published_results):
     paper, cpu = (
         [run for path in (bundled("recipes") / folder).rglob("*.yaml") for run in read_recipes(path)]

@@ -74,6 +74,7 @@ def test_mistakes_are_named(read, text, overrides, message):
         read(text, *overrides)
 
 
+@pytest.mark.slow
 def test_every_bundled_recipe_is_valid():
     paths = [path for path in bundled("recipes").rglob("*.yaml") if path.parent.name != "base"]
     runs = [run for path in paths for run in read_recipes(path)]

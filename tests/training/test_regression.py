@@ -54,6 +54,7 @@ def test_the_report_and_the_card_show_them(run):
     assert "MAE size" in model_card(zoo.load(run / STEM))
 
 
+@pytest.mark.slow
 def test_the_commands_give_values(run, cli, twelve_leads, tmp_path):
     model, recording = zoo.load(run / STEM), zoo.Recording(twelve_leads[0][3, 1], 100)
     expected = pd.read_csv(run / STEM / "predictions.test.csv").value_size[0]

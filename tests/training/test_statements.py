@@ -94,12 +94,14 @@ def thin_task(need, monkeypatch):
     return thin
 
 
+@pytest.mark.slow
 def test_the_larger_recipe_takes_a_few_steps(thin_task, tmp_path):
     changes = ["train.steps=2", "train.batch_size=6", "machine.device=cpu", "machine.wants_gpu=false", "splits=[val]"]
     (result,) = zoo.run("paper/lead_net", changes, out=tmp_path)
     assert result.steps == 2 and result.parameters > 2_000_000
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes_to_the_same_weights(thin_task, tmp_path, monkeypatch):
     zoo.run("cpu/tasks/lead_net", BRIEF, out=tmp_path / "whole")
     whole = zoo.load(tmp_path / "whole")

@@ -27,6 +27,7 @@ def weights(out, run=RUN):
     return (out / run / "model.safetensors").read_bytes()
 
 
+@pytest.mark.slow
 def test_one_seed_gives_one_result_and_another_seed_another(tiny, tmp_path):
     first, other = zoo.run(tiny | {"seed": [0, 1]}, out=tmp_path / "a")
     (again,) = zoo.run(tiny, out=tmp_path / "b")
@@ -39,6 +40,7 @@ def test_one_seed_gives_one_result_and_another_seed_another(tiny, tmp_path):
     assert not torch.equal(one.head.classifier.weight, two.head.classifier.weight)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("killed_at", [(0, 30), (1, 2), (1, 55)])
 def test_a_killed_run_resumes_to_the_same_weights_and_log(tiny, tmp_path, monkeypatch, killed_at):
     changes = {
@@ -67,6 +69,7 @@ def test_a_killed_run_resumes_to_the_same_weights_and_log(tiny, tmp_path, monkey
     assert len({(tmp_path / out / RUN / "metrics.csv").read_text() for out in ("whole", "killed")}) == 1
 
 
+@pytest.mark.slow
 def test_a_frozen_encoder_keeps_its_weights_and_statistics(tiny, tmp_path):
     zoo.run(tiny, out=tmp_path / "first")
     start = tmp_path / "first" / RUN / "model.safetensors"
@@ -124,6 +127,7 @@ def test_a_mistake_in_a_later_run_stops_the_sweep_before_any_work(tiny, tmp_path
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_two_processes_train_one_result_that_one_process_reproduces(tiny, tmp_path):
     recipe = merge(
         tiny, {"seed": [0, 1], "machine": {"devices": 2}, "train": {"validation": 0.3}, "task_args": {"seconds": 200}}

@@ -23,6 +23,7 @@ def folder(twelve_leads, write_record, tmp_path):
     return tmp_path
 
 
+@pytest.mark.slow
 def test_a_folder_pretrains_and_its_people_are_then_refused_as_test_people(folder, cli, tmp_path_factory):
     out = tmp_path_factory.mktemp("runs")
     with pytest.warns(UserWarning, match=r"(?s)Skipped 1 of 11.*labels\.csv"):
@@ -35,6 +36,7 @@ def test_a_folder_pretrains_and_its_people_are_then_refused_as_test_people(folde
     assert status == 1 and "pretrain on this same labelled data" in error
 
 
+@pytest.mark.slow
 def test_labelled_data_keeps_its_test_people_out(folder):
     settings = [*BRIEF, "args.width=0.25"]
     with pytest.warns(UserWarning, match="Left out 2 of 10"):
