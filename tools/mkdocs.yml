@@ -22,6 +22,7 @@ nav:
       - docs/finetuning.md
       - docs/validation.md
       - docs/arrays.md
+      - docs/covariates.md
       - docs/own-data.md
       - docs/embedding.md
       - docs/pretraining.md
@@ -47,6 +48,7 @@ nav:
       - docs/recipes.md
       - docs/tasks.md
       - docs/parts.md
+      - docs/fusion.md
   - Reference:
       - docs/api.md
       - docs/formats.md
