@@ -189,3 +189,18 @@ def test_truncated_and_overlong_files_are_refused(files, name, monkeypatch):
     (files / name).write_bytes((files / name).read_bytes()[:-901])
     with pytest.raises(zoo.ZooError, match=f"{name} is truncated"):
         zoo.read(files / name, fs=FS)
+
+
+@pytest.mark.parametrize("titles", ["", "time,II\n"])
+@pytest.mark.parametrize("time", ["0.0x0", "#VALUE!", "ï»¿0.000", ":00:00.000", "????"])
+def test_a_first_row_with_a_garbled_time_is_no_title_and_does_not_go_unsaid(read, titles, time):
+    recording = read(f"{titles}{time},{MV[0]}\n" + rows("{},{}", clock(TIME[1:]), MV[1:]))
+    assert_is_the_signal(recording, MV[1:])
+    assert recording.lead == ("II" if titles else None)
+    assert f"Line {1 + bool(titles)} begins with a garbled value, so it was left out." in recording.notes
+
+
+@pytest.mark.parametrize("line", ["gain,0.5", "t,1", "12-lead,500"])
+def test_a_key_above_the_data_is_no_garbled_row(read, line):
+    recording = read(f"{line}\n" + rows("{},{}", clock(TIME), MV))
+    assert len(recording.signal) == len(MV) and not any("garbled" in note for note in recording.notes)

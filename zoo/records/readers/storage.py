@@ -44,6 +44,7 @@ ROUND_STEPS = np.outer(10.0 ** np.arange(-12, 7), (1, 2, 5)).ravel()
 PADDING_SECONDS = {"zeros": 0.1, "constant": 1.0}
 RESTING_PADDING_SECONDS = {"zeros": 0.02, "constant": 0.1}
 """The shortest padding, in few leads and in `RESTING_LEADS`. A real lead may hold still for 0.15 s, but not all."""
+PADDING_NOTE = "of constant values at the ends for padding, and left a gap."
 LONGEST_PADDED_SECONDS = 300
 """Only short recordings are padded to one length."""
 SCALE_NOTES = {
@@ -178,7 +179,11 @@ def blank_padding(signals: np.ndarray, padding: Sequence[slice], fs: float) -> l
     for run in padding:
         signals[:, run] = np.nan
     seconds = sum(signals[:, run].shape[1] for run in padding) / fs
-    return [f"Took {seconds:.3g} s of constant values at the ends for padding, and left a gap."] if padding else []
+    return [f"Took {seconds:.3g} s {PADDING_NOTE}"] if padding else []
+
+
+def had_padding(notes: Sequence[str]) -> bool:
+    return any(note.endswith(PADDING_NOTE) for note in notes)
 
 
 def with_limb_leads(recording: Recording) -> Recording:

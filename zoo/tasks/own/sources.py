@@ -19,7 +19,7 @@ from zoo.records.marks import marks_of
 from zoo.records.readers import for_data_set, read_requested
 from zoo.records.readers.leads import took_one_of_several
 from zoo.records.readers.request import Request
-from zoo.records.readers.storage import Storage
+from zoo.records.readers.storage import Storage, had_padding
 from zoo.records.recording import Recording
 from zoo.records.sources import READER_VERSION, InMemory, Source
 from zoo.tasks.own.cache import cached, content_digest
@@ -169,7 +169,7 @@ def open_row(
 
 def stored_digest(recording: Recording) -> str:
     """With its padding as zeros and not as gaps, which is how weights and finished runs know it."""
-    if any("padding" in note for note in recording.notes):
+    if had_padding(recording.notes):
         recording = replace(recording, signal=np.nan_to_num(recording.signals))
     return InMemory(recording).fingerprint
 

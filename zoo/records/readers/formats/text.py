@@ -68,6 +68,8 @@ def read_table(layout: Layout) -> Trace:
         if words := sorted({row for row in stream.words if stream.rows - row > FOOTER_ROWS}):
             first = stream.line(words[0])
             trace.notes.append(f"{len(words):,} rows hold text in place of a sample, the first on line {first}.")
+        if layout.has_broken_first_row:
+            trace.notes.append(f"Line {len(layout.preamble)} begins with a garbled value, so it was left out.")
         trace.values = trace.values[:, : stream.end]
         return trace
 

@@ -25,6 +25,7 @@ HEAD_BYTES = 1 << 19
 JUDGED_ROWS = 400
 LONG_LINE = 4096
 VALUE = re.compile(rf"{NUMBER.pattern}|{CLOCK.pattern}|{DATE}|[AP]M")
+SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|[#?*]{2,}")
 
 
 @dataclass
@@ -65,6 +66,14 @@ class Layout:
         return [row[index] if index < len(row) else "" for row in self.filled_rows]
 
     @cached_property
+    def has_broken_first_row(self) -> bool:
+        """Whether the line right above the data holds samples beside a garbled time, as a log that starts mid-line."""
+        time, *cells = split("".join(self.preamble[-1:]), self.separator) or [""]
+        is_garbled = sum(map(str.isdigit, time)) > sum(map(str.isalpha, time)) or SPREADSHEET_ERROR.fullmatch(time)
+        is_like_data = list(map(is_word, cells)) == list(map(is_word, self.filled_rows[0][1:]))
+        return bool(is_garbled and is_word(time) and is_like_data and any(map(NUMBER.fullmatch, cells)))
+
+    @cached_property
     def titles(self) -> list[str]:
         """Each column's name and unit."""
 
@@ -75,7 +84,8 @@ class Layout:
         columns = list(map(self.column, range(self.width)))
         filled = max((index + 1 for index, cells in enumerate(columns) if any(cells)), default=self.width)
         clocks = next((index for index, cells in enumerate(columns) if is_signal(cells)), self.width)
-        return find_titles(self.preamble, self._split_titles, self.width, filled, clocks)
+        lines = self.preamble[:-1] if self.has_broken_first_row else self.preamble
+        return find_titles(lines, self._split_titles, self.width, filled, clocks)
 
     def _split_titles(self, line: str) -> list[str]:
         if self.separator is None:  # "time (s)" is one title
