@@ -31,6 +31,10 @@ def run(
     overrides = [argument for argument in arguments if "=" in argument and not Path(argument).is_file()]
     if not (share := re.fullmatch(r"(\d+)/(\d+)", shard)):
         raise ZooError(f"Cannot read --shard {shard}. Write it like 2/4.")
+    if jobs != "1":
+        from zoo.training.cluster.processes import start_server
+
+        start_server()
     from zoo.training import sweep
     from zoo.training.cluster.launch import is_main_process
 

@@ -9,12 +9,14 @@ from typing import Any, NamedTuple
 
 from lightning.pytorch import Callback
 
+from zoo.environment import keep_freed_memory
 from zoo.errors import ZooError
 from zoo.models.user_code import import_user_code
 from zoo.scoring.results import Result
 from zoo.training.cluster.deadline import Deadline, OutOfTime, requeueing_when_warned
-from zoo.training.cluster.jobs import job_count, share_of, side_by_side
+from zoo.training.cluster.jobs import job_count, share_of
 from zoo.training.cluster.launch import is_main_process, launched, process_count, say, started_processes
+from zoo.training.cluster.processes import side_by_side
 from zoo.training.folder import RunFolder
 from zoo.training.loop.trainer import Callbacks
 from zoo.training.recipes import preflight
@@ -162,6 +164,7 @@ def _as_jobs(folders: Iterator[RunFolder], options: _Options, count: int) -> Out
 
 def _job(folder: RunFolder, options: _Options, jobs: int) -> None:
     recipe = folder.recipe.model_copy(update={"machine": share_of(folder.recipe.machine, jobs)})
+    keep_freed_memory()
     try:
         import_user_code(recipe.imports)
         with launched([recipe.machine]):
