@@ -25,7 +25,7 @@ from zoo.scoring.results import Result, read_results
 from zoo.scoring.results.studies import TwoStage
 from zoo.tasks import Split, get_task
 from zoo.tasks.recurrence import RESERVED, reserved_segments, segment_centres
-from zoo.training.data_identity import data_has_changed
+from zoo.training.digests import data_has_changed
 
 FOLDS = 5
 NOISE_INDEX, VF_INDEX = (list(RESERVED).index(label) for label in ("noise", "VF"))

@@ -12,7 +12,7 @@ from zoo.tasks import get_task, label_records
 from zoo.tasks.recurrence import RESERVED, reserved_segments, segment_centres
 from zoo.tasks.rhythms import WU, _wu
 from zoo.training import run as runner
-from zoo.training.data_identity import data_has_changed
+from zoo.training.digests import data_has_changed
 from zoo.training.overlap import trained_test_share
 from zoo.training.recipes.files import read_recipes
 

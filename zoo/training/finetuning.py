@@ -18,11 +18,11 @@ from zoo.tasks.own.unlabelled import unlabelled_task
 from zoo.training import sweep
 from zoo.training.cluster.deadline import requeueing_when_warned
 from zoo.training.cluster.launch import launched, say
-from zoo.training.data_identity import data_digest
+from zoo.training.digests import data_digest, input_digests
 from zoo.training.folder import RunFolder
 from zoo.training.recipes import preflight
 from zoo.training.recipes.files import Overrides, read_recipes
-from zoo.training.run import input_digests, train_and_save
+from zoo.training.run import train_and_save
 
 GENERAL = "general"
 

@@ -1,6 +1,5 @@
 """A run's one lifecycle: claim its folder, train, score, save. Sweeps, pretraining and the estimators all use it."""
 
-import hashlib
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -10,15 +9,11 @@ import numpy as np
 from torch import distributed
 
 from zoo import environment
-from zoo.checkpoints.create import find_weights
-from zoo.checkpoints.fusing import branch_weights
 from zoo.checkpoints.weights import restore, save, stored_tensors
-from zoo.errors import ZooError
 from zoo.files import write_text
 from zoo.models import Model
 from zoo.models.model import Provenance
 from zoo.models.registry import UNSCALED
-from zoo.models.user_code import code_digest
 from zoo.records.readers.leads import DroppedLeadWarning
 from zoo.scoring.cost import count_flops, count_parameters, measure_speed
 from zoo.scoring.evaluate import held_out_splits, predict_split, scores_of
@@ -32,11 +27,9 @@ from zoo.tasks.own.sources import UserSource
 from zoo.tasks.privacy import stored_id
 from zoo.training.cluster.deadline import Deadline, OutOfTime
 from zoo.training.cluster.launch import is_main_process, process_count, say, started_processes
-from zoo.training.data_identity import data_digest, data_has_changed
+from zoo.training.digests import data_digest, data_has_changed, input_digests, scored_inputs
 from zoo.training.folder import RunFolder
 from zoo.training.heads import covariates_alone
-from zoo.training.loop.augmentations import AUGMENTATIONS
-from zoo.training.loop.losses import LOSSES
 from zoo.training.loop.stages import Training
 from zoo.training.loop.trainer import Callbacks
 from zoo.training.overlap import trained_test_share
@@ -60,26 +53,6 @@ def finished_result(folder: RunFolder, callbacks: Callbacks) -> Result | None:
     if result and callbacks.names:  # the result would pass for one that they had a part in
         folder.refuse_changed_inputs({"callbacks": callbacks.names})
     return result if folder.has_whole_weights() else None
-
-
-def input_digests(recipe: Recipe) -> dict[str, str]:
-    """Of the user's code and the starting weights. Weights that have gone since make no finished run stale."""
-    digests = {"code": code_digest(recipe.imports)} if recipe.imports else {}
-    sources = [LOSSES.sources.get(stage.loss.name, "") for stage in recipe.plan()]
-    for stage in recipe.plan():
-        sources += [AUGMENTATIONS.sources.get(name, "") for name in sorted(stage.augment.model_extra or ())]
-    if any(sources):
-        digests["functions"] = hashlib.sha256("".join(sources).encode()).hexdigest()
-    try:
-        names = [recipe.init] if recipe.init else branch_weights(recipe.model, recipe.args)
-        start = b"".join(find_weights(name).read_bytes() for name in names)
-    except (OSError, ZooError):
-        return digests
-    return digests | ({"start": hashlib.sha256(start).hexdigest()} if start else {})
-
-
-def scored_inputs(recipe: Recipe, task: Task) -> dict[str, str]:
-    return input_digests(recipe) | {"data": data_digest(task, recipe.splits) or ""}
 
 
 def train_and_save(
@@ -179,7 +152,7 @@ def _predict(training: Training) -> dict[str, Predictions]:
     model, task, recipe = training.model, training.task, training.recipe
     splits = held_out_splits(task, recipe.splits)
     if training.deadline.is_set and training.has_stepped:
-        seconds_each = SCORING_COST * training.seconds / (training.steps * recipe.train.batch_size)
+        seconds_each = SCORING_COST * training.seconds / (training.steps * recipe.train.step_size)
         examples = sum(len(task.split(name)) for name in splits)
         if training.deadline.is_within(seconds_each * examples, started_processes(recipe.machine)):
             raise OutOfTime

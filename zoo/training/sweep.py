@@ -17,13 +17,14 @@ from zoo.training.cluster.deadline import Deadline, OutOfTime, requeueing_when_w
 from zoo.training.cluster.jobs import job_count, share_of
 from zoo.training.cluster.launch import is_main_process, launched, process_count, say, started_processes
 from zoo.training.cluster.processes import side_by_side
+from zoo.training.digests import scored_inputs
 from zoo.training.folder import RunFolder
 from zoo.training.loop.trainer import Callbacks
 from zoo.training.recipes import preflight
 from zoo.training.recipes.files import Overrides, read_recipes
 from zoo.training.recipes.schema import Recipe
 from zoo.training.report.folder import pool_folds
-from zoo.training.run import finished_result, scored_inputs, train_and_save
+from zoo.training.run import finished_result, train_and_save
 
 RecipeSource = str | Path | Mapping[str, Any]
 Outcomes = Iterator[tuple[RunFolder, Result | Exception]]

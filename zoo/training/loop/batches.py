@@ -64,7 +64,7 @@ class Sampler:
         self._shuffled = lru_cache(maxsize=2)(self._shuffle)
 
     def indices(self, step: int) -> np.ndarray:
-        size, run, count = self.settings.batch_size, self.settings.run_length, self.count
+        size, run, count = self.settings.step_size, self.settings.run_length, self.count
         rng = np.random.default_rng([*self.seed, 0, step])
         draws = -(-size // run)
         if self.settings.resample:

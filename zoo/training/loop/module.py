@@ -176,7 +176,7 @@ class Stage(LightningModule):
         self.seconds, self._clock = self.seconds + now - self._clock, now
 
     def is_validation_due(self) -> bool:
-        every = self.settings.validate_every or max(1, self.objective.size // self.settings.batch_size)
+        every = self.settings.validate_every or max(1, self.objective.size // self.settings.step_size)
         is_due = self.global_step == self.steps or self.global_step % every == 0
         return is_due and self.objective.validation is not None
 

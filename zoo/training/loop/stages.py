@@ -101,7 +101,6 @@ class Training:
 
     def descend(self, number: int, settings: Train) -> None:
         model, recipe = self.model, self.recipe
-        settings = settings.model_copy(update={"batch_size": settings.batch_size * settings.accumulate})
         objective = objective_of(settings)(model, self.task, self.split, settings, (recipe.seed, number))
         stage = Stage(objective, recipe.machine, number, self.history, self.seconds)
         first = _weights_of(model) if settings.keep == "mean" else None
@@ -166,7 +165,7 @@ class Training:
             return ()
         training, validation = self._examples(settings, validate="val" in self.task.records)
         # Scoring all of a large training split would take longer than a short trial's steps.
-        affordable = max(SHORT_RUN_THRESHOLD_EXAMPLES, self.steps * settings.batch_size // 10)
+        affordable = max(SHORT_RUN_THRESHOLD_EXAMPLES, self.steps * settings.step_size // 10)
         most_training = min(affordable, MOST_THRESHOLD_EXAMPLES) if self.steps else MOST_THRESHOLD_EXAMPLES
         thresholds = np.full(len(self.model.labels), np.nan)
 

@@ -1,4 +1,4 @@
-"""Running one stage under Lightning: its trainer, checkpoints and loggers, and a warning if it is slow."""
+"""Running one stage under Lightning: its trainer, checkpoints, callbacks and loggers."""
 
 import copy
 import logging
@@ -24,10 +24,8 @@ from zoo.training.cluster.deadline import Deadline, OutOfTime, slurm_job
 from zoo.training.cluster.launch import cluster_environment, device_of, devices_per_node
 from zoo.training.folder import RunFolder
 from zoo.training.loop.module import Stage
+from zoo.training.loop.pace import PaceWarning
 from zoo.training.recipes.schema import Machine, Recipe, Train
-
-TIMED_STEPS, TIMED_SECONDS = 20, 5
-"""The pace is taken over this many steps, or fewer once they have lasted this long."""
 
 
 class _AtomicCheckpoints(TorchCheckpointIO):
@@ -88,42 +86,6 @@ class _Bookkeeping(Callback):
             raise OutOfTime
 
 
-class SlowDeviceWarning(UserWarning):
-    pass
-
-
-class PaceWarning(Callback):
-    def __init__(self, recipe: Recipe) -> None:
-        self.recipe, self.has_warned = recipe, False
-        self.ends: list[float] = []
-
-    def on_train_batch_end(self, trainer: Trainer, stage: Any, *_: Any) -> None:
-        if self.has_warned:
-            return
-        self.ends.append(time.perf_counter())  # the first step, which also warms up, only starts the clock
-        steps, seconds = len(self.ends) - 1, self.ends[-1] - self.ends[0]
-        left = trainer.max_steps - trainer.global_step
-        if not left or (steps < TIMED_STEPS and seconds < TIMED_SECONDS):
-            return
-        stages = len(self.recipe.stages)
-        of_stage = f" of stage {stage.number + 1} of {stages}" if stages > 1 else ""
-        warnings.warn(
-            f"{self.recipe.stem} is sized for a GPU, and is training on the CPU. The {left:,} steps left{of_stage} "
-            f"will take about {duration(left * seconds / steps)}, before validation and scoring. "
-            "The recipes in recipes/cpu take minutes.",
-            SlowDeviceWarning,
-            stacklevel=1,
-        )
-        self.has_warned = True
-
-
-def duration(seconds: float) -> str:
-    for unit, length in (("days", 86_400), ("hours", 3600), ("minutes", 60)):
-        if seconds >= 2 * length:
-            return f"{seconds / length:,.0f} {unit}"
-    return f"{max(seconds, 2):.0f} seconds"
-
-
 @contextmanager
 def _quiet_lightning() -> Iterator[None]:
     """Its tips and its warnings about data loaders and resuming do not apply to step-keyed batches."""
@@ -144,7 +106,7 @@ def fit_stage(stage: Stage, recipe: Recipe, folder: RunFolder | None, deadline: 
     checkpoint = _readable(folder.checkpoint(stage.number)) if folder else None
     with _quiet_lightning():
         trainer = make_trainer(recipe.machine, stage.settings, stage.steps, folder.logs if folder else Path("runs"))
-        if (size := stage.settings.batch_size // stage.settings.accumulate) < 2 * trainer.world_size:
+        if (size := stage.settings.batch_size) < 2 * trainer.world_size:
             raise ZooError(f"A batch of {size} is too small to share among the devices. Raise train.batch_size.")
         with progress_bar(f"Training {recipe.stem}", stage.steps, show=trainer.is_global_zero) as advance:
             callbacks: list[Callback] = trainer.callbacks  # type: ignore[attr-defined]

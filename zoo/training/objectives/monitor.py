@@ -50,7 +50,7 @@ class Monitor(Objective):
         return for_one_lead_corpus(model, task)
 
     def draw(self, step: int, rank: int, world: int, rng: np.random.Generator) -> tuple[Batch, dict[str, Tensor]]:
-        rows = self._rows(max(2, self.settings.batch_size // world), rng)
+        rows = self._rows(max(2, self.settings.step_size // world), rng)
         signals, labels = self._cutter.cut(rows), self._labels(rows)
         give_faults = FaultMaker(self._faults, self._noise, rng)
         for row, beats in enumerate(self._beat_times(rows)):

@@ -38,7 +38,7 @@ class Pretraining(Objective):
 
     def draw(self, step: int, rank: int, world: int, rng: np.random.Generator) -> tuple[Batch, dict[str, Tensor]]:
         """Each process draws its own pairs, and contrasts them among themselves."""
-        return self._windows.draw(max(1, self.settings.batch_size // (2 * world)), rng)
+        return self._windows.draw(max(1, self.settings.step_size // (2 * world)), rng)
 
     def losses(self, batch: Batch, targets: dict[str, Tensor]) -> dict[str, Tensor]:
         model = self.model

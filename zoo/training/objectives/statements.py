@@ -49,8 +49,8 @@ class Statements(Objective):
             raise ZooError("train.statements needs every label of every ECG, and some are unknown. Remove it.")
         self._own, half = settings.statements, settings.statements.seconds / 2
         self._examples, _ = training_examples(model, task, split, settings)
-        self._pairs = max(1, round(self._own.corpus_share * settings.batch_size / 2))
-        of_labelled = settings.model_copy(update={"batch_size": settings.batch_size - 2 * self._pairs})
+        self._pairs = max(1, round(self._own.corpus_share * settings.step_size / 2))
+        of_labelled = settings.model_copy(update={"batch_size": settings.step_size - 2 * self._pairs, "accumulate": 1})
         self.size, self._sampler = len(split), Sampler(split.label, of_labelled, seed)
 
         spec = model.spec.model_copy(update={"before": half, "after": half})

@@ -47,7 +47,7 @@ class Unlabelled(Objective):
         nn.init.zeros_(self.heads.answer.weight)  # so that its first errors do not disturb a trained encoder
 
     def draw(self, step: int, rank: int, world: int, rng: np.random.Generator) -> tuple[Batch, dict[str, Tensor]]:
-        rows = self._pairs(max(2, self.settings.batch_size // (2 * world)), rng)
+        rows = self._pairs(max(2, self.settings.step_size // (2 * world)), rng)
         return self._context.batch(rows), asked.as_tensors(self._targets(rows))
 
     def losses(self, batch: Batch, targets: dict[str, Tensor]) -> dict[str, Tensor]:

@@ -55,7 +55,7 @@ class Waves(Objective):
         return with_track_heads(for_one_lead_corpus(model, task), task)
 
     def draw(self, step: int, rank: int, world: int, rng: np.random.Generator) -> tuple[Batch, Tensor]:
-        count = self.settings.batch_size / world
+        count = self.settings.step_size / world
         drawn = [windows.draw(max(1, round(share * count)), rng) for windows, share in self._sources]
         signals, labels = (torch.from_numpy(np.concatenate(part)) for part in zip(*drawn, strict=True))
         return Batch(signals.unsqueeze(1)), labels

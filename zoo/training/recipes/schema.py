@@ -227,8 +227,13 @@ class Train(Settings):
         """Keeping the best, or stopping early, needs validation data even where none was asked for."""
         return self.validation or (0.2 if self.keep == "best" or self.patience else 0)
 
+    @property
+    def step_size(self) -> int:
+        """The examples behind one step."""
+        return self.batch_size * self.accumulate
+
     def total_steps(self, examples: int) -> int:
-        return self.steps or max(1, round((self.epochs or 1) * examples / self.batch_size))
+        return self.steps or max(1, round((self.epochs or 1) * examples / self.step_size))
 
 
 class Machine(Settings):

@@ -1,12 +1,39 @@
-"""The data that a run reads, as far as its recipe leaves that open."""
+"""What a run depends on beyond its recipe: its data, its starting weights and the user's code."""
 
 import hashlib
 from collections.abc import Sequence
 
+from zoo.checkpoints.create import find_weights
+from zoo.checkpoints.fusing import branch_weights
+from zoo.errors import ZooError
+from zoo.models.user_code import code_digest
 from zoo.scoring.evaluate import held_out_splits
 from zoo.scoring.results import Result
 from zoo.tasks import Task
 from zoo.tasks.own.sources import UserSource
+from zoo.training.loop.augmentations import AUGMENTATIONS
+from zoo.training.loop.losses import LOSSES
+from zoo.training.recipes.schema import Recipe
+
+
+def input_digests(recipe: Recipe) -> dict[str, str]:
+    """Of the user's code and the starting weights. Weights that have gone since make no finished run stale."""
+    digests = {"code": code_digest(recipe.imports)} if recipe.imports else {}
+    sources = [LOSSES.sources.get(stage.loss.name, "") for stage in recipe.plan()]
+    for stage in recipe.plan():
+        sources += [AUGMENTATIONS.sources.get(name, "") for name in sorted(stage.augment.model_extra or ())]
+    if any(sources):
+        digests["functions"] = hashlib.sha256("".join(sources).encode()).hexdigest()
+    try:
+        names = [recipe.init] if recipe.init else branch_weights(recipe.model, recipe.args)
+        start = b"".join(find_weights(name).read_bytes() for name in names)
+    except (OSError, ZooError):
+        return digests
+    return digests | ({"start": hashlib.sha256(start).hexdigest()} if start else {})
+
+
+def scored_inputs(recipe: Recipe, task: Task) -> dict[str, str]:
+    return input_digests(recipe) | {"data": data_digest(task, recipe.splits) or ""}
 
 
 def data_digest(task: Task, splits: Sequence[str] | None, leads: Sequence[str] = ()) -> str | None:
