@@ -64,9 +64,10 @@ def _class(name: str, cls: griffe.Class) -> Iterator[str]:
 
 def _members(cls: griffe.Class) -> Iterator[str]:
     """Fields, and those properties and methods that have a docstring."""
-    for name, member in cls.members.items():
+    for name, member in cls.all_members.items():
+        member = _resolved(member)
         text = f": {_one_line(member.docstring.value)}" if member.docstring else ""
-        if name.startswith("_"):
+        if name.startswith("_") or member.parent.name == "Settings":
             continue
         if isinstance(member, griffe.Attribute) and member.annotation:
             yield f"- `{name}: {member.annotation}`{text}"

@@ -1,7 +1,6 @@
 """`zoo.create`: a model by name, untrained or with published weights."""
 
 import copy
-import inspect
 import re
 import warnings
 from collections.abc import Mapping, Sequence
@@ -28,6 +27,7 @@ from zoo.models.registry import (
     choose_labels,
     get_entry,
     output_kind,
+    with_anchor,
 )
 from zoo.records.databases.checksums import sha256
 from zoo.records.leads import Leads
@@ -72,7 +72,12 @@ def create(
         torch.Size([2, 5])
     """
     if name == FUSION and not pretrained:
-        return _fusion(num_classes, labels, head, spec, leads, multi_label, regression, **size)
+        branches = _branches(size.pop("branches", None), leads, bool(size.get("anchored")))
+        first = branches[0][0].config  # without labels of its own, a fusion has this one's
+        own_labels = choose_labels(first.labels, num_classes, labels)
+        multi_label = bool(multi_label) if labels or num_classes else multi_label
+        outputs = {"labels": own_labels} | _output_kind(first, own_labels, multi_label, regression)
+        return call(fuse, FUSION, size, branches=branches, outputs=outputs, head=head, changes=dict(spec or {}))
     if not pretrained and "." not in name and not hub.is_hub_name(name):
         return build(
             configure(name, num_classes, labels, head, spec, leads, bool(multi_label), bool(regression), **size)
@@ -82,58 +87,24 @@ def create(
     return model if pretrained else build(model.config)
 
 
-def _fusion(
-    num_classes: int | None,
-    labels: Sequence[str] | None,
-    head: Part | None,
-    spec: InputSpec | Mapping[str, Any] | None,
-    leads: Leads | None,
-    multi_label: bool | None,
-    regression: bool | None,
-    branches: Sequence[Any] = (),
-    **options: Any,
-) -> Model:
-    """Without labels of its own, it has those of its first branch."""
-    if not isinstance(branches, list | tuple) or not branches:
+def _branches(listed: Any, leads: Leads | None, on_beats: bool) -> list[tuple[Model, bool]]:
+    if not isinstance(listed, list | tuple) or not listed:
         raise ZooError('A fusion needs a list of models, as in branches=["lead_net.general", "stft_cnn"].')
-    changes = dict(spec or {})
-    if changes.keys() - {"windows", "covariates"}:
-        raise ZooError("A fusion's `spec` may only set `windows`. Give each branch its own, as {name: ..., spec: ...}.")
-    described = [dict(one) if isinstance(one, Mapping) else {"name": one} for one in branches]
-    frozen = [bool(one.get("frozen")) for one in described]
-    models = [call(_branch, "a branch", {"leads": leads} | one, on_beats=options.get("anchored")) for one in described]
-    own_labels = choose_labels(models[0].labels, num_classes, labels)
-    outputs = {"labels": own_labels, "multi_label": False, "scales": models[0].config.scales}
-    if multi_label is None and (labels or num_classes):
-        multi_label = False
-    outputs |= _output_kind(models[0].config, own_labels, multi_label, regression)
-    offered = {"models": models, "frozen": frozen, "outputs": outputs, "changes": changes}
-    return call(fuse, FUSION, options, head=head or get_entry(FUSION).head, **offered)
+    described = [dict(one) if isinstance(one, Mapping) else {"name": one} for one in listed]
+    return [(_branch(on_beats, **{"leads": leads} | one), bool(one.get("frozen"))) for one in described]
 
 
-def _branch(
-    on_beats: bool | None,
-    leads: Leads | None,
-    name: str | Path | Model | None = None,
-    frozen: bool = False,
-    pretrained: bool = False,
-    head: Part | None = None,
-    spec: InputSpec | Mapping[str, Any] | None = None,
-    **size: Any,
-) -> Model:
+def _branch(on_beats: bool, /, name: Any = None, frozen: bool = False, pretrained: bool = False, **size: Any) -> Model:
     """A bare name is an untrained model, unless `pretrained`. Any other names weights, and a model is copied."""
     if not isinstance(name, str | Path | Model):
         raise ZooError(f"A branch is a model, its name or its weights, or a mapping with `name`; got {name!r}.")
-    is_untrained = isinstance(name, str) and name in MODELS and not pretrained
-    if is_untrained and frozen:
-        raise ZooError(f"The frozen branch {name} has no weights, so it would stay random. Name some, as {name}.TAG.")
-    start = name if is_untrained or isinstance(name, Model) else load(find_weights(name))
-    factory = get_entry(start.config.name if isinstance(start, Model) else str(start)).factory
-    if on_beats and "anchored" in inspect.signature(factory).parameters:
-        size = {"anchored": True} | size
-    if isinstance(start, Model):
-        return adapt(start, head=head, spec=spec, size=size, leads=leads)
-    return create(str(start), head=head, spec=spec, leads=leads, **size)
+    given = {key: size.pop(key, None) for key in ("head", "spec", "leads")}
+    if isinstance(name, str) and name in MODELS and not pretrained:
+        if frozen:
+            raise ZooError(f"The frozen branch {name} has no weights, so it would stay random. Name some: {name}.TAG.")
+        return create(name, **given, **with_anchor(name, size, on_beats))
+    start = name if isinstance(name, Model) else load(find_weights(name))
+    return adapt(start, size=with_anchor(start.config.name, size, on_beats), **given)
 
 
 def adapt(
@@ -205,7 +176,7 @@ def _output_kind(
 ) -> dict[str, Any]:
     """The weights' own, unless the caller names another. Other labels than a regression's targets are classes."""
     if stored.scales and labels == stored.labels and regression is not False and not multi_label:
-        return {}
+        return {"multi_label": False, "scales": stored.scales}
     if multi_label is None:
         multi_label = stored.multi_label and not regression
     return output_kind(len(labels), multi_label, bool(regression))

@@ -6,7 +6,7 @@ from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -72,16 +72,17 @@ class ECGEstimator(BaseEstimator):
     def _recordings(self, X: ECGs) -> Sequence[Recording]:
         return as_recordings(X, True, self.fs, self.leads, self.units).recordings
 
-    def _train(
+    def fit(
         self,
         X: ECGs,
-        label: np.ndarray,
-        labels: Sequence[str],
-        groups: ArrayLike | None,
-        covariates: Any,
-        weight: ArrayLike | None,
-    ) -> None:
-        """`label` is as in a Split. ECGs of which nothing is known are left out."""
+        y: ArrayLike,
+        groups: ArrayLike | None = None,
+        *,
+        covariates: Any = None,
+        sample_weight: ArrayLike | None = None,
+    ) -> Self:
+        """`groups` names each ECG's patient. ECGs of which `y` knows nothing are left out."""
+        label, labels, learned = self._targets(y)
         recordings, count = self._recordings(X), len(label)
         patients = [""] * count if groups is None else _patients(groups)
         if not len(recordings) == len(patients) == count:
@@ -91,7 +92,7 @@ class ECGEstimator(BaseEstimator):
         rows = np.flatnonzero(is_known.reshape(count, -1).any(axis=1)).tolist()
         sources = [_source(recordings, row, patients[row]) for row in each_with_progress(rows, "Checking ECGs")]
         facts = {name: values[rows] for name, values in _covariates(covariates, count).items()}
-        weights = None if weight is None else np.asarray(weight, dtype=float)
+        weights = None if sample_weight is None else np.asarray(sample_weight, dtype=float)
         if weights is not None and not (weights.shape == (count,) and (np.isfinite(weights) & (weights >= 0)).all()):
             raise ZooError(f"sample_weight needs a number from 0 up for each of the {count:,} ECGs.")
         table = ExampleTable.of_whole(sources, label[rows], labels)
@@ -101,11 +102,17 @@ class ECGEstimator(BaseEstimator):
             self.model_, self.history_ = train_unsaved(self._recipe(), task, start)
         if self.out is not None:
             save(self.model_, Path(self.out) / FILE_NAME)
+        vars(self).update(learned)
+        return self
+
+    def _targets(self, y: Any) -> tuple[np.ndarray, Sequence[str], dict[str, Any]]:
+        """`y` as a Split holds it, the names of its labels, and the attributes that a fitted estimator has of it."""
+        raise NotImplementedError
 
     def _recipe(self) -> Recipe:
         start, from_random = self.model if isinstance(self.model, Model) else str(self.model), self.scratch
         if isinstance(start, str) and not (from_random or has_weights(start)):
-            warnings.warn(f"{start} has no default weights, so it starts from random ones.", stacklevel=4)
+            warnings.warn(f"{start} has no default weights, so it starts from random ones.", stacklevel=3)
             from_random = True
         settings = {"seed": self.random_state or 0, "machine.device": pick_device(self.device)}
         settings |= {"train.steps": self.steps, "train.optimizer.lr": self.lr}

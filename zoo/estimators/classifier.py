@@ -1,7 +1,7 @@
 """`zoo.ECGClassifier`."""
 
 from collections import Counter
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,9 +21,9 @@ from zoo.tasks.own.labels import plain_label
 class ECGClassifier(ClassifierMixin, ECGEstimator):
     """Fine-tunes a model on ECGs in memory, as `zoo finetune` does on files. It writes no files unless `out` is set.
 
-    `X` is whatever `zoo.embed` takes for many ECGs, such as an array of (ECGs, leads, samples) in mV. After `fit`,
-    `model_` is the tuned model, `history_` its training log, and `classes_` the classes. `covariates` is a table
-    with a row for each ECG, whose columns the model reads too.
+    `X` is whatever `zoo.embed` takes for many ECGs, such as an array of (ECGs, leads, samples) in mV. `y` holds a class
+    for each, or a row of 0, 1 and NaN for unknown. `covariates` is a table with a row for each, which the model reads
+    too. After `fit`, `model_` is the tuned model, `history_` its training log, and `classes_` the classes.
 
     Args:
         model: A model's name, published weights, a weights file, a run's folder or a model, which is left unchanged.
@@ -48,16 +48,7 @@ class ECGClassifier(ClassifierMixin, ECGEstimator):
         tags.classifier_tags.multi_label = True
         return tags
 
-    def fit(
-        self,
-        X: ECGs,
-        y: ArrayLike,
-        groups: ArrayLike | None = None,
-        *,
-        covariates: Any = None,
-        sample_weight: ArrayLike | None = None,
-    ) -> Self:
-        """`y` holds a class for each ECG, or a row of 0, 1 and NaN for unknown. `groups` names each one's patient."""
+    def _targets(self, y: Any) -> tuple[np.ndarray, list[str], dict[str, Any]]:
         y = y.toarray() if hasattr(y, "toarray") else y
         truth = np.asarray(y)
         if truth.ndim == 2 and truth.shape[1] > 1:
@@ -67,9 +58,7 @@ class ECGClassifier(ClassifierMixin, ECGEstimator):
         else:
             classes, label = _classes_of(truth)
             labels = list(map(str, classes.tolist()))
-        self._train(X, label, labels, groups, covariates, sample_weight)
-        self.classes_ = classes
-        return self
+        return label, labels, {"classes_": classes}
 
     def predict_proba(self, X: ECGs, covariates: Any = None) -> np.ndarray:
         """(ECGs, classes). Where `y` was a matrix, each label has a probability of its own."""

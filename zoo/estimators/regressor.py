@@ -1,6 +1,6 @@
 """`zoo.ECGRegressor`."""
 
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,6 +20,8 @@ from zoo.tasks.own.labels import UNNAMED_TARGET
 class ECGRegressor(RegressorMixin, ECGEstimator):
     """Fine-tunes a model to predict numbers, such as age, from ECGs in memory.
 
+    `y` holds a number for each ECG, or a row of them; NaN is a missing one.
+
     Args:
         model, fs, leads, units, freeze, scratch, steps, lr: As for `zoo.ECGClassifier`.
         overrides, random_state, device, out, verbose: Likewise.
@@ -35,23 +37,12 @@ class ECGRegressor(RegressorMixin, ECGEstimator):
         tags.target_tags.multi_output = True
         return tags
 
-    def fit(
-        self,
-        X: ECGs,
-        y: ArrayLike,
-        groups: ArrayLike | None = None,
-        *,
-        covariates: Any = None,
-        sample_weight: ArrayLike | None = None,
-    ) -> Self:
-        """`y` holds a number for each ECG, or a row of them; NaN is a missing one. `groups` names the patients."""
+    def _targets(self, y: Any) -> tuple[np.ndarray, list[str], dict[str, Any]]:
         values = _as_values(y)
         if not np.isfinite(values).any(0).all():
             raise ZooError("A target in y has no value at all. Leave it out.")
         targets = column_titles(y, values.shape[1])
-        self._train(X, values, [UNNAMED_TARGET] if targets == ["0"] else targets, groups, covariates, sample_weight)
-        self.is_flat_ = np.ndim(y) == 1
-        return self
+        return values, [UNNAMED_TARGET] if targets == ["0"] else targets, {"is_flat_": np.ndim(y) == 1}
 
     def predict(self, X: ECGs, covariates: Any = None) -> np.ndarray:
         """(ECGs,) or (ECGs, targets), as `y` was, in its units."""

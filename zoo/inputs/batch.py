@@ -51,10 +51,8 @@ class Batch:
 
     def tensors(self) -> dict[str, Tensor]:
         """By name. A branch's are "branch0_signal" and so on."""
-        return self._own_tensors() | _of_branches([branch.tensors() for branch in self.branches])
-
-    def _own_tensors(self) -> dict[str, Tensor]:
-        return {name: value for name, value in vars(self).items() if value is not None and name != "branches"}
+        own = {name: value for name, value in vars(self).items() if value is not None and name != "branches"}
+        return own | _of_branches([branch.tensors() for branch in self.branches])
 
     @classmethod
     def from_tensors(cls, tensors: Mapping[str, Tensor]) -> Self:
@@ -86,7 +84,7 @@ class Batch:
         Each window holds its own copy of its neighbours, and -1 marks absent ones. Where an example has several
         windows, these are the second axis, with zeros wherever "has_window" is False.
         """
-        tensors = replace(self, windows=None, neighbours=None, covariates=None)._own_tensors()
+        tensors = replace(self, windows=None, neighbours=None, covariates=None, branches=()).tensors()
         if self.neighbours is not None:
             tensors = {name: tensor[self.neighbours.clamp(min=0)] for name, tensor in tensors.items()}
             tensors["neighbours"] = self.neighbours.clamp(max=0)

@@ -82,6 +82,13 @@ class Provenance(Settings):
     new_head: float | None = None
     """The checksum of a classifier that replaced the trained one, so that it is known until something trains it."""
 
+    def after(self, *earlier: "Provenance") -> Self:
+        """With all that the weights it began from had seen, so that the guard against leaks still knows them."""
+        every = (self, *earlier)
+        seen = {name: {own for one in every for own in getattr(one, name)} for name in ("records", "people", "signals")}
+        kind = {"patient_wise": all(x.patient_wise for x in every), "synthetic": any(x.synthetic for x in every)}
+        return self.model_copy(update=kind | {name: tuple(sorted(own)) for name, own in seen.items()})
+
     def having_seen(self, seen: Sequence[Source]) -> Self:
         """With these records among those that the guard against leaks knows."""
         records = {*self.records, *map(stored_id, seen)}

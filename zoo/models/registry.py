@@ -148,6 +148,12 @@ def asks_to_stack(name: str, args: Mapping[str, Any]) -> bool:
     return STACK in _common_arguments(name) and bool(args.get(STACK))
 
 
+def with_anchor(name: str, args: dict[str, Any], on_beats: bool) -> dict[str, Any]:
+    """Pooling over a strip cannot tell which of its beats is meant, so a model that can read at the anchor does."""
+    can_anchor = "anchored" in inspect.signature(get_entry(name).factory).parameters
+    return {"anchored": True} | args if on_beats and can_anchor else args
+
+
 def _common_arguments(name: str) -> set[str]:
     """Those that every model takes. A user's own may have an argument of such a name, which then stays its own."""
     return {patient_context.ARGUMENT, STACK} - inspect.signature(get_entry(name).factory).parameters.keys()

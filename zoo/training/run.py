@@ -136,15 +136,12 @@ def _provenance_after(training: Training, thresholds: tuple[float, ...]) -> Prov
         task_args=dict(task.arguments),
         unit=task.unit,
         common_fs=task.common_fs,
-        patient_wise=task.patient_wise and earlier.patient_wise,
-        records=earlier.records,
-        people=earlier.people,
-        signals=earlier.signals,
-        synthetic=task.synthetic or earlier.synthetic,
+        patient_wise=task.patient_wise,
+        synthetic=task.synthetic,
         thresholds=thresholds,
         recipe_hash=training.recipe.digest(),
     )
-    return own.having_seen(training.records).anonymous()
+    return own.after(earlier).having_seen(training.records).anonymous()
 
 
 def _predict(training: Training) -> dict[str, Predictions]:

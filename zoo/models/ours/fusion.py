@@ -76,15 +76,13 @@ def fusion(
     # This rebuilds a saved one. `zoo.create` has made each branch's name into its full config.
     if not branches or not all(isinstance(one, Mapping) and one.keys() == {"config", "frozen"} for one in branches):
         raise ZooError("A fusion gets its branches when it is created, and keeps them. With weights, leave them out.")
-    models = [build(ModelConfig.parse(one["config"], "A branch")) for one in branches]
-    return fused_encoder(spec, models, [one["frozen"] for one in branches], width, demographics)
+    built = [(build(ModelConfig.parse(one["config"], "A branch")), one["frozen"]) for one in branches]
+    return fused_encoder(spec, built, width, demographics)
 
 
-def fused_encoder(
-    spec: InputSpec, models: Sequence[Model], frozen: Sequence[bool], width: int, demographics: bool
-) -> Fusion:
-    """The models become part of it. Their InputSpecs are those that `fused_spec` gave."""
-    branches = [ModelBranch(model, spec, width, is_frozen) for model, is_frozen in zip(models, frozen, strict=True)]
+def fused_encoder(spec: InputSpec, models: Sequence[tuple[Model, bool]], width: int, demographics: bool) -> Fusion:
+    """The models, each frozen or not, become part of it. Their InputSpecs are those that `fused_spec` gave."""
+    branches = [ModelBranch(model, spec, width, frozen) for model, frozen in models]
     encoder = Fusion(branches, Metadata(width, HIDE_METADATA) if demographics else None)
     encoder.covariates = CovariateTokens(spec.covariates, width) if spec.covariates else None
     return encoder

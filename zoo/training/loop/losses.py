@@ -9,7 +9,7 @@ from zoo.errors import ZooError
 from zoo.models import Model
 from zoo.training.loop.batches import class_weights
 from zoo.training.loop.functions import Function, Registry
-from zoo.training.recipes.schema import Loss
+from zoo.training.recipes.schema import BASE_LOSSES, Loss
 
 LOSSES = Registry("loss", Loss.model_fields)
 
@@ -77,7 +77,7 @@ def loss_function(settings: Loss, regression: bool) -> Function:
     name = settings.name
     if regression and name == "asymmetric":
         raise ZooError("The asymmetric loss is for a multi-label task, and this is a regression. Use smooth_l1.")
-    if regression and name in ("cross_entropy", "focal"):  # the base recipes serve both kinds of task
+    if regression and name in BASE_LOSSES:
         name = "smooth_l1"
     offered = {} if settings.gamma is None else {"gamma": settings.gamma}
     return LOSSES.bind(name, settings.model_extra or {}, offered)

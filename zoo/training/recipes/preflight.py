@@ -1,6 +1,5 @@
 """Turning a recipe into its task and model, and finding every mistake before any work starts."""
 
-import inspect
 import warnings
 from collections.abc import Sequence
 from typing import Any
@@ -13,7 +12,7 @@ from zoo.errors import ZooError
 from zoo.inputs.covariates import Covariate
 from zoo.models import Model, build, configure
 from zoo.models.parts.lead_rows import SPARE
-from zoo.models.registry import get_entry
+from zoo.models.registry import get_entry, with_anchor
 from zoo.records.databases.download import fetch
 from zoo.records.leads import CHEST_LEADS, STANDARD_LEADS, Leads, rows_named, wants_all
 from zoo.records.sources import fetch_missing
@@ -43,9 +42,7 @@ def make_model(recipe: Recipe, task: Task, start: Model | None = None) -> Model:
     if "train" not in task.records:
         raise ZooError(f"All of this {task.name} is test data. Mark some as train, or score it with `zoo evaluate`.")
     leads = _leads_of(recipe, task)
-    args = recipe.args
-    if task.unit == "beat" and "anchored" in inspect.signature(get_entry(recipe.model).factory).parameters:
-        args = {"anchored": True} | args  # pooling over a strip cannot tell which of its beats is meant
+    args = with_anchor(recipe.model, recipe.args, task.unit == "beat")
     covariates = task.split("train").covariates if task.covariates else {}
     spec = recipe.spec | {"covariates": [Covariate.fit(name, values) for name, values in covariates.items()]}
     given: dict[str, Any] = {"labels": task.labels, "head": recipe.head, "spec": spec, "leads": leads}

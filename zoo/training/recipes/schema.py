@@ -14,6 +14,8 @@ from zoo.settings import Settings
 
 FORMAT = 1
 NAME_PATTERN = r"^\w[\w.+-]*$"
+BASE_LOSSES = ("cross_entropy", "focal")
+"""A model's base recipe may name these, though it serves regression and pretraining too."""
 
 
 class Optimizer(Settings):
@@ -63,7 +65,7 @@ class Loss(Settings):
         """Stored recipes spell out the focal loss's default, which their hash leaves out."""
         if isinstance(values, str):
             return {"name": values}
-        is_focal = isinstance(values, dict) and values.get("name", "focal") in ("cross_entropy", "focal")
+        is_focal = isinstance(values, dict) and values.get("name", "focal") in BASE_LOSSES
         return values | {"gamma": None} if is_focal and values.get("gamma") == 2 else values
 
 
@@ -211,8 +213,7 @@ class Train(Settings):
             raise ValueError("The plateau schedule watches validation accuracy. Set train.validation, such as 0.1.")
         if (self.reads_corpus or self.unlabelled) and (self.validation_share or self.probe or self.part):
             raise ValueError("A pretraining stage takes no validation, probe or part. Remove them.")
-        is_own_loss = self.loss.name not in ("cross_entropy", "focal")  # a model's base recipe may name these
-        if (self.reads_corpus or self.unlabelled) and (self.augment.mixup or is_own_loss):
+        if (self.reads_corpus or self.unlabelled) and (self.augment.mixup or self.loss.name not in BASE_LOSSES):
             raise ValueError("A pretraining stage has losses of its own, and takes no other, nor mixup. Remove them.")
         if self.statements and not self.pretrain:
             raise ValueError("train.statements adds to pretraining. Set train.pretrain={} too.")
