@@ -287,11 +287,11 @@ class Model(nn.Module):
         return self.with_extra_losses(criterion(self(batch)), batch)
 
     def with_extra_losses(self, loss: Tensor, batch: Batch) -> Tensor:
-        branches = {part for one in self.encoder.modules() if isinstance(one, Model) for part in one.modules()}
+        of_branches: set[nn.Module] = set()
         for module in self.encoder.modules():
-            if module in branches:  # each of a fusion's has an input of its own, and is asked through its holder
-                continue
-            if extra_loss := getattr(type(module), "extra_loss", None):
+            if isinstance(module, Model):  # each of a fusion's has an input of its own, and is asked through its holder
+                of_branches.update(module.modules())
+            if (extra_loss := getattr(type(module), "extra_loss", None)) and module not in of_branches:
                 loss = loss + extra_loss(module, batch)
         return loss
 

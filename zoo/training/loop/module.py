@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Iterator
 from fnmatch import fnmatchcase
-from functools import partial
+from functools import partial, reduce
 from itertools import cycle
 from typing import Any
 
@@ -136,7 +136,7 @@ class Stage(LightningModule):
         self._seed_dropout(int(for_dropout))
         batch, targets = pair
         losses = self._losses(augmented(batch, self._augmentations, int(for_batch)), targets)
-        loss = torch.stack(list(losses.values())).sum()
+        loss = reduce(torch.add, losses.values())
         self._recent.append({name: term.detach() for name, term in (losses | {"loss": loss}).items()})
         return loss
 
@@ -151,9 +151,8 @@ class Stage(LightningModule):
         self.average.update(step)
         if not (validate or step == self.steps or step % LOG_STEPS == 0):
             return False
-        reduce = self.trainer.strategy.reduce
         losses = {name: torch.stack([one[name] for one in self._recent]) for name in self._recent[0]}
-        means = {name: float(reduce(own.mean())) for name, own in losses.items()}
+        means = {name: float(self.trainer.strategy.reduce(own.mean())) for name, own in losses.items()}
         self._recent.clear()
         if not np.isfinite(means["loss"]):
             raise ZooError(

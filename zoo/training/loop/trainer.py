@@ -76,8 +76,8 @@ class _Bookkeeping(Callback):
         due = has_logged and trainer.strategy.broadcast(now - self.saved >= stage.machine.checkpoint_seconds)
         ended = trainer.global_step == trainer.max_steps or trainer.should_stop
         # A run may be stopped or requeued before it has scored, and should not train again for that.
-        may_resume = stage.number + 1 < len(folder.recipe.stages) or self.deadline.is_set or slurm_job() is not None
-        if due or is_late or (ended and may_resume):
+        may_resume = ended and (stage.number + 1 < len(folder.recipe.stages) or self.deadline.is_set or slurm_job())
+        if due or is_late or may_resume:
             trainer.save_checkpoint(folder.checkpoint(stage.number), weights_only=False)
             self.saved = time.monotonic()
         if (due or is_late or ended) and trainer.is_global_zero:

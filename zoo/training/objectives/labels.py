@@ -1,5 +1,6 @@
 """Learning a task's own labels or values."""
 
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -47,7 +48,7 @@ class Labels(Objective):
 
     def losses(self, batch: Batch, targets: list[Targets]) -> dict[str, Tensor]:
         def of_outputs(outputs: Tensor) -> Tensor:
-            return torch.stack([one.share * self._criterion(outputs, one.labels, one.weights) for one in targets]).sum()
+            return reduce(torch.add, [one.share * self._criterion(outputs, one.labels, one.weights) for one in targets])
 
         return {"loss": self.model.loss(batch, of_outputs, self.settings.part)}
 
