@@ -41,9 +41,40 @@ def test_every_objective_of_a_corpus_takes_a_step(name, more, need):
     assert_steps(*read_recipes(name, BRIEF | {"args.width": 0.25}))
 
 
+def test_the_objective_of_waves_takes_a_step(need):
+    need("ludb", "nstdb")
+    assert_steps(*read_recipes("cpu/tasks/wave_net", BRIEF | {"stages": [], "task": "ludb_waves", "task_args": {}}))
+
+
 @pytest.mark.parametrize("train", [{"unlabelled": {}}, EXTRAS], ids=["unlabelled", "labels"])
 def test_the_other_objectives_take_a_step(train, tiny):
     assert_steps(*read_recipes(merge(tiny, {"train": train}), BRIEF))
+
+
+def test_a_fusion_takes_a_step(tiny):
+    args = {"branches": [{"name": "s4.mitbih_common", "frozen": True}, "rr_fwave_cnn"], "demographics": True}
+    recipe = {"task": tiny["task"], "task_args": tiny["task_args"], "model": "fusion", "args": args}
+    assert_steps(*read_recipes(recipe, BRIEF))
+
+
+@pytest.mark.parametrize("kind", ["classes", "labels", "values"])
+def test_fine_tuning_with_covariates_and_weights_answers_as_the_cpu_does(kind, twelve_leads):
+    X, classes = twelve_leads
+    y = {"classes": classes, "labels": np.column_stack([classes, 1 - classes]), "values": 50.5 + 10 * classes}[kind]
+    facts = {"bmi": np.linspace(20, 35, len(X)), "ward": ["ICU", "day", None] * (len(X) // 3)}
+    estimator = (zoo.ECGRegressor if kind == "values" else zoo.ECGClassifier)(fs=100, steps=2, device=DEVICE)
+    estimator.fit(X, y, covariates=facts, sample_weight=1 + classes)
+    answer = estimator.predict if kind == "values" else estimator.predict_proba
+    on_gpu = answer(X, facts)
+    estimator.set_params(device="cpu")
+    np.testing.assert_allclose(on_gpu, answer(X, facts), rtol=0.01, atol=0.02)
+
+
+def test_a_run_that_stops_in_time_goes_on_and_is_scored(tiny, tmp_path):
+    settings = BRIEF | {"train.steps": 4, "train.ema": 0.9, "train.keep": "best", "train.validate_every": 1}
+    assert zoo.run(tiny, settings, out=tmp_path, max_minutes=1e-6) == []
+    (result,) = zoo.run(tiny, settings, out=tmp_path)
+    assert result.steps == 4 and result.hardware["device"] != "cpu"
 
 
 def test_a_deterministic_run_with_attention_repeats(tiny):
@@ -70,6 +101,17 @@ def test_scores_equal_the_cpus(name):
 def test_features_equal_the_cpus(four_leads):
     on_gpu, on_cpu = (zoo.embed(four_leads, "lead_net", device=one) for one in (DEVICE, "cpu"))
     np.testing.assert_allclose(on_gpu, on_cpu, atol=0.01 * np.abs(on_cpu).max())
+
+
+def test_waves_equal_the_cpus(twelve_leads):
+    on_gpu, on_cpu = (zoo.delineate(twelve_leads[0][:2], fs=100, device=one)[0] for one in (DEVICE, "cpu"))
+    assert on_gpu.intervals["qrs_ms"] == pytest.approx(on_cpu.intervals["qrs_ms"], abs=4)
+
+
+def test_a_resting_ecg_gets_the_cpus_statements(twelve_leads):
+    recording = zoo.Recording(np.tile(twelve_leads[0][0], 2), 100)
+    on_gpu, on_cpu = (zoo.predict(recording, device=one).summary()["overall"] for one in (DEVICE, "cpu"))
+    assert on_gpu["probabilities"] == pytest.approx(on_cpu["probabilities"], abs=0.02)
 
 
 def test_the_predict_command_finds_the_cpus_beats(tmp_path, cli):
