@@ -1,4 +1,4 @@
-# Shared by every paper-size recipe: all GPUs of the node, in mixed precision. No GPU has run these yet.
+# Shared by every paper-size recipe: all GPUs of the node, in mixed precision.
 # Where a paper gives no setting, the ones here apply.
 format: 1
 train:

@@ -1,4 +1,4 @@
-# A larger lead_net, for a GPU. It has no paper, and no GPU has run this.
+# A larger lead_net, for a GPU. It has no paper, and no published weights.
 extends: ../base/statements.yaml
 variant: large
 args: {width: 2, depth: 2}

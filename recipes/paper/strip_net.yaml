@@ -1,4 +1,4 @@
-# A larger strip_net, for a GPU: 1.6 M parameters. It has no paper, and no GPU has run this.
+# A larger strip_net, for a GPU: 1.6 M parameters. It has no paper, and no published weights.
 extends: ../base/pretrain.yaml
 model: strip_net
 variant: large
