@@ -192,7 +192,7 @@ def test_truncated_and_overlong_files_are_refused(files, name, monkeypatch):
 
 
 @pytest.mark.parametrize("titles", ["", "time,II\n"])
-@pytest.mark.parametrize("time", ["0.0x0", "#VALUE!", "ï»¿0.000", ":00:00.000", "????"])
+@pytest.mark.parametrize("time", ["0.0x0", "#VALUE!", "ï»¿0.000", ":00:00.000", "????", "approx. 0.0"])
 def test_a_first_row_with_a_garbled_time_is_no_title_and_does_not_go_unsaid(read, titles, time):
     recording = read(f"{titles}{time},{MV[0]}\n" + rows("{},{}", clock(TIME[1:]), MV[1:]))
     assert_is_the_signal(recording, MV[1:])

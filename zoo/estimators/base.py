@@ -102,7 +102,7 @@ class ECGEstimator(BaseEstimator):
             self.model_, self.history_ = train_unsaved(self._recipe(), task, start)
         if self.out is not None:
             save(self.model_, Path(self.out) / FILE_NAME)
-        vars(self).update(learned)
+        self.__dict__.update(learned)
         return self
 
     def _targets(self, y: Any) -> tuple[np.ndarray, Sequence[str], dict[str, Any]]:

@@ -84,7 +84,7 @@ class Provenance(Settings):
 
     def after(self, *earlier: "Provenance") -> Self:
         """With all that the weights it began from had seen, so that the guard against leaks still knows them."""
-        every = (self, *earlier)
+        every: list[Provenance] = [self, *earlier]
         seen = {name: {own for one in every for own in getattr(one, name)} for name in ("records", "people", "signals")}
         kind = {"patient_wise": all(x.patient_wise for x in every), "synthetic": any(x.synthetic for x in every)}
         return self.model_copy(update=kind | {name: tuple(sorted(own)) for name, own in seen.items()})

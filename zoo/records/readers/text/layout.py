@@ -25,7 +25,8 @@ HEAD_BYTES = 1 << 19
 JUDGED_ROWS = 400
 LONG_LINE = 4096
 VALUE = re.compile(rf"{NUMBER.pattern}|{CLOCK.pattern}|{DATE}|[AP]M")
-SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|[#?*]{2,}")
+WAS_A_VALUE = re.compile(r"\d[.,:]\d|^#[A-Z/0]+[!?]$|^[#?*]{2,}$")
+"""Part of a number or a time, or what a spreadsheet shows in place of one."""
 
 
 @dataclass
@@ -69,7 +70,7 @@ class Layout:
     def has_broken_first_row(self) -> bool:
         """Whether the line right above the data holds samples beside a garbled time, as a log that starts mid-line."""
         time, *cells = split("".join(self.preamble[-1:]), self.separator) or [""]
-        is_garbled = sum(map(str.isdigit, time)) > sum(map(str.isalpha, time)) or SPREADSHEET_ERROR.fullmatch(time)
+        is_garbled = sum(map(str.isdigit, time)) > sum(map(str.isalpha, time)) or WAS_A_VALUE.search(time)
         is_like_data = list(map(is_word, cells)) == list(map(is_word, self.filled_rows[0][1:]))
         return bool(is_garbled and is_word(time) and is_like_data and any(map(NUMBER.fullmatch, cells)))
 
