@@ -64,10 +64,11 @@ FULL_SIZE_INTRODUCTION = """## At full size: unseen MIT-BIH patients
 Each architecture as `zoo.create` builds it, with the data, budget and augmentation of the small sizes below, at the
 rate of its [best trial](docs/leaderboard/settings.md#trials-at-full-size).
 `zoo run recipes/paper/leaderboard.yaml model=NAME` runs a row."""
-FULL_SIZE_KEY = """**Small size** is the mean F1 of the model's row below, and **Gain** is what the full size adds \
-to it.
-Where the parameters are equal, the two differ only in their window, rate or seeds. **Training** is in seconds on the
-hardware named; on a GPU, those are GPU-seconds. It compares only between rows of one hardware."""
+FULL_SIZE_KEY = """**Small size** is the mean F1 of the model's row below, and **Gain** is the difference. That \
+includes any change
+of input: many small sizes read a window and rate that were chosen for labelling one beat, and not the model's own.
+**Training** is in seconds on the hardware named; on a GPU, those are GPU-seconds. It compares only between rows of one
+hardware."""
 
 
 def board_results(results: Sequence[Result]) -> list[Result]:
@@ -193,14 +194,20 @@ def _full_size_sections(rows: Sequence[Row], small_rows: Sequence[Row]) -> list[
         small = small_of.get(first.model)
         scores = [f"**{row.score:.1f}**", score_interval(row), percent(small.score) if small else MISSING]
         sizes = [count(one.results[0].parameters) if one else MISSING for one in (row, small)]
-        return [place, escape(row.name), *scores, *gain_cells(row, small), *sizes, *_training(first)]
+        inputs = [_input(one.results[0]) if one else MISSING for one in (row, small)]
+        return [place, escape(row.name), *scores, *gain_cells(row, small), *sizes, *inputs, *_training(first)]
 
     header = ["#", "Model", "Mean F1", "95% interval", "Small size", "Gain", "95% interval of the gain"]
-    header += ["Parameters", "Small size's parameters", "Training (s)", "Hardware"]
+    header += ["Parameters", "Small size's parameters", "Input", "Small size's input", "Training (s)", "Hardware"]
     lines = [cells(place, row) for place, row in enumerate(rows, 1)]
     not_run = ", ".join(map(escape, sorted(small_of.keys() - {row.results[0].model for row in rows})))
     missing = f"**Not run at full size:** {not_run}." if not_run else ""
     return [FULL_SIZE_INTRODUCTION, table(header, lines), missing, resolution(rows), FULL_SIZE_KEY]
+
+
+def _input(result: Result) -> str:
+    spec = result.config["spec"]
+    return f"{spec['before'] + spec['after']:.3g} s at {spec['fs']:g} Hz"
 
 
 def _training(result: Result) -> tuple[str, str]:
