@@ -43,4 +43,5 @@ def _slope(has: np.ndarray, stated: np.ndarray) -> float:
     odds = logit(stated.clip(SUREST, 1 - SUREST))
     if has.all() or not has.any() or odds[has].min() >= odds[~has].max() or odds[has].max() <= odds[~has].min():
         return np.nan
-    return LogisticRegression(C=1e9, tol=1e-6).fit(odds[:, None], has).coef_.item()
+    weights = np.full(len(has), 1e9)  # these drown the penalty, whose argument differs between scikit-learn's versions
+    return LogisticRegression(tol=1e-6).fit(odds[:, None], has, weights).coef_.item()
