@@ -71,9 +71,8 @@ def test_thresholds_come_from_validation_and_figures_follow_from_the_predictions
         split: np.column_stack([table.label.str.contains(one) for one in result.labels])
         for split, table in tables.items()
     }
-    assert result.thresholds == pytest.approx(
-        best_thresholds(truth["val"], tables["val"][columns].to_numpy()), abs=1e-4
-    )
+    from_file = best_thresholds(truth["val"], tables["val"][columns].to_numpy())
+    assert result.thresholds == pytest.approx(from_file, abs=1e-3)  # the weights are rounded to float16 in between
     given = tables["test"][columns].to_numpy() >= result.thresholds
     expected = reference.multilabel_confusion_matrix(truth["test"], given)
     np.testing.assert_array_equal(result.matrix(), expected.reshape(-1, 4))
