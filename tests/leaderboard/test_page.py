@@ -114,7 +114,7 @@ def add(board, source):
 
 
 def test_the_page_opens_with_the_full_sizes_beside_the_small_ones(board, source, add, cli):
-    on_cpu = {"hardware": {"device": "cpu", "cpu": "Chip", "threads": 1}, "train_seconds": 1234}
+    on_cpu = {"hardware": {"device": "cpu", "cpu": "Chip", "threads": 1, "jobs": 2}, "train_seconds": 1234}
     on_gpus = {"hardware": {"device": "Card", "processes": 2}, "train_seconds": 20}
     for name in ("cheap", "dear", "waiting"):
         add(name, 0, parameters=7)
@@ -127,7 +127,7 @@ def test_the_page_opens_with_the_full_sizes_beside_the_small_ones(board, source,
     _, full, small = (board.parent / "leaderboard.md").read_text().split("\n## ")
     assert "| 1 | dear-paper | **100.0** | 100.0–100.0 | 64.7 | +35.3 | +35.3 to +35.3 | 3 M | 7 |" in full
     assert "| 2 | cheap-paper | **87.9** |" in full and "| 2 k | 7 | 1.5 s at 125 Hz | 1.5 s at 125 Hz |" in full
-    assert "| 40 | GPU: Card |" in full and "| 1,234 | CPU: Chip, 1 thread |" in full
+    assert "| 40 | GPU: Card |" in full and "| 1,234 | CPU: Chip, 1 thread, one of 2 jobs |" in full
     assert "**Not run at full size:** waiting." in full and "-paper" not in small
     assert not (board.parent / "docs/leaderboard/context.md").exists()
     settings = (board.parent / "docs/leaderboard/settings.md").read_text()

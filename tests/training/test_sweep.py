@@ -59,6 +59,7 @@ def test_jobs_give_the_same_weights_and_outlive_a_killed_one(tiny, tmp_path, mon
         zoo.run([dying, merge(sound, DIVERGES), sound | {"seed": [0, 1]}], out=tmp_path / "two", jobs=2)
     assert [one.confusion for one in raised.value.results] == [one.confusion for one in in_turn]
     assert outputs(tmp_path / "two") == outputs(tmp_path / "one")
+    assert raised.value.results[0].hardware == in_turn[0].hardware | {"jobs": 2}
 
     assert zoo.run(sound | {"seed": [2, 3, 4]}, out=tmp_path / "two", jobs=2, max_minutes=1e-6) == []
     assert [path.parent.name for path in (tmp_path / "two").rglob("*.ckpt")] == ["light_cnn.seed2"]

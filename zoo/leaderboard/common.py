@@ -68,7 +68,7 @@ FULL_SIZE_KEY = """**Small size** is the mean F1 of the model's row below, and *
 includes any change
 of input: many small sizes read a window and rate that were chosen for labelling one beat, and not the model's own.
 **Training** is in seconds on the hardware named; on a GPU, those are GPU-seconds. It compares only between rows of one
-hardware."""
+hardware, and a run that shared it with other jobs says so."""
 
 
 def board_results(results: Sequence[Result]) -> list[Result]:
@@ -214,6 +214,8 @@ def _training(result: Result) -> tuple[str, str]:
     """The seconds, added up over the devices, and what those were."""
     hardware = result.hardware
     seconds = f"{result.train_seconds * hardware.get('processes', 1):,.0f}"
+    shared = f", one of {hardware['jobs']} jobs" if "jobs" in hardware else ""
     if hardware["device"] != "cpu":
-        return seconds, escape(f"GPU: {hardware['device']}")
-    return seconds, escape(f"CPU: {hardware['cpu']}, {hardware['threads']} thread{'s' * (hardware['threads'] > 1)}")
+        return seconds, escape(f"GPU: {hardware['device']}{shared}")
+    threads = "1 thread" if hardware["threads"] == 1 else f"{hardware['threads']} threads"
+    return seconds, escape(f"CPU: {hardware['cpu']}, {threads}{shared}")

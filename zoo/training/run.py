@@ -62,6 +62,7 @@ def train_and_save(
     overwrite: bool,
     deadline: Deadline = Deadline(),  # noqa: B008
     callbacks: Callbacks = Callbacks(),  # noqa: B008
+    jobs: int = 1,
     scored: bool = True,
 ) -> Result | None:
     """Raises OutOfTime at the deadline. A run that is not `scored` has an untrained head, and no result."""
@@ -72,7 +73,7 @@ def train_and_save(
             unseen = without_seen_twins(task, model)
             training = _train(Training(model, unseen, unseen.split("train"), recipe, work, deadline, callbacks))
             predictions = _predict(training) if scored else {}
-            hardware = training.hardware | environment.processor()
+            hardware = training.hardware | environment.processor() | ({"jobs": jobs} if jobs > 1 else {})
         model.cpu()
         if scored:
             result = _score(training, predictions, hardware)

@@ -45,6 +45,7 @@ class _Options(NamedTuple):
     overwrite: bool
     deadline: Deadline
     callbacks: Callbacks
+    jobs: int = 1
 
 
 def run(
@@ -153,7 +154,7 @@ def _in_turn(folders: Iterator[RunFolder], options: _Options) -> Outcomes:
 
 
 def _as_jobs(folders: Iterator[RunFolder], options: _Options, count: int) -> Outcomes:
-    job = partial(_job, options=options, jobs=count)
+    job = partial(_job, options=options._replace(jobs=count))
     for folder, status in side_by_side(job, folders, count):
         if status == 0 and (result := folder.stored_result()):
             yield folder, result
@@ -163,8 +164,8 @@ def _as_jobs(folders: Iterator[RunFolder], options: _Options, count: int) -> Out
             yield folder, ZooError(f"Its process ended with status {status}. If memory ran out, ask for fewer jobs.")
 
 
-def _job(folder: RunFolder, options: _Options, jobs: int) -> None:
-    recipe = folder.recipe.model_copy(update={"machine": share_of(folder.recipe.machine, jobs)})
+def _job(folder: RunFolder, options: _Options) -> None:
+    recipe = folder.recipe.model_copy(update={"machine": share_of(folder.recipe.machine, options.jobs)})
     keep_freed_memory()
     try:
         import_user_code(recipe.imports)
