@@ -31,7 +31,7 @@ sweep:
   - {model: strip_net, train: {optimizer: {lr: 6e-3}}}
   # A mean over ten pieces cannot tell which of them holds the labelled beat, so these two read one piece around it.
   - {model: resnet1d, args: {piece_seconds: 2}, spec: {before: 1.25, after: 0.75}, train: {optimizer: {lr: 1e-4}}}
-  - {model: stft_resnet, args: {piece_seconds: 2}, spec: {before: 1.25, after: 0.75}, train: {optimizer: {lr: 4e-4}}}
+  - {model: stft_resnet, args: {piece_seconds: 2}, spec: {before: 1.25, after: 0.75}, train: {optimizer: {lr: 1e-4}}}
   # The standard baselines and lead_net, given one lead
   - {model: inception1d, leads: 1, train: {optimizer: {lr: 4e-4}}}
   - {model: lead_net, leads: 1, train: {optimizer: {lr: 4e-4}}}
